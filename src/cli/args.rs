@@ -1,0 +1,105 @@
+//! Options that several commands share.
+
+use std::ops::RangeInclusive;
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+
+use super::output::note;
+use crate::input;
+use crate::lab::trace::Window;
+use crate::settings::{Settings, Sources, UPLINK_PORT};
+use crate::wire::capture::{self, Ending, Packet};
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Settings")]
+pub struct SettingsArgs {
+    /// Read settings from this TOML file
+    #[arg(long, short, global = true, value_name = "FILE")]
+    config: Option<PathBuf>,
+    /// Override one setting; may be repeated
+    #[arg(long, global = true, value_name = "SECTION.KEY=VALUE", value_parser = key_and_value)]
+    set: Vec<(String, String)>,
+}
+
+impl SettingsArgs {
+    pub fn sources(self) -> Sources {
+        let text = |text: std::ffi::OsString| text.to_string_lossy().into_owned();
+        let environment = std::env::vars_os().map(|(name, value)| (text(name), text(value))).collect();
+        Sources { file: self.config, environment, overrides: self.set }
+    }
+}
+
+fn key_and_value(text: &str) -> Result<(String, String), &'static str> {
+    let (key, value) = text.split_once('=').ok_or("write it as section.key=value")?;
+    Ok((key.into(), value.into()))
+}
+
+/// Parses a number that must be within `limits`.
+pub fn within(limits: RangeInclusive<f64>) -> impl Fn(&str) -> Result<f64, String> + Clone {
+    move |text| {
+        let number = text.trim().parse().ok().filter(|number| limits.contains(number));
+        number.ok_or_else(|| format!("give a number from {} to {}", limits.start(), limits.end()))
+    }
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Window of the trace")]
+pub struct WindowArgs {
+    /// The place in the trace that is put at the node [default: its middle]
+    #[arg(long, value_name = "X,Y", value_parser = place, allow_hyphen_values = true)]
+    center: Option<(f64, f64)>,
+    /// Keep only what is this close to the center
+    #[arg(long, value_name = "METRES", value_parser = within(1.0..=1e8))]
+    radius: Option<f64>,
+    /// Start at this time of the trace: seconds, or HH:MM[:SS] for a trace that counts from midnight
+    #[arg(long, value_name = "TIME", value_parser = time_of_day, allow_hyphen_values = true)]
+    from: Option<f64>,
+    /// Keep only this much time
+    #[arg(long, value_name = "SECONDS", value_parser = within(0.001..=1e9))]
+    duration: Option<f64>,
+}
+
+impl WindowArgs {
+    pub fn window(&self) -> Window {
+        Window { center: self.center, radius_m: self.radius, from_s: self.from, duration_s: self.duration }
+    }
+}
+
+fn place(text: &str) -> Result<(f64, f64), String> {
+    let (x, y) = text.split_once(',').ok_or("write it as X,Y in metres")?;
+    Ok((within(-1e8..=1e8)(x)?, within(-1e8..=1e8)(y)?))
+}
+
+fn time_of_day(text: &str) -> Result<f64, String> {
+    let parts = text.split(':').map(within(-1e11..=1e11)).collect::<Result<Vec<f64>, _>>();
+    match parts.as_deref() {
+        Ok(&[seconds]) => Ok(seconds),
+        Ok(&[hours, minutes]) => Ok(hours * 3600.0 + minutes * 60.0),
+        Ok(&[hours, minutes, seconds]) => Ok(hours * 3600.0 + minutes * 60.0 + seconds),
+        _ => Err("give seconds, or HH:MM, or HH:MM:SS".into()),
+    }
+}
+
+#[derive(clap::Args)]
+pub struct CaptureArgs {
+    /// A pcap or pcapng file, or text with one hex datagram a line; - is standard input. Several are read in turn
+    #[arg(required = true, value_name = "CAPTURE")]
+    captures: Vec<PathBuf>,
+}
+
+impl CaptureArgs {
+    pub fn read(&self, settings: &Settings, mut each: impl FnMut(Packet) -> Result<()>) -> Result<()> {
+        let uplink_ports = [settings.uplink.udp.0.map_or(UPLINK_PORT, |address| address.port()), UPLINK_PORT];
+        for path in &self.captures {
+            let name = path.display();
+            let ending = input::open(path).and_then(|stream| capture::read(stream, &uplink_ports, &mut each));
+            if let Ending::CutAfter(count) = ending.with_context(|| name.to_string())? {
+                note(format_args!(
+                    "warning: {name} is cut off or damaged after packet {count}; all before that was read"
+                ));
+            }
+        }
+        Ok(())
+    }
+}

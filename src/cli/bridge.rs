@@ -1,0 +1,150 @@
+//! A bridge for simulated vehicles: sends their statuses to a live node on time, and hears its warnings.
+
+use std::io::ErrorKind;
+use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr};
+use std::time::Duration;
+
+use anyhow::{Context, Result, anyhow, bail};
+use futures_util::StreamExt;
+use tokio::io::AsyncWriteExt;
+use tokio::net::{TcpStream, UdpSocket};
+use tokio::time::{Instant, sleep_until, timeout};
+use tokio_util::codec::FramedRead;
+
+use crate::lab::trace::Trace;
+use crate::lab::units::Fleet;
+use crate::model::{Status, Warning};
+use crate::node::framing::Delimited;
+use crate::node::signals::Stop;
+use crate::node::system_time;
+use crate::wire::protobuf::{decode_downlink, delimited, encode_uplink};
+
+/// How long the last warnings are waited for.
+const LINGER: Duration = Duration::from_millis(300);
+const PATIENCE: Duration = Duration::from_secs(5);
+
+enum Socket {
+    Udp(UdpSocket, Vec<u8>),
+    Tcp(FramedRead<TcpStream, Delimited>),
+}
+
+pub struct Bridge {
+    node: SocketAddr,
+    socket: Socket,
+    /// Datagrams that came back as undeliverable.
+    refused: u64,
+    pub totals: Totals,
+}
+
+#[derive(Default)]
+pub struct Totals {
+    pub sent: u64,
+    pub lost: u64,
+    pub warnings: u64,
+    pub interrupted: bool,
+}
+
+impl Bridge {
+    pub async fn connect(node: SocketAddr, tcp: bool) -> Result<Self> {
+        let socket = if tcp {
+            let stream = timeout(PATIENCE, TcpStream::connect(node))
+                .await
+                .map_err(anyhow::Error::from)
+                .and_then(|made| Ok(made?));
+            let stream = stream
+                .with_context(|| format!("cannot connect to {node}; is `fogwarn serve` running there?"))?;
+            stream.set_nodelay(true)?;
+            Socket::Tcp(FramedRead::new(stream, Delimited::default()))
+        } else {
+            let any: SocketAddr = if node.is_ipv4() {
+                (Ipv4Addr::UNSPECIFIED, 0).into()
+            } else {
+                (Ipv6Addr::UNSPECIFIED, 0).into()
+            };
+            let socket = UdpSocket::bind(any).await?;
+            socket2::SockRef::from(&socket).set_recv_buffer_size(4 << 20)?;
+            socket.connect(node).await.with_context(|| format!("cannot send to {node}"))?;
+            Socket::Udp(socket, vec![0; 2048])
+        };
+        Ok(Self { node, socket, refused: 0, totals: Totals::default() })
+    }
+
+    /// Plays the trace from now on. `heard` gets each warning, and the seconds since the start.
+    pub async fn play(
+        &mut self,
+        trace: &Trace,
+        fleet: Fleet,
+        stop: &mut Stop,
+        mut heard: impl FnMut(&Warning, f64) -> Result<()>,
+    ) -> Result<()> {
+        let (started, epoch) = (Instant::now(), system_time());
+        let mut arrivals = Fleet { epoch, ..fleet }.drive(&trace.journeys);
+        let (mut next, mut due) = (arrivals.next(), started);
+        let sent_before = self.totals.sent;
+        loop {
+            due = next
+                .map_or(due, |(arrives, _)| started + Duration::from_micros((arrives - epoch).max(0) as u64));
+            tokio::select! {
+                () = stop.requested() => {
+                    self.totals.interrupted = true;
+                    break;
+                }
+                warnings = self.receive() => for warning in warnings? {
+                    self.totals.warnings += 1;
+                    heard(&warning, started.elapsed().as_secs_f64())?;
+                },
+                () = sleep_until(if next.is_some() { due } else { due + LINGER }) => {
+                    if next.is_none() {
+                        break;
+                    }
+                    let now = epoch + started.elapsed().as_micros() as i64;
+                    while let Some((_, status)) = next.filter(|(arrives, _)| *arrives <= now) {
+                        self.send(&status).await?;
+                        next = arrivals.next();
+                    }
+                }
+            }
+            // A node that restarts refuses a few. One that is not there refuses every other datagram.
+            let judged = next.is_none() || started.elapsed() > Duration::from_secs(2);
+            if judged && self.refused * 3 > self.totals.sent - sent_before {
+                bail!("nothing listens on UDP {}; is `fogwarn serve` running there?", self.node);
+            }
+        }
+        self.totals.lost += arrivals.lost;
+        self.refused = 0;
+        Ok(())
+    }
+
+    async fn send(&mut self, status: &Status) -> Result<()> {
+        let message = encode_uplink(std::slice::from_ref(status));
+        self.totals.sent += 1;
+        let outcome = match &mut self.socket {
+            Socket::Udp(socket, _) => socket.send(&message).await.map(drop),
+            Socket::Tcp(stream) => timeout(PATIENCE, stream.get_mut().write_all(&delimited(&message)))
+                .await
+                .unwrap_or_else(|late| Err(late.into())),
+        };
+        self.tolerate_refusal(outcome).with_context(|| format!("cannot send to {}", self.node))
+    }
+
+    async fn receive(&mut self) -> Result<Vec<Warning>> {
+        match &mut self.socket {
+            Socket::Udp(socket, buffer) => match socket.recv(buffer).await {
+                Ok(length) => Ok(decode_downlink(&buffer[..length]).unwrap_or_default()),
+                Err(error) => Ok(self.tolerate_refusal(Err(error)).map(|()| Vec::new())?),
+            },
+            Socket::Tcp(messages) => match messages.next().await {
+                Some(Ok(message)) => Ok(decode_downlink(&message).unwrap_or_default()),
+                _ => {
+                    Err(anyhow!("{} closed the connection; is this machine in its uplink.allow?", self.node))
+                }
+            },
+        }
+    }
+
+    fn tolerate_refusal(&mut self, outcome: std::io::Result<()>) -> std::io::Result<()> {
+        let refused = outcome.as_ref().is_err_and(|error| error.kind() == ErrorKind::ConnectionRefused);
+        self.refused += u64::from(refused);
+        if refused { Ok(()) } else { outcome }
+    }
+}

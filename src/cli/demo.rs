@@ -1,0 +1,133 @@
+//! `fogwarn demo`
+
+use std::collections::HashMap;
+use std::net::TcpListener;
+
+use anyhow::{Context, Result};
+
+use super::args::within;
+use super::bridge::Bridge;
+use super::drive::UnitArgs;
+use super::output::{note, print};
+use crate::lab::trace::{Trace, Window};
+use crate::model::{Kind, Severity, Warning};
+use crate::node::signals::Stop;
+use crate::node::{self, Node, logging};
+use crate::settings::{Address, LogLevel, Settings, Sources};
+
+/// The middle of Cologne, the paper's city.
+const POSITION: (f64, f64) = (50.9375, 6.9603);
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// How long to run; the traffic repeats after two minutes
+    #[arg(long, value_name = "SECONDS", default_value = "40", value_parser = within(1.0..=1e6))]
+    duration: f64,
+    /// Send over TCP, not UDP
+    #[arg(long)]
+    tcp: bool,
+    #[command(flatten)]
+    units: UnitArgs,
+}
+
+pub fn run(args: &Args, sources: &Sources) -> Result<()> {
+    let settings = beside_a_real_node(sources.load()?.settings);
+    let _flush = logging::start(&settings.log)?;
+    node::exit_on_panic();
+    super::block_on(async {
+        let mut stop = Stop::new()?;
+        let node = Node::start(&settings)?;
+        let uplink = if args.tcp { node.addresses.tcp } else { node.addresses.udp };
+        let mut bridge =
+            Bridge::connect(uplink.context("the demo needs the uplink listener")?, args.tcp).await?;
+        note(format_args!(
+            "A busy junction, where a few drivers fail to give way. Runs for {} s; Ctrl-C stops it.",
+            args.duration
+        ));
+        if let Some(http) = node.addresses.http {
+            note(format_args!("Metrics: http://{http}/metrics\n"));
+        }
+
+        let (mut played_s, mut vehicles) = (0.0, 0);
+        while args.duration - played_s >= 1.0 && !bridge.totals.interrupted {
+            let window = Window {
+                center: Some((0.0, 0.0)),
+                duration_s: Some(args.duration - played_s),
+                ..Window::default()
+            };
+            let mut trace = Trace::bundled(window)?;
+            trace.journeys.iter_mut().for_each(|journey| journey.id += vehicles);
+            let mut told = HashMap::new();
+            let tell = |warning: &Warning, seconds: f64| {
+                let first = told.get(&warning.conflict_id) < Some(&warning.severity);
+                if first {
+                    told.insert(warning.conflict_id, warning.severity);
+                    print(format_args!("{:5.1} s  {}", played_s + seconds, describe(warning)))?;
+                }
+                Ok(())
+            };
+            bridge
+                .play(&trace, args.units.fleet(&trace, settings.required_position()?), &mut stop, tell)
+                .await?;
+            played_s += trace.duration_s();
+            vehicles += trace.journeys.len() as u64;
+        }
+        let total = |name: &str| node.total(&format!("fogwarn_{name}_total"));
+        print(format_args!(
+            "\nSummary: {} statuses received and {} lost on the way; {} conflicts, {} warnings sent; {} slots run, {} missed.",
+            total("statuses_received"),
+            total("statuses_lost"),
+            total("conflicts"),
+            total("warnings_sent"),
+            total("slots"),
+            total("slots_missed"),
+        ))
+    })
+}
+
+/// Settings that work whatever else runs on this machine, and that touch nothing of a real node's.
+fn beside_a_real_node(mut settings: Settings) -> Settings {
+    let defaults = Settings::default();
+    let (latitude, longitude) = settings.position().unwrap_or(POSITION);
+    (settings.node.latitude, settings.node.longitude) = (Some(latitude), Some(longitude));
+    (settings.uplink.udp, settings.uplink.tcp, settings.uplink.allow) =
+        (Address::loopback(0), Address::loopback(0), None);
+    let busy = settings.http.listen.0.is_some_and(|address| TcpListener::bind(address).is_err());
+    if busy && settings.http.listen == defaults.http.listen {
+        settings.http.listen = Address::loopback(0);
+    }
+    if settings.log == defaults.log {
+        settings.log.level = LogLevel::Error;
+    }
+    settings
+}
+
+fn describe(warning: &Warning) -> String {
+    const SIDES: [&str; 8] = [
+        "ahead",
+        "ahead on the right",
+        "on the right",
+        "behind on the right",
+        "behind",
+        "behind on the left",
+        "on the left",
+        "ahead on the left",
+    ];
+    let side = SIDES[(warning.other_bearing_deg / 45.0).round() as usize % 8];
+    let kind = match warning.kind {
+        Kind::Crossing => "crossing",
+        Kind::RearEnd => "rear-end",
+        Kind::HeadOn => "head-on",
+        Kind::Merging => "merging",
+    };
+    let (own, other, seconds) =
+        (warning.vehicle.number, warning.other_vehicle.number, warning.time_to_conflict_s);
+    match warning.severity {
+        Severity::Warning => format!(
+            "WARNING   vehicle {own}: {kind} collision in {seconds:.1} s with vehicle {other}, {side}"
+        ),
+        Severity::Advisory => format!(
+            "advisory  vehicle {own}: close {kind} pass in {seconds:.1} s with vehicle {other}, {side}"
+        ),
+    }
+}

@@ -1,0 +1,71 @@
+//! The command line: a thin file for each command.
+
+mod args;
+mod bridge;
+mod check;
+mod decode;
+mod demo;
+mod drive;
+mod output;
+mod replay;
+mod serve;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use crate::settings::BadSettings;
+
+const EXIT_BAD_SETTINGS: u8 = 78;
+
+/// Roadside collision warning: vehicle statuses in, timely warnings out.
+#[derive(Parser)]
+#[command(name = "fogwarn", version, after_help = "To see it work, with no set-up: fogwarn demo")]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    settings: args::SettingsArgs,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run the node
+    Serve,
+    /// Run the node and drive bundled traffic at it; needs no set-up
+    Demo(demo::Args),
+    /// Validate the configuration and print the settings in force
+    Check,
+    /// Play a trace as on-board units against a live node, and print the warnings that come back
+    Drive(drive::Args),
+    /// Run a capture through the engine, and print the warnings that it would send
+    Replay(replay::Args),
+    /// Print what each packet of a capture holds
+    Decode(decode::Args),
+}
+
+/// Runs the `fogwarn` command on this process's arguments and environment.
+pub fn run() -> ExitCode {
+    let cli = Cli::parse();
+    let sources = cli.settings.sources();
+    let outcome = match cli.command {
+        Command::Serve => serve::run(&sources),
+        Command::Demo(args) => demo::run(&args, &sources),
+        Command::Check => check::run(&sources),
+        Command::Drive(args) => drive::run(&args, &sources),
+        Command::Replay(args) => replay::run(&args, &sources),
+        Command::Decode(args) => decode::run(&args, &sources),
+    };
+    match outcome {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) if error.is::<output::Closed>() => ExitCode::SUCCESS,
+        Err(error) => {
+            output::note(format_args!("error: {error:#}"));
+            if error.is::<BadSettings>() { ExitCode::from(EXIT_BAD_SETTINGS) } else { ExitCode::FAILURE }
+        }
+    }
+}
+
+fn block_on<T>(work: impl Future<Output = anyhow::Result<T>>) -> anyhow::Result<T> {
+    tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(work)
+}

@@ -1,0 +1,137 @@
+//! Gives each conflict a lasting id, and each vehicle its most urgent one.
+
+use rustc_hash::FxHashMap;
+
+use super::calibrate::Body;
+use super::conflict::Conflict;
+use super::track::Track;
+use crate::model::time::{MILLISECOND, Micros, SECOND};
+use crate::model::{Frame, Severity, Source, Warning};
+
+/// A conflict that comes back within this time, or three slots, is the same conflict.
+const SAME_WITHIN: Micros = 2 * SECOND;
+/// A warning outlasts two lost repeats, and this much at least.
+const LEAST_VALIDITY: Micros = 300 * MILLISECOND;
+/// A vehicle's warning moves to another conflict only if that one is sooner by this much.
+const LOYALTY_S: f32 = 0.3;
+/// Two and a half conflicts for each vehicle of a full table.
+const MAX_REMEMBERED: usize = 50_000;
+
+/// A warning and where it goes.
+#[derive(Clone, Copy, Debug)]
+pub struct Delivery {
+    pub warning: Warning,
+    pub to: Source,
+    /// True for one delivery of a conflict: its first at this severity.
+    pub starts: bool,
+}
+
+#[derive(Debug)]
+struct Known {
+    id: u64,
+    seen: Micros,
+    announced: Option<Severity>,
+    /// When the vehicle with the lower serial, and the other, were last told of it.
+    told: [Micros; 2],
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Choice {
+    conflict: Conflict,
+    side: usize,
+    /// Less is more urgent; the other vehicle's serial settles ties.
+    rank: (std::cmp::Reverse<Severity>, f32, u64),
+}
+
+#[derive(Debug, Default)]
+pub struct Alerts {
+    known: FxHashMap<[u64; 2], Known>,
+    choices: Vec<Option<Choice>>,
+    last_id: u64,
+    now: Micros,
+    period: Micros,
+}
+
+/// Names a pair of vehicles, whichever comes first.
+pub fn pair_key(a: &Body, b: &Body) -> [u64; 2] {
+    [a.serial.min(b.serial), a.serial.max(b.serial)]
+}
+
+impl Alerts {
+    pub fn begin(&mut self, bodies: usize, now: Micros, period: Micros) {
+        let memory = if self.known.len() > MAX_REMEMBERED { period } else { SAME_WITHIN.max(3 * period) };
+        self.known.retain(|_, known| now - known.seen <= memory);
+        self.choices.clear();
+        self.choices.resize(bodies, None);
+        (self.now, self.period) = (now, period);
+    }
+
+    pub fn offer(&mut self, conflict: Conflict, bodies: &[Body]) {
+        let pair = conflict.bodies.map(|index| &bodies[index]);
+        let told = self.known.get_mut(&pair_key(pair[0], pair[1])).map(|known| {
+            known.seen = self.now;
+            known.told
+        });
+        for side in 0..2 {
+            let (own, other) = (pair[side].serial, pair[1 - side].serial);
+            let current = told.is_some_and(|told| self.now - told[usize::from(own > other)] <= self.period);
+            let time_s = conflict.times_s[side] - if current { LOYALTY_S } else { 0.0 };
+            let rank = (std::cmp::Reverse(conflict.severity), time_s, other);
+            let choice = &mut self.choices[conflict.bodies[side]];
+            if choice.is_none_or(|choice| rank < choice.rank) {
+                *choice = Some(Choice { conflict, side, rank });
+            }
+        }
+    }
+
+    pub fn finish(&mut self, bodies: &[Body], tracks: &[Track], frame: &Frame, out: &mut Vec<Delivery>) {
+        for &Choice { conflict, side, .. } in self.choices.iter().flatten() {
+            let pair = conflict.bodies.map(|index| &bodies[index]);
+            let (own, other) = (pair[side], pair[1 - side]);
+            let known = self.known.entry(pair_key(own, other)).or_insert_with(|| {
+                // Counting on from the time keeps ids apart across restarts, and below 2⁵³ for JSON.
+                self.last_id = (self.last_id + 1).max(self.now.max(0) as u64);
+                Known {
+                    id: self.last_id,
+                    seen: self.now,
+                    announced: None,
+                    told: [self.now - 2 * self.period; 2],
+                }
+            });
+            known.told[usize::from(own.serial > other.serial)] = self.now;
+            let starts = known.announced < Some(conflict.severity);
+            known.announced = known.announced.max(Some(conflict.severity));
+
+            let (latitude_deg, longitude_deg) = frame.to_wgs84(conflict.point);
+            let bearing = (other.motion.place - own.motion.place).heading() - own.motion.heading;
+            let report = &tracks[own.track].report;
+            let warning = Warning {
+                vehicle: report.status.vehicle,
+                other_vehicle: tracks[other.track].report.status.vehicle,
+                conflict_id: known.id,
+                severity: conflict.severity,
+                kind: conflict.kind(pair),
+                time_to_conflict_s: to_hundredths(conflict.times_s[side]),
+                headway_s: to_hundredths((conflict.times_s[0] - conflict.times_s[1]).abs()),
+                latitude_deg,
+                longitude_deg,
+                other_bearing_deg: ((bearing.to_degrees() * 10.0).round() as i32).rem_euclid(3600) as f32
+                    / 10.0,
+                issued_at_unix_us: self.now,
+                valid_for_ms: ((3 * self.period).max(LEAST_VALIDITY) / MILLISECOND) as u32,
+            };
+            out.push(Delivery { warning, to: report.source, starts });
+        }
+    }
+
+    pub fn shift(&mut self, step: Micros) {
+        for known in self.known.values_mut() {
+            known.seen += step;
+            known.told = known.told.map(|told| told + step);
+        }
+    }
+}
+
+fn to_hundredths(seconds: f32) -> f32 {
+    (seconds * 100.0).round() / 100.0
+}

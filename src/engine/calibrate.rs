@@ -1,0 +1,97 @@
+//! Steps 2 and 3: who takes part in a slot, and where each of them is at that instant.
+
+use super::config::{Algorithm, EngineConfig};
+use super::filter::Height;
+use super::motion::Motion;
+use super::track::Track;
+use crate::model::Vec2;
+use crate::model::time::{MILLISECOND, Micros, micros, seconds};
+
+/// A silent vehicle is carried on for this long: through two lost reports at 1 Hz, or a radio shadow.
+const COAST: Micros = 3_200 * MILLISECOND;
+/// A road passes over another by at least this much, and satellite heights err by less.
+const OVERPASS_M: f32 = 4.5;
+/// A greater difference in height is a unit with another datum, or with none.
+const TALLEST_INTERCHANGE_M: f32 = 35.0;
+
+/// A vehicle as it is at the slot's instant.
+#[derive(Clone, Copy, Debug)]
+pub struct Body {
+    /// Its index in the table.
+    pub track: usize,
+    pub serial: u64,
+    pub motion: Motion,
+    /// Half its width (`x`) and half its length (`y`).
+    pub half: Vec2,
+    pub height: Option<Height>,
+    /// How long ago it was last measured.
+    pub age_s: f32,
+    pub knows_heading: bool,
+}
+
+impl Body {
+    /// Whether one of the two will pass over the other at `point`.
+    pub fn passes_over(&self, other: &Self, point: Vec2) -> bool {
+        let at_point = |body: &Self| {
+            let run = (point - body.motion.place).length() * body.motion.speed.signum();
+            body.height.map(|height| height.elevation + height.slope * run)
+        };
+        let apart = at_point(self).zip(at_point(other)).map(|(a, b)| (a - b).abs());
+        apart.is_some_and(|apart| (OVERPASS_M..TALLEST_INTERCHANGE_M).contains(&apart))
+    }
+}
+
+/// How long a track outlives the last thing heard from it.
+pub fn memory(config: &EngineConfig) -> Micros {
+    COAST.max(3 * config.slot_period())
+}
+
+/// The vehicle at `now`, if it takes part in this slot.
+pub fn calibrate(index: usize, track: &Track, now: Micros, config: &EngineConfig) -> Option<Body> {
+    let silence = now - track.report.arrived;
+    let grace = micros(config.loss_grace_s);
+    let at_edge = || f64::from(track.report.place.length()) >= config.range_m - config.edge_margin_m;
+    let (motion, age_s) = if config.algorithm == Algorithm::Tccw {
+        let (filtered, age) = (track.filter.motion(), now - track.sampled);
+        let overdue = silence > track.cadence.period().max(config.slot_period()) + grace;
+        let left = overdue && at_edge() && filtered.ahead().dot(filtered.place) * filtered.speed >= 0.0;
+        let known = track.reports > 0 && track.clock.is_steady() && track.filter.knows_speed;
+        if left || !known || track.renamed_at.is_some() || age > memory(config) {
+            return None;
+        }
+        let age_s = seconds(age).max(0.0);
+        (filtered.advanced(age_s), age_s)
+    } else {
+        let lost =
+            config.algorithm == Algorithm::Paper && silence > config.slot_period() + grace && !at_edge();
+        if silence >= config.slot_period() && !lost {
+            return None;
+        }
+        let age_s = seconds(silence) + track.drawn_delay_s;
+        (as_reported(track).straight_on(age_s), age_s)
+    };
+    let knows_heading = track.filter.knows_heading;
+    let half = Vec2::new(track.width, if knows_heading { track.length } else { track.width }) * 0.5;
+    Some(Body {
+        track: index,
+        serial: track.serial,
+        motion,
+        half,
+        height: track.filter.height,
+        age_s,
+        knows_heading,
+    })
+}
+
+/// The last report as it stands, with only its gaps filled from the track.
+fn as_reported(track: &Track) -> Motion {
+    let (status, filtered) = (&track.report.status, track.filter.motion());
+    let known = |reading: Option<f32>| reading.filter(|_| track.filter.knows_heading);
+    Motion {
+        place: track.report.place,
+        heading: status.heading_deg.map_or(filtered.heading, f32::to_radians),
+        speed: known(status.speed_mps).unwrap_or(filtered.speed),
+        acceleration: known(status.acceleration_mps2).unwrap_or(filtered.acceleration),
+        yaw_rate: 0.0,
+    }
+}

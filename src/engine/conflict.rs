@@ -1,0 +1,37 @@
+//! A conflict between two vehicles in one slot, and what kind it is.
+
+use super::calibrate::Body;
+use crate::model::{Kind, Severity, Vec2};
+
+/// Cosines of the angle between two directions of travel.
+const ALIGNED: f32 = 0.978; // 12°
+const SHALLOW: f32 = 0.64; // 50°
+const OPPOSED: f32 = -0.866; // 150°
+
+#[derive(Clone, Copy, Debug)]
+pub struct Conflict {
+    /// Indices into the slot's bodies.
+    pub bodies: [usize; 2],
+    pub severity: Severity,
+    pub point: Vec2,
+    /// When each gets there.
+    pub times_s: [f32; 2],
+    /// Which way each then faces.
+    pub facing: [Vec2; 2],
+    /// Whether they meet side to side, and not nose to tail.
+    pub abreast: bool,
+}
+
+impl Conflict {
+    pub fn kind(&self, bodies: [&Body; 2]) -> Kind {
+        if bodies.iter().any(|body| !body.knows_heading) {
+            return Kind::RearEnd;
+        }
+        match self.facing[0].dot(self.facing[1]) {
+            cosine if cosine > ALIGNED && !self.abreast => Kind::RearEnd,
+            cosine if cosine > SHALLOW => Kind::Merging,
+            cosine if cosine < OPPOSED => Kind::HeadOn,
+            _ => Kind::Crossing,
+        }
+    }
+}

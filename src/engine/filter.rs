@@ -1,0 +1,281 @@
+//! Turns one vehicle's noisy, partial reports into its motion.
+
+use std::f32::consts::PI;
+
+use super::kalman::Kalman;
+use super::motion::{Motion, STANDING_MPS, fade, roll};
+use crate::model::{Status, Vec2, wrap_angle};
+
+const DEGREE: f32 = PI / 180.0;
+/// The errors of an ordinary on-board unit.
+const SPEED_ERROR: f32 = 0.1;
+const ACCELERATION_ERROR: f32 = 0.2;
+const HEADING_ERROR: f32 = DEGREE;
+/// How fast a driver's acceleration wanders between manoeuvres, per root second.
+const JERK: f32 = 0.6;
+/// How fast the part of a turn that the reported yaw rate does not explain wanders, per root second.
+const UNEXPLAINED_TURN: f32 = 1.0 * DEGREE;
+/// The same without a reported yaw rate.
+const UNREPORTED_TURN: f32 = 5.0 * DEGREE;
+/// A reported yaw rate, or a change in it, below this is noise.
+const YAW_NOISE: f32 = 1.5 * DEGREE;
+/// How long dead reckoning is preferred to a reported position, with a timestamp and without.
+const TIMED_MEMORY_S: f32 = 0.08;
+const UNTIMED_MEMORY_S: f32 = 0.35;
+/// A position this far from the expected one starts afresh.
+const LEAP_M: f32 = 6.0;
+/// A missing speed or heading is taken from a stretch of path this long, or from this much time.
+const CHORD_M: f32 = 3.0;
+const CHORD_S: f32 = 0.9;
+/// The road's slope is measured over this distance.
+const SLOPE_RUN_M: f32 = 25.0;
+
+#[derive(Clone, Debug)]
+pub struct Filter {
+    place: Vec2,
+    /// Speed, acceleration, and the offset of the reported acceleration (a slope, or a dead sensor).
+    drive: Kalman,
+    /// Heading, the true turn for each unit of reported yaw rate, and the turn beyond that.
+    /// Units have been seen to report a fifth of the turn, a constant, or the wrong sign.
+    steer: Kalman,
+    reported_yaw: f32,
+    smooth_yaw: f32,
+    /// Where the present chord began, and how long ago.
+    chord: (Vec2, f32),
+    pub knows_speed: bool,
+    pub knows_heading: bool,
+    has_moved: bool,
+    pub height: Option<Height>,
+}
+
+/// A vehicle's elevation and the slope that it is on.
+#[derive(Clone, Copy, Debug)]
+pub struct Height {
+    pub elevation: f32,
+    pub slope: f32,
+    mark: (Vec2, f32),
+}
+
+impl Filter {
+    pub fn new(status: &Status, place: Vec2) -> Self {
+        let mut filter = Self {
+            place,
+            drive: Kalman::new([0.0; 3], [30.0, 1.0, 0.1]),
+            steer: Kalman::new([0.0, 1.0, 0.0], [PI, 0.4, DEGREE]),
+            reported_yaw: 0.0,
+            smooth_yaw: 0.0,
+            chord: (place, 0.0),
+            knows_speed: false,
+            knows_heading: false,
+            has_moved: false,
+            height: None,
+        };
+        filter.smooth_yaw = status.yaw_rate_dps.unwrap_or(0.0).to_radians();
+        filter.update(status, place, 0.0, true);
+        filter
+    }
+
+    /// As of the last report.
+    pub fn motion(&self) -> Motion {
+        let [speed, acceleration, _] = self.drive.state;
+        let [heading, yaw_gain, other_turn] = self.steer.state;
+        let moving_off = acceleration > 2.0 * ACCELERATION_ERROR;
+        let mut motion = Motion { place: self.place, heading, ..Motion::default() };
+        if self.knows_heading && self.knows_speed && (speed.abs() >= STANDING_MPS || moving_off) {
+            motion.speed =
+                if speed.abs() < STANDING_MPS { speed.max(0.0) } else { speed.clamp(-120.0, 120.0) };
+            motion.acceleration = acceleration.clamp(-10.0, 6.0);
+            motion.yaw_rate = (yaw_gain * self.smooth_yaw + other_turn).clamp(-2.0, 2.0);
+        }
+        motion
+    }
+
+    /// Takes a report made `elapsed_s` after the last. `timed` says that this interval is exact.
+    pub fn update(&mut self, status: &Status, place: Vec2, elapsed_s: f32, timed: bool) {
+        let (before, knew_motion) = (self.motion(), self.knows_speed && self.knows_heading);
+        let chord = self.take_chord(place, elapsed_s);
+        self.update_drive(status, chord, elapsed_s, timed);
+        self.update_steer(status, chord, elapsed_s);
+
+        let after = self.motion();
+        let heading = before.heading + wrap_angle(after.heading - before.heading) / 2.0;
+        let reckoned =
+            self.place + Vec2::from_heading(heading) * ((before.speed + after.speed) / 2.0 * elapsed_s);
+        let trusted = knew_motion && (place - reckoned).length() < LEAP_M;
+        let kept = if trusted {
+            fade(elapsed_s, if timed { TIMED_MEMORY_S } else { UNTIMED_MEMORY_S })
+        } else {
+            0.0
+        };
+        self.place = place.lerp(reckoned, kept);
+        self.update_height(status, elapsed_s);
+    }
+
+    /// The way travelled and the time it took, once that is long enough to stand out from noise.
+    fn take_chord(&mut self, place: Vec2, elapsed_s: f32) -> Option<(Vec2, f32)> {
+        let (way, seconds) = (place - self.chord.0, self.chord.1 + elapsed_s);
+        let ready = seconds >= CHORD_S || (way.length() >= CHORD_M && seconds >= 0.15);
+        self.chord = if ready { (place, 0.0) } else { (self.chord.0, seconds) };
+        ready.then_some((way, seconds))
+    }
+
+    fn update_drive(&mut self, status: &Status, chord: Option<(Vec2, f32)>, dt: f32, timed: bool) {
+        let drive = &mut self.drive;
+        let [speed, acceleration, _] = drive.state;
+        // Left to itself the filter stops at zero. Only a reported speed takes it into reverse.
+        drive.state[0] = roll(if speed > -STANDING_MPS { speed.max(0.0) } else { speed }, acceleration, dt).1;
+        if drive.state[0] == 0.0 {
+            drive.state[1] = acceleration.max(0.0);
+        }
+        let jerk = JERK * JERK * dt;
+        drive.spread(
+            [[1.0, dt, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]],
+            [jerk * dt * dt / 3.0, jerk, 1e-3 * dt],
+        );
+
+        if let Some(reported) = status.acceleration_mps2 {
+            let (observes, variance) = ([0.0, 1.0, 1.0], ACCELERATION_ERROR.powi(2));
+            let error = reported - drive.expected(observes);
+            if drive.is_surprised(observes, error, variance) {
+                drive.doubt([(error * dt).powi(2), error * error, 0.0]);
+            }
+            drive.correct(observes, error, variance);
+        }
+        let timing_error = if timed { 0.0 } else { 0.03 };
+        let (measured, observes, deviation) = match (status.speed_mps, chord) {
+            (Some(speed), _) => (speed, [1.0, 0.0, 0.0], SPEED_ERROR + timing_error * acceleration.abs()),
+            (None, Some((way, seconds))) => {
+                let speed = (way.length() / seconds).min(120.0);
+                (speed, [1.0, -seconds / 2.0, 0.0], (0.15 + timing_error * speed) / seconds)
+            }
+            (None, None) => return,
+        };
+        let error = measured - drive.expected(observes);
+        if drive.is_surprised(observes, error, deviation * deviation) {
+            let unseen = (error * error).min(1.0);
+            drive.doubt([
+                error * error,
+                unseen,
+                if status.acceleration_mps2.is_some() { unseen } else { 0.0 },
+            ]);
+        }
+        drive.correct(observes, error, deviation * deviation);
+        self.knows_speed = true;
+    }
+
+    fn update_steer(&mut self, status: &Status, chord: Option<(Vec2, f32)>, dt: f32) {
+        let yaw = status.yaw_rate_dps.unwrap_or(0.0).to_radians();
+        let mean_yaw = (yaw + std::mem::replace(&mut self.reported_yaw, yaw)) / 2.0;
+        let change = yaw - self.smooth_yaw;
+        self.smooth_yaw += change * if change.abs() > YAW_NOISE { 0.9 } else { 1.0 - fade(dt, 0.3) };
+
+        let speed = self.drive.state[0];
+        let standing = self.knows_speed && speed.abs() < STANDING_MPS;
+        // A standing vehicle's heading wanders, or is sent as zero.
+        if standing && self.has_moved {
+            self.steer.state[2] = 0.0;
+            return;
+        }
+        let steer = &mut self.steer;
+        let [heading, yaw_gain, other_turn] = steer.state;
+        let kept = fade(dt, 4.0);
+        steer.state =
+            [wrap_angle(heading + (yaw_gain * mean_yaw + other_turn) * dt), yaw_gain, other_turn * kept];
+        // Noise on a straight road would teach that the reported rate means nothing.
+        let lever = if mean_yaw.abs() > YAW_NOISE { mean_yaw * dt } else { 0.0 };
+        let wander =
+            if status.yaw_rate_dps.is_some() { UNEXPLAINED_TURN } else { UNREPORTED_TURN }.powi(2) * dt;
+        let noise = [wander * dt * dt / 3.0 + (change * dt / 2.0).powi(2), 1e-3 * dt, wander];
+        steer.spread([[1.0, lever, dt], [0.0, 1.0, 0.0], [0.0, 0.0, kept]], noise);
+
+        let (measured, lag_s, deviation) = match (status.heading_deg, chord) {
+            (Some(heading), _) => (heading.to_radians(), 0.0, HEADING_ERROR),
+            (None, Some((way, seconds))) if way.length() > 0.7 => {
+                (way.heading() + if speed < 0.0 { PI } else { 0.0 }, seconds / 2.0, 0.2 / way.length())
+            }
+            _ => return,
+        };
+        let observes = [1.0, -lag_s * self.smooth_yaw, -lag_s];
+        let error = wrap_angle(measured - steer.expected(observes));
+        if steer.is_surprised(observes, error, deviation * deviation) {
+            steer.doubt([error * error / 4.0, 0.0, (error * error).min(0.02)]);
+        }
+        steer.correct(observes, error, deviation * deviation);
+        steer.state[1] = steer.state[1].clamp(-2.0, 5.0);
+        steer.state[2] = steer.state[2].clamp(-2.0, 2.0);
+        self.knows_heading = true;
+        self.has_moved |= !standing;
+    }
+
+    fn update_height(&mut self, status: &Status, dt: f32) {
+        let Some(reported) = status.elevation_m else { return };
+        let height = self.height.get_or_insert(Height {
+            elevation: reported,
+            slope: 0.0,
+            mark: (self.place, reported),
+        });
+        let reckoned = height.elevation + height.slope * self.drive.state[0] * dt;
+        height.elevation = reported + (reckoned - reported) * fade(dt, 0.3);
+        let run = (self.place - height.mark.0).length();
+        if run >= SLOPE_RUN_M {
+            height.slope = ((height.elevation - height.mark.1) / run).clamp(-0.2, 0.2);
+            height.mark = (self.place, height.elevation);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::{Format, VehicleId};
+
+    /// Six seconds on a bend at 12 m/s and 6° a second, slowing by 1 m/s², as reported by `unit`.
+    fn filtered(unit: impl Fn(&Motion, &mut Status)) -> (Motion, Motion) {
+        let mut truth =
+            Motion { speed: 12.0, acceleration: -1.0, yaw_rate: 6.0 * DEGREE, ..Motion::default() };
+        let report = |truth: &Motion| {
+            let mut status = Status::new(VehicleId::new(Format::Protobuf, 1), 0.0, 0.0);
+            unit(truth, &mut status);
+            status
+        };
+        let mut filter = Filter::new(&report(&truth), truth.place);
+        for _ in 0..60 {
+            truth = truth.advanced(0.1);
+            filter.update(&report(&truth), truth.place, 0.1, true);
+        }
+        (filter.motion(), truth)
+    }
+
+    fn assert_close((found, truth): (Motion, Motion)) {
+        assert!((found.place - truth.place).length() < 0.1, "{found:?} is not {truth:?}");
+        assert!((found.speed - truth.speed).abs() < 0.3, "{found:?} is not {truth:?}");
+        assert!((found.acceleration - truth.acceleration).abs() < 0.3, "{found:?} is not {truth:?}");
+        assert!(wrap_angle(found.heading - truth.heading).abs() < 2.5 * DEGREE, "{found:?} is not {truth:?}");
+        assert!((found.yaw_rate - truth.yaw_rate).abs() < DEGREE, "{found:?} is not {truth:?}");
+    }
+
+    #[test]
+    fn motion_is_worked_out_from_positions_alone() {
+        assert_close(filtered(|_, _| {}));
+    }
+
+    #[test]
+    fn a_weak_reversed_or_stuck_yaw_rate_is_overruled_by_the_heading() {
+        for (gain, offset) in [(1.0, 0.0), (0.25, 0.0), (-1.0, 0.0), (0.0, 0.0), (0.0, -4.0)] {
+            assert_close(filtered(|truth, status| {
+                status.speed_mps = Some(truth.speed);
+                status.heading_deg = Some(truth.heading.to_degrees());
+                status.yaw_rate_dps = Some(truth.yaw_rate.to_degrees() * gain + offset);
+            }));
+        }
+    }
+
+    #[test]
+    fn an_acceleration_stuck_at_zero_is_overruled_by_the_speed() {
+        assert_close(filtered(|truth, status| {
+            status.speed_mps = Some(truth.speed);
+            status.heading_deg = Some(truth.heading.to_degrees());
+            status.acceleration_mps2 = Some(0.0);
+        }));
+    }
+}

@@ -1,0 +1,164 @@
+//! The spatial index: finds the pairs of boxes that overlap, within a budget of work.
+
+use crate::model::Vec2;
+
+/// A twelve-lane jam puts about 200 boxes in a cell.
+const CELL_CAP: usize = 400;
+/// Units of work in one search; a unit is a box test, about two nanoseconds.
+const BUDGET: usize = 16_000_000;
+
+/// An axis-aligned box.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Bounds {
+    pub low: Vec2,
+    pub high: Vec2,
+}
+
+impl Bounds {
+    pub const EMPTY: Self = Self { low: Vec2::new(f32::MAX, f32::MAX), high: Vec2::new(f32::MIN, f32::MIN) };
+
+    pub fn at(point: Vec2) -> Self {
+        Self { low: point, high: point }
+    }
+
+    pub fn union(self, other: Self) -> Self {
+        Self {
+            low: Vec2::new(lesser(self.low.x, other.low.x), lesser(self.low.y, other.low.y)),
+            high: Vec2::new(greater(self.high.x, other.high.x), greater(self.high.y, other.high.y)),
+        }
+    }
+
+    pub fn grown(self, margin: f32) -> Self {
+        let margin = Vec2::new(margin, margin);
+        Self { low: self.low - margin, high: self.high + margin }
+    }
+
+    pub fn overlaps(&self, other: &Self) -> bool {
+        (self.low.x <= other.high.x)
+            & (other.low.x <= self.high.x)
+            & (self.low.y <= other.high.y)
+            & (other.low.y <= self.high.y)
+    }
+}
+
+/// `f32::min` without its care for NaN, which costs three instructions in four.
+pub fn lesser(a: f32, b: f32) -> f32 {
+    if a < b { a } else { b }
+}
+
+/// See [`lesser`].
+pub fn greater(a: f32, b: f32) -> f32 {
+    if a > b { a } else { b }
+}
+
+/// Scratch space, kept between slots so that a search allocates nothing.
+#[derive(Debug, Default)]
+pub struct Grid {
+    /// For each box: its first and last column, and its first and last row.
+    spans: Vec<[u32; 4]>,
+    /// For each cell: where its members start, and how many it has so far.
+    cells: Vec<(u32, u32)>,
+    members: Vec<(Bounds, u32)>,
+    /// For each box: the last one that it was paired with.
+    paired: Vec<u32>,
+}
+
+impl Grid {
+    /// Calls `visit(earlier, later)` once for each pair that overlaps; it returns the work that it did.
+    ///
+    /// Boxes are served in order, so when a cell or the budget is full it is the last that miss out.
+    /// Returns how many did.
+    pub fn search(&mut self, boxes: &[Bounds], mut visit: impl FnMut(usize, usize) -> usize) -> usize {
+        let columns = self.lay_out(boxes);
+        self.paired.clear();
+        self.paired.resize(boxes.len(), u32::MAX);
+        let (mut work, mut capped) = (0, 0);
+        for (later, (bounds, span)) in boxes.iter().zip(&self.spans).enumerate() {
+            if work > BUDGET {
+                return capped + boxes.len() - later;
+            }
+            let mut left_out = false;
+            for cell in cells_of(span, columns) {
+                let (start, count) = &mut self.cells[cell];
+                if *count as usize == CELL_CAP {
+                    left_out = true;
+                    continue;
+                }
+                let end = (*start + *count) as usize;
+                for (other, earlier) in &self.members[*start as usize..end] {
+                    if other.overlaps(bounds)
+                        && std::mem::replace(&mut self.paired[*earlier as usize], later as u32)
+                            != later as u32
+                    {
+                        work += visit(*earlier as usize, later);
+                    }
+                }
+                work += *count as usize;
+                self.members[end] = (*bounds, later as u32);
+                *count += 1;
+            }
+            capped += usize::from(left_out);
+        }
+        capped
+    }
+
+    /// Sizes the cells and reserves each one's room. Returns the number of columns.
+    fn lay_out(&mut self, boxes: &[Bounds]) -> u32 {
+        let whole = boxes.iter().fold(Bounds::at(Vec2::default()), |whole, bounds| whole.union(*bounds));
+        let side = |bounds: &Bounds| greater(bounds.high.x - bounds.low.x, bounds.high.y - bounds.low.y);
+        let count = boxes.len().max(1) as f32;
+        // At the root mean square of the sides, a box lies in four cells on average, whatever the mix.
+        let typical = (boxes.iter().map(|bounds| side(bounds).powi(2)).sum::<f32>() / count).sqrt();
+        let most_across = (16.0 * count).sqrt();
+        let per_metre = 1.0 / typical.max(side(&whole) / most_across).max(1.0);
+        let place = |at: f32, from: f32| (((at - from) * per_metre) as u32).min(most_across as u32);
+        let span = |b: &Bounds| {
+            let [x, y] = [whole.low.x, whole.low.y];
+            [place(b.low.x, x), place(b.high.x, x), place(b.low.y, y), place(b.high.y, y)]
+        };
+        let [_, last_column, _, last_row] = span(&whole);
+        let columns = last_column + 1;
+
+        self.spans.clear();
+        self.spans.extend(boxes.iter().map(span));
+        self.cells.clear();
+        self.cells.resize((columns * (last_row + 1)) as usize, (0, 0));
+        for span in &self.spans {
+            cells_of(span, columns).for_each(|cell| self.cells[cell].1 += 1);
+        }
+        let mut room = 0;
+        for cell in &mut self.cells {
+            (*cell, room) = ((room, 0), room + cell.1.min(CELL_CAP as u32));
+        }
+        self.members.resize(room as usize, (Bounds::EMPTY, 0));
+        columns
+    }
+}
+
+fn cells_of(&[left, right, bottom, top]: &[u32; 4], columns: u32) -> impl Iterator<Item = usize> {
+    (bottom..top + 1)
+        .flat_map(move |row| (left..right + 1).map(move |column| (row * columns + column) as usize))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_crowd_on_one_spot_is_capped_and_the_first_are_still_served() {
+        let boxes = vec![Bounds::at(Vec2::new(5.0, 5.0)).grown(2.0); 10_000];
+        let mut pairs = Vec::new();
+        let capped = Grid::default().search(&boxes, |a, b| {
+            pairs.push((a, b));
+            1
+        });
+        assert_eq!((pairs[0], pairs.len()), ((0, 1), CELL_CAP * (CELL_CAP - 1) / 2));
+        assert_eq!(capped, 10_000 - CELL_CAP);
+    }
+
+    #[test]
+    fn the_search_stops_when_its_budget_is_spent() {
+        let boxes = vec![Bounds::at(Vec2::default()); 100];
+        assert_eq!(Grid::default().search(&boxes, |_, _| BUDGET), 98);
+    }
+}

@@ -1,0 +1,241 @@
+//! TCCW: statuses and the time go in, warnings and counts come out.
+//!
+//! There is no socket, clock, lock or thread in here. `serve`, `replay` and `eval` drive the same code.
+
+mod alert;
+mod calibrate;
+mod config;
+mod conflict;
+mod escape;
+mod filter;
+mod forecast;
+mod grid;
+mod handover;
+mod headway;
+mod kalman;
+mod loss;
+mod motion;
+mod outline;
+mod predict;
+#[cfg(test)]
+mod reference;
+mod risk;
+mod slot;
+mod table;
+mod track;
+mod watch;
+
+pub use alert::Delivery;
+pub use config::{Algorithm, ConfigError, EngineConfig};
+pub use slot::Slot;
+
+use crate::delay::{BridgeLag, Expectation, Timing};
+use crate::model::time::{self, Micros, SECOND};
+use crate::model::{DropReason, Frame, Rng, Severity, Source, Status};
+use calibrate::Body;
+use slot::Tally;
+use track::Report;
+
+/// The collision-warning engine. The same calls always give the same warnings.
+///
+/// ```
+/// use fogwarn::{Engine, EngineConfig, Format, Source, Status, Transport, VehicleId};
+///
+/// let mut engine = Engine::new(EngineConfig::new(0.0, 0.0))?;
+/// let bridge = Source::new(Transport::Udp, "127.0.0.1:5000".parse()?);
+/// let mut warnings = 0;
+/// for slot in 0..20 {
+///     let now_us = slot * 100_000;
+///     // Two cars at 11 m/s, which reach the node together after four seconds.
+///     let degrees_to_go = (40 - slot) as f64 * 1e-5;
+///     for (id, latitude, longitude, heading) in [(1, -degrees_to_go, 0.0, 0.0), (2, 0.0, -degrees_to_go, 90.0)] {
+///         let mut status = Status::new(VehicleId::new(Format::Protobuf, id), latitude, longitude);
+///         (status.speed_mps, status.heading_deg) = (Some(11.1), Some(heading));
+///         engine.ingest(&status, bridge, now_us)?;
+///     }
+///     warnings = engine.run_slot(now_us).warnings().count();
+/// }
+/// assert_eq!(warnings, 2);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Debug)]
+pub struct Engine {
+    config: EngineConfig,
+    frame: Frame,
+    link: Expectation,
+    rng: Rng,
+    table: table::Table,
+    /// When lost reports were last counted.
+    settled: Micros,
+    bodies: Vec<Body>,
+    grid: grid::Grid,
+    handover: handover::Handover,
+    paths: headway::Paths,
+    watch: watch::Watch,
+    alerts: alert::Alerts,
+    tally: Tally,
+    slot: Slot,
+}
+
+impl Engine {
+    /// An engine that knows no vehicle yet.
+    pub fn new(config: EngineConfig) -> Result<Self, ConfigError> {
+        config.validate()?;
+        Ok(Self {
+            frame: Frame::new(config.latitude, config.longitude),
+            link: Expectation::assumed(config.law),
+            rng: Rng::new(config.seed),
+            table: table::Table::default(),
+            settled: 0,
+            bodies: Vec::new(),
+            grid: grid::Grid::default(),
+            handover: handover::Handover::default(),
+            paths: headway::Paths::new(config.headway_rule()),
+            watch: watch::Watch::default(),
+            alerts: alert::Alerts::default(),
+            tally: Tally::default(),
+            slot: Slot::default(),
+            config,
+        })
+    }
+
+    /// Takes a status that arrived from `source`. A refusal is also counted in the next slot.
+    pub fn ingest(
+        &mut self,
+        status: &Status,
+        source: Source,
+        arrived_unix_us: i64,
+    ) -> Result<(), DropReason> {
+        self.record(status, source, time::bounded(arrived_unix_us))
+            .inspect_err(|&reason| self.tally.drop(reason, 1))
+    }
+
+    fn record(&mut self, status: &Status, source: Source, arrived: Micros) -> Result<(), DropReason> {
+        let status = status.validated()?.plausible();
+        let (place, distance) = self.frame.locate(status.latitude_deg, status.longitude_deg);
+        if distance > self.config.range_m {
+            return Err(DropReason::OutOfRange);
+        }
+        let report = Report { status, place, source, arrived };
+        let index = match self.table.find(status.vehicle) {
+            Some(index) => index,
+            None => self.admit(&report)?,
+        };
+        let (track, bridge) = self.table.open(index, source);
+        let (timing, verdict) = track.hear(&report, &self.link, bridge.unwrap_or(&mut BridgeLag::default()));
+        if let Timing::Timed { delay, sound: true, .. } = timing {
+            self.tally.delay(time::seconds(delay));
+        }
+        if self.config.algorithm != Algorithm::Tccw {
+            // The paper takes the last report to arrive, whatever it is.
+            let drawn_ms = if self.config.algorithm == Algorithm::Paper {
+                self.link.law.sample_ms(&mut self.rng)
+            } else {
+                0.0
+            };
+            (track.report, track.drawn_delay_s) = (report, (drawn_ms / 1e3).clamp(0.0, 1.0) as f32);
+            return Ok(());
+        }
+        if track.renamed_at.take_if(|renamed| track.sampled > *renamed + handover::REVIVAL).is_some() {
+            self.table.tracks[index].serial = self.table.new_serial();
+        }
+        verdict
+    }
+
+    fn admit(&mut self, report: &Report) -> Result<usize, DropReason> {
+        if self.table.tracks.len() >= self.config.max_vehicles {
+            self.table.remove(self.table.victim(report.source)?);
+            self.tally.drop(DropReason::Displaced, 1);
+        }
+        Ok(self.table.insert(report))
+    }
+
+    /// Runs the slot at this instant, on all that has been ingested. Call it `slot_hz` times a second.
+    pub fn run_slot(&mut self, now_unix_us: i64) -> &Slot {
+        let now = time::bounded(now_unix_us);
+        self.forget(now);
+        self.calibrate(now);
+        self.slot.deliveries.clear();
+        self.find_conflicts(now);
+        self.slot.vehicles = self.table.tracks.iter().filter(|track| track.renamed_at.is_none()).count();
+        std::mem::swap(&mut self.slot.tally, &mut self.tally);
+        self.tally.clear();
+        &self.slot
+    }
+
+    /// Counts lost reports, and removes the vehicles that have gone silent.
+    fn forget(&mut self, now: Micros) {
+        let (memory, settle) = (calibrate::memory(&self.config), (now - self.settled).abs() >= SECOND);
+        if settle {
+            self.settled = now;
+        }
+        for index in (0..self.table.tracks.len()).rev() {
+            let track = &mut self.table.tracks[index];
+            let gone = (now - track.heard).abs() > memory;
+            if gone || settle {
+                self.tally.lost += u64::from(track.settle_losses(gone));
+            }
+            if gone {
+                self.table.remove(index);
+            }
+        }
+    }
+
+    fn calibrate(&mut self, now: Micros) {
+        let tracks = self.table.tracks.iter().enumerate();
+        self.bodies.clear();
+        self.bodies.extend(
+            tracks.filter_map(|(index, track)| calibrate::calibrate(index, track, now, &self.config)),
+        );
+        // If the slot's work is capped, it is the sender with the most vehicles that misses out.
+        self.bodies.sort_by_key(|body| self.table.share(body.track).ilog2());
+        if self.config.algorithm == Algorithm::Tccw {
+            self.handover.run(&mut self.bodies, &mut self.table.tracks, &mut self.grid);
+        }
+    }
+
+    fn find_conflicts(&mut self, now: Micros) {
+        let Self { config, bodies, alerts, grid, paths, .. } = self;
+        let (ours, period) = (config.algorithm == Algorithm::Tccw, config.slot_period());
+        alerts.begin(bodies.len(), now, period);
+        let mut capped = 0;
+        if ours {
+            let steps = forecast::Steps::over(config.horizon_s as f32);
+            let terms = watch::Terms { now, period, steps, sensitivity: config.sensitivity as f32 };
+            capped = self.watch.run(bodies, terms, grid, |conflict| alerts.offer(conflict, bodies));
+        }
+        if !ours || config.min_severity == Severity::Advisory {
+            predict::predict(bodies, config, paths);
+            capped = capped
+                .max(predict::find(bodies, config, paths, grid, |conflict| alerts.offer(conflict, bodies)));
+        }
+        self.tally.drop(DropReason::WorkCap, capped);
+        alerts.finish(bodies, &self.table.tracks, &self.frame, &mut self.slot.deliveries);
+    }
+
+    /// Tells the engine that the caller's clock was set, forward or back, and that no time passed.
+    pub fn clock_stepped(&mut self, step_us: i64) {
+        let step = time::bounded(step_us);
+        self.table.tracks.iter_mut().for_each(|track| track.shift(step));
+        self.watch.shift(step);
+        self.alerts.shift(step);
+        self.settled += step;
+    }
+
+    pub(crate) fn last_slot(&self) -> &Slot {
+        &self.slot
+    }
+
+    pub(crate) fn config(&self) -> &EngineConfig {
+        &self.config
+    }
+
+    pub(crate) fn frame(&self) -> &Frame {
+        &self.frame
+    }
+
+    /// Whether a slot would do nothing.
+    pub(crate) fn is_idle(&self) -> bool {
+        self.table.tracks.is_empty()
+    }
+}

@@ -1,0 +1,160 @@
+//! What is known of one vehicle, and how a report changes it.
+
+use std::cmp::Ordering;
+use std::hash::BuildHasher;
+
+use super::filter::Filter;
+use super::loss::{Cadence, Sequence};
+use crate::delay::{BridgeLag, Expectation, MAX_DELAY, Timing, VehicleClock};
+use crate::model::time::{MILLISECOND, Micros, seconds};
+use crate::model::{CAR_LENGTH_M, CAR_WIDTH_M, DropReason, Source, Status, Vec2};
+
+/// Three seconds of reports at 10 Hz: longer than any second path lags the first.
+const REMEMBERED: usize = 32;
+
+/// A status that has reached the node.
+#[derive(Clone, Copy, Debug)]
+pub struct Report {
+    pub status: Status,
+    pub place: Vec2,
+    pub source: Source,
+    pub arrived: Micros,
+}
+
+#[derive(Clone, Debug)]
+pub struct Track {
+    /// Names the vehicle for as long as it is tracked, across a change of its id.
+    pub serial: u64,
+    /// The report in force.
+    pub report: Report,
+    /// The last arrival of anything from this id, even a report that was dropped.
+    pub heard: Micros,
+    /// When the filter's first and last reports were measured, by the node's clock.
+    pub first_sampled: Micros,
+    pub sampled: Micros,
+    /// How many reports the filter has had.
+    pub reports: u32,
+    pub filter: Filter,
+    pub length: f32,
+    pub width: f32,
+    pub clock: VehicleClock,
+    pub cadence: Cadence,
+    /// The paper's stand-in for the delay of the report in force.
+    pub drawn_delay_s: f32,
+    /// The vehicle goes on under another id, since this time.
+    pub renamed_at: Option<Micros>,
+    sequence: Sequence,
+    was_timed: bool,
+    fingerprints: [u32; REMEMBERED],
+    next_fingerprint: usize,
+}
+
+impl Track {
+    /// The report must then be given to `hear`.
+    pub fn new(serial: u64, report: &Report) -> Self {
+        Self {
+            serial,
+            report: *report,
+            heard: report.arrived,
+            first_sampled: report.arrived,
+            sampled: report.arrived,
+            reports: 0,
+            filter: Filter::new(&report.status, report.place),
+            length: CAR_LENGTH_M,
+            width: CAR_WIDTH_M,
+            clock: VehicleClock::default(),
+            cadence: Cadence::default(),
+            drawn_delay_s: 0.0,
+            renamed_at: None,
+            sequence: Sequence::default(),
+            was_timed: false,
+            fingerprints: [0; REMEMBERED],
+            next_fingerprint: 0,
+        }
+    }
+
+    /// Puts the report in force, unless it is a duplicate, out of order or stale.
+    /// Either way, also says what its timestamp showed.
+    pub fn hear(
+        &mut self,
+        report: &Report,
+        link: &Expectation,
+        bridge: &mut BridgeLag,
+    ) -> (Timing, Result<(), DropReason>) {
+        let Report { status, arrived, .. } = report;
+        let silence = arrived - std::mem::replace(&mut self.heard, *arrived);
+        if self.is_duplicate(status) {
+            return (Timing::Untimed, Err(DropReason::Duplicate));
+        }
+        let mask = status.vehicle.format.sequence_mask();
+        let order = status.sequence.and_then(|number| self.sequence.order(number, mask));
+        let timing = self.clock.read(status.sampled_at_unix_us, *arrived, order, link, bridge);
+        let (delay, interval) = match timing {
+            Timing::Timed { delay, interval, .. } => (delay, interval.filter(|_| self.was_timed)),
+            Timing::Untimed if order != Some(Ordering::Less) => (link.median, None),
+            Timing::Untimed | Timing::Older => {
+                status.sequence.inspect(|&number| self.sequence.hear_late(number, mask));
+                self.cadence.hear_late();
+                return (timing, Err(DropReason::OutOfOrder));
+            }
+        };
+        status.sequence.inspect(|&number| self.sequence.hear(number, mask, interval.unwrap_or(silence)));
+        self.was_timed = timing != Timing::Untimed && delay <= MAX_DELAY;
+        if delay > MAX_DELAY {
+            self.cadence.hear_late();
+            return (timing, Err(DropReason::Stale));
+        }
+
+        let sampled = arrived - delay;
+        if self.reports == 0 {
+            (self.first_sampled, self.filter) = (sampled, Filter::new(status, report.place));
+        } else {
+            let gap = interval.unwrap_or(sampled - self.sampled).max(MILLISECOND);
+            self.cadence.hear(gap);
+            self.filter.update(status, report.place, seconds(gap).min(10.0), interval.is_some());
+        }
+        (self.report, self.sampled, self.reports) = (*report, sampled, self.reports.saturating_add(1));
+        self.length = status.length_m.unwrap_or(self.length);
+        self.width = status.width_m.unwrap_or(self.width);
+        (timing, Ok(()))
+    }
+
+    fn is_duplicate(&mut self, status: &Status) -> bool {
+        // Without a timestamp, a standing vehicle says the same thing every time.
+        if status.sampled_at_unix_us.is_none() && status.speed_mps.is_none_or(|speed| speed.abs() < 0.1) {
+            let counting = status.sequence.is_some() && status.sequence != Some(0);
+            if !counting {
+                return false;
+            }
+        }
+        let place = (status.latitude_deg.to_bits(), status.longitude_deg.to_bits());
+        let hash = rustc_hash::FxBuildHasher.hash_one((status.sequence, status.sampled_at_unix_us, place));
+        let fingerprint = (hash ^ hash >> 32) as u32 | 1;
+        let known = self.fingerprints.contains(&fingerprint);
+        if !known {
+            self.fingerprints[self.next_fingerprint] = fingerprint;
+            self.next_fingerprint = (self.next_fingerprint + 1) % REMEMBERED;
+        }
+        known
+    }
+
+    /// Takes over from the track of this vehicle's earlier id.
+    pub fn inherit(&mut self, old: &mut Self) {
+        self.serial = old.serial;
+        self.reports = self.reports.saturating_add(old.reports).max(super::handover::YOUNG_REPORTS + 1);
+        old.renamed_at = Some(self.first_sampled);
+    }
+
+    /// The reports given up on since the last call. With `all`, none is waited for any longer.
+    pub fn settle_losses(&mut self, all: bool) -> u32 {
+        let by_rate = self.cadence.settle(all);
+        if self.sequence.is_used() { self.sequence.settle(all) } else { by_rate }
+    }
+
+    /// Keeps every age when the node's clock moves by `step`.
+    pub fn shift(&mut self, step: Micros) {
+        let times = [&mut self.report.arrived, &mut self.heard, &mut self.first_sampled, &mut self.sampled];
+        times.into_iter().chain(&mut self.renamed_at).for_each(|time| *time += step);
+        self.clock.shift(step);
+    }
+}

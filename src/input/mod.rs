@@ -1,0 +1,152 @@
+//! Opens the files that users bring, however they were saved.
+
+pub mod table;
+
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Cursor, IsTerminal, Read};
+use std::path::Path;
+
+use anyhow::{Context, Result, bail};
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+
+pub type Stream = Box<dyn BufRead + Send>;
+
+/// No line of any format read here comes near this.
+const MAX_LINE: usize = 1 << 20;
+/// A file this large takes long enough to read to deserve a progress bar.
+const LARGE: u64 = 32 << 20;
+
+/// The bytes of a file, or of standard input for `-`, with any gzip undone.
+pub fn open(path: &Path) -> Result<Stream> {
+    let raw: Box<dyn Read + Send> = if path == Path::new("-") {
+        Box::new(io::stdin())
+    } else {
+        let file = File::open(path).context("cannot be opened")?;
+        match file.metadata()?.len() {
+            size if size >= LARGE && io::stderr().is_terminal() => {
+                let style = ProgressStyle::with_template("{wide_bar} {bytes} of {total_bytes}, {eta} left")?;
+                let bar = ProgressBar::new(size).with_style(style).with_finish(ProgressFinish::AndClear);
+                Box::new(bar.wrap_read(file))
+            }
+            _ => Box::new(file),
+        }
+    };
+    let (start, stream) = peek(buffered(raw), 6).context("cannot be read")?;
+    match start[..] {
+        [0x1f, 0x8b, ..] => Ok(buffered(flate2::bufread::MultiGzDecoder::new(stream))),
+        [b'P', b'K', 3, 4, ..] | [0xd0, 0xcf, 0x11, 0xe0, ..] => {
+            bail!("is a spreadsheet or a zip archive; unpack it, or save it as CSV")
+        }
+        [b'B', b'Z', b'h', ..] | [0xfd, b'7', b'z', b'X', b'Z', ..] | [0x28, 0xb5, 0x2f, 0xfd, ..] => {
+            bail!("is compressed, but not by gzip; unpack it, or pipe it in as -")
+        }
+        _ => Ok(stream),
+    }
+}
+
+fn buffered(reader: impl Read + Send + 'static) -> Stream {
+    Box::new(BufReader::with_capacity(1 << 16, reader))
+}
+
+/// Up to `count` first bytes, and the whole stream again.
+pub fn peek(mut stream: Stream, count: u64) -> io::Result<(Vec<u8>, Stream)> {
+    let mut start = Vec::new();
+    stream.by_ref().take(count).read_to_end(&mut start)?;
+    Ok((start.clone(), Box::new(Cursor::new(start).chain(stream))))
+}
+
+/// The stream as UTF-8 with no byte-order mark, in which every line ends with a line feed.
+/// Bytes of a legacy code page pass unchanged: names and numbers are ASCII in all of them.
+pub fn text(stream: Stream) -> Result<Stream> {
+    let (start, stream) = peek(stream, 4)?;
+    let missing_mark: &[u8] = match start[..] {
+        [0xff, 0xfe, 0, 0] | [0, 0, 0xfe, 0xff] => bail!("is UTF-32 text; save it as UTF-8"),
+        [1..=0x7f, 0, 1..=0x7f, 0] => &[0xff, 0xfe],
+        [0, 1..=0x7f, 0, 1..=0x7f] => &[0xfe, 0xff],
+        _ => &[],
+    };
+    let decoded = encoding_rs_io::DecodeReaderBytesBuilder::new()
+        .utf8_passthru(true)
+        .strip_bom(true)
+        .build(missing_mark.chain(stream));
+    Ok(buffered(LineFeeds { inner: decoded, previous: b'\n', line_length: 0 }))
+}
+
+/// The whole of a small text file.
+pub fn read_text(path: &Path) -> Result<String> {
+    let mut bytes = Vec::new();
+    text(open(path)?)?.take(MAX_LINE as u64 + 1).read_to_end(&mut bytes)?;
+    if bytes.len() > MAX_LINE {
+        bail!("is larger than 1 MiB");
+    }
+    Ok(String::from_utf8_lossy(&bytes).into_owned())
+}
+
+/// Outside text, made fit to stand in a message: quoted, escaped and short.
+pub fn quoted(text: &str) -> String {
+    let short: String = text.chars().take(60).collect();
+    format!("{short:?}{}", if short.len() < text.len() { "…" } else { "" })
+}
+
+struct LineFeeds<R> {
+    inner: R,
+    previous: u8,
+    line_length: usize,
+}
+
+impl<R: Read> Read for LineFeeds<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        loop {
+            let count = self.inner.read(buffer)?;
+            if count == 0 {
+                let unended = !matches!(std::mem::replace(&mut self.previous, b'\n'), b'\n' | b'\r');
+                return (if unended { &b"\n"[..] } else { &[] }).read(buffer);
+            }
+            let mut kept = 0;
+            for k in 0..count {
+                let byte = buffer[k];
+                if std::mem::replace(&mut self.previous, byte) != b'\r' || byte != b'\n' {
+                    buffer[kept] = if byte == b'\r' { b'\n' } else { byte };
+                    // A '>' counts as a break too, because XML may have no other.
+                    self.line_length =
+                        if matches!(buffer[kept], b'\n' | b'>') { 0 } else { self.line_length + 1 };
+                    kept += 1;
+                }
+            }
+            if self.line_length > MAX_LINE {
+                return Err(io::Error::other(
+                    "a line is longer than 1 MiB, so this is not the text expected",
+                ));
+            }
+            if kept > 0 {
+                return Ok(kept);
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::Write;
+
+    use super::*;
+    use crate::testing::{file, utf16};
+
+    #[test]
+    fn encodings_line_ends_and_gzip_all_give_the_same_text() {
+        let mut gzip = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+        gzip.write_all(&utf16("ab\r\nc")).unwrap();
+        let plain =
+            ["ab\nc", "ab\r\nc\r\n", "ab\rc\r", "\u{feff}ab\nc\n"].map(|text| text.as_bytes().to_vec());
+        for bytes in
+            plain.into_iter().chain([utf16("ab\nc"), utf16("ab\nc")[2..].to_vec(), gzip.finish().unwrap()])
+        {
+            assert_eq!(read_text(file(&bytes).path()).unwrap(), "ab\nc\n", "{bytes:?}");
+        }
+    }
+
+    #[test]
+    fn a_spreadsheet_is_named_as_one() {
+        assert!(read_text(file(b"PK\x03\x04....").path()).unwrap_err().to_string().contains("spreadsheet"));
+    }
+}

@@ -1,0 +1,25 @@
+//! Roadside collision warning: vehicle statuses in, timely warnings out.
+//!
+//! Most users want the `fogwarn` command. To embed the algorithm, give an [`Engine`] each [`Status`]
+//! as it arrives and run a slot ten times a second; [`codec`] reads and writes the wire formats.
+
+mod cli;
+mod delay;
+mod engine;
+mod input;
+mod lab;
+mod model;
+mod node;
+mod settings;
+#[cfg(test)]
+mod testing;
+mod wire;
+
+pub use cli::run;
+pub use engine::{Algorithm, ConfigError, Engine, EngineConfig, Slot};
+pub use model::{DropReason, Format, Kind, Severity, Source, Status, Transport, VehicleId, Warning};
+
+/// Reads and writes the node's messages.
+pub mod codec {
+    pub use crate::wire::protobuf::{decode_downlink, decode_uplink, encode_downlink, encode_uplink};
+}

@@ -1,0 +1,5 @@
+//! The `fogwarn` command.
+
+fn main() -> std::process::ExitCode {
+    fogwarn::run()
+}

@@ -1,0 +1,37 @@
+//! Where a status came from, which is where its vehicle's warnings go.
+
+use std::net::SocketAddr;
+
+super::labelled! {
+    /// How a status reached the node.
+    Transport {
+        /// A UDP datagram.
+        Udp = "udp",
+        /// A TCP connection.
+        Tcp = "tcp",
+    }
+}
+
+/// A sender: one socket of a bridge or a roadside unit. Many vehicles may share it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub struct Source {
+    /// How it sends.
+    pub transport: Transport,
+    /// Its address and port.
+    pub peer: SocketAddr,
+}
+
+impl Source {
+    /// The sender at `peer`.
+    pub fn new(transport: Transport, peer: SocketAddr) -> Self {
+        Self { transport, peer }
+    }
+}
+
+impl std::fmt::Display for Source {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let peer = SocketAddr::new(self.peer.ip().to_canonical(), self.peer.port());
+        write!(f, "{}://{peer}", self.transport)
+    }
+}

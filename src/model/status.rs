@@ -1,0 +1,129 @@
+//! What a vehicle reports.
+
+use super::DropReason;
+
+/// 432 km/h.
+const MAX_SPEED_MPS: f32 = 120.0;
+
+super::labelled! {
+    /// The standard that a status was written in.
+    Format {
+        /// The `fogwarn.v1` schema.
+        Protobuf = "protobuf",
+    }
+}
+
+impl Format {
+    /// The largest sequence number; the next one is 0.
+    pub(crate) fn sequence_mask(self) -> u32 {
+        match self {
+            Self::Protobuf => u32::MAX,
+        }
+    }
+}
+
+/// A vehicle. Equal numbers in different formats are different vehicles.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub struct VehicleId {
+    /// The standard that the vehicle speaks.
+    pub format: Format,
+    /// Its id, as sent.
+    pub number: u64,
+}
+
+impl VehicleId {
+    /// The vehicle that calls itself `number` in `format`.
+    pub fn new(format: Format, number: u64) -> Self {
+        Self { format, number }
+    }
+}
+
+/// One report. Headings and yaw rates turn clockwise from north.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Status {
+    /// Who reports.
+    pub vehicle: VehicleId,
+    /// Goes up by one with each report.
+    pub sequence: Option<u32>,
+    /// When the position was measured, by the vehicle's clock.
+    pub sampled_at_unix_us: Option<i64>,
+    /// WGS 84, the vehicle's centre.
+    pub latitude_deg: f64,
+    /// WGS 84, the vehicle's centre.
+    pub longitude_deg: f64,
+    /// Negative when reversing.
+    pub speed_mps: Option<f32>,
+    /// Where the vehicle's front points.
+    pub heading_deg: Option<f32>,
+    /// Along the heading.
+    pub acceleration_mps2: Option<f32>,
+    /// Positive in a right turn.
+    pub yaw_rate_dps: Option<f32>,
+    /// Bumper to bumper.
+    pub length_m: Option<f32>,
+    /// Side to side.
+    pub width_m: Option<f32>,
+    /// Above any datum that all vehicles share.
+    pub elevation_m: Option<f32>,
+}
+
+impl Status {
+    /// A report of a position and nothing else.
+    pub fn new(vehicle: VehicleId, latitude_deg: f64, longitude_deg: f64) -> Self {
+        Self {
+            vehicle,
+            sequence: None,
+            sampled_at_unix_us: None,
+            latitude_deg,
+            longitude_deg,
+            speed_mps: None,
+            heading_deg: None,
+            acceleration_mps2: None,
+            yaw_rate_dps: None,
+            length_m: None,
+            width_m: None,
+            elevation_m: None,
+        }
+    }
+
+    /// Refuses a report that cannot be true.
+    pub(crate) fn validated(self) -> Result<Self, DropReason> {
+        let readings = [
+            self.speed_mps,
+            self.heading_deg,
+            self.acceleration_mps2,
+            self.yaw_rate_dps,
+            self.length_m,
+            self.width_m,
+            self.elevation_m,
+        ];
+        let finite = self.latitude_deg.is_finite() && self.longitude_deg.is_finite();
+        if !finite || readings.iter().flatten().any(|reading| !reading.is_finite()) {
+            Err(DropReason::NotFinite)
+        } else if self.latitude_deg.abs() > 90.0 || self.longitude_deg.abs() > 180.0 {
+            Err(DropReason::ImpossiblePosition)
+        } else if self.speed_mps.is_some_and(|speed| speed.abs() > MAX_SPEED_MPS) {
+            Err(DropReason::ImpossibleSpeed)
+        } else {
+            Ok(self)
+        }
+    }
+
+    /// Leaves out the lesser readings that no road vehicle has. Units send such values for "unknown",
+    /// and one broken sensor should not hide a vehicle.
+    pub(crate) fn plausible(self) -> Self {
+        let within = |reading: Option<f32>, low, high| reading.filter(|value| (low..=high).contains(value));
+        Self {
+            sampled_at_unix_us: self.sampled_at_unix_us.filter(|stamp| super::time::RANGE.contains(stamp)),
+            heading_deg: within(self.heading_deg, -720.0, 720.0),
+            acceleration_mps2: within(self.acceleration_mps2, -15.0, 15.0),
+            yaw_rate_dps: within(self.yaw_rate_dps, -120.0, 120.0),
+            length_m: within(self.length_m, 0.3, 60.0),
+            width_m: within(self.width_m, 0.3, 6.0),
+            elevation_m: within(self.elevation_m, -500.0, 9000.0),
+            ..self
+        }
+    }
+}

@@ -1,0 +1,27 @@
+//! Time is a count of microseconds; an instant counts from the Unix epoch.
+
+pub type Micros = i64;
+
+pub const MILLISECOND: Micros = 1_000;
+pub const SECOND: Micros = 1_000_000;
+
+/// Nine thousand years either side of 1970: a handful of such times can be added without overflow.
+pub const RANGE: std::ops::RangeInclusive<Micros> = -(1 << 58)..=1 << 58;
+
+pub fn bounded(time: Micros) -> Micros {
+    time.clamp(*RANGE.start(), *RANGE.end())
+}
+
+/// For a duration. An instant needs more digits than an `f32` has.
+pub fn seconds(duration: Micros) -> f32 {
+    duration as f32 * 1e-6
+}
+
+pub fn micros(seconds: f64) -> Micros {
+    bounded((seconds * 1e6).round() as Micros)
+}
+
+/// The first whole multiple of `period` at or after `time`.
+pub fn next_multiple(time: Micros, period: Micros) -> Micros {
+    time + (-time).rem_euclid(period)
+}

@@ -1,0 +1,57 @@
+//! What a vehicle is told.
+
+use super::VehicleId;
+
+super::labelled! {
+    /// How urgent a conflict is. The greater is the more urgent.
+    Severity {
+        /// The two will pass the same place within the headway.
+        Advisory = "advisory",
+        /// The two will collide unless a driver acts now.
+        Warning = "warning",
+    }
+}
+
+super::labelled! {
+    /// How two vehicles will meet.
+    Kind {
+        /// One runs into the other's side.
+        Crossing = "crossing",
+        /// One runs into the other from behind.
+        RearEnd = "rear_end",
+        /// Front to front.
+        HeadOn = "head_on",
+        /// Their paths join at a shallow angle.
+        Merging = "merging",
+    }
+}
+
+/// One vehicle's most urgent conflict in one slot.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Warning {
+    /// Who is told.
+    pub vehicle: VehicleId,
+    /// About whom.
+    pub other_vehicle: VehicleId,
+    /// The same for both vehicles, for as long as this conflict lasts.
+    pub conflict_id: u64,
+    /// How urgent it is.
+    pub severity: Severity,
+    /// How the two will meet.
+    pub kind: Kind,
+    /// Until this vehicle reaches the conflict point.
+    pub time_to_conflict_s: f32,
+    /// The time between the two at the conflict point; 0 when their outlines will meet.
+    pub headway_s: f32,
+    /// The conflict point.
+    pub latitude_deg: f64,
+    /// The conflict point.
+    pub longitude_deg: f64,
+    /// Where the other vehicle is: 0 is ahead, 90 right, 180 behind, 270 left.
+    pub other_bearing_deg: f32,
+    /// The slot.
+    pub issued_at_unix_us: i64,
+    /// A display clears itself after this long.
+    pub valid_for_ms: u32,
+}

@@ -1,0 +1,80 @@
+//! What every listener does with a message: decode it, count it, and queue its statuses.
+
+use std::cell::{Cell, RefCell};
+use std::rc::Rc;
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::{Shared, lock};
+use crate::delay::MAX_DELAY;
+use crate::model::time::{MILLISECOND, Micros};
+use crate::model::{DropReason, Source, Status};
+use crate::wire::{MAX_MESSAGE, protobuf};
+
+const PULSE: Duration = Duration::from_millis(100);
+/// If the pulse stops for this long, so did the listeners.
+const STALL: Micros = 600 * MILLISECOND;
+/// What piled up during a stall is read within this long after it.
+const CATCH_UP: Micros = 100 * MILLISECOND;
+
+pub struct Intake {
+    pub shared: Arc<Shared>,
+    statuses: RefCell<Vec<Status>>,
+    last_pulse: Cell<Micros>,
+    caught_up_at: Cell<Micros>,
+}
+
+impl Intake {
+    pub fn new(shared: Arc<Shared>) -> Self {
+        let last_pulse = Cell::new(shared.clock.steady());
+        Self { shared, statuses: RefCell::default(), last_pulse, caught_up_at: Cell::new(0) }
+    }
+
+    /// Whether the sender may send. If not, that is counted.
+    pub fn admits(&self, source: Source) -> bool {
+        let allowed = lock(&self.shared.allowed).contains(source.peer.ip());
+        self.shared.discard(DropReason::NotAllowed, usize::from(!allowed), Some(source));
+        allowed
+    }
+
+    /// Takes a message that arrived at `arrived` and was read at `now`, both by the steady clock.
+    /// Returns whether it was of use.
+    pub fn receive(&self, message: &[u8], source: Source, arrived: Micros, now: Micros) -> bool {
+        let shared = &self.shared;
+        let discard = |reason, count| shared.discard(reason, count, Some(source));
+        if message.len() > MAX_MESSAGE {
+            discard(DropReason::Oversized, 1);
+            return false;
+        }
+        let mut statuses = self.statuses.borrow_mut();
+        statuses.clear();
+        protobuf::decode_uplink(message, |status| match status {
+            Ok(status) => statuses.push(status),
+            Err(reason) => discard(reason, 1),
+        });
+        let Some(first) = statuses.first() else { return false };
+        shared.metrics.received(source, first.vehicle.format).increment(statuses.len() as u64);
+        if now - arrived > MAX_DELAY {
+            discard(DropReason::Stale, statuses.len());
+        } else {
+            discard(DropReason::QueueFull, shared.inbox.push(&statuses, source, arrived).1);
+        }
+        true
+    }
+
+    /// When bytes that are read from a stream at `now` must be taken to have arrived. A stream has no
+    /// timestamps, so all that is read just after a stall counts as too old.
+    pub fn stream_arrival(&self, now: Micros) -> Micros {
+        if now - self.last_pulse.replace(now) > STALL {
+            self.caught_up_at.set(now + CATCH_UP);
+        }
+        if now < self.caught_up_at.get() { now - 2 * MAX_DELAY } else { now }
+    }
+
+    pub async fn keep_pulse(self: Rc<Self>) {
+        loop {
+            self.stream_arrival(self.shared.clock.steady());
+            tokio::time::sleep(PULSE).await;
+        }
+    }
+}

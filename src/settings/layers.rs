@@ -1,0 +1,264 @@
+//! Lays the file, the environment and `--set` over the defaults, and remembers where each value came from.
+
+use std::collections::BTreeMap;
+use std::fmt::Write;
+use std::path::{Path, PathBuf};
+
+use config::{Config, ConfigError, FileFormat, Source, Value, ValueKind};
+
+use super::{BadSettings, Settings};
+use crate::input::{self, quoted};
+
+/// Keys whose value is one of a few words, which may come in any letter case.
+const WORDS: [&str; 4] = ["engine.algorithm", "downlink.min_severity", "log.format", "log.level"];
+
+/// Where settings come from, lowest first.
+#[derive(Clone, Debug, Default)]
+pub struct Sources {
+    pub file: Option<PathBuf>,
+    pub environment: Vec<(String, String)>,
+    pub overrides: Vec<(String, String)>,
+}
+
+/// Settings, and the origin of each key that is not at its default.
+#[derive(Debug)]
+pub struct Loaded {
+    pub settings: Settings,
+    origins: BTreeMap<String, String>,
+}
+
+/// A key, its value, and where it was given.
+type Entry = (String, Value, String);
+
+impl Sources {
+    pub fn load(&self) -> Result<Loaded, BadSettings> {
+        let mut entries = self.file.as_deref().map(read_file).transpose()?.unwrap_or_default();
+        for (name, value) in &self.environment {
+            // Other variables with the prefix, such as FOGWARN_LOG, are somebody else's.
+            if let Some((section, key)) = name.strip_prefix("FOGWARN_").and_then(|rest| rest.split_once("__"))
+            {
+                entries.push((format!("{section}.{key}"), value.trim().into(), name.clone()));
+            }
+        }
+        let unquoted = |value: &str| Value::from(value.trim().trim_matches('"'));
+        entries
+            .extend(self.overrides.iter().map(|(key, value)| (key.clone(), unquoted(value), "--set".into())));
+
+        let defaults = Settings::default().flattened();
+        let (mut values, mut origins) = (BTreeMap::new(), BTreeMap::new());
+        for (key, value, origin) in entries {
+            let key = key.trim().to_lowercase();
+            let value =
+                checked(&key, value, &defaults).map_err(|fault| BadSettings(format!("{origin}: {fault}")))?;
+            values.insert(key.clone(), value);
+            origins.insert(key, origin);
+        }
+        let settings = build(values).map_err(|error| BadSettings(error.to_string()))?;
+        settings.validate().map_err(|(key, fault)| {
+            BadSettings(origins.get(key).map_or(fault.clone(), |origin| format!("{origin}: {fault}")))
+        })?;
+        Ok(Loaded { settings, origins })
+    }
+}
+
+fn build(values: impl IntoIterator<Item = (String, Value)>) -> Result<Settings, ConfigError> {
+    let mut values = values.into_iter();
+    values
+        .try_fold(Config::builder(), |all, (key, value)| all.set_override(key, value))?
+        .build()?
+        .try_deserialize()
+}
+
+/// The value, if the key exists and can take it.
+fn checked(
+    key: &str,
+    mut value: Value,
+    defaults: &BTreeMap<String, serde_json::Value>,
+) -> Result<Value, String> {
+    let Some(default) = defaults.get(key) else {
+        let last = |key: &str| key.rsplit('.').next().unwrap_or_default().to_owned();
+        let likeness = |known: &str| {
+            strsim::jaro_winkler(&last(key), &last(known))
+                + strsim::normalized_damerau_levenshtein(key, known) / 2.0
+        };
+        let nearest = defaults.keys().max_by(|a, b| likeness(a).total_cmp(&likeness(b)));
+        return Err(format!(
+            "unknown key {}; did you mean {}?",
+            quoted(key),
+            nearest.map_or("", String::as_str)
+        ));
+    };
+    let given = quoted(&value.to_string());
+    let fault = |why: &str| format!("{key} cannot be {given}: {why}");
+    // The config crate would read "true" as 1, and round a fraction to make a count.
+    let numeric = default.is_number() || matches!(key, "node.latitude" | "node.longitude");
+    match value.to_string().parse::<f64>() {
+        Err(_) if numeric => return Err(fault("give a number, with a point for decimals and no unit")),
+        Ok(number) if default.is_u64() && (number.fract() != 0.0 || number < 0.0) => {
+            return Err(fault("give a whole number that is not negative"));
+        }
+        _ => {}
+    }
+    if WORDS.contains(&key) {
+        value = value.to_string().trim().to_lowercase().into();
+    }
+    // By way of JSON for the words, whose errors then list the choices.
+    let (section, name) = key.split_once('.').unwrap_or_default();
+    let word = serde_json::json!({ section: { name: value.to_string() } });
+    if let Some(error) = serde_json::from_value::<Settings>(word).err().filter(|_| WORDS.contains(&key)) {
+        return Err(fault(
+            error.to_string().split_once(", ").map_or("no such choice", |(_, choices)| choices),
+        ));
+    }
+    match build([(key.to_owned(), value.clone())]) {
+        Ok(_) => Ok(value),
+        Err(error) => Err(fault(error.to_string().split(" for key").next().unwrap_or_default())),
+    }
+}
+
+fn read_file(path: &Path) -> Result<Vec<Entry>, BadSettings> {
+    let fail = |error: String| BadSettings(format!("{}: {}", path.display(), error.trim_end()));
+    let text = input::read_text(path).map_err(|error| fail(format!("{error:#}")))?;
+    let tables = config::File::from_str(&text, FileFormat::Toml).collect().map_err(|error| {
+        fail(format!("{error}A number takes a decimal point, a word takes straight quotes, and a title needs a # before it."))
+    })?;
+    let mut entries = Vec::new();
+    for (section, value) in tables {
+        match value.kind {
+            ValueKind::Table(keys) => {
+                entries.extend(keys.into_iter().map(|(key, value)| (format!("{section}.{key}"), value)))
+            }
+            _ => entries.push((section, value)),
+        }
+    }
+    entries.sort_by_key(|(key, _)| (line_of(key, &text), key.clone()));
+    let origin = |key: &str| match line_of(key, &text) {
+        Some(line) => format!("{}, line {line}", path.display()),
+        None => path.display().to_string(),
+    };
+    Ok(entries.into_iter().map(|(key, value)| (key.clone(), value, origin(&key))).collect())
+}
+
+fn line_of(key: &str, text: &str) -> Option<usize> {
+    let mut section = String::new();
+    let index = text.lines().position(|line| {
+        let line = line.replace([' ', '\t', '"'], "");
+        if let Some((name, _)) = line.strip_prefix('[').and_then(|rest| rest.split_once(']')) {
+            section = format!("{name}.");
+        }
+        line.split_once('=').is_some_and(|(name, _)| format!("{section}{name}") == key)
+    });
+    index.map(|index| index + 1)
+}
+
+impl Settings {
+    /// Every `section.key` with its value.
+    pub fn flattened(&self) -> BTreeMap<String, serde_json::Value> {
+        let tree = serde_json::to_value(self).unwrap_or_default();
+        let entries = |value: &serde_json::Value| value.as_object().cloned().unwrap_or_default();
+        let keys = |(section, keys)| {
+            entries(&keys).into_iter().map(move |(key, value)| (format!("{section}.{key}"), value))
+        };
+        entries(&tree).into_iter().flat_map(keys).collect()
+    }
+}
+
+impl Loaded {
+    /// The settings in force, as a file that gives them again.
+    pub fn to_toml(&self) -> String {
+        let (mut text, mut current) = (String::new(), String::new());
+        for (key, value) in self.settings.flattened() {
+            let (section, name) = key.split_once('.').unwrap_or_default();
+            if std::mem::replace(&mut current, section.into()) != section {
+                let _ = writeln!(text, "\n[{section}]");
+            }
+            let _ = match (self.origins.get(&key), value.is_null()) {
+                (_, true) if key == "uplink.allow" => writeln!(text, "# {name} is not set: loopback only"),
+                (_, true) => writeln!(text, "# {name} is not set"),
+                (Some(origin), _) => writeln!(text, "{name} = {value}  # from {}", origin.escape_debug()),
+                (None, _) => writeln!(text, "{name} = {value}"),
+            };
+        }
+        text.trim_start().into()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{file, utf16};
+
+    fn pairs(pairs: &[(&str, &str)]) -> Vec<(String, String)> {
+        pairs.iter().map(|&(key, value)| (key.into(), value.into())).collect()
+    }
+
+    fn load(content: impl AsRef<[u8]>) -> Result<Loaded, BadSettings> {
+        let file = file(content);
+        Sources { file: Some(file.path().into()), ..Sources::default() }.load()
+    }
+
+    #[test]
+    fn each_layer_overrides_the_one_below() {
+        let file = file("[engine]\nheadway_s = 2\nhorizon_s = 2\nslot_hz = 2");
+        let environment = pairs(&[
+            ("FOGWARN_ENGINE__HORIZON_S", "3"),
+            ("FOGWARN_ENGINE__SLOT_HZ", "3"),
+            ("FOGWARN_LOG", "x"),
+        ]);
+        let sources = Sources {
+            file: Some(file.path().into()),
+            environment,
+            overrides: pairs(&[("engine.slot_hz", "4")]),
+        };
+        let engine = sources.load().unwrap().settings.engine;
+        assert_eq!([engine.headway_s, engine.horizon_s, engine.slot_hz], [2.0, 3.0, 4.0]);
+    }
+
+    #[test]
+    fn the_shipped_file_lists_every_key_at_its_default() {
+        let text = include_str!("../../config.toml");
+        assert_eq!(load(text).unwrap().settings, Settings::default());
+        let manual = include_str!("../../docs/settings.md");
+        for key in Settings::default().flattened().keys() {
+            assert!(line_of(key, &text.replace("\n# ", "\n")).is_some(), "{key} is not in config.toml");
+            assert!(manual.contains(&format!("`{key}`")), "{key} is not in the manual");
+        }
+    }
+
+    #[test]
+    fn printed_settings_load_as_themselves() {
+        let loaded =
+            load("node = { latitude = 1.5, longitude = -2 }\nuplink.allow = ['10.0.0.0/8', '::1']").unwrap();
+        assert_eq!(load(loaded.to_toml()).unwrap().settings, loaded.settings);
+    }
+
+    #[test]
+    fn a_file_from_windows_in_other_letter_case_is_the_same_file() {
+        let clean = load("[engine]\nalgorithm = 'paper'\n").unwrap().settings;
+        assert_eq!(load(utf16("[Engine]\r\nALGORITHM = 'Paper'\r\n")).unwrap().settings, clean);
+    }
+
+    #[test]
+    fn a_fault_is_reported_with_its_line_and_its_cure() {
+        for (text, expected) in [
+            (
+                "[engine]\nhedway_s = 2",
+                "line 2: unknown key \"engine.hedway_s\"; did you mean engine.headway_s?",
+            ),
+            ("latitude = 2", "did you mean node.latitude?"),
+            ("[engine]\n\nslot_hz = 0", "line 3: engine.slot_hz is 0, but must be from 0.5 to 100"),
+            ("[engine]\nslot_hz = nan", "engine.slot_hz is NaN"),
+            ("[engine]\nslot_hz = true", "give a number"),
+            ("[engine]\nslot_hz = 2,5", "decimal point"),
+            ("[engine]\nmax_vehicles = 2.5", "whole number"),
+            ("[engine]\nalgorithm = 'fast'", "expected one of `tccw`, `paper`, `uncalibrated`"),
+            ("[node]\nlatitude = 5", "set both"),
+            ("[uplink]\nudp = 'localhost'", "give an IP address and a port"),
+            ("[uplink]\nudp = '[::]:1'", "uplink.allow is not set"),
+            ("[uplink]\nallow = ['10.0.0.0/33']", "is no network"),
+        ] {
+            let error = load(text).unwrap_err().0;
+            assert!(error.contains(expected), "{error}");
+        }
+    }
+}

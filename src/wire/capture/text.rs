@@ -1,0 +1,89 @@
+//! One hex datagram a line, optionally after a Unix time.
+
+use std::io::BufRead;
+
+use anyhow::{Result, bail};
+
+use super::{Content, NO_SENDER};
+use crate::input::{Stream, quoted};
+use crate::model::DropReason;
+use crate::model::time::{Micros, micros};
+
+/// If this many first lines are no packets, the file is something else.
+const PATIENCE: usize = 20;
+
+pub fn read(text: Stream, mut each: impl FnMut(Option<Micros>, Content) -> Result<()>) -> Result<()> {
+    // Bad lines before the first good one are held back, so that a wrong file prints nothing but its error.
+    let (mut held_back, mut first_bad) = (Some(0), None);
+    for (index, line) in text.split(b'\n').enumerate() {
+        let line = line?;
+        let line = String::from_utf8_lossy(&line);
+        let line = line.trim();
+        if line.is_empty() || line.starts_with('#') {
+            continue;
+        }
+        match (parse(line), &mut held_back) {
+            (Some((time, bytes)), _) => {
+                (0..held_back.take().unwrap_or(0))
+                    .try_for_each(|_| each(None, Content::Rejected(DropReason::Malformed)))?;
+                each(
+                    time,
+                    if bytes[0] == 0x0a {
+                        Content::Uplink(NO_SENDER, bytes)
+                    } else {
+                        Content::Radio(NO_SENDER, bytes)
+                    },
+                )?;
+            }
+            (None, None) => each(None, Content::Rejected(DropReason::Malformed))?,
+            (None, Some(PATIENCE)) => break,
+            (None, Some(count)) => {
+                *count += 1;
+                first_bad.get_or_insert_with(|| format!("line {} is {}", index + 1, quoted(line)));
+            }
+        }
+    }
+    if let Some((_, line)) = held_back.zip(first_bad) {
+        bail!("is not pcap, pcapng or text with one hex datagram a line: {line}");
+    }
+    Ok(())
+}
+
+fn parse(line: &str) -> Option<(Option<Micros>, Vec<u8>)> {
+    let line = line.replace('"', "");
+    // The last comma ends the time; one before it is a decimal mark.
+    let (time, hex) = match line.split_once([' ', '\t', ';']).or_else(|| line.rsplit_once(',')) {
+        // Two digits and a space are the first byte of spaced hex.
+        Some((first, _)) if first.len() == 2 && line.split_whitespace().count() > 2 => (None, line.as_str()),
+        Some(("-", hex)) => (None, hex),
+        Some((time, hex)) => {
+            let seconds: f64 = time.trim_end_matches(',').replace(',', ".").parse().ok()?;
+            (Some(micros(Some(seconds).filter(|seconds| seconds.is_finite())?)), hex)
+        }
+        None => (None, line.as_str()),
+    };
+    let hex = hex.trim().trim_start_matches("0x").chars().filter(|c| !c.is_whitespace() && *c != ':');
+    let digits: Vec<u32> = hex.map(|digit| digit.to_digit(16)).collect::<Option<_>>()?;
+    let whole = !digits.is_empty() && digits.len().is_multiple_of(2);
+    whole.then(|| (time, digits.chunks(2).map(|pair| (pair[0] << 4 | pair[1]) as u8).collect()))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_line_may_start_with_a_time_and_space_its_bytes() {
+        for (line, time) in [
+            ("0a01ff", None),
+            ("-\t0A01FF", None),
+            ("0a 01 ff", None),
+            ("1700000000.25 0a01ff", Some(1_700_000_000_250_000)),
+            ("12,5;0a:01:ff", Some(12_500_000)),
+            ("12,0a01ff", Some(12_000_000)),
+        ] {
+            assert_eq!(parse(line), Some((time, vec![0x0a, 1, 0xff])), "{line}");
+        }
+        assert_eq!(["0a0", "nan 0a", "time,id,x,y"].map(parse), [None, None, None]);
+    }
+}

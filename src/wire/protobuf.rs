@@ -1,0 +1,200 @@
+//! The `fogwarn.v1` schema.
+
+use prost::Message;
+use prost::encoding::{DecodeContext, WireType, decode_key, decode_varint, skip_field};
+
+use super::cursor::{Cursor, Parsed};
+use crate::model::{DropReason, Format, Kind, Severity, Status, VehicleId, Warning};
+
+mod schema {
+    include!(concat!(env!("OUT_DIR"), "/fogwarn.v1.rs"));
+}
+
+/// A warning takes at most 85 bytes, so this many keep a datagram under 1,200.
+pub(crate) const WARNINGS_PER_MESSAGE: usize = 14;
+
+/// Calls `each` with every status of an `Uplink`, or with why that status cannot be used.
+///
+/// A bad status does not spoil its neighbours. Damage to the message itself is one more call, the last.
+pub fn decode_uplink(message: &[u8], mut each: impl FnMut(Result<Status, DropReason>)) {
+    let (mut rest, mut any) = (Cursor(message), false);
+    while !rest.0.is_empty() {
+        match next_field(&mut rest) {
+            Ok(None) => continue,
+            Ok(Some(bytes)) => each(decode_status(bytes)),
+            Err(reason) => return each(Err(reason)),
+        }
+        any = true;
+    }
+    if !any {
+        each(Err(DropReason::Empty));
+    }
+}
+
+/// The bytes of the next field, if it is a status.
+fn next_field<'a>(rest: &mut Cursor<'a>) -> Parsed<Option<&'a [u8]>> {
+    match decode_key(&mut rest.0).map_err(|_| DropReason::Malformed)? {
+        (1, WireType::LengthDelimited) => {
+            let length = decode_varint(&mut rest.0).map_err(|_| DropReason::Truncated)?;
+            rest.take(usize::try_from(length).unwrap_or(usize::MAX)).map(Some)
+        }
+        (1, _) => Err(DropReason::Malformed),
+        (tag, kind) => {
+            skip_field(kind, tag, &mut rest.0, DecodeContext::default())
+                .map_err(|_| DropReason::Malformed)?;
+            Ok(None)
+        }
+    }
+}
+
+fn decode_status(bytes: &[u8]) -> Parsed<Status> {
+    let status = schema::VehicleStatus::decode(bytes).map_err(|_| DropReason::Malformed)?;
+    Status {
+        vehicle: VehicleId::new(Format::Protobuf, status.vehicle_id),
+        sequence: status.sequence,
+        sampled_at_unix_us: status.sampled_at_unix_us,
+        latitude_deg: status.latitude_deg.ok_or(DropReason::NoPosition)?,
+        longitude_deg: status.longitude_deg.ok_or(DropReason::NoPosition)?,
+        speed_mps: status.speed_mps,
+        heading_deg: status.heading_deg,
+        acceleration_mps2: status.acceleration_mps2,
+        yaw_rate_dps: status.yaw_rate_dps,
+        length_m: status.length_m,
+        width_m: status.width_m,
+        elevation_m: status.elevation_m,
+    }
+    .validated()
+}
+
+/// One `Uplink` with these statuses.
+pub fn encode_uplink(statuses: &[Status]) -> Vec<u8> {
+    let convert = |status: &Status| schema::VehicleStatus {
+        vehicle_id: status.vehicle.number,
+        sequence: status.sequence,
+        sampled_at_unix_us: status.sampled_at_unix_us,
+        latitude_deg: Some(status.latitude_deg),
+        longitude_deg: Some(status.longitude_deg),
+        speed_mps: status.speed_mps,
+        heading_deg: status.heading_deg,
+        acceleration_mps2: status.acceleration_mps2,
+        yaw_rate_dps: status.yaw_rate_dps,
+        length_m: status.length_m,
+        width_m: status.width_m,
+        elevation_m: status.elevation_m,
+    };
+    schema::Uplink { statuses: statuses.iter().map(convert).collect() }.encode_to_vec()
+}
+
+const SEVERITIES: [(Severity, schema::Severity); 2] =
+    [(Severity::Advisory, schema::Severity::Advisory), (Severity::Warning, schema::Severity::Warning)];
+const KINDS: [(Kind, schema::Kind); 4] = [
+    (Kind::Crossing, schema::Kind::Crossing),
+    (Kind::RearEnd, schema::Kind::RearEnd),
+    (Kind::HeadOn, schema::Kind::HeadOn),
+    (Kind::Merging, schema::Kind::Merging),
+];
+
+/// One `Downlink` with these warnings. Up to 14 fit in 1,200 bytes.
+pub fn encode_downlink(warnings: &[Warning]) -> Vec<u8> {
+    let convert = |warning: &Warning| schema::Warning {
+        vehicle_id: warning.vehicle.number,
+        other_vehicle_id: warning.other_vehicle.number,
+        conflict_id: warning.conflict_id,
+        severity: SEVERITIES[warning.severity as usize].1.into(),
+        kind: KINDS[warning.kind as usize].1.into(),
+        time_to_conflict_s: warning.time_to_conflict_s,
+        headway_s: warning.headway_s,
+        latitude_deg: warning.latitude_deg,
+        longitude_deg: warning.longitude_deg,
+        other_bearing_deg: warning.other_bearing_deg,
+        issued_at_unix_us: warning.issued_at_unix_us,
+        valid_for_ms: warning.valid_for_ms,
+    };
+    schema::Downlink { warnings: warnings.iter().map(convert).collect() }.encode_to_vec()
+}
+
+/// The warnings of a `Downlink`. One whose severity or kind this version does not know is left out.
+pub fn decode_downlink(message: &[u8]) -> Result<Vec<Warning>, DropReason> {
+    let convert = |warning: schema::Warning| {
+        Some(Warning {
+            vehicle: VehicleId::new(Format::Protobuf, warning.vehicle_id),
+            other_vehicle: VehicleId::new(Format::Protobuf, warning.other_vehicle_id),
+            conflict_id: warning.conflict_id,
+            severity: SEVERITIES.iter().find(|(_, wire)| *wire == warning.severity())?.0,
+            kind: KINDS.iter().find(|(_, wire)| *wire == warning.kind())?.0,
+            time_to_conflict_s: warning.time_to_conflict_s,
+            headway_s: warning.headway_s,
+            latitude_deg: warning.latitude_deg,
+            longitude_deg: warning.longitude_deg,
+            other_bearing_deg: warning.other_bearing_deg,
+            issued_at_unix_us: warning.issued_at_unix_us,
+            valid_for_ms: warning.valid_for_ms,
+        })
+    };
+    let downlink = schema::Downlink::decode(message).map_err(|_| DropReason::Malformed)?;
+    Ok(downlink.warnings.into_iter().filter_map(convert).collect())
+}
+
+/// The message after its length, as it goes over TCP.
+pub(crate) fn delimited(message: &[u8]) -> Vec<u8> {
+    let mut frame = Vec::with_capacity(message.len() + 3);
+    prost::encoding::encode_varint(message.len() as u64, &mut frame);
+    frame.extend_from_slice(message);
+    frame
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn status(id: u64) -> Status {
+        Status { speed_mps: Some(3.0), ..Status::new(VehicleId::new(Format::Protobuf, id), 50.0, 7.0) }
+    }
+
+    fn decoded(message: &[u8]) -> Vec<Parsed<u64>> {
+        let mut all = Vec::new();
+        decode_uplink(message, |status| all.push(status.map(|status| status.vehicle.number)));
+        all
+    }
+
+    #[test]
+    fn a_bad_status_does_not_spoil_its_neighbours() {
+        let mut message = encode_uplink(&[
+            status(1),
+            Status { heading_deg: Some(f32::NAN), ..status(2) },
+            Status { latitude_deg: 91.0, ..status(3) },
+            Status { speed_mps: Some(-500.0), ..status(4) },
+        ]);
+        message.extend([0x0a, 2, 0x08, 5, 0x0a, 2, 0xff, 0xff, 0x78, 1]);
+        message.extend(encode_uplink(&[status(6), status(7)]));
+        message.pop();
+        use DropReason::*;
+        let refused = [NotFinite, ImpossiblePosition, ImpossibleSpeed, NoPosition, Malformed].map(Err);
+        assert_eq!(decoded(&message), [&[Ok(1)], &refused[..], &[Ok(6), Err(Truncated)]].concat());
+    }
+
+    #[test]
+    fn the_largest_downlink_fits_a_datagram_and_is_no_uplink() {
+        let vehicle = VehicleId::new(Format::Protobuf, u64::MAX);
+        for (&kind, &severity) in Kind::ALL.iter().zip(Severity::ALL.iter().cycle()) {
+            let warning = Warning {
+                vehicle,
+                other_vehicle: vehicle,
+                conflict_id: (1 << 53) - 1,
+                severity,
+                kind,
+                time_to_conflict_s: 1.0,
+                headway_s: 1.0,
+                latitude_deg: 1.0,
+                longitude_deg: 1.0,
+                other_bearing_deg: 1.0,
+                issued_at_unix_us: -1,
+                valid_for_ms: 6000,
+            };
+            let message = encode_downlink(&[warning; WARNINGS_PER_MESSAGE]);
+            assert!(message.len() < 1200, "{}", message.len());
+            assert_eq!(decode_downlink(&message).unwrap(), [warning; WARNINGS_PER_MESSAGE]);
+            assert_eq!(decoded(&message), [Err(DropReason::Empty)]);
+        }
+    }
+}
