@@ -1,0 +1,205 @@
+//! The commands that need no running node.
+
+mod common;
+
+use std::io::Write;
+use std::process::Stdio;
+
+use common::cars::crossing;
+use common::{POSITION, fogwarn, hex, json_lines, succeed, text};
+use fogwarn::codec::encode_uplink;
+use serde_json::json;
+use tempfile::NamedTempFile;
+
+const EPOCH_S: i64 = 1_800_000_000;
+
+fn file(content: impl AsRef<[u8]>) -> NamedTempFile {
+    let mut file = NamedTempFile::new().unwrap();
+    file.write_all(content.as_ref()).unwrap();
+    file
+}
+
+/// Four seconds of two cars on a crossing course: each uplink, and its arrival in microseconds.
+fn uplinks() -> Vec<(i64, Vec<u8>)> {
+    let uplink =
+        |k: i64| encode_uplink(&crossing(5.0).map(|car| car.status(k as f64 / 10.0, EPOCH_S * 1_000_000)));
+    (0..40).map(|k| (EPOCH_S * 1_000_000 + k * 100_000 + 62_500, uplink(k))).collect()
+}
+
+fn text_capture() -> NamedTempFile {
+    file(
+        uplinks()
+            .iter()
+            .map(|(time, bytes)| format!("{} {}\n", *time as f64 / 1e6, hex(bytes)))
+            .collect::<String>(),
+    )
+}
+
+fn udp(from_port: u16, to_port: u16, payload: &[u8]) -> Vec<u8> {
+    [&[from_port, to_port, payload.len() as u16 + 8, 0].map(u16::to_be_bytes).concat(), payload].concat()
+}
+
+/// `place` holds the fragment's offset and its flag for more.
+fn ipv4(place: u16, bytes: &[u8]) -> Vec<u8> {
+    let words = [0x4500, bytes.len() as u16 + 20, 7, place, 0x4011, 0, 0xc000, 0x0201, 0xc000, 0x0202];
+    [&words.map(u16::to_be_bytes).concat(), bytes].concat()
+}
+
+fn ipv6(bytes: &[u8]) -> Vec<u8> {
+    [&[0x6000, 0, bytes.len() as u16, 0x1140].map(u16::to_be_bytes).concat(), &[1; 32][..], bytes].concat()
+}
+
+fn words(words: &[u32]) -> Vec<u8> {
+    words.iter().flat_map(|word| word.to_le_bytes()).collect()
+}
+
+fn pcap(link_type: u32, frames: &[(i64, Vec<u8>)]) -> Vec<u8> {
+    let mut bytes = words(&[0xa1b2_c3d4, 0x0004_0002, 0, 0, 65535, link_type]);
+    for (time, frame) in frames {
+        bytes.extend(words(&[
+            (time / 1_000_000) as u32,
+            (time % 1_000_000) as u32,
+            frame.len() as u32,
+            frame.len() as u32,
+        ]));
+        bytes.extend(frame);
+    }
+    bytes
+}
+
+/// With times in nanoseconds.
+fn pcapng(link_type: u32, frames: &[(i64, Vec<u8>)]) -> Vec<u8> {
+    let mut bytes = words(&[0x0a0d_0d0a, 28, 0x1a2b_3c4d, 1, u32::MAX, u32::MAX, 28]);
+    bytes.extend(words(&[1, 32, link_type, 65535, 0x0001_0009, 9, 0, 32]));
+    for (time, frame) in frames {
+        let (length, padded, ticks) =
+            (frame.len() as u32, frame.len().next_multiple_of(4), *time as u64 * 1000);
+        bytes.extend(words(&[6, 32 + padded as u32, 0, (ticks >> 32) as u32, ticks as u32, length, length]));
+        bytes.extend(frame.iter().chain(&[0; 3]).take(padded));
+        bytes.extend(words(&[32 + padded as u32]));
+    }
+    bytes
+}
+
+fn replay(capture: &NamedTempFile, extra: &[&str]) -> std::process::Output {
+    succeed(fogwarn().arg("replay").arg(capture.path()).args(extra))
+}
+
+#[test]
+fn replay_prints_the_schemas_fields_and_always_the_same_bytes() {
+    let capture = text_capture();
+    for algorithm in ["tccw", "paper", "uncalibrated"] {
+        let setting = format!("engine.algorithm={algorithm}");
+        let [first, second] = [(); 2].map(|()| replay(&capture, &["--set", &setting]).stdout);
+        assert_eq!(first, second);
+        let warning = json_lines(&first).pop().unwrap();
+        assert_eq!([&warning["severity"], &warning["kind"]], ["warning", "crossing"]);
+        assert_eq!(
+            [&warning["time"], &warning["issued_at_unix_us"]],
+            [&json!(1_800_000_004.0), &json!(1_800_000_004_000_000_i64)]
+        );
+        assert_eq!(warning.as_object().unwrap().len(), 13);
+    }
+}
+
+#[test]
+fn every_container_and_link_layer_replays_alike() {
+    let expected = replay(&text_capture(), &POSITION).stdout;
+    let headers: [(u32, &[u8]); 7] = [
+        (101, &[]),
+        (0, &[2, 0, 0, 0]),
+        (1, &[[0; 12].as_slice(), &[8, 0]].concat()),
+        (1, &[[0; 12].as_slice(), &[0x88, 0xa8, 0, 1, 0x81, 0, 0, 2, 8, 0]].concat()),
+        (113, &[[0; 14].as_slice(), &[8, 0]].concat()),
+        (276, &[[8, 0].as_slice(), &[0; 18]].concat()),
+        (
+            127,
+            &[[0, 0, 8, 0, 0, 0, 0, 0, 0x88, 0].as_slice(), &[0; 24], &[0xaa, 0xaa, 3, 0, 0, 0, 8, 0]]
+                .concat(),
+        ),
+    ];
+    for (link_type, header) in headers {
+        let mut frames = Vec::new();
+        for (time, uplink) in uplinks() {
+            let datagram = udp(5000, 17100, &uplink);
+            let packets = match time / 100_000 % 3 {
+                0 => vec![ipv4(0, &datagram), ipv4(0, &udp(17100, 5000, &[0x12, 0]))],
+                1 => vec![ipv6(&datagram)],
+                _ => vec![ipv4(2, &datagram[16..]), ipv4(0x2000, &datagram[..16])],
+            };
+            frames.extend(packets.iter().map(|packet| (time, [header, packet].concat())));
+        }
+        for container in [pcap, pcapng] {
+            assert_eq!(
+                text(&replay(&file(container(link_type, &frames)), &POSITION).stdout),
+                text(&expected),
+                "{link_type}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_capture_that_is_cut_off_gives_all_that_came_before_and_a_warning() {
+    let frames: Vec<_> =
+        uplinks().into_iter().map(|(time, uplink)| (time, ipv4(0, &udp(1, 17100, &uplink)))).collect();
+    for container in [pcap, pcapng] {
+        let whole = container(101, &frames);
+        assert!(succeed(fogwarn().arg("decode").arg(file(&whole).path())).stderr.is_empty());
+        let output = succeed(fogwarn().arg("decode").arg(file(&whole[..whole.len() - 9]).path()));
+        assert_eq!(json_lines(&output.stdout).len(), 78);
+        assert!(text(&output.stderr).contains("cut off or damaged after packet 39"));
+    }
+}
+
+#[test]
+fn decode_leaves_out_absent_readings_and_explains_other_packets() {
+    let status = fogwarn::Status::new(fogwarn::VehicleId::new(fogwarn::Format::Protobuf, 7), 1.5, 2.5);
+    let capture = file(format!("{}\n0a05\nnonsense\n", hex(&encode_uplink(&[status]))));
+    let output = succeed(fogwarn().args(["decode", "-"]).stdin(capture.reopen().unwrap()));
+    let expected = [
+        json!({"packet": 1, "format": "protobuf", "vehicle_id": 7, "latitude_deg": 1.5, "longitude_deg": 2.5}),
+        json!({"packet": 2, "rejected": "truncated"}),
+        json!({"packet": 3, "rejected": "malformed"}),
+    ];
+    assert_eq!(json_lines(&output.stdout), expected);
+}
+
+#[test]
+fn replay_says_when_all_the_traffic_is_far_away() {
+    let output = replay(&text_capture(), &["--set", "node.latitude=1", "--set", "node.longitude=0"]);
+    assert!(text(&output.stderr).contains("110.6 km away; check node.latitude"));
+}
+
+#[test]
+fn exit_statuses_tell_a_wrong_call_from_a_bad_configuration_from_the_rest() {
+    let trace = file("time,id,x,y\n");
+    for (args, status, message) in [
+        (&["replay"][..], 2, "CAPTURE"),
+        (&["check", "--set", "nonsense"], 2, "section.key=value"),
+        (&["check", "--set", "engine.slothz=5"], 78, "did you mean engine.slot_hz?"),
+        (&["check", "--config", "absent.toml"], 78, "absent.toml"),
+        (&["serve"], 78, "node.latitude"),
+        (&["replay", "absent.pcap"], 1, "absent.pcap"),
+        (&["decode", trace.path().to_str().unwrap()], 1, "is not pcap, pcapng or text"),
+    ] {
+        let output = fogwarn().args(args).output().unwrap();
+        assert_eq!(output.status.code(), Some(status), "{args:?}");
+        assert!(
+            text(&output.stderr).contains(message) && output.stdout.is_empty(),
+            "{}",
+            text(&output.stderr)
+        );
+    }
+}
+
+#[test]
+fn a_closed_pipe_ends_a_command_quietly() {
+    let capture = text_capture();
+    for command in ["decode", "replay"] {
+        let (reader, writer) = std::io::pipe().unwrap();
+        drop(reader);
+        let output = succeed(fogwarn().arg(command).arg(capture.path()).stdout(Stdio::from(writer)));
+        assert_eq!(text(&output.stderr), "");
+    }
+}
