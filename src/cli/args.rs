@@ -7,6 +7,7 @@ use anyhow::{Context, Result};
 
 use super::output::note;
 use crate::input;
+use crate::lab::link::{Delay, Link};
 use crate::lab::trace::Window;
 use crate::settings::{Settings, Sources, UPLINK_PORT};
 use crate::wire::capture::{self, Ending, Packet};
@@ -78,6 +79,32 @@ fn time_of_day(text: &str) -> Result<f64, String> {
         Ok(&[hours, minutes]) => Ok(hours * 3600.0 + minutes * 60.0),
         Ok(&[hours, minutes, seconds]) => Ok(hours * 3600.0 + minutes * 60.0 + seconds),
         _ => Err("give seconds, or HH:MM, or HH:MM:SS".into()),
+    }
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "The simulated link")]
+pub struct LinkArgs {
+    /// dsrc (the paper's law), cloud, milliseconds, or a range of them such as 5-20
+    #[arg(long, default_value = "dsrc")]
+    delay: Delay,
+    /// The share of reports that is lost
+    #[arg(long, value_name = "SHARE", default_value = "0.03", value_parser = within(0.0..=1.0))]
+    loss: f64,
+    /// Lose reports in bursts, not one by one
+    #[arg(long)]
+    bursts: bool,
+    /// Leave the timestamp out of every report
+    #[arg(long)]
+    pub no_timestamps: bool,
+    /// Seeds the phases, delays and losses
+    #[arg(long, default_value = "1")]
+    pub seed: u32,
+}
+
+impl LinkArgs {
+    pub fn link(&self) -> Link {
+        Link { delay: self.delay, loss: self.loss, bursts: self.bursts }
     }
 }
 

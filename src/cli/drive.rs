@@ -5,10 +5,9 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 
-use super::args::{WindowArgs, within};
+use super::args::{LinkArgs, WindowArgs, within};
 use super::bridge::{Bridge, Totals};
 use super::output::{note, print};
-use crate::lab::link::{Delay, Link};
 use crate::lab::trace::Trace;
 use crate::lab::units::Fleet;
 use crate::model::Frame;
@@ -33,26 +32,13 @@ pub struct Args {
 }
 
 #[derive(clap::Args)]
-#[command(next_help_heading = "On-board units and their link")]
+#[command(next_help_heading = "On-board units")]
 pub struct UnitArgs {
     /// Reports a second from each vehicle
     #[arg(long, value_name = "HZ", default_value = "10", value_parser = within(0.1..=50.0))]
     rate: f64,
-    /// dsrc (the paper's law), cloud, milliseconds, or a range of them such as 5-20
-    #[arg(long, default_value = "dsrc")]
-    delay: Delay,
-    /// The share of reports that is lost
-    #[arg(long, value_name = "SHARE", default_value = "0.03", value_parser = within(0.0..=1.0))]
-    loss: f64,
-    /// Lose reports in bursts, not one by one
-    #[arg(long)]
-    bursts: bool,
-    /// Leave the timestamp out of every report
-    #[arg(long)]
-    no_timestamps: bool,
-    /// Seeds the phases, delays and losses
-    #[arg(long, default_value = "1")]
-    seed: u64,
+    #[command(flatten)]
+    link: LinkArgs,
 }
 
 impl UnitArgs {
@@ -62,9 +48,9 @@ impl UnitArgs {
             epoch: 0,
             step_s: trace.step_s,
             rate_hz: self.rate,
-            timestamps: !self.no_timestamps,
-            link: Link { delay: self.delay, loss: self.loss, bursts: self.bursts },
-            seed: self.seed,
+            timestamps: !self.link.no_timestamps,
+            link: self.link.link(),
+            seed: self.link.seed.into(),
         }
     }
 }

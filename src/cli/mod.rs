@@ -6,6 +6,8 @@ mod check;
 mod decode;
 mod demo;
 mod drive;
+mod eval;
+mod fit;
 mod output;
 mod replay;
 mod serve;
@@ -42,6 +44,10 @@ enum Command {
     Replay(replay::Args),
     /// Print what each packet of a capture holds
     Decode(decode::Args),
+    /// Fit the Stable law to measured delays
+    Fit(fit::Args),
+    /// Score the algorithms on traces
+    Eval(eval::Args),
 }
 
 /// Runs the `fogwarn` command on this process's arguments and environment.
@@ -51,6 +57,8 @@ pub fn run() -> ExitCode {
     let outcome = match cli.command {
         Command::Serve => serve::run(&sources),
         Command::Demo(args) => demo::run(&args, &sources),
+        Command::Fit(args) => fit::run(&args),
+        Command::Eval(args) => eval::run(&args, &sources),
         Command::Check => check::run(&sources),
         Command::Drive(args) => drive::run(&args, &sources),
         Command::Replay(args) => replay::run(&args, &sources),

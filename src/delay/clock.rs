@@ -102,6 +102,7 @@ pub struct VehicleClock {
     usual_lag: Micros,
     since: Micros,
     steady: bool,
+    off: bool,
     rewinds: u8,
 }
 
@@ -109,6 +110,15 @@ impl VehicleClock {
     /// Whether the delays that `read` gives can be relied on yet.
     pub fn is_steady(&self) -> bool {
         self.steady || self.newest.is_none()
+    }
+
+    /// Whether its timestamps have to be corrected.
+    pub fn is_off(&self) -> bool {
+        self.off && self.steady
+    }
+
+    pub fn usual_lag(&self) -> Micros {
+        self.usual_lag
     }
 
     /// Keeps the verdict when the node's own clock moves by `step`.
@@ -164,6 +174,7 @@ impl VehicleClock {
         let sound = link.sound.contains(&self.usual_lag) || bridge.vouches_for(self.usual_lag);
         let delay = if sound { lag } else { lag - self.usual_lag + link.median };
         self.steady |= sound || arrived - self.since >= STEADY_FOR;
+        self.off = !sound;
         bridge.observe(lag);
         if sound {
             bridge.backlog = Some(lag).filter(|lag| lag - self.usual_lag > JUMP);

@@ -1,7 +1,11 @@
 //! How long reports take to arrive, and whose clock can be believed.
 
 mod clock;
+mod fit;
 mod stable;
+mod window;
 
 pub use clock::{BridgeLag, Expectation, MAX_DELAY, Timing, VehicleClock};
+pub use fit::{Fit, fit};
 pub use stable::Stable;
+pub use window::{Refit, Window};

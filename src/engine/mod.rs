@@ -13,6 +13,7 @@ mod grid;
 mod handover;
 mod headway;
 mod kalman;
+mod link;
 mod loss;
 mod motion;
 mod outline;
@@ -27,11 +28,12 @@ mod watch;
 
 pub use alert::Delivery;
 pub use config::{Algorithm, ConfigError, EngineConfig};
+pub use link::Link;
 pub use slot::Slot;
 
-use crate::delay::{BridgeLag, Expectation, Timing};
+use crate::delay::{BridgeLag, Timing};
 use crate::model::time::{self, Micros, SECOND};
-use crate::model::{DropReason, Frame, Rng, Severity, Source, Status};
+use crate::model::{DropReason, Frame, Rng, Severity, Source, Status, Vec2, VehicleId};
 use calibrate::Body;
 use slot::Tally;
 use track::Report;
@@ -62,7 +64,7 @@ use track::Report;
 pub struct Engine {
     config: EngineConfig,
     frame: Frame,
-    link: Expectation,
+    pub(crate) link: Link,
     rng: Rng,
     table: table::Table,
     /// When lost reports were last counted.
@@ -83,7 +85,7 @@ impl Engine {
         config.validate()?;
         Ok(Self {
             frame: Frame::new(config.latitude, config.longitude),
-            link: Expectation::assumed(config.law),
+            link: Link::new(config.law),
             rng: Rng::new(config.seed),
             table: table::Table::default(),
             settled: 0,
@@ -122,14 +124,18 @@ impl Engine {
             None => self.admit(&report)?,
         };
         let (track, bridge) = self.table.open(index, source);
-        let (timing, verdict) = track.hear(&report, &self.link, bridge.unwrap_or(&mut BridgeLag::default()));
-        if let Timing::Timed { delay, sound: true, .. } = timing {
-            self.tally.delay(time::seconds(delay));
+        let (timing, verdict) =
+            track.hear(&report, &self.link.expected, bridge.unwrap_or(&mut BridgeLag::default()));
+        if let (Timing::Timed { delay, sound, .. }, Some(stamp)) = (timing, status.sampled_at_unix_us) {
+            self.link.window.offer(track.serial, track.clock.usual_lag(), arrived - stamp);
+            if sound {
+                self.tally.delay(time::seconds(delay));
+            }
         }
         if self.config.algorithm != Algorithm::Tccw {
             // The paper takes the last report to arrive, whatever it is.
             let drawn_ms = if self.config.algorithm == Algorithm::Paper {
-                self.link.law.sample_ms(&mut self.rng)
+                self.link.expected.law.sample_ms(&mut self.rng)
             } else {
                 0.0
             };
@@ -157,7 +163,14 @@ impl Engine {
         self.calibrate(now);
         self.slot.deliveries.clear();
         self.find_conflicts(now);
-        self.slot.vehicles = self.table.tracks.iter().filter(|track| track.renamed_at.is_none()).count();
+        (self.slot.vehicles, self.slot.clocks_off) = (0, 0);
+        for track in self.table.tracks.iter().filter(|track| track.renamed_at.is_none()) {
+            self.slot.vehicles += 1;
+            self.slot.clocks_off += usize::from(track.clock.is_off());
+        }
+        if self.config.refit {
+            self.link.refit_if_due(now);
+        }
         std::mem::swap(&mut self.slot.tally, &mut self.tally);
         self.tally.clear();
         &self.slot
@@ -224,6 +237,13 @@ impl Engine {
 
     pub(crate) fn last_slot(&self) -> &Slot {
         &self.slot
+    }
+
+    /// Where the last slot put each vehicle that took part.
+    pub(crate) fn places(&self) -> impl Iterator<Item = (VehicleId, Vec2)> {
+        self.bodies
+            .iter()
+            .map(|body| (self.table.tracks[body.track].report.status.vehicle, body.motion.place))
     }
 
     pub(crate) fn config(&self) -> &EngineConfig {

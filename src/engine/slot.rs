@@ -11,6 +11,8 @@ const MAX_DELAYS: usize = 8192;
 pub struct Slot {
     pub(crate) deliveries: Vec<Delivery>,
     pub(crate) vehicles: usize,
+    /// Vehicles whose timestamps are being corrected.
+    pub(crate) clocks_off: usize,
     pub(crate) tally: Tally,
 }
 

@@ -36,6 +36,7 @@ macro_rules! labelled {
 
         impl $name {
             /// Every variant; `variant as usize` is its index.
+            #[allow(dead_code, reason = "not every such enum is iterated over")]
             pub(crate) const ALL: &[Self] = &[$(Self::$variant,)*];
 
             /// Its name in printed output, settings and metric labels.

@@ -55,6 +55,7 @@ pub struct Metrics {
     pub conflicts: Counter,
     pub lost: Counter,
     pub vehicles: Gauge,
+    pub clocks_off: Gauge,
     pub tcp_connections: Gauge,
     pub slots: Counter,
     pub slots_missed: Counter,
@@ -104,6 +105,10 @@ impl Metrics {
             ),
             lost: counter("fogwarn_statuses_lost_total", "Statuses that a vehicle sent and that never came."),
             vehicles: gauge("fogwarn_vehicles", "Vehicles being tracked."),
+            clocks_off: gauge(
+                "fogwarn_vehicles_clock_off",
+                "Tracked vehicles whose timestamps are being corrected.",
+            ),
             tcp_connections: gauge("fogwarn_tcp_connections", "Open uplink connections."),
             slots: counter("fogwarn_slots_total", "Slots that ran."),
             slots_missed: counter("fogwarn_slots_missed_total", "Slots that were skipped after a stall."),

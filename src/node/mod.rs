@@ -13,11 +13,13 @@ mod intake;
 pub mod logging;
 mod metrics;
 mod peers;
+mod refit;
 mod scheduler;
 pub mod signals;
 mod sockets;
 mod tcp;
 mod udp;
+mod worker;
 
 use std::net::SocketAddr;
 use std::rc::Rc;
@@ -107,7 +109,8 @@ impl Node {
         let mut node = Self { addresses, shared, threads: Vec::new() };
 
         let downlink = downlink::Downlink::new(udp.as_ref().map(|socket| socket.try_clone()).transpose()?);
-        node.spawn("engine", move |shared| scheduler::Scheduler::new(engine, downlink, shared).run())?;
+        let scheduler = scheduler::Scheduler::new(engine, downlink, node.shared.clone())?;
+        node.spawn("engine", move |_| scheduler.run())?;
         node.spawn_async("listen", move |shared| {
             let intake = Rc::new(intake::Intake::new(shared));
             spawn_local(intake.clone().keep_pulse());

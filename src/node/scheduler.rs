@@ -11,6 +11,7 @@ use super::clock::system_time;
 use super::downlink::Downlink;
 use super::drops::Throttle;
 use super::inbox::Arrival;
+use super::refit::Refitter;
 use crate::engine::{Delivery, Engine, Slot};
 use crate::model::time::{MILLISECOND, Micros, SECOND, next_multiple};
 use crate::model::{DropReason, Severity};
@@ -44,6 +45,7 @@ impl Timetable {
 pub struct Scheduler {
     engine: Engine,
     downlink: Downlink,
+    refitter: Refitter,
     shared: Arc<Shared>,
     batch: Vec<Arrival>,
     heard_in_range: bool,
@@ -55,11 +57,13 @@ pub struct Scheduler {
 }
 
 impl Scheduler {
-    pub fn new(engine: Engine, downlink: Downlink, shared: Arc<Shared>) -> Self {
+    pub fn new(mut engine: Engine, downlink: Downlink, shared: Arc<Shared>) -> std::io::Result<Self> {
+        let refitter = Refitter::start(&mut engine.link, &shared.metrics.registry)?;
         let [far_away, missed, stepped] = Default::default();
-        Self {
+        Ok(Self {
             engine,
             downlink,
+            refitter,
             shared,
             batch: Vec::new(),
             heard_in_range: false,
@@ -67,7 +71,7 @@ impl Scheduler {
             missed,
             stepped,
             conflict_lines: (0, 0),
-        }
+        })
     }
 
     pub fn run(mut self) {
@@ -145,12 +149,14 @@ impl Scheduler {
         for delivery in slot.deliveries.iter().filter(|delivery| delivery.starts) {
             announce(delivery, &mut self.conflict_lines, &shared);
         }
+        self.refitter.tend(&mut self.engine.link);
         self.feed(Micros::MAX);
     }
 }
 
 fn count(slot: &Slot, shared: &Shared) {
     shared.metrics.vehicles.set(slot.vehicles() as f64);
+    shared.metrics.clocks_off.set(slot.clocks_off as f64);
     shared.metrics.lost.increment(slot.statuses_lost());
     slot.tally.delays_s.iter().for_each(|&delay| shared.metrics.uplink_delay.record(delay));
     // The engine's other drops are refusals, which were counted with their sender.

@@ -164,6 +164,11 @@ impl Settings {
 }
 
 impl Loaded {
+    /// Whether the key was set anywhere, even to its default.
+    pub fn is_given(&self, key: &str) -> bool {
+        self.origins.contains_key(key)
+    }
+
     /// The settings in force, as a file that gives them again.
     pub fn to_toml(&self) -> String {
         let (mut text, mut current) = (String::new(), String::new());

@@ -7,7 +7,7 @@ use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 
 use serde::{Deserialize, Serialize};
 
-pub use layers::Sources;
+pub use layers::{Loaded, Sources};
 pub use values::{Address, Networks};
 
 use crate::delay::Stable;

@@ -6,7 +6,7 @@ mod rows;
 #[cfg(test)]
 mod tests;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 use std::path::Path;
 
@@ -71,6 +71,26 @@ impl Trace {
         self.journeys.iter().map(Journey::end_s).fold(0.0, f64::max)
     }
 
+    pub fn vehicles(&self) -> usize {
+        self.journeys.iter().map(|journey| journey.id).collect::<HashSet<_>>().len()
+    }
+
+    /// The mean speed and the mean acceleration, over all samples.
+    pub fn mean_motion(&self) -> (f64, f64) {
+        let (mut speeds, mut changes) = ((0.0, 0.0), (0.0, 0.0));
+        for journey in &self.journeys {
+            let speed = |sample: &Sample| {
+                Some((sample.time_s, f64::from(journey.sensed(sample.time_s, self.step_s)?.speed?)))
+            };
+            let known: Vec<(f64, f64)> = journey.samples.iter().filter_map(speed).collect();
+            speeds = known.iter().fold(speeds, |(sum, count), (_, speed)| (sum + speed, count + 1.0));
+            if let [first, .., last] = known[..] {
+                changes = (changes.0 + last.1 - first.1, changes.1 + last.0 - first.0);
+            }
+        }
+        (speeds.0 / f64::max(speeds.1, 1.0), changes.0 / f64::max(changes.1, self.step_s))
+    }
+
     fn load(open: impl Fn() -> Result<Stream>, rereadable: bool, mut window: Window) -> Result<Self> {
         // A window that depends on the whole file takes a pass of its own, so that the rest need not be held.
         if rereadable && window.from_s.is_none() && window.duration_s.is_some() {
@@ -133,8 +153,7 @@ impl Trace {
         let step_s = ((step_s * 1e4).round() / 1e4).max(1e-4);
 
         let numbers: Vec<Option<u64>> = vehicles.iter().map(|(name, _)| name.parse().ok()).collect();
-        let distinct =
-            numbers.iter().flatten().collect::<std::collections::HashSet<_>>().len() == numbers.len();
+        let distinct = numbers.iter().flatten().collect::<HashSet<_>>().len() == numbers.len();
         let mut journeys = Vec::new();
         for (index, (_, rows)) in vehicles.iter().enumerate() {
             // Names that are not all numbers are numbered in their alphabetical order.

@@ -1,0 +1,164 @@
+//! `fogwarn eval`
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+
+use super::args::{LinkArgs, WindowArgs, within};
+use super::output::{Output, note};
+use crate::engine::EngineConfig;
+use crate::lab::experiment::{Contender, Counts, Plan, Run, Scenario, Score, Sweeps, percent};
+use crate::lab::report;
+use crate::lab::trace::{Trace, Window};
+use crate::settings::{BadSettings, Loaded, Sources};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Any trace that `drive` reads [default: the bundled traffic]
+    #[arg(value_name = "TRACE")]
+    traces: Vec<PathBuf>,
+    /// Print a JSON line for each run, and no tables
+    #[arg(long)]
+    json: bool,
+    /// Also write one self-contained HTML page
+    #[arg(long, value_name = "FILE.html")]
+    report: Option<PathBuf>,
+    /// The headways to sweep
+    #[arg(long, value_name = "SECONDS", value_delimiter = ',', default_value = "1,2,3,4,5", value_parser = within(0.01..=20.0))]
+    headways: Vec<f64>,
+    /// The losses to sweep
+    #[arg(long, value_name = "SHARES", value_delimiter = ',', default_value = "0,0.01,0.02,0.03,0.04,0.05,0.06", value_parser = within(0.0..=1.0))]
+    losses: Vec<f64>,
+    /// How many seeds each run is repeated with
+    #[arg(long, value_name = "COUNT", default_value = "3", value_parser = clap::value_parser!(u64).range(1..=1000))]
+    seeds: u64,
+    #[command(flatten)]
+    link: LinkArgs,
+    #[command(flatten)]
+    window: WindowArgs,
+}
+
+pub fn run(args: &Args, sources: &Sources) -> Result<()> {
+    let loaded = sources.load()?;
+    let scenarios = scenarios(args, &loaded)?;
+    let first_seed = args.link.seed.into();
+    let plan = Plan {
+        headways_s: args.headways.clone(),
+        losses: args.losses.clone(),
+        link: args.link.link(),
+        timestamps: !args.link.no_timestamps,
+        seeds: first_seed..first_seed + args.seeds,
+    };
+    let runs = plan.run(&scenarios)?;
+    let sweeps = Sweeps::new(&plan, &scenarios, &runs);
+    if let Some(path) = &args.report {
+        let page = report::page(&plan, &scenarios, &sweeps);
+        std::fs::write(path, page).with_context(|| format!("cannot write {}", path.display()))?;
+        note(format_args!("Wrote {}", path.display()));
+    }
+    let mut output = Output::new();
+    if args.json {
+        runs.iter().try_for_each(|run| output.json(&json_line(run, &scenarios[run.scenario], &plan)))?;
+    } else {
+        print_tables(&plan, &scenarios, &sweeps, &mut output)?;
+    }
+    output.flush()
+}
+
+fn scenarios(args: &Args, loaded: &Loaded) -> Result<Vec<Scenario>> {
+    let mut window = args.window.window();
+    // What is out of range need not be held, which is what lets a whole city's trace be read.
+    window.radius_m = window.radius_m.or(window.center.map(|_| loaded.settings.node.range_m));
+    if args.traces.is_empty() {
+        let trace = Trace::bundled(Window { center: window.center.or(Some((0.0, 0.0))), ..window })?;
+        return Ok(vec![scenario("bundled".into(), trace, loaded)?]);
+    }
+    let stem = |path: &Path| {
+        let name = path.file_name().unwrap_or_default().to_string_lossy();
+        Path::new(name.trim_end_matches(".gz")).with_extension("")
+    };
+    let read = |path: &PathBuf| {
+        let shared = args.traces.iter().filter(|other| stem(other) == stem(path)).count() > 1;
+        let folder = path.parent().and_then(Path::file_name).filter(|_| shared).unwrap_or_default();
+        scenario(Path::new(folder).join(stem(path)).display().to_string(), Trace::read(path, window)?, loaded)
+    };
+    args.traces.iter().map(read).collect()
+}
+
+fn scenario(name: String, trace: Trace, loaded: &Loaded) -> Result<Scenario> {
+    let mut config: EngineConfig = loaded.settings.engine_at(loaded.settings.position().unwrap_or_default());
+    // A 1 Hz trace is run as the paper's authors ran theirs, unless told otherwise.
+    if trace.step_s > 0.75 {
+        for (key, setting, value) in [
+            ("engine.slot_hz", &mut config.slot_hz, 1.0),
+            ("engine.conflict_distance_m", &mut config.conflict_distance_m, 5.0),
+            ("engine.headway_s", &mut config.headway_s, 3.0),
+        ] {
+            if !loaded.is_given(key) {
+                *setting = value;
+            }
+        }
+    }
+    config.validate().map_err(|error| BadSettings(error.to_string()))?;
+    Ok(Scenario { name, trace, config })
+}
+
+fn json_line(run: &Run, scenario: &Scenario, plan: &Plan) -> serde_json::Value {
+    let Score { precision, recall, f1, position_error_m } = Score::over(&run.by_seed);
+    let total = |of: fn(&Counts) -> u64| run.by_seed.iter().map(of).sum::<u64>();
+    serde_json::json!({
+        "scenario": scenario.name,
+        "algorithm": run.contender,
+        "slot_hz": scenario.config.slot_hz,
+        "headway_s": run.point.headway_s,
+        "loss": run.point.loss,
+        "bursts": plan.link.bursts,
+        "seeds": run.by_seed.len(),
+        "precision": precision.mean,
+        "precision_sd": precision.deviation,
+        "recall": recall.mean,
+        "recall_sd": recall.deviation,
+        "f1": f1.mean,
+        "f1_sd": f1.deviation,
+        "position_error_m": position_error_m.mean,
+        "expected": total(|counts| counts.expected),
+        "predicted": total(|counts| counts.predicted),
+        "correct": total(|counts| counts.correct),
+    })
+}
+
+fn print_tables(plan: &Plan, scenarios: &[Scenario], sweeps: &Sweeps, output: &mut Output) -> Result<()> {
+    for Scenario { name, trace, config } in scenarios {
+        output.line(format_args!(
+            "{}: {} vehicles in {:.0} s; {} Hz, {} m, headway {} s, loss {}",
+            name.escape_debug(),
+            trace.vehicles(),
+            trace.duration_s(),
+            config.slot_hz,
+            config.conflict_distance_m,
+            config.headway_s,
+            percent(plan.link.loss),
+        ))?;
+    }
+    for (title, rows) in sweeps.titled() {
+        let width = rows.iter().map(|(label, _)| label.chars().count()).fold(8, usize::max);
+        output.line(format_args!(
+            "\n{title:width$}  algorithm  precision      recall         F1             position error, m"
+        ))?;
+        for (label, scores) in rows {
+            for (contender, Score { precision, recall, f1, position_error_m }) in
+                Contender::ALL.iter().zip(scores)
+            {
+                let label = if *contender == Contender::Cbw {
+                    label.escape_debug().to_string()
+                } else {
+                    String::new()
+                };
+                output.line(format_args!(
+                    "{label:width$}  {contender:9}  {precision}  {recall}  {f1}  {position_error_m}"
+                ))?;
+            }
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,33 @@
+//! What the engine believes about the link's delay, and how that is kept up to date.
+
+use crate::delay::{Expectation, Refit, Stable, Window};
+use crate::model::time::Micros;
+
+#[derive(Debug)]
+pub struct Link {
+    pub expected: Expectation,
+    pub window: Window,
+    /// Whether the caller runs refits, on a thread of its own. Otherwise they run in the slot.
+    pub deferred: bool,
+    pub pending: Option<Refit>,
+}
+
+impl Link {
+    pub fn new(law: Stable) -> Self {
+        Self {
+            expected: Expectation::assumed(law),
+            window: Window::default(),
+            deferred: false,
+            pending: None,
+        }
+    }
+
+    pub fn refit_if_due(&mut self, now: Micros) {
+        let Some(refit) = self.window.take_refit(now) else { return };
+        if self.deferred {
+            self.pending = Some(refit);
+        } else if let Some(expected) = refit.run() {
+            self.expected = expected;
+        }
+    }
+}

@@ -1,0 +1,137 @@
+//! Charts, as SVG.
+
+use std::fmt::Write;
+
+const WIDTH: f64 = 460.0;
+const HEIGHT: f64 = 300.0;
+/// The plotting area.
+const LEFT: f64 = 52.0;
+const RIGHT: f64 = WIDTH - 18.0;
+const TOP: f64 = 52.0;
+const BOTTOM: f64 = HEIGHT - 44.0;
+
+/// Okabe and Ito's colours, which colour-blind readers can tell apart.
+pub const COLOURS: [&str; 4] = ["#999999", "#e69f00", "#009e73", "#0072b2"];
+
+/// Text that is safe in HTML and SVG.
+pub fn escaped(text: &str) -> String {
+    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+}
+
+pub struct Axis {
+    title: String,
+    low: f64,
+    high: f64,
+    ticks: Vec<(f64, String)>,
+}
+
+impl Axis {
+    /// From `low` to `high` or a little beyond, with ticks at round numbers.
+    pub fn linear(title: &str, low: f64, high: f64) -> Self {
+        let rough = (high - low).max(1e-3) / 5.0;
+        let unit = 10f64.powf(rough.log10().floor());
+        let step =
+            [1.0, 2.0, 5.0].into_iter().find(|&times| times * unit >= rough * 0.99).unwrap_or(10.0) * unit;
+        let (first, last) = ((low / step).floor() as i64, (high / step - 1e-9).ceil() as i64);
+        let last = last.max(first + 1);
+        let tick = |k: i64| (k as f64 * step, ((k as f64 * step * 1e6).round() / 1e6).to_string());
+        Self {
+            title: title.into(),
+            low: first as f64 * step,
+            high: last as f64 * step,
+            ticks: (first..=last).map(tick).collect(),
+        }
+    }
+
+    /// Category `k` is at `k`.
+    pub fn categories(title: &str, labels: impl Iterator<Item = String>) -> Self {
+        let ticks: Vec<_> = labels.enumerate().map(|(k, label)| (k as f64, label)).collect();
+        Self { title: title.into(), low: -0.5, high: ticks.len() as f64 - 0.5, ticks }
+    }
+
+    fn place(&self, value: f64, from: f64, to: f64) -> f64 {
+        let share = ((value - self.low) / (self.high - self.low)).clamp(0.0, 1.0);
+        ((from + share * (to - from)) * 10.0).round() / 10.0
+    }
+}
+
+pub struct Chart {
+    x: Axis,
+    y: Axis,
+    svg: String,
+    legend_x: f64,
+}
+
+impl Chart {
+    pub fn new(title: &str, x: Axis, y: Axis) -> Self {
+        let svg = format!(
+            r##"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {WIDTH} {HEIGHT}" role="img" font-family="sans-serif" font-size="11" fill="#333"><title>{0}</title><rect width="100%" height="100%" fill="#fff"/><text x="{LEFT}" y="18" font-size="13" font-weight="bold">{0}</text>"##,
+            escaped(title)
+        );
+        let mut chart = Self { x, y, svg, legend_x: LEFT };
+        for (value, label) in chart.y.ticks.clone() {
+            let (_, y) = chart.at((0.0, value));
+            chart.add(format_args!(r##"<path d="M{LEFT} {y}H{RIGHT}" stroke="#e4e4e4"/>"##));
+            chart.text((LEFT - 6.0, y + 4.0), "end", &label);
+        }
+        for (value, label) in chart.x.ticks.clone() {
+            chart.text((chart.at((value, 0.0)).0, BOTTOM + 16.0), "middle", &label);
+        }
+        let (x_title, y_title) = (chart.x.title.clone(), escaped(&chart.y.title));
+        chart.text(((LEFT + RIGHT) / 2.0, HEIGHT - 8.0), "middle", &x_title);
+        let middle = (TOP + BOTTOM) / 2.0;
+        chart.add(format_args!(
+            r#"<text transform="translate(13 {middle}) rotate(-90)" text-anchor="middle">{y_title}</text>"#
+        ));
+        chart
+    }
+
+    fn at(&self, (x, y): (f64, f64)) -> (f64, f64) {
+        (self.x.place(x, LEFT, RIGHT), self.y.place(y, BOTTOM, TOP))
+    }
+
+    fn add(&mut self, element: std::fmt::Arguments) {
+        let _ = self.svg.write_fmt(element);
+    }
+
+    fn text(&mut self, (x, y): (f64, f64), anchor: &str, text: &str) {
+        self.add(format_args!(r#"<text x="{x}" y="{y}" text-anchor="{anchor}">{}</text>"#, escaped(text)));
+    }
+
+    pub fn legend(&mut self, name: &str, colour: &str) {
+        let x = self.legend_x;
+        self.add(format_args!(r#"<rect x="{x}" y="29" width="10" height="10" fill="{colour}"/>"#));
+        self.text((x + 14.0, 38.0), "start", name);
+        self.legend_x += 28.0 + 6.3 * name.chars().count() as f64;
+    }
+
+    pub fn line(&mut self, points: &[(f64, f64)], colour: &str) {
+        let points: String =
+            points.iter().map(|&point| self.at(point)).map(|(x, y)| format!("{x},{y} ")).collect();
+        self.add(format_args!(
+            r#"<polyline points="{points}" fill="none" stroke="{colour}" stroke-width="2"/>"#
+        ));
+    }
+
+    pub fn dot(&mut self, point: (f64, f64), colour: &str) {
+        let (x, y) = self.at(point);
+        self.add(format_args!(r#"<circle cx="{x}" cy="{y}" r="3.2" fill="{colour}"/>"#));
+    }
+
+    /// From `left` to `right`, and from zero to `height`.
+    pub fn bar(&mut self, (left, right): (f64, f64), height: f64, colour: &str) {
+        let ((left, top), (right, bottom)) = (self.at((left, height)), self.at((right, 0.0)));
+        self.add(format_args!(
+            r#"<path d="M{left} {bottom}V{top}H{right}V{bottom}z" fill="{colour}" opacity=".8"/>"#
+        ));
+    }
+
+    pub fn whisker(&mut self, (x, y): (f64, f64), reach: f64) {
+        let ((x, top), (_, bottom)) = (self.at((x, y + reach)), self.at((x, y - reach)));
+        self.add(format_args!(r##"<path d="M{x} {top}V{bottom}" stroke="#333"/>"##));
+    }
+
+    pub fn finish(self) -> String {
+        self.svg + "</svg>\n"
+    }
+}

@@ -1,0 +1,110 @@
+//! The report's figures.
+
+use super::chart::{Axis, COLOURS, Chart, escaped};
+use crate::delay::fit;
+use crate::lab::experiment::{Contender, Row, Scenario, Score, Spread};
+use crate::lab::link::Delay;
+use crate::model::Rng;
+use crate::model::stats::{quantile, sorted};
+
+/// As many as the paper measured.
+const DRAWS: usize = 1804;
+const BINS: usize = 40;
+/// A map keeps about this many points, so that the page stays small.
+const MAP_POINTS: usize = 8000;
+
+pub fn precision_and_recall(by: &str, rows: &[Row]) -> String {
+    [sweep("Precision", by, rows, |score| score.precision), sweep("Recall", by, rows, |score| score.recall)]
+        .concat()
+}
+
+fn sweep(figure: &str, by: &str, rows: &[Row], of: fn(&Score) -> Spread) -> String {
+    // Scenarios have no order, so they get bars, and their numbers in place of their long names.
+    let bars = by == "scenario";
+    let labels =
+        rows.iter().enumerate().map(|(k, (label, _))| if bars { (k + 1).to_string() } else { label.clone() });
+    let least = rows.iter().flat_map(|(_, scores)| scores).map(|score| of(score).mean).fold(1.0, f64::min);
+    let y = Axis::linear(&figure.to_lowercase(), if bars { 0.0 } else { (least - 0.05).max(0.0) }, 1.0);
+    let mut chart = Chart::new(&format!("{figure} by {by}"), Axis::categories(by, labels), y);
+    for (index, (contender, colour)) in Contender::ALL.iter().zip(COLOURS).enumerate() {
+        chart.legend(contender.label(), colour);
+        let offset = if bars { 0.2 * index as f64 - 0.3 } else { 0.0 };
+        let spreads =
+            || rows.iter().enumerate().map(|(k, (_, scores))| (k as f64 + offset, of(&scores[index])));
+        if !bars {
+            chart.line(&spreads().map(|(x, spread)| (x, spread.mean)).collect::<Vec<_>>(), colour);
+        }
+        for (x, Spread { mean, deviation }) in spreads() {
+            if bars {
+                chart.bar((x - 0.09, x + 0.09), mean, colour)
+            } else {
+                chart.dot((x, mean), colour)
+            }
+            chart.whisker((x, mean), deviation);
+        }
+    }
+    chart.finish()
+}
+
+/// The fog's delays and the cloud's, on the same axes.
+pub fn delays(fog: Delay) -> String {
+    let mut rng = Rng::new(1);
+    let [fog, cloud] =
+        [fog, Delay::CLOUD].map(|delay| sorted((0..DRAWS).map(|_| delay.draw_s(&mut rng) * 1e3)));
+    let bin_ms = (quantile(&fog, 0.99) / 200.0).ceil().max(1.0) * 5.0;
+    let edges = |bin: usize| (bin as f64 * bin_ms, (bin + 1) as f64 * bin_ms);
+    let percentages = |below: &dyn Fn(f64) -> f64| {
+        (0..BINS).map(|bin| 100.0 * (below(edges(bin).1) - below(edges(bin).0))).collect::<Vec<_>>()
+    };
+    let histograms = [&fog, &cloud]
+        .map(|draws| percentages(&|ms| draws.partition_point(|&draw| draw < ms) as f64 / DRAWS as f64));
+    let top = histograms.iter().flatten().copied().fold(0.0, f64::max);
+
+    let draw = |name: &str, draws: &[f64], histogram: &[f64], colour| {
+        let title = format!("{name}: mean {:.0} ms", draws.iter().sum::<f64>() / DRAWS as f64);
+        let mut chart = Chart::new(
+            &title,
+            Axis::linear("delay, ms", 0.0, edges(BINS).0),
+            Axis::linear("share of reports, %", 0.0, top),
+        );
+        chart.legend("draws", colour);
+        histogram.iter().enumerate().for_each(|(bin, &share)| chart.bar(edges(bin), share, colour));
+        chart
+    };
+    let mut fog_chart = draw("Fog", &fog, &histograms[0], COLOURS[3]);
+    if let Ok(fitted) = fit(&fog) {
+        let distribution = fitted.law.distribution();
+        let curve = percentages(&|ms| distribution.below(ms)).into_iter().enumerate();
+        fog_chart.line(
+            &curve.map(|(bin, share)| (edges(bin).0 + bin_ms / 2.0, share)).collect::<Vec<_>>(),
+            COLOURS[1],
+        );
+        fog_chart.legend(
+            &format!("fitted: alpha {:.2}, beta {:.2}", fitted.law.alpha, fitted.law.beta),
+            COLOURS[1],
+        );
+    }
+    fog_chart.finish() + &draw("Cloud", &cloud, &histograms[1], COLOURS[0]).finish()
+}
+
+pub fn trajectories(index: usize, Scenario { name, trace, .. }: &Scenario) -> String {
+    let samples = || trace.journeys.iter().flat_map(|journey| &journey.samples);
+    let scale =
+        96.0 / samples().map(|sample| sample.place.x.abs().max(sample.place.y.abs())).fold(1.0, f32::max);
+    let stride = samples().count() / MAP_POINTS + 1;
+    let path = |journey: &crate::lab::trace::Journey| {
+        let places = journey.samples.iter().step_by(stride).map(|sample| sample.place * scale);
+        format!(
+            r#"<polyline points="{}"/>"#,
+            places.map(|at| format!("{:.1},{:.1} ", at.x, -at.y)).collect::<String>()
+        )
+    };
+    format!(
+        r##"<figure><svg viewBox="-100 -100 200 200" role="img" fill="none"><title>Paths</title><g stroke="{}" stroke-width=".5" stroke-opacity=".35">{}</g><circle r="3" stroke="#d55e00" stroke-width="1.5"/></svg><figcaption>{}. {}, {:.0} m across</figcaption></figure>"##,
+        COLOURS[3],
+        trace.journeys.iter().take(MAP_POINTS).map(path).collect::<String>(),
+        index + 1,
+        escaped(name),
+        200.0 / scale,
+    )
+}
