@@ -11,6 +11,7 @@ mod lab;
 mod model;
 mod node;
 mod settings;
+mod site_file;
 #[cfg(test)]
 mod testing;
 mod wire;
@@ -22,4 +23,5 @@ pub use model::{DropReason, Format, Kind, Severity, Source, Status, Transport, V
 /// Reads and writes the node's messages.
 pub mod codec {
     pub use crate::wire::protobuf::{decode_downlink, decode_uplink, encode_downlink, encode_uplink};
+    pub use crate::wire::radio::{decode_radio, encode_status};
 }

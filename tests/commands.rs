@@ -2,22 +2,16 @@
 
 mod common;
 
-use std::io::Write;
 use std::process::Stdio;
 
 use common::cars::crossing;
-use common::{POSITION, fogwarn, hex, json_lines, succeed, text};
+use common::pcap::{ipv4, ipv6, pcap, pcapng, udp};
+use common::{POSITION, file, fogwarn, hex, json_lines, succeed, text};
 use fogwarn::codec::encode_uplink;
 use serde_json::json;
 use tempfile::NamedTempFile;
 
 const EPOCH_S: i64 = 1_800_000_000;
-
-fn file(content: impl AsRef<[u8]>) -> NamedTempFile {
-    let mut file = NamedTempFile::new().unwrap();
-    file.write_all(content.as_ref()).unwrap();
-    file
-}
 
 /// Four seconds of two cars on a crossing course: each uplink, and its arrival in microseconds.
 fn uplinks() -> Vec<(i64, Vec<u8>)> {
@@ -33,52 +27,6 @@ fn text_capture() -> NamedTempFile {
             .map(|(time, bytes)| format!("{} {}\n", *time as f64 / 1e6, hex(bytes)))
             .collect::<String>(),
     )
-}
-
-fn udp(from_port: u16, to_port: u16, payload: &[u8]) -> Vec<u8> {
-    [&[from_port, to_port, payload.len() as u16 + 8, 0].map(u16::to_be_bytes).concat(), payload].concat()
-}
-
-/// `place` holds the fragment's offset and its flag for more.
-fn ipv4(place: u16, bytes: &[u8]) -> Vec<u8> {
-    let words = [0x4500, bytes.len() as u16 + 20, 7, place, 0x4011, 0, 0xc000, 0x0201, 0xc000, 0x0202];
-    [&words.map(u16::to_be_bytes).concat(), bytes].concat()
-}
-
-fn ipv6(bytes: &[u8]) -> Vec<u8> {
-    [&[0x6000, 0, bytes.len() as u16, 0x1140].map(u16::to_be_bytes).concat(), &[1; 32][..], bytes].concat()
-}
-
-fn words(words: &[u32]) -> Vec<u8> {
-    words.iter().flat_map(|word| word.to_le_bytes()).collect()
-}
-
-fn pcap(link_type: u32, frames: &[(i64, Vec<u8>)]) -> Vec<u8> {
-    let mut bytes = words(&[0xa1b2_c3d4, 0x0004_0002, 0, 0, 65535, link_type]);
-    for (time, frame) in frames {
-        bytes.extend(words(&[
-            (time / 1_000_000) as u32,
-            (time % 1_000_000) as u32,
-            frame.len() as u32,
-            frame.len() as u32,
-        ]));
-        bytes.extend(frame);
-    }
-    bytes
-}
-
-/// With times in nanoseconds.
-fn pcapng(link_type: u32, frames: &[(i64, Vec<u8>)]) -> Vec<u8> {
-    let mut bytes = words(&[0x0a0d_0d0a, 28, 0x1a2b_3c4d, 1, u32::MAX, u32::MAX, 28]);
-    bytes.extend(words(&[1, 32, link_type, 65535, 0x0001_0009, 9, 0, 32]));
-    for (time, frame) in frames {
-        let (length, padded, ticks) =
-            (frame.len() as u32, frame.len().next_multiple_of(4), *time as u64 * 1000);
-        bytes.extend(words(&[6, 32 + padded as u32, 0, (ticks >> 32) as u32, ticks as u32, length, length]));
-        bytes.extend(frame.iter().chain(&[0; 3]).take(padded));
-        bytes.extend(words(&[32 + padded as u32]));
-    }
-    bytes
 }
 
 fn replay(capture: &NamedTempFile, extra: &[&str]) -> std::process::Output {

@@ -22,9 +22,9 @@ fn crossing_vehicles_are_warned_in_time_by_udp_and_by_tcp_and_the_metrics_agree(
     let node = Node::start(&[]);
     let mut bridges = both_transports(&node);
     let mut heard = assert_crossing_is_warned(&mut bridges).concat();
-    assert_eq!(node.metric("vehicles"), 2.0);
+    assert_eq!(node.metric("vehicles "), 2.0);
 
-    eventually("the vehicles to be forgotten", || (node.metric("vehicles") == 0.0).then_some(()));
+    eventually("the vehicles to be forgotten", || (node.metric("vehicles ") == 0.0).then_some(()));
     heard.extend(bridges.iter_mut().flat_map(Bridge::warnings));
     let first = heard[0];
     assert!(
@@ -46,7 +46,7 @@ fn vehicles_in_opposite_lanes_get_no_warning() {
     let cars = [Car::new(1, 0.0, 3.5), Car { through: (-3.5, 0.0), ..Car::new(2, 180.0, 3.5) }];
     let (_, heard) = drive(cars, &mut both_transports(&node), 4.0);
     assert_eq!(heard, [[], []]);
-    assert_eq!((node.metric("vehicles"), node.metric("warnings_sent_total")), (2.0, 0.0));
+    assert_eq!((node.metric("vehicles "), node.metric("warnings_sent_total")), (2.0, 0.0));
 }
 
 #[test]

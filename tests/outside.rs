@@ -51,7 +51,7 @@ fn a_step_of_the_system_clock_either_way_stops_neither_slots_nor_warnings() {
         let mut bridges = [Bridge::udp(node.address("udp")), Bridge::tcp(node.address("tcp"))];
         let (_, heard) = std::thread::scope(|scope| {
             scope.spawn(|| {
-                eventually("both vehicles", || (node.metric("vehicles") == 2.0).then_some(()));
+                eventually("both vehicles", || (node.metric("vehicles ") == 2.0).then_some(()));
                 std::fs::write(offset.with_extension("new"), step).unwrap();
                 std::fs::rename(offset.with_extension("new"), &offset).unwrap();
             });

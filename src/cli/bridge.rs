@@ -1,10 +1,10 @@
 //! A bridge for simulated vehicles: sends their statuses to a live node on time, and hears its warnings.
 
 use std::io::ErrorKind;
-use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr};
+use std::net::SocketAddr;
 use std::time::Duration;
 
-use anyhow::{Context, Result, anyhow, bail};
+use anyhow::{Context, Result, bail};
 use futures_util::StreamExt;
 use tokio::io::AsyncWriteExt;
 use tokio::net::{TcpStream, UdpSocket};
@@ -13,11 +13,13 @@ use tokio_util::codec::FramedRead;
 
 use crate::lab::trace::Trace;
 use crate::lab::units::Fleet;
-use crate::model::{Status, Warning};
+use crate::model::{Status, Transport, Warning};
 use crate::node::framing::Delimited;
 use crate::node::signals::Stop;
-use crate::node::system_time;
-use crate::wire::protobuf::{decode_downlink, delimited, encode_uplink};
+use crate::node::{sockets, system_time};
+use crate::wire::protobuf::{decode_downlink, delimited};
+use crate::wire::radio::encode_status;
+use crate::wire::radio::rsu::Broadcast;
 
 /// How long the last warnings are waited for.
 const LINGER: Duration = Duration::from_millis(300);
@@ -28,7 +30,15 @@ enum Socket {
     Tcp(FramedRead<TcpStream, Delimited>),
 }
 
+/// What comes back from the node.
+pub enum Reply {
+    Warning(Warning),
+    Broadcast(Broadcast),
+}
+
 pub struct Bridge {
+    /// Stands in for the roadside unit that broadcasts.
+    rsu: Option<UdpSocket>,
     node: SocketAddr,
     socket: Socket,
     /// Datagrams that came back as undeliverable.
@@ -45,8 +55,14 @@ pub struct Totals {
 }
 
 impl Bridge {
-    pub async fn connect(node: SocketAddr, tcp: bool) -> Result<Self> {
-        let socket = if tcp {
+    pub async fn connect(
+        node: SocketAddr,
+        transport: Transport,
+        rsu: Option<std::net::UdpSocket>,
+    ) -> Result<Self> {
+        let rsu =
+            rsu.map(|rsu| rsu.set_nonblocking(true).and_then(|()| UdpSocket::from_std(rsu))).transpose()?;
+        let socket = if transport == Transport::Tcp {
             let stream = timeout(PATIENCE, TcpStream::connect(node))
                 .await
                 .map_err(anyhow::Error::from)
@@ -56,26 +72,21 @@ impl Bridge {
             stream.set_nodelay(true)?;
             Socket::Tcp(FramedRead::new(stream, Delimited::default()))
         } else {
-            let any: SocketAddr = if node.is_ipv4() {
-                (Ipv4Addr::UNSPECIFIED, 0).into()
-            } else {
-                (Ipv6Addr::UNSPECIFIED, 0).into()
-            };
-            let socket = UdpSocket::bind(any).await?;
+            let socket = UdpSocket::from_std(sockets::sender(node)?)?;
             socket2::SockRef::from(&socket).set_recv_buffer_size(4 << 20)?;
             socket.connect(node).await.with_context(|| format!("cannot send to {node}"))?;
             Socket::Udp(socket, vec![0; 2048])
         };
-        Ok(Self { node, socket, refused: 0, totals: Totals::default() })
+        Ok(Self { rsu, node, socket, refused: 0, totals: Totals::default() })
     }
 
-    /// Plays the trace from now on. `heard` gets each warning, and the seconds since the start.
+    /// Plays the trace from now on. `heard` gets each reply, and the seconds since the start.
     pub async fn play(
         &mut self,
         trace: &Trace,
         fleet: Fleet,
         stop: &mut Stop,
-        mut heard: impl FnMut(&Warning, f64) -> Result<()>,
+        mut heard: impl FnMut(Reply, f64) -> Result<()>,
     ) -> Result<()> {
         let (started, epoch) = (Instant::now(), system_time());
         let mut arrivals = Fleet { epoch, ..fleet }.drive(&trace.journeys);
@@ -89,9 +100,9 @@ impl Bridge {
                     self.totals.interrupted = true;
                     break;
                 }
-                warnings = self.receive() => for warning in warnings? {
+                replies = self.receive() => for reply in replies? {
                     self.totals.warnings += 1;
-                    heard(&warning, started.elapsed().as_secs_f64())?;
+                    heard(reply, started.elapsed().as_secs_f64())?;
                 },
                 () = sleep_until(if next.is_some() { due } else { due + LINGER }) => {
                     if next.is_none() {
@@ -116,7 +127,7 @@ impl Bridge {
     }
 
     async fn send(&mut self, status: &Status) -> Result<()> {
-        let message = encode_uplink(std::slice::from_ref(status));
+        let message = encode_status(status);
         self.totals.sent += 1;
         let outcome = match &mut self.socket {
             Socket::Udp(socket, _) => socket.send(&message).await.map(drop),
@@ -127,19 +138,37 @@ impl Bridge {
         self.tolerate_refusal(outcome).with_context(|| format!("cannot send to {}", self.node))
     }
 
-    async fn receive(&mut self) -> Result<Vec<Warning>> {
-        match &mut self.socket {
-            Socket::Udp(socket, buffer) => match socket.recv(buffer).await {
-                Ok(length) => Ok(decode_downlink(&buffer[..length]).unwrap_or_default()),
-                Err(error) => Ok(self.tolerate_refusal(Err(error)).map(|()| Vec::new())?),
-            },
-            Socket::Tcp(messages) => match messages.next().await {
-                Some(Ok(message)) => Ok(decode_downlink(&message).unwrap_or_default()),
-                _ => {
-                    Err(anyhow!("{} closed the connection; is this machine in its uplink.allow?", self.node))
+    async fn receive(&mut self) -> Result<Vec<Reply>> {
+        let mut request = [0; 512];
+        let broadcast = async {
+            match &self.rsu {
+                Some(rsu) => rsu.recv(&mut request).await,
+                None => std::future::pending().await,
+            }
+        };
+        let downlink = async {
+            match &mut self.socket {
+                Socket::Udp(socket, buffer) => {
+                    socket.recv(buffer).await.map(|length| decode_downlink(&buffer[..length]))
                 }
+                Socket::Tcp(messages) => match messages.next().await {
+                    Some(Ok(message)) => Ok(decode_downlink(&message)),
+                    _ => Err(std::io::Error::other(
+                        "it closed the connection; is this machine in its uplink.allow?",
+                    )),
+                },
+            }
+        };
+        let failure = tokio::select! {
+            length = broadcast => return Ok(Broadcast::read(&request[..length?]).into_iter().map(Reply::Broadcast).collect()),
+            warnings = downlink => match warnings {
+                Ok(warnings) => return Ok(warnings.into_iter().flatten().map(Reply::Warning).collect()),
+                Err(error) => error,
             },
-        }
+        };
+        self.tolerate_refusal(Err(failure))
+            .map(|()| Vec::new())
+            .with_context(|| format!("cannot hear from {}", self.node))
     }
 
     fn tolerate_refusal(&mut self, outcome: std::io::Result<()>) -> std::io::Result<()> {

@@ -18,7 +18,7 @@ pub fn run(args: &Args, sources: &Sources) -> Result<()> {
     let mut output = Output::new();
     args.capture.read(&sources.load()?.settings, |packet| {
         let number = packet.number;
-        packet.items().into_iter().try_for_each(|item| match item {
+        packet.items(None).into_iter().try_for_each(|item| match item {
             Item::Status(status, _) => output.json(&StatusLine::new(number, &status)),
             Item::Ignored(what) => output.line(format_args!(r#"{{"packet":{number},"ignored":"{what}"}}"#)),
             Item::Rejected(why) => output.line(format_args!(r#"{{"packet":{number},"rejected":"{why}"}}"#)),

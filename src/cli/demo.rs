@@ -1,19 +1,20 @@
 //! `fogwarn demo`
 
-use std::collections::HashMap;
-use std::net::TcpListener;
+use std::collections::HashSet;
+use std::net::{Ipv4Addr, SocketAddr, TcpListener, UdpSocket};
 
 use anyhow::{Context, Result};
 
 use super::args::within;
-use super::bridge::Bridge;
+use super::bridge::{Bridge, Reply};
 use super::drive::UnitArgs;
 use super::output::{note, print};
 use crate::lab::trace::{Trace, Window};
-use crate::model::{Kind, Severity, Warning};
+use crate::model::{Format, Kind, Severity, Transport, Warning};
 use crate::node::signals::Stop;
 use crate::node::{self, Node, logging};
 use crate::settings::{Address, LogLevel, Settings, Sources};
+use crate::wire::radio::rsu::Broadcast;
 
 /// The middle of Cologne, the paper's city.
 const POSITION: (f64, f64) = (50.9375, 6.9603);
@@ -23,23 +24,26 @@ pub struct Args {
     /// How long to run; the traffic repeats after two minutes
     #[arg(long, value_name = "SECONDS", default_value = "40", value_parser = within(1.0..=1e6))]
     duration: f64,
-    /// Send over TCP, not UDP
-    #[arg(long)]
-    tcp: bool,
     #[command(flatten)]
     units: UnitArgs,
 }
 
 pub fn run(args: &Args, sources: &Sources) -> Result<()> {
-    let settings = beside_a_real_node(sources.load()?.settings);
+    let (transport, rsu) = (args.units.transport()?, UdpSocket::bind((Ipv4Addr::LOCALHOST, 0))?);
+    let settings = beside_a_real_node(sources.load()?.settings, rsu.local_addr()?);
     let _flush = logging::start(&settings.log)?;
     node::exit_on_panic();
     super::block_on(async {
         let mut stop = Stop::new()?;
         let node = Node::start(&settings)?;
-        let uplink = if args.tcp { node.addresses.tcp } else { node.addresses.udp };
+        let uplink = match (args.units.format, transport) {
+            (Format::Protobuf, Transport::Tcp) => node.addresses.tcp,
+            (Format::Protobuf, Transport::Udp) => node.addresses.udp,
+            _ => node.addresses.radio,
+        };
         let mut bridge =
-            Bridge::connect(uplink.context("the demo needs the uplink listener")?, args.tcp).await?;
+            Bridge::connect(uplink.context("the demo needs the uplink listener")?, transport, Some(rsu))
+                .await?;
         note(format_args!(
             "A busy junction, where a few drivers fail to give way. Runs for {} s; Ctrl-C stops it.",
             args.duration
@@ -57,14 +61,17 @@ pub fn run(args: &Args, sources: &Sources) -> Result<()> {
             };
             let mut trace = Trace::bundled(window)?;
             trace.journeys.iter_mut().for_each(|journey| journey.id += vehicles);
-            let mut told = HashMap::new();
-            let tell = |warning: &Warning, seconds: f64| {
-                let first = told.get(&warning.conflict_id) < Some(&warning.severity);
-                if first {
-                    told.insert(warning.conflict_id, warning.severity);
-                    print(format_args!("{:5.1} s  {}", played_s + seconds, describe(warning)))?;
+            let mut told = HashSet::new();
+            let tell = |reply, seconds: f64| {
+                let (topic, line) = match reply {
+                    Reply::Warning(warning) => ((warning.conflict_id, warning.severity), describe(&warning)),
+                    Reply::Broadcast(broadcast) => announce(broadcast),
+                };
+                if told.insert(topic) {
+                    print(format_args!("{:5.1} s  {line}", played_s + seconds))
+                } else {
+                    Ok(())
                 }
-                Ok(())
             };
             bridge
                 .play(&trace, args.units.fleet(&trace, settings.required_position()?), &mut stop, tell)
@@ -86,12 +93,14 @@ pub fn run(args: &Args, sources: &Sources) -> Result<()> {
 }
 
 /// Settings that work whatever else runs on this machine, and that touch nothing of a real node's.
-fn beside_a_real_node(mut settings: Settings) -> Settings {
+fn beside_a_real_node(mut settings: Settings, rsu: SocketAddr) -> Settings {
     let defaults = Settings::default();
     let (latitude, longitude) = settings.position().unwrap_or(POSITION);
     (settings.node.latitude, settings.node.longitude) = (Some(latitude), Some(longitude));
     (settings.uplink.udp, settings.uplink.tcp, settings.uplink.allow) =
         (Address::loopback(0), Address::loopback(0), None);
+    (settings.radio.listen, settings.radio.send_to) = (Address::loopback(0), Address(Some(rsu)));
+    settings.node.state_dir = None;
     let busy = settings.http.listen.0.is_some_and(|address| TcpListener::bind(address).is_err());
     if busy && settings.http.listen == defaults.http.listen {
         settings.http.listen = Address::loopback(0);
@@ -130,4 +139,26 @@ fn describe(warning: &Warning) -> String {
             "advisory  vehicle {own}: close {kind} pass in {seconds:.1} s with vehicle {other}, {side}"
         ),
     }
+}
+
+/// What a broadcast is about, and its line.
+fn announce(broadcast: Broadcast) -> ((u64, Severity), String) {
+    let (topic, line) = match broadcast {
+        Broadcast::Ica { named_vehicle_id } => {
+            (named_vehicle_id.into(), format!("ICA: look out for vehicle {named_vehicle_id}"))
+        }
+        Broadcast::Denm(denm) => {
+            let kind = ["longitudinal", "crossing", "lateral"]
+                .get(usize::from(denm.subcause).wrapping_sub(1))
+                .unwrap_or(&"");
+            (
+                denm.sequence.into(),
+                format!(
+                    "DENM: risk of a {kind} collision at {:.5}, {:.5}",
+                    denm.latitude_deg, denm.longitude_deg
+                ),
+            )
+        }
+    };
+    ((topic, Severity::Warning), format!("WARNING   broadcast as {line}"))
 }

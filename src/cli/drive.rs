@@ -3,14 +3,16 @@
 use std::net::{SocketAddr, ToSocketAddrs};
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 
+use super::WrongCall;
 use super::args::{LinkArgs, WindowArgs, within};
-use super::bridge::{Bridge, Totals};
+use super::bridge::{Bridge, Reply, Totals};
 use super::output::{note, print};
 use crate::lab::trace::Trace;
-use crate::lab::units::Fleet;
-use crate::model::Frame;
+use crate::lab::units::{Fleet, Sensors};
+use crate::model::{Format, Frame, Transport};
 use crate::node::signals::Stop;
 use crate::settings::Sources;
 use crate::wire::json::WarningLine;
@@ -22,9 +24,9 @@ pub struct Args {
     /// The node's listener
     #[arg(long, value_name = "ADDR", value_parser = address)]
     to: SocketAddr,
-    /// Send over TCP, not UDP
-    #[arg(long)]
-    tcp: bool,
+    /// Stand in for the roadside unit at this address, the node's radio.send_to, and print its broadcasts
+    #[arg(long, value_name = "ADDR", value_parser = address)]
+    rsu: Option<SocketAddr>,
     #[command(flatten)]
     units: UnitArgs,
     #[command(flatten)]
@@ -34,6 +36,12 @@ pub struct Args {
 #[derive(clap::Args)]
 #[command(next_help_heading = "On-board units")]
 pub struct UnitArgs {
+    /// What the vehicles send; BSMs and CAMs are for the node's radio.listen
+    #[arg(long, default_value = "protobuf", value_parser = format())]
+    pub format: Format,
+    /// Send protobuf over TCP, not UDP
+    #[arg(long)]
+    tcp: bool,
     /// Reports a second from each vehicle
     #[arg(long, value_name = "HZ", default_value = "10", value_parser = within(0.1..=50.0))]
     rate: f64,
@@ -41,7 +49,25 @@ pub struct UnitArgs {
     link: LinkArgs,
 }
 
+fn format() -> impl TypedValueParser<Value = Format> {
+    let named = |name: String| {
+        Format::ALL.iter().copied().find(|format| format.label() == name).ok_or("no such format")
+    };
+    PossibleValuesParser::new(Format::ALL.iter().map(|format| format.label())).try_map(named)
+}
+
 impl UnitArgs {
+    pub fn transport(&self) -> Result<Transport, WrongCall> {
+        match self.format {
+            Format::Cam if self.link.no_timestamps => {
+                Err(WrongCall("a CAM always has a timestamp; leave out --no-timestamps"))
+            }
+            _ if !self.tcp => Ok(Transport::Udp),
+            Format::Protobuf => Ok(Transport::Tcp),
+            _ => Err(WrongCall("BSMs and CAMs go by UDP only; leave out --tcp")),
+        }
+    }
+
     pub fn fleet(&self, trace: &Trace, (latitude, longitude): (f64, f64)) -> Fleet {
         Fleet {
             frame: Frame::new(latitude, longitude),
@@ -49,6 +75,8 @@ impl UnitArgs {
             step_s: trace.step_s,
             rate_hz: self.rate,
             timestamps: !self.link.no_timestamps,
+            format: self.format,
+            sensors: Sensors::Exact,
             link: self.link.link(),
             seed: self.link.seed.into(),
         }
@@ -62,14 +90,19 @@ fn address(text: &str) -> Result<SocketAddr, &'static str> {
 }
 
 pub fn run(args: &Args, sources: &Sources) -> Result<()> {
+    let transport = args.units.transport()?;
     let position = sources.load()?.settings.required_position()?;
     let trace = Trace::read(&args.trace, args.window.window())?;
     super::block_on(async {
         let mut stop = Stop::new()?;
-        let mut bridge = Bridge::connect(args.to, args.tcp).await?;
+        let listen = |rsu| std::net::UdpSocket::bind(rsu).with_context(|| format!("cannot listen on {rsu}"));
+        let mut bridge = Bridge::connect(args.to, transport, args.rsu.map(listen).transpose()?).await?;
         let (journeys, seconds, (x, y)) = (trace.journeys.len(), trace.duration_s(), trace.center);
         note(format_args!("Driving {journeys} vehicles for {seconds:.0} s, with {x:.1},{y:.1} at the node."));
-        let print = |warning: &_, _| print(serde_json::to_string(&WarningLine::from(warning))?);
+        let print = |reply, _| match reply {
+            Reply::Warning(warning) => print(serde_json::to_string(&WarningLine::from(&warning))?),
+            Reply::Broadcast(broadcast) => print(serde_json::to_string(&broadcast)?),
+        };
         bridge.play(&trace, args.units.fleet(&trace, position), &mut stop, print).await?;
         let Totals { sent, lost, warnings, .. } = bridge.totals;
         note(format_args!(

@@ -3,12 +3,14 @@
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
+use serde_json::json;
 
 use super::args::{LinkArgs, WindowArgs, within};
 use super::output::{Output, note};
 use crate::engine::EngineConfig;
 use crate::lab::experiment::{Contender, Counts, Plan, Run, Scenario, Score, Sweeps, percent};
 use crate::lab::report;
+use crate::lab::safety::{self, Tally, Trial};
 use crate::lab::trace::{Trace, Window};
 use crate::settings::{BadSettings, Loaded, Sources};
 
@@ -51,16 +53,19 @@ pub fn run(args: &Args, sources: &Sources) -> Result<()> {
     };
     let runs = plan.run(&scenarios)?;
     let sweeps = Sweeps::new(&plan, &scenarios, &runs);
+    let trials = safety::run(&plan, &scenarios)?;
     if let Some(path) = &args.report {
-        let page = report::page(&plan, &scenarios, &sweeps);
+        let page = report::page(&plan, &scenarios, &sweeps, &trials);
         std::fs::write(path, page).with_context(|| format!("cannot write {}", path.display()))?;
         note(format_args!("Wrote {}", path.display()));
     }
     let mut output = Output::new();
     if args.json {
-        runs.iter().try_for_each(|run| output.json(&json_line(run, &scenarios[run.scenario], &plan)))?;
+        runs.iter()
+            .try_for_each(|run| output.json(&json_line(run, &scenarios[run.scenario], &plan, &trials)))?;
     } else {
         print_tables(&plan, &scenarios, &sweeps, &mut output)?;
+        print_safety(&trials, &mut output)?;
     }
     output.flush()
 }
@@ -103,10 +108,10 @@ fn scenario(name: String, trace: Trace, loaded: &Loaded) -> Result<Scenario> {
     Ok(Scenario { name, trace, config })
 }
 
-fn json_line(run: &Run, scenario: &Scenario, plan: &Plan) -> serde_json::Value {
+fn json_line(run: &Run, scenario: &Scenario, plan: &Plan, trials: &[Trial]) -> serde_json::Value {
     let Score { precision, recall, f1, position_error_m } = Score::over(&run.by_seed);
     let total = |of: fn(&Counts) -> u64| run.by_seed.iter().map(of).sum::<u64>();
-    serde_json::json!({
+    let mut line = json!({
         "scenario": scenario.name,
         "algorithm": run.contender,
         "slot_hz": scenario.config.slot_hz,
@@ -124,6 +129,37 @@ fn json_line(run: &Run, scenario: &Scenario, plan: &Plan) -> serde_json::Value {
         "expected": total(|counts| counts.expected),
         "predicted": total(|counts| counts.predicted),
         "correct": total(|counts| counts.correct),
+    });
+    // The two figures are measured where the sweeps cross.
+    let same = |trial: &&Trial| {
+        (trial.scenario, trial.contender, plan.base(scenario)) == (run.scenario, run.contender, run.point)
+    };
+    if let Some(Trial { tally, .. }) =
+        trials.iter().filter(same).find(|trial| trial.sensitivity == scenario.config.sensitivity)
+    {
+        let point = |Trial { sensitivity, tally, .. }: &Trial| json!({"sensitivity": sensitivity, "avoided": tally.avoided(), "nuisance": tally.nuisance()});
+        line["avoided"] = json!(tally.avoided());
+        line["nuisance"] = json!(tally.nuisance());
+        line["crashes"] = json!(tally.crashes);
+        line["passages"] = json!(tally.passages);
+        if run.contender == Contender::Tccw {
+            line["by_sensitivity"] = trials.iter().filter(same).map(point).collect();
+        }
+    }
+    line
+}
+
+fn print_safety(trials: &[Trial], output: &mut Output) -> Result<()> {
+    let rows = safety::pooled(trials);
+    let Some((_, _, Tally { crashes, passages, .. })) = rows.first() else {
+        return output.line("\nCrashes avoided and nuisance need a trace of 10 Hz or more.");
+    };
+    output.line(format_args!(
+        "\n{crashes} staged crashes and {passages} uneventful passages, over all seeds"
+    ))?;
+    output.line("algorithm  sensitivity  avoided  nuisance")?;
+    rows.iter().map(safety::cells).try_for_each(|[algorithm, sensitivity, avoided, nuisance]| {
+        output.line(format_args!("{algorithm:9}  {sensitivity:>11}  {avoided:>7}  {nuisance:>8}"))
     })
 }
 

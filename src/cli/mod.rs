@@ -20,6 +20,18 @@ use crate::settings::BadSettings;
 
 const EXIT_BAD_SETTINGS: u8 = 78;
 
+/// Options that do not go together. It ends a command with status 2, as the parser's own errors do.
+#[derive(Debug)]
+struct WrongCall(&'static str);
+
+impl std::fmt::Display for WrongCall {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(self.0)
+    }
+}
+
+impl std::error::Error for WrongCall {}
+
 /// Roadside collision warning: vehicle statuses in, timely warnings out.
 #[derive(Parser)]
 #[command(name = "fogwarn", version, after_help = "To see it work, with no set-up: fogwarn demo")]
@@ -69,7 +81,11 @@ pub fn run() -> ExitCode {
         Err(error) if error.is::<output::Closed>() => ExitCode::SUCCESS,
         Err(error) => {
             output::note(format_args!("error: {error:#}"));
-            if error.is::<BadSettings>() { ExitCode::from(EXIT_BAD_SETTINGS) } else { ExitCode::FAILURE }
+            ExitCode::from(match error {
+                _ if error.is::<BadSettings>() => EXIT_BAD_SETTINGS,
+                _ if error.is::<WrongCall>() => 2,
+                _ => 1,
+            })
         }
     }
 }

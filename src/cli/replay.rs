@@ -1,25 +1,42 @@
 //! `fogwarn replay`
 
-use anyhow::Result;
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
 
 use super::args::CaptureArgs;
 use super::output::{Output, note};
 use crate::lab::replay::Replay;
 use crate::settings::Sources;
+use crate::site_file;
 use crate::wire::json::WarningLine;
 
 #[derive(clap::Args)]
 pub struct Args {
     #[command(flatten)]
     capture: CaptureArgs,
+    /// Start with this learned site, not an empty one
+    #[arg(long, value_name = "FILE")]
+    site: Option<PathBuf>,
+    /// Write what was learned by the end
+    #[arg(long, value_name = "FILE")]
+    save_site: Option<PathBuf>,
 }
 
 pub fn run(args: &Args, sources: &Sources) -> Result<()> {
     let settings = sources.load()?.settings;
     let mut output = Output::new();
     let mut replay = Replay::new(&settings, |warning| output.json(&WarningLine::from(warning)));
+    if let Some(path) = &args.site {
+        site_file::read(path)
+            .and_then(|site| replay.start_from(site))
+            .with_context(|| path.display().to_string())?;
+    }
     args.capture.read(&settings, |packet| replay.take(&packet))?;
-    let summary = replay.finish()?;
+    let (summary, site) = replay.finish()?;
+    if let Some(path) = &args.save_site {
+        site_file::write(path, &site.context("the capture has no status, so there is no site to save")?)?;
+    }
     output.flush()?;
     note(summary);
     Ok(())

@@ -20,12 +20,16 @@ pub struct Body {
     /// Its index in the table.
     pub track: usize,
     pub serial: u64,
+    /// Its tag in the learned site.
+    pub author: u16,
     pub motion: Motion,
     /// Half its width (`x`) and half its length (`y`).
     pub half: Vec2,
     pub height: Option<Height>,
     /// How long ago it was last measured.
     pub age_s: f32,
+    /// How long past due its next report is.
+    pub overdue_s: f32,
     pub knows_heading: bool,
 }
 
@@ -75,10 +79,12 @@ pub fn calibrate(index: usize, track: &Track, now: Micros, config: &EngineConfig
     Some(Body {
         track: index,
         serial: track.serial,
+        author: track.author,
         motion,
         half,
         height: track.filter.height,
         age_s,
+        overdue_s: seconds(silence - track.cadence.period()).max(0.0),
         knows_heading,
     })
 }

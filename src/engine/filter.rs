@@ -2,6 +2,7 @@
 
 use std::f32::consts::PI;
 
+use super::jitter::{Jitter, shrunk};
 use super::kalman::Kalman;
 use super::motion::{Motion, STANDING_MPS, fade, roll};
 use crate::model::{Status, Vec2, wrap_angle};
@@ -9,18 +10,27 @@ use crate::model::{Status, Vec2, wrap_angle};
 const DEGREE: f32 = PI / 180.0;
 /// The errors of an ordinary on-board unit.
 const SPEED_ERROR: f32 = 0.1;
-const ACCELERATION_ERROR: f32 = 0.2;
-const HEADING_ERROR: f32 = DEGREE;
+const ACCELERATION_ERROR: f32 = 0.15;
+const HEADING_ERROR: f32 = 1.2 * DEGREE;
+const YAW_ERROR: f32 = 0.41 * DEGREE;
+/// An acceleration or a yaw rate is half believed when its square is this many times its noise's variance.
+const ACCELERATION_DOUBT: f32 = 2.8;
+const YAW_DOUBT: f32 = 2.4;
+/// A reading is a new manoeuvre, and not noise, when its error's square is this many times the variance.
+const SURPRISE: f32 = 17.0;
+const YAW_SURPRISE: f32 = 14.0;
+/// Otherwise the yaw rate is averaged over this time.
+const YAW_MEMORY_S: f32 = 0.8;
 /// How fast a driver's acceleration wanders between manoeuvres, per root second.
-const JERK: f32 = 0.6;
+const JERK: f32 = 0.84;
 /// How fast the part of a turn that the reported yaw rate does not explain wanders, per root second.
-const UNEXPLAINED_TURN: f32 = 1.0 * DEGREE;
+const UNEXPLAINED_TURN: f32 = 0.3 * DEGREE;
 /// The same without a reported yaw rate.
 const UNREPORTED_TURN: f32 = 5.0 * DEGREE;
-/// A reported yaw rate, or a change in it, below this is noise.
-const YAW_NOISE: f32 = 1.5 * DEGREE;
+/// A reported yaw rate below this is noise.
+const YAW_NOISE: f32 = 0.88 * DEGREE;
 /// How long dead reckoning is preferred to a reported position, with a timestamp and without.
-const TIMED_MEMORY_S: f32 = 0.08;
+const TIMED_MEMORY_S: f32 = 0.047;
 const UNTIMED_MEMORY_S: f32 = 0.35;
 /// A position this far from the expected one starts afresh.
 const LEAP_M: f32 = 6.0;
@@ -38,6 +48,8 @@ pub struct Filter {
     /// Heading, the true turn for each unit of reported yaw rate, and the turn beyond that.
     /// Units have been seen to report a fifth of the turn, a constant, or the wrong sign.
     steer: Kalman,
+    /// Of the reported speed, acceleration and yaw rate.
+    jitter: [Jitter; 3],
     reported_yaw: f32,
     smooth_yaw: f32,
     /// Where the present chord began, and how long ago.
@@ -62,6 +74,7 @@ impl Filter {
             place,
             drive: Kalman::new([0.0; 3], [30.0, 1.0, 0.1]),
             steer: Kalman::new([0.0, 1.0, 0.0], [PI, 0.4, DEGREE]),
+            jitter: Default::default(),
             reported_yaw: 0.0,
             smooth_yaw: 0.0,
             chord: (place, 0.0),
@@ -84,8 +97,14 @@ impl Filter {
         if self.knows_heading && self.knows_speed && (speed.abs() >= STANDING_MPS || moving_off) {
             motion.speed =
                 if speed.abs() < STANDING_MPS { speed.max(0.0) } else { speed.clamp(-120.0, 120.0) };
-            motion.acceleration = acceleration.clamp(-10.0, 6.0);
-            motion.yaw_rate = (yaw_gain * self.smooth_yaw + other_turn).clamp(-2.0, 2.0);
+            motion.acceleration = shrunk(
+                acceleration.clamp(-10.0, 6.0),
+                ACCELERATION_DOUBT * self.jitter[1].variance(ACCELERATION_ERROR),
+            );
+            motion.yaw_rate = shrunk(
+                (yaw_gain * self.smooth_yaw + other_turn).clamp(-2.0, 2.0),
+                YAW_DOUBT * self.jitter[2].variance(YAW_ERROR),
+            );
         }
         motion
     }
@@ -134,16 +153,20 @@ impl Filter {
         );
 
         if let Some(reported) = status.acceleration_mps2 {
-            let (observes, variance) = ([0.0, 1.0, 1.0], ACCELERATION_ERROR.powi(2));
+            let (observes, variance) = ([0.0, 1.0, 1.0], self.jitter[1].hear(reported, ACCELERATION_ERROR));
             let error = reported - drive.expected(observes);
-            if drive.is_surprised(observes, error, variance) {
+            if drive.surprise(observes, error, variance) > SURPRISE {
                 drive.doubt([(error * dt).powi(2), error * error, 0.0]);
             }
             drive.correct(observes, error, variance);
         }
         let timing_error = if timed { 0.0 } else { 0.03 };
         let (measured, observes, deviation) = match (status.speed_mps, chord) {
-            (Some(speed), _) => (speed, [1.0, 0.0, 0.0], SPEED_ERROR + timing_error * acceleration.abs()),
+            (Some(speed), _) => (
+                speed,
+                [1.0, 0.0, 0.0],
+                self.jitter[0].hear(speed, SPEED_ERROR).sqrt() + timing_error * acceleration.abs(),
+            ),
             (None, Some((way, seconds))) => {
                 let speed = (way.length() / seconds).min(120.0);
                 (speed, [1.0, -seconds / 2.0, 0.0], (0.15 + timing_error * speed) / seconds)
@@ -151,7 +174,7 @@ impl Filter {
             (None, None) => return,
         };
         let error = measured - drive.expected(observes);
-        if drive.is_surprised(observes, error, deviation * deviation) {
+        if drive.surprise(observes, error, deviation * deviation) > SURPRISE {
             let unseen = (error * error).min(1.0);
             drive.doubt([
                 error * error,
@@ -167,7 +190,8 @@ impl Filter {
         let yaw = status.yaw_rate_dps.unwrap_or(0.0).to_radians();
         let mean_yaw = (yaw + std::mem::replace(&mut self.reported_yaw, yaw)) / 2.0;
         let change = yaw - self.smooth_yaw;
-        self.smooth_yaw += change * if change.abs() > YAW_NOISE { 0.9 } else { 1.0 - fade(dt, 0.3) };
+        let sudden = change * change > YAW_SURPRISE * self.jitter[2].hear(yaw, YAW_ERROR);
+        self.smooth_yaw += change * if sudden { 0.9 } else { 1.0 - fade(dt, YAW_MEMORY_S) };
 
         let speed = self.drive.state[0];
         let standing = self.knows_speed && speed.abs() < STANDING_MPS;
@@ -197,7 +221,7 @@ impl Filter {
         };
         let observes = [1.0, -lag_s * self.smooth_yaw, -lag_s];
         let error = wrap_angle(measured - steer.expected(observes));
-        if steer.is_surprised(observes, error, deviation * deviation) {
+        if steer.surprise(observes, error, deviation * deviation) > SURPRISE {
             steer.doubt([error * error / 4.0, 0.0, (error * error).min(0.02)]);
         }
         steer.correct(observes, error, deviation * deviation);

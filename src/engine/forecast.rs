@@ -1,75 +1,51 @@
 //! The ways in which one vehicle may go on, each with its weight.
 
 use super::calibrate::Body;
-use super::grid::{Bounds, greater, lesser};
-use super::motion::Habit;
+use super::grid::Bounds;
+use super::lanes::{LANES, Lanes, Points, Poses, all};
+use super::motion::{Motion, fade};
 use super::outline::Sweep;
+use super::site::{Guides, SAMPLE_S, Site};
 use crate::model::Vec2;
 
-/// The most steps in a forecast.
-pub const STEPS: usize = 16;
-/// The most futures of one vehicle. They are stored side by side, to be tested in one vector operation.
-pub const FUTURES: usize = 8;
-/// How many of them follow from the vehicle's own motion.
+/// In one step a turning car swings by about 10°, which moves a corner by 0.2 m either side of the mean.
+pub const STEP_S: f32 = SAMPLE_S;
+/// 5.4 s, which is what a driver needs at 140 km/h.
+pub const STEPS: usize = 18;
+/// The first futures follow from the vehicle's own motion, and each of the others from an earlier passage.
 pub const OWN_FUTURES: usize = 2;
+/// The future in which the driver eases off. In the other, they keep doing what they do.
+pub const EASING: usize = 1;
 /// Outlines that pass farther apart than this count for nothing.
-pub const NEAR_M: f32 = 0.8;
+pub const NEAR_M: f32 = 0.5;
 
-/// A driver either keeps doing what they do, or eases off.
-const KEEPS_SPEEDING_S: f32 = 3.0;
-const KEEPS_TURNING_S: f32 = 30.0;
+/// How long braking, speeding up and turning last in each: the time in which they fall to 1/e.
+const KEEPS_BRAKING_S: f32 = 51.0;
+const KEEPS_SPEEDING_S: f32 = 1.8;
+const KEEPS_TURNING_S: f32 = 250.0;
 const EASES_BRAKING_S: f32 = 4.0;
 const EASES_SPEEDING_S: f32 = 1.0;
 const EASES_TURNING_S: f32 = 2.0;
-const KEEPS_WEIGHT: f32 = 0.7;
+const KEEPS_WEIGHT: f32 = 0.75;
+/// The weight of the vehicle's own motion, where a guide that is just like it has 1.
+const OWN_WEIGHT: f32 = 0.12;
+/// A future with less than this share is left out.
+const LEAST_WEIGHT: f32 = 0.02;
+/// Of a vehicle's distance from where others drove, this share is position error, up to a limit.
+const POSITION_ERROR_SHARE: f32 = 0.5;
+const MOST_CORRECTION_M: f32 = 0.5;
 
-/// Every future's place and facing at one instant.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Stage {
-    pub x: [f32; FUTURES],
-    pub y: [f32; FUTURES],
-    pub ahead_x: [f32; FUTURES],
-    pub ahead_y: [f32; FUTURES],
+/// How many steps cover this time.
+pub fn steps_in(seconds: f32) -> usize {
+    ((seconds / STEP_S + 0.99) as usize).clamp(1, STEPS)
 }
 
-impl Stage {
-    #[inline(always)]
-    pub fn place(&self, future: usize) -> Vec2 {
-        Vec2::new(self.x[future], self.y[future])
-    }
-
-    #[inline(always)]
-    pub fn ahead(&self, future: usize) -> Vec2 {
-        Vec2::new(self.ahead_x[future], self.ahead_y[future])
-    }
-
-    pub fn set(&mut self, future: usize, (place, ahead): (Vec2, Vec2)) {
-        (self.x[future], self.y[future]) = (place.x, place.y);
-        (self.ahead_x[future], self.ahead_y[future]) = (ahead.x, ahead.y);
-    }
-}
-
-/// The instants of a forecast.
-#[derive(Clone, Copy, Debug)]
-pub struct Steps {
-    pub count: usize,
-    pub each_s: f32,
-}
-
-impl Steps {
-    pub fn over(horizon_s: f32) -> Self {
-        // In 0.3 s a turning car swings by about 10°, which moves a corner by 0.2 m either side of the mean.
-        let count = ((horizon_s / 0.3).ceil() as usize).clamp(1, STEPS);
-        Self { count, each_s: horizon_s / count as f32 }
-    }
-}
-
+/// A future in each lane.
 #[derive(Clone, Debug)]
 pub struct Forecast {
     /// The present, and the end of each step.
-    pub stages: [Stage; STEPS + 1],
-    /// They add up to 1.
-    pub weights: [f32; FUTURES],
+    pub stages: [Poses; STEPS + 1],
+    pub weights: Lanes,
     /// For each step, a box around every future's outline.
     pub hulls: [Bounds; STEPS],
     pub half: Vec2,
@@ -77,64 +53,119 @@ pub struct Forecast {
 
 impl Default for Forecast {
     fn default() -> Self {
-        Self {
-            stages: [Stage::default(); STEPS + 1],
-            weights: [0.0; FUTURES],
-            hulls: [Bounds::EMPTY; STEPS],
-            half: Vec2::default(),
-        }
+        let stages = [Poses::default(); STEPS + 1];
+        Self { stages, weights: Lanes::ZERO, hulls: [Bounds::EMPTY; STEPS], half: Vec2::default() }
     }
 }
 
+fn by_habit(keeps: f32, eases: f32) -> Lanes {
+    std::array::from_fn::<f32, LANES, _>(|future| if future == EASING { eases } else { keeps }).into()
+}
+
 impl Forecast {
-    pub fn make(&mut self, body: &Body, steps: Steps) {
-        let habits = [
-            Habit { braking_s: 1e3, speeding_s: KEEPS_SPEEDING_S, turning_s: KEEPS_TURNING_S },
-            Habit { braking_s: EASES_BRAKING_S, speeding_s: EASES_SPEEDING_S, turning_s: EASES_TURNING_S },
-        ];
-        self.half = body.half;
-        self.weights = [0.0; FUTURES];
-        self.weights[..OWN_FUTURES].copy_from_slice(&[KEEPS_WEIGHT, 1.0 - KEEPS_WEIGHT]);
-        let now = (body.motion.place, body.motion.ahead());
-        (0..FUTURES).for_each(|future| self.stages[0].set(future, now));
-        let mut paths = habits.map(|habit| body.motion.path(habit, steps.each_s));
-        for stage in &mut self.stages[1..=steps.count] {
-            let poses = paths.each_mut().map(|path| path.next().unwrap_or(now));
-            // Unused futures repeat the first, so that they widen no hull.
-            (0..FUTURES).for_each(|future| stage.set(future, *poses.get(future).unwrap_or(&poses[0])));
+    pub fn make(&mut self, body: &Body, site: &Site, steps: usize) {
+        let (mut motion, ahead) = (body.motion, body.motion.ahead());
+        // A vehicle that stands can be warned when it moves off, and nobody is known to reverse.
+        let guides = (motion.speed > 0.0).then(|| site.guides(&motion, ahead, body.author)).flatten();
+        let likeness = guides.as_ref().map_or(Lanes::ZERO, |guides| guides.likeness);
+        let total = OWN_WEIGHT + likeness.reduce_add();
+        if let Some(guides) = &guides {
+            let off_m =
+                (likeness * guides.sideways_m(motion.place)).reduce_add() / total * POSITION_ERROR_SHARE;
+            motion.place += ahead.right() * -off_m.clamp(-MOST_CORRECTION_M, MOST_CORRECTION_M);
         }
+        self.half = body.half;
+        self.stages[0] = Poses::all(motion.place, ahead);
+        let stages = &mut self.stages[..=steps];
+        carry_on(&motion, stages);
+
+        // What a guide loses by being too hard to follow goes to the vehicle's own motion.
+        let guided = guides.map_or(Lanes::ZERO, |guides: Guides| likeness * guides.lead(&motion, stages));
+        let own = total - guided.reduce_add();
+        let mut weights = guided.to_array();
+        (weights[0], weights[EASING]) = (own * KEEPS_WEIGHT, own * (1.0 - KEEPS_WEIGHT));
+        let weights = Lanes::from(weights) * (1.0 / total);
+        self.weights = weights & weights.simd_gt(all(LEAST_WEIGHT));
         self.wrap(steps);
     }
 
-    fn wrap(&mut self, steps: Steps) {
+    fn wrap(&mut self, steps: usize) {
         let half = self.half + Vec2::new(NEAR_M, NEAR_M) * 0.5;
-        let hull = |stage: &Stage| {
-            let span = |at: &[f32; FUTURES], along: &[f32; FUTURES], across: &[f32; FUTURES]| {
-                (0..FUTURES).fold((f32::MAX, f32::MIN), |(low, high), k| {
-                    let reach = half.y * along[k].abs() + half.x * across[k].abs();
-                    (lesser(low, at[k] - reach), greater(high, at[k] + reach))
-                })
-            };
-            let x = span(&stage.x, &stage.ahead_x, &stage.ahead_y);
-            let y = span(&stage.y, &stage.ahead_y, &stage.ahead_x);
-            Bounds { low: Vec2::new(x.0, y.0), high: Vec2::new(x.1, y.1) }
+        let hull = |Poses { place, ahead }: &Poses| {
+            let (east, north) = (ahead.x.abs(), ahead.y.abs());
+            place.bounds(Points { x: east * half.y + north * half.x, y: north * half.y + east * half.x })
         };
         let mut before = hull(&self.stages[0]);
-        for step in 0..steps.count {
-            let after = hull(&self.stages[step + 1]);
-            self.hulls[step] = std::mem::replace(&mut before, after).union(after);
+        for (bounds, stage) in self.hulls.iter_mut().zip(&self.stages[1..=steps]) {
+            let after = hull(stage);
+            *bounds = std::mem::replace(&mut before, after).union(after);
         }
     }
 
+    /// Every future during a step.
+    #[inline(always)]
+    pub fn sweeps(&self, step: usize) -> Sweep {
+        Sweep::between(&self.stages[step], &self.stages[step + 1], self.half)
+    }
+
+    /// One future during a step, in every lane.
     #[inline(always)]
     pub fn sweep(&self, future: usize, step: usize) -> Sweep {
-        let (start, end) = (&self.stages[step], &self.stages[step + 1]);
-        let from = start.place(future);
-        Sweep {
-            from,
-            by: end.place(future) - from,
-            ahead: start.ahead(future).lerp(end.ahead(future), 0.5),
-            half: self.half,
+        Sweep::between(&self.stages[step].only(future), &self.stages[step + 1].only(future), self.half)
+    }
+}
+
+/// Fills the stages after the first from the vehicle's own motion.
+fn carry_on(motion: &Motion, stages: &mut [Poses]) {
+    let kept = |keeps_s, eases_s| by_habit(fade(STEP_S, keeps_s), fade(STEP_S, eases_s));
+    let direction = if motion.speed < 0.0 { -1.0 } else { 1.0 };
+    let push = motion.acceleration * direction;
+    let push_kept = if push > 0.0 {
+        kept(KEEPS_SPEEDING_S, EASES_SPEEDING_S)
+    } else {
+        kept(KEEPS_BRAKING_S, EASES_BRAKING_S)
+    };
+    let turn_kept = kept(KEEPS_TURNING_S, EASES_TURNING_S);
+    let mut gain = (push_kept + 1.0) * (push * STEP_S / 2.0);
+    let mut curvature = (turn_kept + 1.0) * (motion.curvature() / 2.0);
+    let (mut pose, mut speed, mut turn_left) = (stages[0], all(motion.speed.abs()), all(Motion::MAX_TURN));
+    for stage in &mut stages[1..] {
+        let next_speed = (speed + gain).fast_max(Lanes::ZERO);
+        let distance = (speed + next_speed) * (direction * STEP_S / 2.0);
+        let turn = (curvature * distance).fast_min(turn_left).fast_max(-turn_left);
+        let midway = pose.ahead.turned(turn * 0.5);
+        pose = Poses { place: pose.place + midway * distance, ahead: midway.turned(turn * 0.5) };
+        (speed, gain, curvature, turn_left) =
+            (next_speed, gain * push_kept, curvature * turn_kept, turn_left - turn.abs());
+        *stage = pose;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn end(motion: Motion) -> [Vec2; OWN_FUTURES] {
+        let mut stages = [Poses::all(motion.place, motion.ahead()); STEPS + 1];
+        carry_on(&motion, &mut stages);
+        [0, EASING].map(|future| stages[STEPS].place.lane(future))
+    }
+
+    #[test]
+    fn a_braking_car_is_not_predicted_to_reverse() {
+        for sign in [1.0, -1.0] {
+            let [keeps, eases] =
+                end(Motion { speed: 10.0 * sign, acceleration: -5.0 * sign, ..Motion::default() });
+            assert!(
+                (10.0..11.0).contains(&(keeps.y * sign)) && eases.y * sign > keeps.y * sign,
+                "{keeps:?} {eases:?}"
+            );
         }
+    }
+
+    #[test]
+    fn a_turn_is_followed_but_never_round_in_a_circle() {
+        let [keeps, _] = end(Motion { speed: 10.0, yaw_rate: 1.0, ..Motion::default() });
+        assert!(keeps.x > 40.0 && keeps.y.abs() < 10.0, "{keeps:?}");
     }
 }

@@ -139,7 +139,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::engine::motion::{Habit, Motion};
+    use crate::engine::motion::Motion;
     use crate::engine::reference;
 
     fn motion(area_m: f32) -> impl Strategy<Value = Motion> {
@@ -171,11 +171,11 @@ mod tests {
                 slot_hz, horizon_s, headway_s, conflict_distance_m, ..crate::EngineConfig::new(0.0, 0.0)
             };
             let rule = config.headway_rule();
-            let habit = Habit { braking_s: 3.0, speeding_s: 3.0, turning_s: 3.0 };
+
             let step_s = 1.0 / slot_hz as f32;
             let points: Vec<Vec<[f32; 2]>> = motions.iter().map(|motion| {
-                let path = motion.path(habit, step_s).zip(1..=rule.points).map(|((turned, _), k)| {
-                    if turning { turned } else { motion.straight_on(k as f32 * step_s).place }
+                let path = (1..=rule.points).map(|k| k as f32 * step_s).map(|seconds| {
+                    if turning { motion.advanced(seconds).place } else { motion.straight_on(seconds).place }
                 });
                 path.map(|point| [point.x, point.y]).collect()
             }).collect();

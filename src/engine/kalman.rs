@@ -37,9 +37,9 @@ impl Kalman {
         dot(observes, self.state)
     }
 
-    /// Whether a measurement is too far from the expected one to be noise.
-    pub fn is_surprised(&self, observes: Row, error: f32, variance: f32) -> bool {
-        error * error > 8.0 * (dot(observes, self.covariance.map(|row| dot(row, observes))) + variance)
+    /// The square of a measurement's error, in units of what noise would make it.
+    pub fn surprise(&self, observes: Row, error: f32, variance: f32) -> f32 {
+        error * error / (dot(observes, self.covariance.map(|row| dot(row, observes))) + variance)
     }
 
     /// `error` is the measurement less the expected one.

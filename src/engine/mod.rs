@@ -12,7 +12,9 @@ mod forecast;
 mod grid;
 mod handover;
 mod headway;
+mod jitter;
 mod kalman;
+mod lanes;
 mod link;
 mod loss;
 mod motion;
@@ -21,6 +23,7 @@ mod predict;
 #[cfg(test)]
 mod reference;
 mod risk;
+mod site;
 mod slot;
 mod table;
 mod track;
@@ -29,6 +32,7 @@ mod watch;
 pub use alert::Delivery;
 pub use config::{Algorithm, ConfigError, EngineConfig};
 pub use link::Link;
+pub use site::Snapshot;
 pub use slot::Slot;
 
 use crate::delay::{BridgeLag, Timing};
@@ -73,6 +77,7 @@ pub struct Engine {
     grid: grid::Grid,
     handover: handover::Handover,
     paths: headway::Paths,
+    site: site::Site,
     watch: watch::Watch,
     alerts: alert::Alerts,
     tally: Tally,
@@ -93,6 +98,7 @@ impl Engine {
             grid: grid::Grid::default(),
             handover: handover::Handover::default(),
             paths: headway::Paths::new(config.headway_rule()),
+            site: site::Site::default(),
             watch: watch::Watch::default(),
             alerts: alert::Alerts::default(),
             tally: Tally::default(),
@@ -124,6 +130,7 @@ impl Engine {
             None => self.admit(&report)?,
         };
         let (track, bridge) = self.table.open(index, source);
+        let sampled_before = track.sampled;
         let (timing, verdict) =
             track.hear(&report, &self.link.expected, bridge.unwrap_or(&mut BridgeLag::default()));
         if let (Timing::Timed { delay, sound, .. }, Some(stamp)) = (timing, status.sampled_at_unix_us) {
@@ -141,6 +148,10 @@ impl Engine {
             };
             (track.report, track.drawn_delay_s) = (report, (drawn_ms / 1e3).clamp(0.0, 1.0) as f32);
             return Ok(());
+        }
+        if verdict.is_ok() && track.clock.is_steady() && track.filter.knows_heading {
+            let elapsed_s = time::seconds(track.sampled - sampled_before).max(0.0);
+            self.site.offer(track.author, track.trail.extend(track.filter.motion(), elapsed_s));
         }
         if track.renamed_at.take_if(|renamed| track.sampled > *renamed + handover::REVIVAL).is_some() {
             self.table.tracks[index].serial = self.table.new_serial();
@@ -160,6 +171,7 @@ impl Engine {
     pub fn run_slot(&mut self, now_unix_us: i64) -> &Slot {
         let now = time::bounded(now_unix_us);
         self.forget(now);
+        self.site.tend(now);
         self.calibrate(now);
         self.slot.deliveries.clear();
         self.find_conflicts(now);
@@ -189,6 +201,7 @@ impl Engine {
                 self.tally.lost += u64::from(track.settle_losses(gone));
             }
             if gone {
+                self.site.offer(track.author, track.trail.finish());
                 self.table.remove(index);
             }
         }
@@ -213,12 +226,13 @@ impl Engine {
         alerts.begin(bodies.len(), now, period);
         let mut capped = 0;
         if ours {
-            let steps = forecast::Steps::over(config.horizon_s as f32);
+            let steps = forecast::steps_in(config.horizon_s as f32);
             let terms = watch::Terms { now, period, steps, sensitivity: config.sensitivity as f32 };
-            capped = self.watch.run(bodies, terms, grid, |conflict| alerts.offer(conflict, bodies));
+            capped =
+                self.watch.run(bodies, &self.site, terms, grid, |conflict| alerts.offer(conflict, bodies));
         }
         if !ours || config.min_severity == Severity::Advisory {
-            predict::predict(bodies, config, paths);
+            predict::predict(bodies, &self.watch.forecasts, config, paths);
             capped = capped
                 .max(predict::find(bodies, config, paths, grid, |conflict| alerts.offer(conflict, bodies)));
         }
@@ -230,9 +244,37 @@ impl Engine {
     pub fn clock_stepped(&mut self, step_us: i64) {
         let step = time::bounded(step_us);
         self.table.tracks.iter_mut().for_each(|track| track.shift(step));
+        self.site.shift(step);
         self.watch.shift(step);
         self.alerts.shift(step);
         self.settled += step;
+    }
+
+    /// The report in force of a tracked vehicle.
+    pub(crate) fn latest(&self, vehicle: VehicleId) -> Option<&Status> {
+        self.table.find(vehicle).map(|index| &self.table.tracks[index].report.status)
+    }
+
+    pub(crate) fn site(&self) -> &site::Site {
+        &self.site
+    }
+
+    /// The learned site as it stands.
+    pub(crate) fn site_snapshot(&self) -> Snapshot {
+        self.site.snapshot(&self.frame)
+    }
+
+    /// Learns what the vehicles still in range have driven so far. For the end of a run.
+    pub(crate) fn learn_unfinished(&mut self) {
+        self.site.learn_waiting(usize::MAX);
+        for track in &mut self.table.tracks {
+            self.site.offer(track.author, track.trail.finish());
+            self.site.learn_waiting(1);
+        }
+    }
+
+    pub(crate) fn restore_site(&mut self, snapshot: Snapshot) -> Result<(), impl std::error::Error + use<>> {
+        site::Site::restore(snapshot, &self.frame).map(|site| self.site = site)
     }
 
     pub(crate) fn last_slot(&self) -> &Slot {

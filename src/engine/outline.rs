@@ -1,79 +1,114 @@
-//! How close two moving rectangles come.
+//! How close two moving rectangles come, for eight pairs at once.
 
-use super::grid::{greater, lesser};
+use super::lanes::{Lanes, Points, Poses, all};
 use crate::model::Vec2;
 
 /// A vehicle's outline during one step, in which it moves straight and does not turn.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Sweep {
-    pub from: Vec2,
-    pub by: Vec2,
-    pub ahead: Vec2,
+    pub from: Points,
+    pub by: Points,
+    pub ahead: Points,
     /// Half the width (`x`) and half the length (`y`).
     pub half: Vec2,
 }
 
-/// The two outlines' relative place and motion along one axis, and how far apart they are when they touch.
+/// Two outlines' relative place and motion along one axis, and how far apart they are when they touch.
 #[derive(Clone, Copy)]
 struct Axis {
-    from: f32,
-    by: f32,
-    touch: f32,
+    from: Lanes,
+    by: Lanes,
+    touch: Lanes,
+}
+
+/// Two sweeps, seen along the four directions in which a side of one could separate them.
+pub struct Pass {
+    axes: [Axis; 4],
+    halves: [Vec2; 2],
 }
 
 impl Sweep {
-    /// The four directions in which a side of one outline could separate the two.
     #[inline(always)]
-    fn axes(&self, other: &Self) -> [Axis; 4] {
+    pub fn between(start: &Poses, end: &Poses, half: Vec2) -> Self {
+        Self {
+            from: start.place,
+            by: end.place - start.place,
+            ahead: (start.ahead + end.ahead) * all(0.5),
+            half,
+        }
+    }
+
+    /// The least and the greatest distance to the right of a line, over all lanes.
+    #[inline(always)]
+    pub fn span(&self, origin: Points, ahead: Points) -> (f32, f32) {
+        let (from, by) = ((self.from - origin).right_of(ahead), self.by.right_of(ahead) * 0.5);
+        let reach = by.abs() + self.ahead.right_of(ahead).abs() * self.half.y + self.half.x;
+        ((from + by - reach).fast_reduce_min(), (from + by + reach).fast_reduce_max())
+    }
+
+    #[inline(always)]
+    pub fn pass(&self, other: &Self) -> Pass {
         let (from, by) = (other.from - self.from, other.by - self.by);
-        let (cos, sin) = (self.ahead.dot(other.ahead).abs(), self.ahead.right().dot(other.ahead).abs());
-        let axis = |direction: Vec2, touch| Axis { from: from.dot(direction), by: by.dot(direction), touch };
+        let (cos, sin) = (self.ahead.dot(other.ahead).abs(), self.ahead.right_of(other.ahead).abs());
+        let along = |ahead, touch| Axis { from: from.dot(ahead), by: by.dot(ahead), touch };
+        let across = |ahead, touch| Axis { from: from.right_of(ahead), by: by.right_of(ahead), touch };
         let (a, b) = (self.half, other.half);
-        [
-            axis(self.ahead, a.y + b.y * cos + b.x * sin),
-            axis(self.ahead.right(), a.x + b.y * sin + b.x * cos),
-            axis(other.ahead, b.y + a.y * cos + a.x * sin),
-            axis(other.ahead.right(), b.x + a.y * sin + a.x * cos),
-        ]
+        let axes = [
+            along(self.ahead, cos * b.y + sin * b.x + a.y),
+            across(self.ahead, sin * b.y + cos * b.x + a.x),
+            along(other.ahead, cos * a.y + sin * a.x + b.y),
+            across(other.ahead, sin * a.y + cos * a.x + b.x),
+        ];
+        Pass { axes, halves: [a, b] }
+    }
+
+    /// In the first lane: where the outlines meet after this share of the step, and whether side to side.
+    pub fn meeting(&self, other: &Self, share: f32) -> (Vec2, bool) {
+        let centre = |sweep: &Self| sweep.from.lane(0) + sweep.by.lane(0) * share;
+        let nearest = |sweep: &Self, point: Vec2| {
+            let (ahead, Vec2 { x, y }) = (sweep.ahead.lane(0), sweep.half);
+            let seen = (point - centre(sweep)).seen_facing(ahead);
+            centre(sweep) + Vec2::new(seen.x.clamp(-x, x), seen.y.clamp(-y, y)).turned(ahead)
+        };
+        let point = (0..3)
+            .fold(centre(self).lerp(centre(other), 0.5), |point, _| nearest(other, nearest(self, point)));
+        let apart = |axis: Axis| ((axis.from + axis.by * share).abs() - axis.touch).as_array()[0];
+        let [lengthwise, sideways, ..] = self.pass(other).axes;
+        (point, apart(sideways) > apart(lengthwise))
+    }
+}
+
+impl Pass {
+    /// How far one outline moves relative to the other.
+    #[inline(always)]
+    pub fn closing(&self) -> Lanes {
+        let [a, b, ..] = self.axes;
+        (a.by * a.by + b.by * b.by).sqrt()
     }
 
     /// The least gap between the outlines during the step. If they overlap it is negative: how far one
-    /// path would have to be moved to clear the other. No branch, so that callers' loops vectorise.
+    /// path would have to be moved to clear the other.
     #[inline(always)]
-    pub fn gap(&self, other: &Self) -> f32 {
-        let [a, b, c, d] = self.axes(other);
-        let along = |axis: Axis| (axis.from + axis.by / 2.0).abs() - axis.by.abs() / 2.0 - axis.touch;
+    pub fn gap(&self) -> Lanes {
+        let ([a, b, c, d], [first, second]) = (self.axes, self.halves);
+        let along = |axis: Axis| (axis.from + axis.by * 0.5).abs() - axis.by.abs() * 0.5 - axis.touch;
         // A fifth axis, across the relative motion, covers the time between the step's ends.
-        let across = (a.from * b.by - b.from * a.by).abs()
-            - (self.half.y * b.by.abs() + self.half.x * a.by.abs())
-            - (other.half.y * d.by.abs() + other.half.x * c.by.abs());
-        let across = (across - 1e-3) / ((a.by * a.by + b.by * b.by).sqrt() + 1e-6);
-        greater(greater(greater(along(a), along(b)), greater(along(c), along(d))), across)
+        let reach =
+            b.by.abs() * first.y + a.by.abs() * first.x + d.by.abs() * second.y + c.by.abs() * second.x;
+        let across = ((a.from * b.by - b.from * a.by).abs() - reach - 1e-3) / (self.closing() + 1e-6);
+        along(a).fast_max(along(b)).fast_max(along(c).fast_max(along(d))).fast_max(across)
     }
 
     /// The share of the step after which the outlines touch. For a near miss, after which they are closest.
-    pub fn contact(&self, other: &Self) -> f32 {
-        let slack = greater(self.gap(other), 0.0);
-        let entry = |axis: Axis| {
-            let outside = axis.from.abs() - axis.touch - slack;
-            if outside > 0.0 { outside / greater(axis.by.abs(), 1e-6) } else { 0.0 }
-        };
-        lesser(self.axes(other).into_iter().map(entry).fold(0.0, greater), 1.0)
-    }
-
-    /// Where the outlines meet after this share of the step, and whether they do so side to side.
-    pub fn meeting(&self, other: &Self, share: f32) -> (Vec2, bool) {
-        let nearest = |sweep: &Self, point: Vec2| {
-            let centre = sweep.from + sweep.by * share;
-            let seen = (point - centre).seen_facing(sweep.ahead);
-            let (x, y) = (sweep.half.x, sweep.half.y);
-            centre + Vec2::new(seen.x.clamp(-x, x), seen.y.clamp(-y, y)).turned(sweep.ahead)
-        };
-        let midway = (self.from + self.by * share).lerp(other.from + other.by * share, 0.5);
-        let point = (0..3).fold(midway, |point, _| nearest(other, nearest(self, point)));
-        let [lengthwise, sideways, ..] =
-            self.axes(other).map(|axis| (axis.from + axis.by * share).abs() - axis.touch);
-        (point, sideways > lengthwise)
+    #[inline(always)]
+    pub fn contact(&self, gap: Lanes) -> Lanes {
+        let ([a, b, c, d], slack) = (self.axes, gap.fast_max(Lanes::ZERO) + 1e-3);
+        let entry = |axis: Axis| (axis.from.abs() - axis.touch - slack) / (axis.by.abs() + 1e-6);
+        entry(a)
+            .fast_max(entry(b))
+            .fast_max(entry(c).fast_max(entry(d)))
+            .fast_max(Lanes::ZERO)
+            .fast_min(Lanes::ONE)
     }
 }
 
@@ -84,21 +119,30 @@ mod tests {
     use super::*;
 
     fn car(from: (f32, f32), heading_deg: f32, distance: f32) -> Sweep {
-        let ahead = Vec2::from_heading(heading_deg.to_radians());
-        Sweep { from: Vec2::new(from.0, from.1), by: ahead * distance, ahead, half: Vec2::new(0.9, 2.25) }
+        let (from, ahead) = (Vec2::new(from.0, from.1), Vec2::from_heading(heading_deg.to_radians()));
+        Sweep::between(
+            &Poses::all(from, ahead),
+            &Poses::all(from + ahead * distance, ahead),
+            Vec2::new(0.9, 2.25),
+        )
+    }
+
+    fn gap(a: &Sweep, b: &Sweep) -> f32 {
+        a.pass(b).gap().as_array()[0]
     }
 
     #[test]
     fn a_fast_crossing_between_two_samples_is_seen() {
         let (a, b) = (car((0.0, -10.0), 0.0, 20.0), car((-10.0, 0.0), 90.0, 20.0));
-        assert!(a.gap(&b) < -2.0);
-        assert!((a.contact(&b) - (10.0 - 3.15) / 20.0).abs() < 1e-3);
-        assert!((a.meeting(&b, a.contact(&b)).0 - Vec2::new(-0.9, -0.9)).length() < 0.01);
+        let share = a.pass(&b).contact(a.pass(&b).gap()).as_array()[0];
+        assert!(gap(&a, &b) < -2.0);
+        assert!((share - (10.0 - 3.15) / 20.0).abs() < 1e-3);
+        assert!((a.meeting(&b, share).0 - Vec2::new(-0.9, -0.9)).length() < 0.01);
     }
 
     #[test]
     fn cars_in_opposite_lanes_keep_the_gap_between_their_sides() {
-        assert!((car((0.0, -10.0), 0.0, 20.0).gap(&car((-3.5, 10.0), 180.0, 20.0)) - 1.7).abs() < 1e-3);
+        assert!((gap(&car((0.0, -10.0), 0.0, 20.0), &car((-3.5, 10.0), 180.0, 20.0)) - 1.7).abs() < 1e-3);
     }
 
     proptest! {
@@ -109,9 +153,9 @@ mod tests {
             x in -12f32..12.0, y in -12f32..12.0, heading in 0f32..360.0, first in 0f32..10.0, second in 0f32..10.0,
         ) {
             let (a, b) = (car((0.0, 0.0), 20.0, first), car((x, y), heading, second));
-            let at = |sweep: Sweep, share| Sweep { from: sweep.from + sweep.by * share, by: Vec2::default(), ..sweep };
-            let least = (0..=400).map(|k| k as f32 / 400.0).map(|k| at(a, k).gap(&at(b, k))).fold(f32::MAX, f32::min);
-            prop_assert!(least.abs() < 0.05 || (least < 0.0) == (a.gap(&b) < 0.0));
+            let at = |sweep: Sweep, share| Sweep { from: sweep.from + sweep.by * all(share), by: Points::default(), ..sweep };
+            let least = (0..=400).map(|k| k as f32 / 400.0).map(|k| gap(&at(a, k), &at(b, k))).fold(f32::MAX, f32::min);
+            prop_assert!(least.abs() < 0.05 || (least < 0.0) == (gap(&a, &b) < 0.0));
         }
     }
 }

@@ -3,22 +3,30 @@
 use super::calibrate::Body;
 use super::config::{Algorithm, EngineConfig};
 use super::conflict::Conflict;
+use super::forecast::{EASING, Forecast, OWN_FUTURES, STEP_S, STEPS, steps_in};
 use super::grid::Grid;
 use super::headway::{Meeting, Paths};
-use super::motion::Habit;
+use super::lanes::{LANES, Points, all};
 use crate::model::{Severity, Vec2};
 
-/// Over five seconds, a driver keeps little of the present acceleration or turn.
-const LIKELIEST: Habit = Habit { braking_s: 2.0, speeding_s: 1.0, turning_s: 1.5 };
+/// The guides' share of the path, for each unit of their weight.
+const GUIDED: f32 = 1.0;
+/// Guides that end farther apart than this take different ways, and are not averaged.
+const SAME_WAY_M: f32 = 12.0;
 
 /// Fills `paths` with a path for each body.
-pub fn predict(bodies: &[Body], config: &EngineConfig, paths: &mut Paths) {
+pub fn predict(bodies: &[Body], forecasts: &[Forecast], config: &EngineConfig, paths: &mut Paths) {
     let step_s = (1.0 / config.slot_hz) as f32;
     paths.reset(config.headway_rule());
-    for Body { motion, .. } in bodies {
+    let steps = steps_in(config.horizon_s as f32);
+    for (index, Body { motion, .. }) in bodies.iter().enumerate() {
         if config.algorithm == Algorithm::Tccw {
-            let mut path = motion.path(LIKELIEST, step_s);
-            paths.push(|_| path.next().map_or(motion.place, |(place, _)| place));
+            let places = likeliest(&forecasts[index], steps);
+            paths.push(|k| {
+                let at = (k + 1) as f32 * step_s / STEP_S;
+                let before = (at as usize).min(steps - 1);
+                places[before].lerp(places[before + 1], at - before as f32)
+            });
         } else {
             let ahead = motion.ahead();
             paths.push(|k| {
@@ -27,6 +35,26 @@ pub fn predict(bodies: &[Body], config: &EngineConfig, paths: &mut Paths) {
             });
         }
     }
+}
+
+/// The place at each stage: between the vehicle's own motion and the way that most of its guides took.
+fn likeliest(forecast: &Forecast, steps: usize) -> [Vec2; STEPS + 1] {
+    let mut guides = forecast.weights;
+    guides.as_mut_array()[..OWN_FUTURES].fill(0.0);
+    let ends = forecast.stages[steps].place;
+    let company = |guide: usize| {
+        let apart = ends - Points::all(ends.lane(guide));
+        guides & apart.dot(apart).simd_lt(all(SAME_WAY_M * SAME_WAY_M))
+    };
+    let most = (OWN_FUTURES..LANES).map(company).max_by(|a, b| a.reduce_add().total_cmp(&b.reduce_add()));
+    let mut weights = most.unwrap_or_default() * GUIDED;
+    weights.as_mut_array()[EASING] = (1.0 - weights.reduce_add()).max(0.0);
+    let weights = weights * (1.0 / weights.reduce_add());
+    let mut places = [Vec2::default(); STEPS + 1];
+    for (place, stage) in places.iter_mut().zip(&forecast.stages[..=steps]) {
+        *place = Vec2::new((stage.place.x * weights).reduce_add(), (stage.place.y * weights).reduce_add());
+    }
+    places
 }
 
 /// Reports every conflict under the headway rule. Returns how many bodies the cap on work left out.

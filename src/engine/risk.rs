@@ -1,9 +1,11 @@
-//! How likely two vehicles are to collide, and how urgent that is.
+//! How likely two vehicles are to collide, and how soon a warning is needed.
 
 use super::calibrate::Body;
 use super::conflict::Conflict;
 use super::escape::{BRAKING_MPS2, Course, REACTION_S, slack_s};
-use super::forecast::{FUTURES, Forecast, NEAR_M, Steps};
+use super::forecast::{Forecast, NEAR_M, STEP_S, STEPS, steps_in};
+use super::lanes::{LANES, Lanes, Points, all, logistic, ramp};
+use super::outline::Sweep;
 use crate::model::Severity;
 
 /// How far a predicted gap is off: now, and for each second ahead.
@@ -15,142 +17,150 @@ const EVEN_OVERLAP_M: f32 = 0.2;
 /// pace, position error alone makes a queue look like a row of collisions.
 const HARMLESS_MPS: f32 = 1.5;
 const HARMFUL_MPS: f32 = 4.0;
-/// A contact is half urgent when a warning could wait this much longer.
-const MARGIN_S: f32 = 0.5;
-const MARGIN_SPREAD_S: f32 = 0.15;
-/// Sensitivity moves the margin by this much from end to end.
-const MARGIN_RANGE_S: f32 = 0.8;
 /// Contacts are sought this far beyond the time that the faster driver needs.
-const LOOK_BEYOND_S: f32 = 1.6;
-/// A contact this soon cannot be helped by a warning, and is most often position error.
-const TOO_SOON_S: f32 = 0.6;
+const LOOK_BEYOND_S: f32 = 1.4;
+/// The cosine of the angle within which two vehicles are in line.
+const IN_LINE: f32 = 0.95;
 /// A lesser chance is not looked into.
-pub const LEAST_CHANCE: f32 = 0.03;
+const LEAST_CHANCE: f32 = 0.06;
 
 /// What two forecasts say about a collision.
 #[derive(Clone, Copy, Debug)]
 pub struct Risk {
     /// The probability of a harmful contact.
     pub chance: f32,
-    /// The part of that for which a driver must act now.
-    pub urgent: f32,
+    /// The same if both drivers keep doing what they do.
+    pub chance_as_is: f32,
+    /// How much longer a warning can wait.
+    pub slack_s: f32,
+    /// Means over the contacts: how deep the outlines overlap, and how fast they close.
+    pub overlap_m: f32,
+    pub closing_mps: f32,
     /// The likeliest contact.
     pub conflict: Conflict,
 }
 
-pub fn logistic(x: f32) -> f32 {
-    1.0 / (1.0 + (-x).exp())
+/// How many steps ahead a pair with this top speed is examined.
+pub fn look_ahead(speed: f32) -> usize {
+    steps_in(REACTION_S + speed / (2.0 * BRAKING_MPS2) + LOOK_BEYOND_S)
 }
 
-fn ramp(value: f32, from: f32, to: f32) -> f32 {
-    ((value - from) / (to - from)).clamp(0.0, 1.0)
-}
-
-/// How far ahead a pair with this top speed is examined.
-pub fn look_ahead_s(speed: f32) -> f32 {
-    REACTION_S + speed / (2.0 * BRAKING_MPS2) + LOOK_BEYOND_S
-}
-
-/// The contact of one future of each vehicle.
+/// How one future of the first vehicle meets each future of the second.
 #[derive(Clone, Copy, Default)]
-struct Contact {
-    futures: [usize; 2],
-    step: usize,
-    share: f32,
-    chance: f32,
-}
-
-impl Contact {
-    fn time_s(&self, steps: Steps) -> f32 {
-        (self.step as f32 + self.share) * steps.each_s
-    }
+struct Contacts {
+    /// The least gap.
+    gap: Lanes,
+    /// The first touch, or else that gap: when, in steps, and how far the outlines close in a step.
+    at: Lanes,
+    closing: Lanes,
+    chance: Lanes,
 }
 
 /// The risk between two bodies, if there is one, and the work that it took in the grid's units.
+/// Their forecasts have `steps` steps.
 pub fn assess(
     indices: [usize; 2],
     bodies: &[Body],
     forecasts: &[Forecast],
-    steps: Steps,
-    sensitivity: f32,
+    steps: usize,
 ) -> (Option<Risk>, usize) {
     let ([first, second], [a, b]) = (indices.map(|k| &bodies[k]), indices.map(|k| &forecasts[k]));
-    let top_speed = first.motion.speed.abs().max(second.motion.speed.abs());
-    let count = ((look_ahead_s(top_speed) / steps.each_s).ceil() as usize).min(steps.count);
-    let near_steps = (0..count).fold(0u32, |bits, k| bits | u32::from(a.hulls[k].overlaps(&b.hulls[k])) << k);
-    if near_steps == 0 {
-        return (None, 15);
+    let count = look_ahead(first.motion.speed.abs().max(second.motion.speed.abs())).min(steps);
+    let (mut near, mut found, mut work) = ([0u8; STEPS], 0, 15);
+    for step in (0..count).filter(|&step| a.hulls[step].overlaps(&b.hulls[step])) {
+        near[found] = step as u8;
+        found += usize::from(could_harm(&a.sweeps(step), &b.sweeps(step)));
+        work += 10;
     }
-    let mut work = 15 + 100 * near_steps.count_ones() as usize;
+    if found == 0 {
+        return (None, work);
+    }
+    work += 80 * found;
 
-    let mut contacts = [Contact::default(); FUTURES * FUTURES];
-    let mut found = 0;
-    for future in (0..FUTURES).filter(|&future| a.weights[future] > 0.0) {
-        let approach = approach(a, future, b, near_steps);
-        for other in (0..FUTURES).filter(|&other| approach.gap[other] < NEAR_M && b.weights[other] > 0.0) {
-            let step = approach.step[other] as usize;
-            let (own, theirs) = (a.sweep(future, step), b.sweep(other, step));
-            let mut contact =
-                Contact { futures: [future, other], step, share: own.contact(&theirs), chance: 0.0 };
-            let error = GAP_ERROR_M + GAP_ERROR_MPS * (contact.time_s(steps) + first.age_s.max(second.age_s));
-            let touches = logistic((-approach.gap[other] - EVEN_OVERLAP_M) / error);
-            let harm = ramp((own.by - theirs.by).length() / steps.each_s, HARMLESS_MPS, HARMFUL_MPS);
-            contact.chance = a.weights[future] * b.weights[other] * touches * harm;
-            contacts[found] = contact;
-            found += 1;
+    let age_s = first.age_s.max(second.age_s);
+    let rows: [Contacts; LANES] = std::array::from_fn(|future| match a.weights.as_array()[future] {
+        0.0 => Contacts::default(),
+        _ => contacts(a, future, b, &near[..found], age_s),
+    });
+    let sum = |of: fn(&Contacts) -> Lanes| {
+        rows.iter().fold(Lanes::ZERO, |sum, row| sum + row.chance * of(row)).reduce_add()
+    };
+    let chance = sum(|_| Lanes::ONE);
+    if chance < LEAST_CHANCE {
+        return (None, work);
+    }
+    let (mut future, mut other) = (0, 0);
+    for (row, lane) in (0..LANES * LANES).map(|k| (k / LANES, k % LANES)) {
+        if rows[row].chance.as_array()[lane] > rows[future].chance.as_array()[other] {
+            (future, other) = (row, lane);
         }
     }
-    work += 25 * found;
-    let contacts = &contacts[..found];
-    let chance: f32 = contacts.iter().map(|contact| contact.chance).sum();
-    let likeliest = contacts.iter().max_by(|a, b| a.chance.total_cmp(&b.chance));
-    let Some(likeliest) = likeliest.filter(|_| chance >= LEAST_CHANCE) else { return (None, work) };
-
-    let [future, other] = likeliest.futures;
-    let (own, theirs) = (a.sweep(future, likeliest.step), b.sweep(other, likeliest.step));
-    let (point, abreast) = own.meeting(&theirs, likeliest.share);
+    let at = rows[future].at.as_array()[other];
+    let step = (at as usize).min(count - 1);
+    let (own, theirs) = (a.sweep(future, step), b.sweep(other, step));
+    let (point, abreast) = own.meeting(&theirs, at - step as f32);
     if first.passes_over(second, point) {
         return (None, work);
     }
+    let stage = (at + 0.5) as usize;
+    let slack_s =
+        slack_s([&Course::new(a, future, stage, steps), &Course::new(b, other, stage, steps)], step, steps);
     // The other contacts are taken to need as long to escape as the likeliest.
-    let time_s = likeliest.time_s(steps);
-    let needed_s =
-        time_s - slack_s(&Course::new(a, future, steps), &Course::new(b, other, steps), likeliest.step);
-    let margin_s = MARGIN_S + (sensitivity - 0.5) * MARGIN_RANGE_S;
-    let urgency = |time_s: f32| {
-        logistic((needed_s + margin_s - time_s) / MARGIN_SPREAD_S)
-            * ramp(time_s, TOO_SOON_S / 2.0, TOO_SOON_S)
+    let mean_at = sum(|row| row.at) / chance;
+    let facing = [own.ahead.lane(0), theirs.ahead.lane(0)];
+    let (time_s, closing_mps) = (mean_at * STEP_S, sum(|row| row.closing) / chance / STEP_S);
+    // In one lane there is no way past, even if a glancing contact or the horizon makes it seem so.
+    let in_line = facing[0].dot(facing[1]);
+    let brakers = if in_line > 0.0 { 1.0 } else { 2.0 };
+    let stopping_s = if in_line.abs() > IN_LINE { closing_mps / (2.0 * BRAKING_MPS2 * brakers) } else { 0.0 };
+    let risk = Risk {
+        chance,
+        chance_as_is: rows[0].chance.as_array()[0] / (a.weights * b.weights + 1e-6).as_array()[0],
+        slack_s: (slack_s + (mean_at - at) * STEP_S).min(time_s - REACTION_S - stopping_s),
+        overlap_m: -sum(|row| row.gap) / chance,
+        closing_mps,
+        conflict: Conflict {
+            bodies: indices,
+            severity: Severity::Warning,
+            point,
+            times_s: [time_s; 2],
+            facing,
+            abreast,
+        },
     };
-    let urgent = contacts.iter().map(|contact| contact.chance * urgency(contact.time_s(steps))).sum();
-    let conflict = Conflict {
-        bodies: indices,
-        severity: Severity::Warning,
-        point,
-        times_s: [time_s; 2],
-        facing: [own.ahead, theirs.ahead],
-        abreast,
-    };
-    (Some(Risk { chance, urgent, conflict }), work + 1000)
+    (Some(risk), work + 500)
 }
 
-/// For each future of the other vehicle: the least gap, and the step of the first touch or else of that gap.
-struct Approach {
-    gap: [f32; FUTURES],
-    step: [u32; FUTURES],
-}
-
-fn approach(a: &Forecast, future: usize, b: &Forecast, mut near_steps: u32) -> Approach {
-    let mut approach = Approach { gap: [f32::MAX; FUTURES], step: [0; FUTURES] };
-    while near_steps != 0 {
-        let step = near_steps.trailing_zeros();
-        near_steps &= near_steps - 1;
-        let own = a.sweep(future, step as usize);
-        for other in 0..FUTURES {
-            let (gap, least) = (own.gap(&b.sweep(other, step as usize)), approach.gap[other]);
-            approach.step[other] =
-                if (gap < least - 0.01) & (least > 0.0) { step } else { approach.step[other] };
-            approach.gap[other] = if gap < least { gap } else { least };
-        }
+/// False for most neighbours: those that keep to their own lanes, and those that keep pace.
+#[inline(always)]
+fn could_harm(a: &Sweep, b: &Sweep) -> bool {
+    let (origin, ahead) = (Points::all(a.from.lane(0)), Points::all(a.ahead.lane(0)));
+    let (own, theirs) = (a.span(origin, ahead), b.span(origin, ahead));
+    if theirs.0 - own.1 > NEAR_M || own.0 - theirs.1 > NEAR_M {
+        return false;
     }
-    approach
+    let (own, theirs) = (a.by.bounds(Points::default()), b.by.bounds(Points::default()));
+    let (up, down) = (own.high - theirs.low, theirs.high - own.low);
+    up.x.max(down.x).powi(2) + up.y.max(down.y).powi(2) > (HARMLESS_MPS * STEP_S).powi(2)
+}
+
+fn contacts(a: &Forecast, future: usize, b: &Forecast, near: &[u8], age_s: f32) -> Contacts {
+    let mut found = Contacts { gap: all(NEAR_M), ..Contacts::default() };
+    for &step in near {
+        let pass = a.sweep(future, step.into()).pass(&b.sweeps(step.into()));
+        let gap = pass.gap();
+        let nearer = gap.simd_lt(found.gap - 0.01) & found.gap.simd_gt(Lanes::ZERO);
+        if nearer.any() {
+            found.at = nearer.select(pass.contact(gap) + f32::from(step), found.at);
+            found.closing = nearer.select(pass.closing(), found.closing);
+        }
+        found.gap = found.gap.fast_min(gap);
+    }
+    let harm = ramp(found.closing, HARMLESS_MPS * STEP_S, HARMFUL_MPS * STEP_S);
+    if harm.simd_gt(Lanes::ZERO).any() {
+        let error = (found.at * STEP_S + age_s) * GAP_ERROR_MPS + GAP_ERROR_M;
+        found.chance =
+            b.weights * a.weights.as_array()[future] * harm * logistic((-found.gap - EVEN_OVERLAP_M) / error);
+    }
+    found
 }

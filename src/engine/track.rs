@@ -5,6 +5,7 @@ use std::hash::BuildHasher;
 
 use super::filter::Filter;
 use super::loss::{Cadence, Sequence};
+use super::site::{self, Trail};
 use crate::delay::{BridgeLag, Expectation, MAX_DELAY, Timing, VehicleClock};
 use crate::model::time::{MILLISECOND, Micros, seconds};
 use crate::model::{CAR_LENGTH_M, CAR_WIDTH_M, DropReason, Source, Status, Vec2};
@@ -39,6 +40,8 @@ pub struct Track {
     pub width: f32,
     pub clock: VehicleClock,
     pub cadence: Cadence,
+    pub author: u16,
+    pub trail: Trail,
     /// The paper's stand-in for the delay of the report in force.
     pub drawn_delay_s: f32,
     /// The vehicle goes on under another id, since this time.
@@ -64,6 +67,8 @@ impl Track {
             width: CAR_WIDTH_M,
             clock: VehicleClock::default(),
             cadence: Cadence::default(),
+            author: site::author(report.status.vehicle),
+            trail: Trail::default(),
             drawn_delay_s: 0.0,
             renamed_at: None,
             sequence: Sequence::default(),
@@ -140,7 +145,7 @@ impl Track {
 
     /// Takes over from the track of this vehicle's earlier id.
     pub fn inherit(&mut self, old: &mut Self) {
-        self.serial = old.serial;
+        (self.serial, self.author, self.trail) = (old.serial, old.author, std::mem::take(&mut old.trail));
         self.reports = self.reports.saturating_add(old.reports).max(super::handover::YOUNG_REPORTS + 1);
         old.renamed_at = Some(self.first_sampled);
     }

@@ -5,10 +5,11 @@ use rustc_hash::FxHashMap;
 use super::alert::pair_key;
 use super::calibrate::Body;
 use super::conflict::Conflict;
-use super::forecast::{Forecast, Steps};
+use super::forecast::Forecast;
 use super::grid::{Bounds, Grid};
 use super::motion::fade;
-use super::risk::{Risk, assess, logistic, look_ahead_s};
+use super::risk::{Risk, assess, look_ahead};
+use super::site::Site;
 use crate::model::time::{MILLISECOND, Micros, seconds};
 
 /// The log-odds of an urgent collision at which a warning starts, at the middle sensitivity.
@@ -22,6 +23,8 @@ const FIRST_SIGHT: f32 = 0.5;
 /// A warning goes on while the chance is above this share of what started it.
 const RELEASE: f32 = 0.35;
 /// It also goes on through a dip this long.
+const MARGIN_S: f32 = 0.5;
+const SPREAD_S: f32 = 0.15;
 const HOLD: Micros = 400 * MILLISECOND;
 
 /// What is remembered of a pair at risk.
@@ -36,7 +39,8 @@ struct Case {
 
 #[derive(Debug, Default)]
 pub struct Watch {
-    forecasts: Vec<Forecast>,
+    /// One for each body, in their order.
+    pub forecasts: Vec<Forecast>,
     boxes: Vec<Bounds>,
     cases: FxHashMap<[u64; 2], Case>,
     by_serial: FxHashMap<u64, usize>,
@@ -47,7 +51,8 @@ pub struct Watch {
 pub struct Terms {
     pub now: Micros,
     pub period: Micros,
-    pub steps: Steps,
+    /// How far forecasts reach.
+    pub steps: usize,
     pub sensitivity: f32,
 }
 
@@ -56,26 +61,27 @@ impl Watch {
     pub fn run(
         &mut self,
         bodies: &[Body],
+        site: &Site,
         terms: Terms,
         grid: &mut Grid,
         found: impl FnMut(Conflict),
     ) -> usize {
-        let Terms { steps, sensitivity, .. } = terms;
+        let steps = terms.steps;
         let top_speed = bodies.iter().map(|body| body.motion.speed.abs()).fold(0.0, f32::max);
-        let examined = ((look_ahead_s(top_speed) / steps.each_s).ceil() as usize).min(steps.count);
+        let examined = look_ahead(top_speed).min(steps);
         self.forecasts.resize_with(bodies.len().max(self.forecasts.len()), Forecast::default);
         self.boxes.clear();
         for (body, forecast) in bodies.iter().zip(&mut self.forecasts) {
-            forecast.make(body, steps);
+            forecast.make(body, site, steps);
             self.boxes.push(forecast.hulls[..examined].iter().copied().fold(Bounds::EMPTY, Bounds::union));
         }
         let capped = grid.search(&self.boxes, |a, b| {
             let pair = if bodies[a].serial < bodies[b].serial { [a, b] } else { [b, a] };
-            let (risk, work) = assess(pair, bodies, &self.forecasts, steps, sensitivity);
+            let (risk, work) = assess(pair, bodies, &self.forecasts, steps);
             if let Some(risk) = risk {
                 let fresh = || Case { evidence: 0.0, assessed: terms.now - terms.period, warning: None };
                 let case = self.cases.entry(pair_key(&bodies[a], &bodies[b])).or_insert_with(fresh);
-                case.weigh(&risk, terms);
+                case.weigh(&risk, terms); //DUMP
             }
             work
         });
@@ -122,9 +128,12 @@ impl Case {
 
         let threshold = logistic(THRESHOLD - (terms.sensitivity - 0.5) * THRESHOLD_RANGE);
         let believed = FIRST_SIGHT + (1.0 - FIRST_SIGHT) * (self.evidence / risk.chance).min(1.0);
-        let starts = risk.urgent * believed >= threshold;
+        let starts = risk.chance * logistic((MARGIN_S - risk.slack_s) / SPREAD_S) * believed >= threshold;
         if starts || (self.warning.is_some() && risk.chance >= threshold * RELEASE) {
             self.warning = Some((risk.conflict, terms.now));
         }
     }
+}
+fn logistic(x: f32) -> f32 {
+    1.0 / (1.0 + (-x).exp())
 }

@@ -7,5 +7,8 @@ pub mod offline;
 mod parallel;
 pub mod replay;
 pub mod report;
+pub mod safety;
+#[cfg(test)]
+mod tests;
 pub mod trace;
 pub mod units;

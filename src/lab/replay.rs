@@ -6,7 +6,7 @@ use std::fmt;
 use anyhow::Result;
 
 use super::offline::Offline;
-use crate::engine::Engine;
+use crate::engine::{Engine, Snapshot};
 use crate::model::stats::lower_median;
 use crate::model::time::{MILLISECOND, Micros};
 use crate::model::{DropReason, Source, Status, Transport, VehicleId, Warning};
@@ -51,9 +51,18 @@ impl<'a, F: FnMut(&Warning) -> Result<()>> Replay<'a, F> {
         Self { settings, print, run: None, waiting, clock: None, heard_this_period, summary }
     }
 
+    /// Starts with a learned site. A node without a position stands where that was learned.
+    pub fn start_from(&mut self, site: Snapshot) -> Result<()> {
+        let mut engine =
+            Engine::new(self.settings.engine_at(self.settings.position().unwrap_or(site.position)))?;
+        engine.restore_site(site)?;
+        self.run = Some(Offline::new(engine));
+        Ok(())
+    }
+
     pub fn take(&mut self, packet: &Packet) -> Result<()> {
         self.summary.packets += 1;
-        for item in packet.items() {
+        for item in packet.items(self.clock.or(Some(0))) {
             match item {
                 // A capture from the field has no loopback senders, so only a list that was set applies.
                 Item::Status(_, from)
@@ -127,20 +136,19 @@ impl<'a, F: FnMut(&Warning) -> Result<()>> Replay<'a, F> {
         Some((latitude, longitude))
     }
 
-    pub fn finish(mut self) -> Result<Summary> {
+    /// What happened, and what was learned.
+    pub fn finish(mut self) -> Result<(Summary, Option<Snapshot>)> {
         self.feed()?;
         let Self { run, mut summary, mut print, .. } = self;
-        if let Some(mut run) = run {
-            run.finish(|engine, _| summary.count(engine, &mut print))?;
-            let median_ms = run.engine.link.expected.median as f64 / 1e3;
-            summary.remarks.insert(0, format!("the delay law at the end had a median of {median_ms:.1} ms"));
-            let config = run.engine.config();
-            let far = summary.nearest_m.filter(|&nearest| nearest > config.range_m);
-            summary
-                .remarks
-                .extend(far.map(|nearest| format!("warning: {}", config.far_away_advice(nearest))));
-        }
-        Ok(summary)
+        let Some(mut run) = run else { return Ok((summary, None)) };
+        run.finish(|engine, _| summary.count(engine, &mut print))?;
+        let median_ms = run.engine.link.expected.median as f64 / 1e3;
+        summary.remarks.insert(0, format!("the delay law at the end had a median of {median_ms:.1} ms"));
+        let config = run.engine.config();
+        let far = summary.nearest_m.filter(|&nearest| nearest > config.range_m);
+        summary.remarks.extend(far.map(|nearest| format!("warning: {}", config.far_away_advice(nearest))));
+        run.engine.learn_unfinished();
+        Ok((summary, Some(run.engine.site_snapshot())))
     }
 }
 
@@ -157,8 +165,8 @@ impl Summary {
         self.lost += slot.statuses_lost();
         self.most_vehicles = self.most_vehicles.max(slot.vehicles());
         self.conflicts += slot.deliveries.iter().filter(|delivery| delivery.starts).count() as u64;
-        self.warnings += slot.deliveries.len() as u64;
-        slot.warnings().try_for_each(|(warning, _)| print(warning))
+        let mut sent = slot.warnings().map(|(warning, _)| warning).filter(|warning| warning.can_be_sent());
+        sent.try_for_each(|warning| print(warning).map(|()| self.warnings += 1))
     }
 }
 

@@ -6,7 +6,17 @@ use std::collections::{BTreeMap, BinaryHeap};
 use super::link::Link;
 use super::trace::Journey;
 use crate::model::time::{Micros, micros};
-use crate::model::{Format, Frame, Rng, Status, VehicleId, wrap_angle};
+use crate::model::{Format, Frame, Rng, Status, Vec2, VehicleId, wrap_angle};
+
+/// How long a position error takes to wander off.
+const WANDER_S: f64 = 30.0;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Sensors {
+    Exact,
+    /// A position that wanders by 0.5 m each way, and noise on every other reading.
+    Ordinary,
+}
 
 /// How every unit behaves, and the link that they send over.
 #[derive(Clone, Copy, Debug)]
@@ -17,7 +27,9 @@ pub struct Fleet {
     /// The journeys' sample step, over which acceleration and yaw rate are measured.
     pub step_s: f64,
     pub rate_hz: f64,
+    pub format: Format,
     pub timestamps: bool,
+    pub sensors: Sensors,
     pub link: Link,
     pub seed: u64,
 }
@@ -28,6 +40,8 @@ struct Unit<'a> {
     sequence: u32,
     /// A standing vehicle keeps the heading that it stopped with.
     heading: Option<f32>,
+    position_error: Vec2,
+    noise: Rng,
     lost_last: bool,
     /// Apart, so that runs which differ in delay lose the same reports.
     losses: Rng,
@@ -53,6 +67,8 @@ impl Fleet {
             phase_s: rng.unit() / self.rate_hz,
             sequence: 0,
             heading: None,
+            position_error: Vec2::default(),
+            noise: rng.fork(),
             lost_last: false,
             losses: rng.fork(),
             delays: rng.fork(),
@@ -76,18 +92,23 @@ impl Unit<'_> {
             (self.journey.sensed(time_s, span_s)?, self.journey.sensed(time_s - fleet.step_s, span_s));
         let change = |of: fn(&super::trace::Sample) -> Option<f32>| Some(of(&now)? - of(&before?)?);
         self.heading = now.heading.or(self.heading);
-        let (latitude_deg, longitude_deg) = fleet.frame.to_wgs84(now.place);
+        let ordinary = fleet.sensors == Sensors::Ordinary;
+        let mut noise = |deviation| if ordinary { self.noise.normal(deviation) as f32 } else { 0.0 };
+        let kept = if self.sequence == 0 { 0.0 } else { (-1.0 / (fleet.rate_hz * WANDER_S)).exp() };
+        let wander = 0.5 * (1.0 - kept * kept).sqrt();
+        self.position_error = self.position_error * kept as f32 + Vec2::new(noise(wander), noise(wander));
+        let (latitude_deg, longitude_deg) = fleet.frame.to_wgs84(now.place + self.position_error);
         let status = Status {
             sequence: Some(self.sequence),
             sampled_at_unix_us: fleet.timestamps.then(|| fleet.epoch + micros(time_s)),
-            speed_mps: now.speed,
-            heading_deg: self.heading.map(|heading| heading.to_degrees().rem_euclid(360.0)),
-            acceleration_mps2: change(|at| at.speed).map(|change| change / fleet.step_s as f32),
+            speed_mps: now.speed.map(|speed| (speed.abs() + noise(0.1)).max(0.0).copysign(speed)),
+            heading_deg: self.heading.map(|heading| (heading.to_degrees() + noise(1.0)).rem_euclid(360.0)),
+            acceleration_mps2: change(|at| at.speed).map(|change| change / fleet.step_s as f32 + noise(0.2)),
             yaw_rate_dps: change(|at| at.heading)
-                .map(|turn| wrap_angle(turn).to_degrees() / fleet.step_s as f32),
+                .map(|turn| wrap_angle(turn).to_degrees() / fleet.step_s as f32 + noise(0.5)),
             length_m: Some(self.journey.length),
             width_m: Some(self.journey.width),
-            ..Status::new(VehicleId::new(Format::Protobuf, self.journey.id), latitude_deg, longitude_deg)
+            ..Status::new(VehicleId::new(fleet.format, self.journey.id), latitude_deg, longitude_deg)
         };
         self.sequence += 1;
         Some(status)

@@ -53,6 +53,10 @@ super::labelled! {
         DownlinkClosed = "downlink_closed",
         /// The kernel refused a warning's datagram.
         DownlinkError = "downlink_error",
+        /// A warning for a vehicle that was heard by radio, with no `radio.send_to`.
+        NoRsu = "no_rsu",
+        /// A broadcast was over the rate limit.
+        BroadcastLimit = "broadcast_limit",
         /// An HTTP connection was closed to make room for a new one.
         HttpLimit = "http_limit",
         /// A log line was dropped, because the log is not being read.

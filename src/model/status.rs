@@ -10,6 +10,10 @@ super::labelled! {
     Format {
         /// The `fogwarn.v1` schema.
         Protobuf = "protobuf",
+        /// An SAE J2735 Basic Safety Message.
+        Bsm = "bsm",
+        /// An ETSI Cooperative Awareness Message.
+        Cam = "cam",
     }
 }
 
@@ -17,7 +21,8 @@ impl Format {
     /// The largest sequence number; the next one is 0.
     pub(crate) fn sequence_mask(self) -> u32 {
         match self {
-            Self::Protobuf => u32::MAX,
+            Self::Protobuf | Self::Cam => u32::MAX,
+            Self::Bsm => 127,
         }
     }
 }

@@ -1,6 +1,6 @@
 //! What a vehicle is told.
 
-use super::VehicleId;
+use super::{Format, VehicleId};
 
 super::labelled! {
     /// How urgent a conflict is. The greater is the more urgent.
@@ -54,4 +54,11 @@ pub struct Warning {
     pub issued_at_unix_us: i64,
     /// A display clears itself after this long.
     pub valid_for_ms: u32,
+}
+
+impl Warning {
+    /// A broadcast reaches every driver, so an advisory never goes by radio.
+    pub(crate) fn can_be_sent(&self) -> bool {
+        self.severity == Severity::Warning || self.vehicle.format == Format::Protobuf
+    }
 }

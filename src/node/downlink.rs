@@ -1,4 +1,4 @@
-//! Sends a slot's warnings, each the way its vehicle's newest status came. Nothing here waits.
+//! Sends a slot's protobuf warnings, each the way its vehicle's newest status came. Nothing here waits.
 
 use std::collections::HashMap;
 use std::net::{SocketAddr, UdpSocket};
@@ -9,7 +9,7 @@ use tokio::sync::Notify;
 use super::{Shared, lock};
 use crate::engine::Delivery;
 use crate::model::time::{MILLISECOND, Micros};
-use crate::model::{DropReason, Transport, Warning};
+use crate::model::{DropReason, Format, Transport, Warning};
 use crate::wire::protobuf::{WARNINGS_PER_MESSAGE, encode_downlink};
 
 /// One slot's warnings for one TCP peer.
@@ -59,7 +59,8 @@ impl Downlink {
     /// `slot` is the steady time at which these warnings were due.
     pub fn send(&mut self, deliveries: &[Delivery], slot: Micros, shared: &Shared) {
         self.sorted.clear();
-        self.sorted.extend_from_slice(deliveries);
+        self.sorted
+            .extend(deliveries.iter().filter(|delivery| delivery.warning.vehicle.format == Format::Protobuf));
         self.sorted.sort_by_key(|delivery| (delivery.to, std::cmp::Reverse(delivery.warning.severity)));
         let mut groups: Vec<&[Delivery]> = self.sorted.chunk_by(|a, b| a.to == b.to).collect();
         // A peer with thousands of warnings must not keep one with two waiting.

@@ -57,7 +57,7 @@ impl Shared {
             match reason {
                 // A healthy site has these all day.
                 DropReason::Duplicate | DropReason::OutOfOrder => debug!(%reason, peer, total, "dropped"),
-                DropReason::OutOfRange => info!(%reason, peer, total, "dropped"),
+                DropReason::OutOfRange | DropReason::NoRsu => info!(%reason, peer, total, "dropped"),
                 _ => warn!(%reason, peer, total, "dropped"),
             }
         }

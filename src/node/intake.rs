@@ -9,6 +9,7 @@ use super::{Shared, lock};
 use crate::delay::MAX_DELAY;
 use crate::model::time::{MILLISECOND, Micros};
 use crate::model::{DropReason, Source, Status};
+use crate::wire::radio::{self, Heard};
 use crate::wire::{MAX_MESSAGE, protobuf};
 
 const PULSE: Duration = Duration::from_millis(100);
@@ -16,6 +17,13 @@ const PULSE: Duration = Duration::from_millis(100);
 const STALL: Micros = 600 * MILLISECOND;
 /// What piled up during a stall is read within this long after it.
 const CATCH_UP: Micros = 100 * MILLISECOND;
+
+/// What a listener expects to hear.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Dialect {
+    Protobuf,
+    Radio,
+}
 
 pub struct Intake {
     pub shared: Arc<Shared>,
@@ -39,7 +47,14 @@ impl Intake {
 
     /// Takes a message that arrived at `arrived` and was read at `now`, both by the steady clock.
     /// Returns whether it was of use.
-    pub fn receive(&self, message: &[u8], source: Source, arrived: Micros, now: Micros) -> bool {
+    pub fn receive(
+        &self,
+        message: &[u8],
+        dialect: Dialect,
+        source: Source,
+        arrived: Micros,
+        now: Micros,
+    ) -> bool {
         let shared = &self.shared;
         let discard = |reason, count| shared.discard(reason, count, Some(source));
         if message.len() > MAX_MESSAGE {
@@ -48,10 +63,15 @@ impl Intake {
         }
         let mut statuses = self.statuses.borrow_mut();
         statuses.clear();
-        protobuf::decode_uplink(message, |status| match status {
-            Ok(status) => statuses.push(status),
+        let mut take = |heard| match heard {
+            Ok(Heard::Status(status)) => statuses.push(status),
+            Ok(Heard::Ignored(what)) => shared.metrics.ignored[what as usize].increment(1),
             Err(reason) => discard(reason, 1),
-        });
+        };
+        match dialect {
+            Dialect::Protobuf => protobuf::decode_uplink(message, |status| take(status.map(Heard::Status))),
+            Dialect::Radio => take(radio::read(message, Some(shared.clock.unix(arrived)))),
+        }
         let Some(first) = statuses.first() else { return false };
         shared.metrics.received(source, first.vehicle.format).increment(statuses.len() as u64);
         if now - arrived > MAX_DELAY {

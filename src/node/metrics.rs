@@ -9,6 +9,7 @@ use metrics_exporter_prometheus::{Matcher, PrometheusBuilder, PrometheusRecorder
 
 use super::Shared;
 use crate::model::{DropReason, Format, Kind, Severity, Source, Transport, Warning};
+use crate::wire::radio::Ignored;
 
 const SLOT_BUCKETS: &[f64] =
     &[0.0001, 0.00025, 0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1.0];
@@ -52,6 +53,8 @@ pub struct Metrics {
     received: Vec<Vec<Counter>>,
     /// By severity, then kind.
     sent: Vec<Vec<Counter>>,
+    /// By kind.
+    pub ignored: Vec<Counter>,
     pub conflicts: Counter,
     pub lost: Counter,
     pub vehicles: Gauge,
@@ -91,6 +94,13 @@ impl Metrics {
                 &labels,
             )
         };
+        let ignored = |kind: &Ignored| {
+            registry.counter(
+                "fogwarn_messages_ignored_total",
+                "Radio messages that are about no vehicle.",
+                &[("kind", kind.label())],
+            )
+        };
         let counter = |name, help| registry.counter(name, help, &[]);
         let gauge = |name, help| registry.gauge(name, help, &[]);
         Ok(Self {
@@ -99,6 +109,7 @@ impl Metrics {
                 .map(|by| Format::ALL.iter().map(|of| received(by, of)).collect())
                 .collect(),
             sent: Severity::ALL.iter().map(|by| Kind::ALL.iter().map(|of| sent(by, of)).collect()).collect(),
+            ignored: Ignored::ALL.iter().map(ignored).collect(),
             conflicts: counter(
                 "fogwarn_conflicts_total",
                 "Conflicts that reached the severity of a warning.",

@@ -3,6 +3,7 @@
 //! Three threads share [`Shared`]. `listen` reads sockets and queues statuses, `engine` owns the engine
 //! and sends warnings, and `http` answers scrapes. None ever waits for another.
 
+mod broadcast;
 mod clock;
 mod downlink;
 mod drops;
@@ -10,13 +11,14 @@ pub mod framing;
 mod http;
 mod inbox;
 mod intake;
+mod keeper;
 pub mod logging;
 mod metrics;
 mod peers;
 mod refit;
 mod scheduler;
 pub mod signals;
-mod sockets;
+pub mod sockets;
 mod tcp;
 mod udp;
 mod worker;
@@ -34,6 +36,7 @@ use tracing::info;
 
 pub use clock::system_time;
 
+use self::intake::Dialect;
 use crate::engine::Engine;
 use crate::model::time::{Micros, SECOND};
 use crate::settings::{Networks, Settings};
@@ -73,6 +76,7 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 pub struct Addresses {
     pub udp: Option<SocketAddr>,
     pub tcp: Option<SocketAddr>,
+    pub radio: Option<SocketAddr>,
     pub http: Option<SocketAddr>,
 }
 
@@ -88,10 +92,12 @@ impl Node {
         let engine = Engine::new(settings.engine_at(settings.required_position()?))?;
         let udp = sockets::bind("uplink.udp", settings.uplink.udp, sockets::udp)?;
         let tcp = sockets::bind("uplink.tcp", settings.uplink.tcp, sockets::tcp)?;
+        let radio = sockets::bind("radio.listen", settings.radio.listen, sockets::udp)?;
         let http = sockets::bind("http.listen", settings.http.listen, sockets::tcp)?;
         let addresses = Addresses {
             udp: udp.as_ref().map(|socket| socket.local_addr()).transpose()?,
             tcp: tcp.as_ref().map(|socket| socket.local_addr()).transpose()?,
+            radio: radio.as_ref().map(|socket| socket.local_addr()).transpose()?,
             http: http.as_ref().map(|socket| socket.local_addr()).transpose()?,
         };
         let metrics = metrics::Metrics::new()?;
@@ -109,13 +115,19 @@ impl Node {
         let mut node = Self { addresses, shared, threads: Vec::new() };
 
         let downlink = downlink::Downlink::new(udp.as_ref().map(|socket| socket.try_clone()).transpose()?);
-        let scheduler = scheduler::Scheduler::new(engine, downlink, node.shared.clone())?;
+        let scheduler = scheduler::Scheduler::new(engine, downlink, settings, node.shared.clone())?;
         node.spawn("engine", move |_| scheduler.run())?;
         node.spawn_async("listen", move |shared| {
             let intake = Rc::new(intake::Intake::new(shared));
             spawn_local(intake.clone().keep_pulse());
-            if let Some(socket) = udp {
-                spawn_local(udp::listen(tokio::net::UdpSocket::from_std(socket)?, intake.clone()));
+            for (socket, dialect) in [(udp, Dialect::Protobuf), (radio, Dialect::Radio)] {
+                if let Some(socket) = socket {
+                    spawn_local(udp::listen(
+                        tokio::net::UdpSocket::from_std(socket)?,
+                        dialect,
+                        intake.clone(),
+                    ));
+                }
             }
             if let Some(listener) = tcp {
                 spawn_local(tcp::listen(tokio::net::TcpListener::from_std(listener)?, intake));
@@ -130,9 +142,9 @@ impl Node {
             Ok(())
         })?;
 
-        let [udp, tcp, http] = [addresses.udp, addresses.tcp, addresses.http]
+        let [udp, tcp, radio, http] = [addresses.udp, addresses.tcp, addresses.radio, addresses.http]
             .map(|at| String::from(crate::settings::Address(at)));
-        info!(%udp, %tcp, %http, algorithm = %settings.engine.algorithm, version = %env!("CARGO_PKG_VERSION"), "listening");
+        info!(%udp, %tcp, %radio, %http, algorithm = %settings.engine.algorithm, version = %env!("CARGO_PKG_VERSION"), "listening");
         Ok(node)
     }
 

@@ -7,14 +7,17 @@ use std::time::Duration;
 use tracing::{info, warn};
 
 use super::Shared;
+use super::broadcast::Broadcaster;
 use super::clock::system_time;
 use super::downlink::Downlink;
 use super::drops::Throttle;
 use super::inbox::Arrival;
+use super::keeper::Keeper;
 use super::refit::Refitter;
 use crate::engine::{Delivery, Engine, Slot};
 use crate::model::time::{MILLISECOND, Micros, SECOND, next_multiple};
 use crate::model::{DropReason, Severity};
+use crate::settings::Settings;
 
 /// Statuses are fed in this often between slots, so that little is left to do when one is due.
 const FEED_EVERY: Micros = 20 * MILLISECOND;
@@ -45,7 +48,9 @@ impl Timetable {
 pub struct Scheduler {
     engine: Engine,
     downlink: Downlink,
+    broadcaster: Broadcaster,
     refitter: Refitter,
+    keeper: Keeper,
     shared: Arc<Shared>,
     batch: Vec<Arrival>,
     heard_in_range: bool,
@@ -57,13 +62,21 @@ pub struct Scheduler {
 }
 
 impl Scheduler {
-    pub fn new(mut engine: Engine, downlink: Downlink, shared: Arc<Shared>) -> std::io::Result<Self> {
+    pub fn new(
+        mut engine: Engine,
+        downlink: Downlink,
+        settings: &Settings,
+        shared: Arc<Shared>,
+    ) -> anyhow::Result<Self> {
+        let keeper = Keeper::start(settings.state_dir(), &mut engine, &shared.metrics.registry)?;
         let refitter = Refitter::start(&mut engine.link, &shared.metrics.registry)?;
         let [far_away, missed, stepped] = Default::default();
         Ok(Self {
             engine,
             downlink,
+            broadcaster: Broadcaster::new(settings, &shared.metrics.registry)?,
             refitter,
+            keeper,
             shared,
             batch: Vec::new(),
             heard_in_range: false,
@@ -101,6 +114,7 @@ impl Scheduler {
             let wait = (timetable.due - offset - clock.steady()).clamp(0, FEED_EVERY);
             std::thread::sleep(Duration::from_micros(wait as u64));
         }
+        self.keeper.finish(&mut self.engine);
     }
 
     /// Gives the engine what arrived up to this steady time.
@@ -134,7 +148,9 @@ impl Scheduler {
             shared.inbox.take(&mut self.batch, due);
             self.feed(due);
         }
-        let slot = self.engine.run_slot(clock.unix(due));
+        self.engine.run_slot(clock.unix(due));
+        let slot = self.engine.last_slot();
+        self.broadcaster.send(&self.engine, due, &shared);
         self.downlink.send(&slot.deliveries, due, &shared);
 
         let done = clock.steady();
@@ -149,6 +165,7 @@ impl Scheduler {
         for delivery in slot.deliveries.iter().filter(|delivery| delivery.starts) {
             announce(delivery, &mut self.conflict_lines, &shared);
         }
+        self.keeper.tend(&self.engine, done);
         self.refitter.tend(&mut self.engine.link);
         self.feed(Micros::MAX);
     }

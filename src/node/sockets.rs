@@ -1,7 +1,7 @@
 //! Opens the listening sockets.
 
 use std::io;
-use std::net::{SocketAddr, TcpListener, UdpSocket};
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, TcpListener, UdpSocket};
 
 use anyhow::{Result, anyhow};
 use nix::sys::socket::{setsockopt, sockopt};
@@ -48,6 +48,14 @@ pub fn udp(address: SocketAddr) -> io::Result<UdpSocket> {
             "the UDP buffer is only {granted} bytes, so a burst can overflow it; set net.core.rmem_max to {UDP_BUFFER}"
         );
     }
+    Ok(socket.into())
+}
+
+/// A socket on any port, which can send to `to`.
+pub fn sender(to: SocketAddr) -> io::Result<UdpSocket> {
+    let any: IpAddr = if to.is_ipv4() { Ipv4Addr::UNSPECIFIED.into() } else { Ipv6Addr::UNSPECIFIED.into() };
+    let socket = socket(to, Type::DGRAM)?;
+    socket.bind(&SocketAddr::new(any, 0).into())?;
     Ok(socket.into())
 }
 

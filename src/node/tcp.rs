@@ -14,7 +14,7 @@ use tokio_util::codec::FramedRead;
 
 use super::downlink::{Outbox, Parcel};
 use super::framing::{Broken, Delimited};
-use super::intake::Intake;
+use super::intake::{Dialect, Intake};
 use super::peers::{Peers, Usefulness};
 use super::{Shared, lock};
 use crate::model::{DropReason, Source, Transport};
@@ -107,7 +107,7 @@ async fn read(
                     return Ok(());
                 }
                 let now = intake.shared.clock.steady();
-                if intake.receive(&message, source, intake.stream_arrival(now), now) {
+                if intake.receive(&message, Dialect::Protobuf, source, intake.stream_arrival(now), now) {
                     useful.prove();
                 }
                 // One read can hold thousands of tiny messages.

@@ -12,7 +12,7 @@ use tokio::io::Interest;
 use tokio::net::UdpSocket;
 
 use super::clock::system_time;
-use super::intake::Intake;
+use super::intake::{Dialect, Intake};
 use crate::model::time::{MILLISECOND, Micros};
 use crate::model::{DropReason, Source, Transport};
 use crate::wire::MAX_MESSAGE;
@@ -23,16 +23,18 @@ const BATCH: usize = 32;
 struct Receiver {
     headers: MultiHeaders<SockaddrStorage>,
     buffers: Vec<u8>,
+    dialect: Dialect,
     /// When the socket was last seen empty, by the steady clock.
     emptied: Micros,
 }
 
-pub async fn listen(socket: UdpSocket, intake: Rc<Intake>) {
+pub async fn listen(socket: UdpSocket, dialect: Dialect, intake: Rc<Intake>) {
     let socket = Rc::new(socket);
     tokio::task::spawn_local(count_overflows(socket.clone(), intake.clone()));
     let mut receiver = Receiver {
         headers: MultiHeaders::preallocate(BATCH, Some(nix::cmsg_space!(TimeVal))),
         buffers: vec![0; BATCH * (MAX_MESSAGE + 1)],
+        dialect,
         emptied: 0,
     };
     loop {
@@ -69,6 +71,7 @@ impl Receiver {
                 let arrived = stamped.filter(|at| (self.emptied - 10 * MILLISECOND..=now).contains(at));
                 intake.receive(
                     datagram.iovs().next().unwrap_or_default(),
+                    self.dialect,
                     source,
                     arrived.unwrap_or(now),
                     now,

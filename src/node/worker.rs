@@ -29,9 +29,9 @@ impl<Job: Send + 'static, Done: Send + 'static> Worker<Job, Done> {
         self.done.try_recv().ok()
     }
 
-    /// Waits for the jobs in hand, and for one last job if there is one.
-    pub fn finish(self, last: Option<Job>) {
-        last.map(|job| self.jobs.send(job));
+    /// Waits for the jobs in hand, and for this last one.
+    pub fn finish(self, last: Job) {
+        let _ = self.jobs.send(last);
         drop(self.jobs);
         let _ = self.thread.join();
     }

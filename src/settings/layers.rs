@@ -91,10 +91,11 @@ fn checked(
     let given = quoted(&value.to_string());
     let fault = |why: &str| format!("{key} cannot be {given}: {why}");
     // The config crate would read "true" as 1, and round a fraction to make a count.
-    let numeric = default.is_number() || matches!(key, "node.latitude" | "node.longitude");
+    let whole = default.is_u64() || key.ends_with("_id");
+    let numeric = whole || default.is_number() || matches!(key, "node.latitude" | "node.longitude");
     match value.to_string().parse::<f64>() {
         Err(_) if numeric => return Err(fault("give a number, with a point for decimals and no unit")),
-        Ok(number) if default.is_u64() && (number.fract() != 0.0 || number < 0.0) => {
+        Ok(number) if whole && (number.fract() != 0.0 || number < 0.0) => {
             return Err(fault("give a whole number that is not negative"));
         }
         _ => {}

@@ -4,11 +4,12 @@ mod layers;
 mod values;
 
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
+use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
 pub use layers::{Loaded, Sources};
-pub use values::{Address, Networks};
+pub use values::{Address, Networks, Psid};
 
 use crate::delay::Stable;
 use crate::engine::{Algorithm, EngineConfig};
@@ -56,6 +57,7 @@ pub struct Settings {
     pub engine: Engine,
     pub delay: Delay,
     pub downlink: Downlink,
+    pub radio: Radio,
     pub http: Http,
     pub log: Log,
 }
@@ -63,7 +65,7 @@ pub struct Settings {
 section!(Node {
     latitude: Option<f64> = None,
     longitude: Option<f64> = None,
-    range_m: f64 = ENGINE.range_m,
+    range_m: f64 = ENGINE.range_m, state_dir: Option<PathBuf> = None,
 });
 
 section!(Uplink {
@@ -93,6 +95,16 @@ section!(Delay {
 });
 
 section!(Downlink { min_severity: Severity = ENGINE.min_severity });
+
+section!(Radio {
+    listen: Address = Address(None),
+    send_to: Address = Address(None),
+    intersection_id: Option<u16> = None,
+    ica_psid: Psid = Psid(0x8002),
+    ica_channel: u8 = 172,
+    ica_signed: bool = false,
+    station_id: Option<u32> = None,
+});
 
 section!(Http { listen: Address = Address::loopback(HTTP_PORT) });
 
@@ -157,6 +169,11 @@ impl Settings {
         }
     }
 
+    /// An empty name switches it off, which is how a later layer undoes an earlier one.
+    pub fn state_dir(&self) -> Option<&Path> {
+        self.node.state_dir.as_deref().filter(|folder| *folder != Path::new(""))
+    }
+
     /// The networks that may send.
     pub fn allowed(&self) -> Networks {
         self.uplink.allow.clone().unwrap_or_else(Networks::loopback)
@@ -171,7 +188,11 @@ impl Settings {
         let engine = self.engine_at(self.position().unwrap_or_default());
         engine.validate().map_err(|error| (error.key, error.to_string()))?;
 
-        let listeners = [("uplink.udp", self.uplink.udp), ("uplink.tcp", self.uplink.tcp)];
+        let listeners = [
+            ("uplink.udp", self.uplink.udp),
+            ("uplink.tcp", self.uplink.tcp),
+            ("radio.listen", self.radio.listen),
+        ];
         if listeners.iter().all(|(_, address)| address.0.is_none()) {
             return Err(("uplink.udp", "every listener is off, so the node would hear nothing".into()));
         }
@@ -186,13 +207,27 @@ impl Settings {
                 ));
             }
         }
-        if self.http.listen == self.uplink.tcp && self.http.listen.0.is_some_and(|at| at.port() != 0) {
-            return Err((
-                "http.listen",
-                "http.listen and uplink.tcp are the same address; change one".into(),
-            ));
+        let [udp, tcp, radio] = listeners;
+        for ((key, address), (other, taken)) in [
+            (("http.listen", self.http.listen), tcp),
+            (radio, udp),
+            (("radio.send_to", self.radio.send_to), radio),
+        ] {
+            if address == taken && address.0.is_some_and(|at| at.port() != 0) {
+                return Err((key, format!("{key} and {other} are the same address; change one")));
+            }
         }
-        Ok(())
+        match self.radio.send_to.0 {
+            Some(_) if self.radio.listen.0.is_none() => Err((
+                "radio.send_to",
+                "radio.send_to is set but radio.listen is off, so nothing would be sent; set both".into(),
+            )),
+            Some(rsu) if rsu.port() == 0 || rsu.ip().is_unspecified() => Err((
+                "radio.send_to",
+                format!("radio.send_to is {rsu}; give the roadside unit's own address and port"),
+            )),
+            _ => Ok(()),
+        }
     }
 }
 

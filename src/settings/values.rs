@@ -16,18 +16,51 @@ impl TryFrom<String> for Address {
     type Error = &'static str;
 
     fn try_from(text: String) -> Result<Self, Self::Error> {
-        match text.trim().to_lowercase().as_str() {
-            "off" | "" => Ok(Self(None)),
-            text => text.parse().map(|address| Self(Some(address))).map_err(
+        match text.trim() {
+            text if text.is_empty() || text.eq_ignore_ascii_case("off") => Ok(Self(None)),
+            text => numbered_zone(text).parse().map(|address| Self(Some(address))).map_err(
                 |_| "give an IP address and a port, as in \"127.0.0.1:17100\" or \"[::1]:17100\", or \"off\"",
             ),
         }
     }
 }
 
+/// Puts the number of an interface in place of its name, as in `[fe80::1%eth0]:1516`.
+fn numbered_zone(address: &str) -> String {
+    let zone = address.split_once('%').and_then(|(_, rest)| rest.split_once(']')).map(|(zone, _)| zone);
+    match zone.and_then(|zone| Some((zone, nix::net::if_::if_nametoindex(zone).ok()?))) {
+        Some((zone, number)) => address.replace(&format!("%{zone}"), &format!("%{number}")),
+        None => address.into(),
+    }
+}
+
 impl From<Address> for String {
     fn from(address: Address) -> Self {
         address.0.map_or("off".into(), |address| address.to_string())
+    }
+}
+
+/// A WAVE service's id, which is written in hex.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "String", into = "String")]
+pub struct Psid(pub u32);
+
+impl TryFrom<String> for Psid {
+    type Error = &'static str;
+
+    fn try_from(text: String) -> Result<Self, Self::Error> {
+        // TOML has already made a decimal number of an unquoted 0x8002.
+        let parsed = text
+            .to_lowercase()
+            .strip_prefix("0x")
+            .map_or_else(|| text.parse(), |hex| u32::from_str_radix(hex, 16));
+        parsed.map(Self).map_err(|_| "give a number, as in \"0x8002\"")
+    }
+}
+
+impl From<Psid> for String {
+    fn from(psid: Psid) -> Self {
+        format!("0x{:X}", psid.0)
     }
 }
 

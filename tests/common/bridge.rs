@@ -5,7 +5,7 @@ use std::net::{SocketAddr, TcpStream, UdpSocket};
 use std::time::Duration;
 
 use fogwarn::Warning;
-use fogwarn::codec::{decode_downlink, encode_uplink};
+use fogwarn::codec::{decode_downlink, encode_status};
 
 use super::cars::Car;
 use super::unix_us;
@@ -92,7 +92,7 @@ pub fn drive<const N: usize>(
     let (epoch_us, mut heard) = (unix_us(), [(); N].map(|()| Vec::new()));
     at_10_hz(epoch_us, seconds, |time_s| {
         for ((car, bridge), heard) in cars.iter().zip(&mut *bridges).zip(&mut heard) {
-            bridge.send(&encode_uplink(&[car.status(time_s, epoch_us)]));
+            bridge.send(&encode_status(&car.status(time_s, epoch_us)));
             heard.extend(bridge.warnings());
         }
     });

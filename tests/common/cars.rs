@@ -9,6 +9,7 @@ pub const METRES_PER_DEGREE_EAST: f64 = 111_319.5;
 /// A car that passes `through` (east, north) at `at_s`, on a straight line or a circle.
 #[derive(Clone, Copy, Debug)]
 pub struct Car {
+    pub format: Format,
     pub id: u64,
     pub heading_deg: f64,
     pub speed: f64,
@@ -23,7 +24,16 @@ pub struct Car {
 impl Car {
     /// At 12 m/s through the node.
     pub fn new(id: u64, heading_deg: f64, at_s: f64) -> Self {
-        Self { id, heading_deg, speed: 12.0, through: (0.0, 0.0), at_s, curvature: 0.0, brakes: None }
+        Self {
+            format: Format::Protobuf,
+            id,
+            heading_deg,
+            speed: 12.0,
+            through: (0.0, 0.0),
+            at_s,
+            curvature: 0.0,
+            brakes: None,
+        }
     }
 
     /// Its report at `time_s`, which is `epoch_us` later in Unix time.
@@ -36,7 +46,7 @@ impl Car {
         let chord = if turn == 0.0 { distance } else { 2.0 * (turn / 2.0).sin() / self.curvature };
         let (east, north) = (self.heading_deg.to_radians() + turn / 2.0).sin_cos();
         let mut status = Status::new(
-            VehicleId::new(Format::Protobuf, self.id),
+            VehicleId::new(self.format, self.id),
             (self.through.1 + north * chord) / METRES_PER_DEGREE_NORTH,
             (self.through.0 + east * chord) / METRES_PER_DEGREE_EAST,
         );

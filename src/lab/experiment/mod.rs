@@ -11,10 +11,10 @@ use super::link::{Delay, Link};
 use super::offline::{Offline, SIMULATED};
 use super::parallel;
 use super::trace::Trace;
-use super::units::Fleet;
+use super::units::{Fleet, Sensors};
 use crate::engine::{Algorithm, Engine, EngineConfig};
-use crate::model::Severity;
 use crate::model::time::micros;
+use crate::model::{Format, Severity};
 use truth::Truth;
 
 crate::model::labelled! {
@@ -141,6 +141,8 @@ impl Plan {
             step_s: trace.step_s,
             rate_hz,
             timestamps: self.timestamps,
+            format: Format::Protobuf,
+            sensors: Sensors::Exact,
             link,
             seed,
         };

@@ -118,6 +118,12 @@ impl Chart {
         self.add(format_args!(r#"<circle cx="{x}" cy="{y}" r="3.2" fill="{colour}"/>"#));
     }
 
+    /// Below a point, and to its right.
+    pub fn label(&mut self, point: (f64, f64), text: &str) {
+        let (x, y) = self.at(point);
+        self.text((x + 5.0, y + 12.0), "start", text);
+    }
+
     /// From `left` to `right`, and from zero to `height`.
     pub fn bar(&mut self, (left, right): (f64, f64), height: f64, colour: &str) {
         let ((left, top), (right, bottom)) = (self.at((left, height)), self.at((right, 0.0)));

@@ -4,6 +4,7 @@ use super::chart::{Axis, COLOURS, Chart, escaped};
 use crate::delay::fit;
 use crate::lab::experiment::{Contender, Row, Scenario, Score, Spread};
 use crate::lab::link::Delay;
+use crate::lab::safety::Tally;
 use crate::model::Rng;
 use crate::model::stats::{quantile, sorted};
 
@@ -41,6 +42,33 @@ fn sweep(figure: &str, by: &str, rows: &[Row], of: fn(&Score) -> Spread) -> Stri
                 chart.dot((x, mean), colour)
             }
             chart.whisker((x, mean), deviation);
+        }
+    }
+    chart.finish()
+}
+
+pub fn trade_off(rows: &[(Contender, f64, Tally)]) -> String {
+    let axis = |title| Axis::linear(title, 0.0, 100.0);
+    let mut chart = Chart::new(
+        "Crashes avoided against nuisance",
+        axis("uneventful passages warned, %"),
+        axis("staged crashes avoided, %"),
+    );
+    let point = |tally: &Tally| Some((tally.nuisance()? * 100.0, tally.avoided()? * 100.0));
+    for (&contender, colour) in Contender::ALL.iter().zip(COLOURS) {
+        let own = rows.iter().filter(|row| row.0 == contender);
+        let points: Vec<_> =
+            own.filter_map(|(_, sensitivity, tally)| Some((sensitivity, point(tally)?))).collect();
+        chart.legend(
+            if contender == Contender::Tccw { "tccw, by sensitivity" } else { contender.label() },
+            colour,
+        );
+        chart.line(&points.iter().map(|&(_, point)| point).collect::<Vec<_>>(), colour);
+        for (sensitivity, point) in points {
+            chart.dot(point, colour);
+            if contender == Contender::Tccw {
+                chart.label(point, &sensitivity.to_string());
+            }
         }
     }
     chart.finish()

@@ -4,9 +4,10 @@ mod chart;
 mod figures;
 
 use super::experiment::{Contender, Plan, Row, Scenario, Sweeps, percent};
+use super::safety::{self, Tally, Trial};
 use chart::escaped;
 
-pub fn page(plan: &Plan, scenarios: &[Scenario], sweeps: &Sweeps) -> String {
+pub fn page(plan: &Plan, scenarios: &[Scenario], sweeps: &Sweeps, trials: &[Trial]) -> String {
     let charts: String =
         sweeps.titled().iter().map(|(title, rows)| figures::precision_and_recall(title, rows)).collect();
     let tables: String = sweeps.titled().iter().map(|(title, rows)| scores(title, rows)).collect();
@@ -17,6 +18,7 @@ pub fn page(plan: &Plan, scenarios: &[Scenario], sweeps: &Sweeps) -> String {
         .collect();
     let sections = [
         format!("<h2>Scenarios</h2>{}", scenario_table(scenarios)),
+        safety_section(trials),
         format!(
             "<h2>Precision and recall</h2><p>For each slot and vehicle, a warning is expected if the headway rule \
              holds on the true future paths, and predicted if the algorithm finds a conflict of any severity. \
@@ -38,6 +40,22 @@ pub fn page(plan: &Plan, scenarios: &[Scenario], sweeps: &Sweeps) -> String {
         ),
     ];
     include_str!("page.html").replace("<!-- body -->", &sections.join("\n"))
+}
+
+fn safety_section(trials: &[Trial]) -> String {
+    let rows = safety::pooled(trials);
+    let Some((_, _, Tally { crashes, passages, .. })) = rows.first() else { return String::new() };
+    format!(
+        "<h2>Crashes avoided, and nuisance</h2><p><b>Avoided</b> is the share of {crashes} staged crashes that do not \
+         happen if one warned driver, or both, brakes at 5 m/s² after 1.2 s. It takes the best of those choices, so \
+         it is an upper bound. <b>Nuisance</b> is the share of {passages} uneventful passages that get a warning. \
+         Choose <code>engine.sensitivity</code> from the curve.</p><div class=charts>{}{}</div>",
+        figures::trade_off(&rows),
+        table(
+            &["algorithm", "sensitivity", "avoided", "nuisance"],
+            rows.iter().map(|row| safety::cells(row).into())
+        ),
+    )
 }
 
 fn table(header: &[&str], rows: impl Iterator<Item = Vec<String>>) -> String {

@@ -9,6 +9,7 @@ use std::net::{Ipv4Addr, SocketAddr};
 
 use anyhow::Result;
 
+use super::radio::{self, Heard};
 use super::{MAX_MESSAGE, protobuf};
 use crate::input::{self, Stream};
 use crate::model::time::Micros;
@@ -46,7 +47,8 @@ pub enum Item {
 }
 
 impl Packet {
-    pub fn items(&self) -> Vec<Item> {
+    /// `now` places a radio message's timestamp, if the packet has no time of its own.
+    pub fn items(&self, now: Option<Micros>) -> Vec<Item> {
         let mut items = Vec::new();
         match &self.content {
             Content::Uplink(_, bytes) | Content::Radio(_, bytes) if bytes.len() > MAX_MESSAGE => {
@@ -55,7 +57,11 @@ impl Packet {
             Content::Uplink(from, bytes) => protobuf::decode_uplink(bytes, |status| {
                 items.push(status.map_or_else(Item::Rejected, |status| Item::Status(status, *from)));
             }),
-            Content::Radio(..) => items.push(Item::Ignored("not_uplink")),
+            Content::Radio(from, bytes) => items.push(match radio::read(bytes, self.time.or(now)) {
+                Ok(Heard::Status(status)) => Item::Status(status, *from),
+                Ok(Heard::Ignored(what)) => Item::Ignored(what.label()),
+                Err(reason) => Item::Rejected(reason),
+            }),
             Content::Ignored(what) => items.push(Item::Ignored(what)),
             Content::Rejected(reason) => items.push(Item::Rejected(*reason)),
         }

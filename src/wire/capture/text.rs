@@ -62,10 +62,7 @@ fn parse(line: &str) -> Option<(Option<Micros>, Vec<u8>)> {
         }
         None => (None, line.as_str()),
     };
-    let hex = hex.trim().trim_start_matches("0x").chars().filter(|c| !c.is_whitespace() && *c != ':');
-    let digits: Vec<u32> = hex.map(|digit| digit.to_digit(16)).collect::<Option<_>>()?;
-    let whole = !digits.is_empty() && digits.len().is_multiple_of(2);
-    whole.then(|| (time, digits.chunks(2).map(|pair| (pair[0] << 4 | pair[1]) as u8).collect()))
+    Some((time, crate::wire::hex(hex.trim().trim_start_matches("0x"))?))
 }
 
 #[cfg(test)]

@@ -1,0 +1,33 @@
+//! Measures how noisy one of a vehicle's readings is.
+
+/// The estimate follows about this many reports.
+const MEMORY: f32 = 20.0;
+
+/// Noise makes a reading's change undo the change before it, which no real manoeuvre does for long. The
+/// mean of that undoing is the noise's variance.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Jitter {
+    last: Option<f32>,
+    change: f32,
+    count: f32,
+    variance: f32,
+}
+
+impl Jitter {
+    /// Takes a reading, and returns its variance: at least `least` squared.
+    pub fn hear(&mut self, reading: f32, least: f32) -> f32 {
+        let change = reading - self.last.replace(reading).unwrap_or(reading);
+        self.count = (self.count + 1.0).min(MEMORY);
+        self.variance += (-change * std::mem::replace(&mut self.change, change) - self.variance) / self.count;
+        self.variance(least)
+    }
+
+    pub fn variance(&self, least: f32) -> f32 {
+        self.variance.max(least * least)
+    }
+}
+
+/// A value that does not stand out from `noise` is drawn towards zero: most driving is straight and steady.
+pub fn shrunk(value: f32, noise_variance: f32) -> f32 {
+    value * value * value / (value * value + noise_variance)
+}

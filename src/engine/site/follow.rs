@@ -1,0 +1,152 @@
+//! Where a vehicle goes if it drives as earlier ones did.
+
+use super::trail::{SAMPLE_S, Sample};
+use crate::engine::lanes::{LANES, Lanes, Points, Poses, all, logistic};
+use crate::engine::motion::{Motion, fade};
+use crate::model::Vec2;
+
+/// A guide's weight falls from 1 to 1/e at this unlikeness.
+const LIKENESS: f32 = 4.0;
+/// How long a vehicle's own speed and acceleration last before it falls in with its guide's.
+const OWN_SPEED_S: f32 = 6.9;
+const OWN_ACCELERATION_S: f32 = 1.7;
+/// Over this distance its own heading gives way to the guide's.
+const OWN_HEADING_M: f32 = 17.0;
+/// And over this distance its own place in the lane.
+const OWN_LINE_M: f32 = 68.0;
+/// The hardest braking that a driver who is not yet braking is expected to start, and how much of the
+/// present braking adds to that.
+const COMFORTABLE_MPS2: f32 = 1.6;
+const COMFORT_FROM_BRAKING: f32 = 1.0;
+const COMFORT_SPREAD: f32 = 0.25;
+/// Drivers stop within this distance of where others do.
+const STOPPING_ROOM_M: f32 = 3.0;
+
+/// A [`Sample`] in each lane.
+#[derive(Clone, Copy)]
+struct Samples {
+    pose: Poses,
+    speed: Lanes,
+    acceleration: Lanes,
+    distance: Lanes,
+}
+
+impl Samples {
+    #[inline(always)]
+    fn lerp(&self, other: &Self, share: Lanes) -> Self {
+        let mix = |a: Lanes, b: Lanes| a + (b - a) * share;
+        Self {
+            pose: Poses {
+                place: self.pose.place.lerp(other.pose.place, share),
+                ahead: self.pose.ahead.lerp(other.pose.ahead, share),
+            },
+            speed: mix(self.speed, other.speed),
+            acceleration: mix(self.acceleration, other.acceleration),
+            distance: mix(self.distance, other.distance),
+        }
+    }
+}
+
+/// Earlier passages, one in a lane, each from where it passed the vehicle's present place.
+pub struct Guides<'a> {
+    /// Never empty.
+    rest: [&'a [Sample]; LANES],
+    /// How far each is from its first sample to its second.
+    share: [f32; LANES],
+    /// 0 in a lane that has no guide.
+    pub likeness: Lanes,
+}
+
+impl<'a> Guides<'a> {
+    /// `found` gives each guide's passage, its index there and its unlikeness; best first.
+    pub(super) fn new(
+        found: impl Iterator<Item = (&'a [Sample], f32, f32)>,
+        first_lane: usize,
+        place: Vec2,
+    ) -> Option<Self> {
+        const NONE: &[Sample] = &[Sample::ZERO];
+        let (mut rest, mut share, mut likeness) = ([NONE; LANES], [0.0; LANES], [0.0; LANES]);
+        for (lane, (samples, index, unlike)) in (first_lane..LANES).zip(found) {
+            let near = &samples[(index as usize).min(samples.len() - 1)];
+            let lead = (place - near.place).dot(near.ahead) / (near.speed * SAMPLE_S + 0.1);
+            let index = ((index as usize) as f32 + lead)
+                .clamp(index - 1.0, index + 1.0)
+                .clamp(0.0, (samples.len() - 1) as f32);
+            (rest[lane], share[lane]) = (&samples[index as usize..], index - (index as usize) as f32);
+            likeness[lane] = fade(unlike, LIKENESS);
+        }
+        // No single vehicle counts for more than the next two, so one alone counts for nothing.
+        likeness[first_lane] = likeness[first_lane].min(likeness[first_lane + 1] + likeness[first_lane + 2]);
+        (likeness[first_lane] > 0.0).then_some(Self { rest, share, likeness: likeness.into() })
+    }
+
+    /// Each guide's sample this many steps on. Beyond its end a passage goes straight on.
+    #[inline(always)]
+    fn samples(&self, step: usize) -> Samples {
+        let mut rows = [Lanes::ZERO; LANES];
+        for (row, rest) in rows.iter_mut().zip(&self.rest) {
+            let index = step.min(rest.len() - 1);
+            let Sample { place, ahead, speed, acceleration, distance, .. } = rest[index];
+            *row = [
+                place.x,
+                place.y,
+                ahead.x,
+                ahead.y,
+                speed,
+                acceleration,
+                (step - index) as i32 as f32,
+                distance,
+            ]
+            .into();
+        }
+        let [x, y, ahead_x, ahead_y, speed, acceleration, beyond, distance] = Lanes::transpose(rows);
+        let (ahead, further) = (Points { x: ahead_x, y: ahead_y }, beyond * speed * SAMPLE_S);
+        Samples {
+            pose: Poses { place: Points { x, y } + ahead * further, ahead },
+            speed,
+            acceleration,
+            distance: distance + further,
+        }
+    }
+
+    /// How far this place is to the right of each guide's path.
+    pub fn sideways_m(&self, place: Vec2) -> Lanes {
+        let start = self.samples(0).lerp(&self.samples(1), self.share.into()).pose;
+        (Points::all(place) - start.place).right_of(start.ahead)
+    }
+
+    /// Puts each guide's future in its lane of the stages after the first.
+    ///
+    /// Returns how comfortably the vehicle can still slow as each guide did, from 1 down to 0. That is
+    /// what exposes the driver who will not stop where everyone stops.
+    pub fn lead(&self, motion: &Motion, stages: &mut [Poses]) -> Lanes {
+        let (share, used) = (Lanes::from(self.share), self.likeness.simd_gt(Lanes::ZERO));
+        let mut next = self.samples(1);
+        let start = self.samples(0).lerp(&next, share);
+        let (offset, heading_offset) =
+            (stages[0].place - start.pose.place, stages[0].ahead - start.pose.ahead);
+        let (mut faster, mut keener) = (motion.speed - start.speed, motion.acceleration - start.acceleration);
+        let (speed_kept, acceleration_kept) =
+            (fade(SAMPLE_S, OWN_SPEED_S), fade(SAMPLE_S, OWN_ACCELERATION_S));
+        let (mut gained, mut braking) = (Lanes::ZERO, Lanes::ZERO);
+        for (step, stage) in stages.iter_mut().enumerate().skip(1) {
+            let guide = std::mem::replace(&mut next, self.samples(step + 1)).lerp(&next, share);
+            let travelled = guide.distance - start.distance;
+            let to_shed = motion.speed * motion.speed - guide.speed * guide.speed;
+            braking = braking.fast_max(to_shed / ((travelled + STOPPING_ROOM_M) * 2.0));
+
+            let before = faster;
+            faster = (faster * speed_kept + keener * (SAMPLE_S * (1.0 + acceleration_kept) / 2.0))
+                .fast_max(-guide.speed);
+            keener *= all(acceleration_kept);
+            gained += (before + faster) * (SAMPLE_S / 2.0);
+            let (own_heading, own_line) =
+                (OWN_HEADING_M / (travelled + OWN_HEADING_M), OWN_LINE_M / (travelled + OWN_LINE_M));
+            let drift = (offset + heading_offset * (own_heading * travelled)) * own_line;
+            stage.place = (guide.pose.place + guide.pose.ahead * gained + drift).or(used, stage.place);
+            stage.ahead = (guide.pose.ahead + heading_offset * own_heading).or(used, stage.ahead);
+        }
+        let comfortable = COMFORTABLE_MPS2 + COMFORT_FROM_BRAKING * (-motion.acceleration).max(0.0);
+        logistic((comfortable - braking) * (1.0 / COMFORT_SPREAD))
+    }
+}

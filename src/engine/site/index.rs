@@ -1,0 +1,231 @@
+//! Finds the moments of earlier passages that are most like a vehicle's present.
+
+use rustc_hash::FxHashMap;
+
+use super::trail::Sample;
+use crate::engine::lanes::{LANES, Lanes, Points, all};
+use crate::engine::motion::Motion;
+use crate::model::Vec2;
+
+/// A search covers the four cells around a place, so it reaches half of this at least.
+const CELL_M: f32 = 4.0;
+/// A cell remembers about the last forty passages. That is how roadworks are forgotten on a busy road.
+const CELL_CAP: usize = 96;
+/// Moments are at most this far apart along a path, and at least the lesser unless the speed changes.
+const MOST_APART_M: f32 = 3.0;
+const LEAST_APART_M: f32 = 1.5;
+const LEAST_SPEED_CHANGE: f32 = 0.6;
+
+/// Differences that each count as one unit of unlikeness.
+const SIDEWAYS_M: f32 = 1.2;
+const LENGTHWISE_M: f32 = 2.2;
+const HEADING: f32 = 0.12;
+const SPEED_MPS: f32 = 0.74;
+const SPEED_SHARE: f32 = 0.064;
+const ACCELERATION_MPS2: f32 = 0.88;
+const YAW_RATE: f32 = 0.1;
+/// A moment less alike than this is no guide.
+const MOST_UNLIKE: f32 = 51.0;
+
+/// A moment of a passage.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Moment {
+    pub passage: u32,
+    pub author: u16,
+    /// In sixteenths of a sample.
+    at: u16,
+}
+
+impl Moment {
+    /// In samples from the passage's start.
+    pub fn index(self) -> f32 {
+        f32::from(self.at) / 16.0
+    }
+}
+
+/// Eight entries: where each was and how it moved, and which moment it is.
+#[derive(Clone, Copy, Debug, Default)]
+struct Block {
+    /// East, north, the facing's east and north, speed, acceleration and yaw rate.
+    state: [Lanes; 7],
+    moments: [Moment; LANES],
+}
+
+#[derive(Clone, Debug, Default)]
+struct Cell {
+    blocks: Vec<Block>,
+    count: usize,
+}
+
+/// The state of a lane that is not in use: too far away to be like anything.
+const VACANT: [f32; 7] = [1e9, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0];
+
+impl Cell {
+    fn get(&self, entry: usize) -> ([f32; 7], Moment) {
+        let block = &self.blocks[entry / LANES];
+        (block.state.each_ref().map(|lanes| lanes.as_array()[entry % LANES]), block.moments[entry % LANES])
+    }
+
+    fn moment(&self, entry: usize) -> Moment {
+        self.blocks[entry / LANES].moments[entry % LANES]
+    }
+
+    fn set(&mut self, entry: usize, (state, moment): ([f32; 7], Moment)) {
+        let block = &mut self.blocks[entry / LANES];
+        block
+            .state
+            .iter_mut()
+            .zip(state)
+            .for_each(|(lanes, value)| lanes.as_mut_array()[entry % LANES] = value);
+        block.moments[entry % LANES] = moment;
+    }
+
+    fn push(&mut self, entry: ([f32; 7], Moment)) {
+        if self.count.is_multiple_of(LANES) {
+            self.blocks.reserve_exact(1);
+            self.blocks.push(Block { state: VACANT.map(all), ..Block::default() });
+        }
+        self.set(self.count, entry);
+        self.count += 1;
+    }
+
+    fn swap_remove(&mut self, entry: usize) {
+        self.count -= 1;
+        self.set(entry, self.get(self.count));
+        self.set(self.count, (VACANT, Moment::default()));
+        self.blocks.truncate(self.count.div_ceil(LANES));
+    }
+
+    /// The oldest entry in the commonest direction, so that a main road does not crowd out a rare turn.
+    fn most_spare(&self, newest_passage: u32) -> usize {
+        let sector = |entry| {
+            let [_, _, east, north, ..] = self.get(entry).0;
+            usize::from(east > 0.0) * 4 + usize::from(north > 0.0) * 2 + usize::from(east.abs() > north.abs())
+        };
+        let mut counts = [0; 8];
+        (0..self.count).for_each(|entry| counts[sector(entry)] += 1);
+        let spare =
+            |&entry: &usize| (counts[sector(entry)], newest_passage.wrapping_sub(self.moment(entry).passage));
+        (0..self.count).max_by_key(spare).unwrap_or(0)
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Index {
+    cells: FxHashMap<[i32; 2], Cell>,
+    /// How many entries there is room for in all cells.
+    pub entries: usize,
+}
+
+fn cell_of(place: Vec2) -> [i32; 2] {
+    // Truncation rounds down, because no place is this far from the node.
+    [place.x, place.y].map(|metres| (metres / CELL_M + 16_384.0) as i32)
+}
+
+/// The moments that stand for these samples.
+fn moments(samples: &[Sample]) -> impl Iterator<Item = (u16, Sample)> {
+    let mut last: Option<Sample> = None;
+    let between = samples.windows(2).enumerate().flat_map(|(k, pair)| {
+        let parts = (((pair[1].distance - pair[0].distance) / MOST_APART_M) as usize + 1).min(8);
+        (0..parts)
+            .map(move |part| 16 * part / parts)
+            .map(move |at| ((16 * k + at) as u16, pair[0].lerp(&pair[1], at as f32 / 16.0)))
+    });
+    between.filter(move |(_, state)| {
+        let like = |last: Sample| {
+            state.distance - last.distance < LEAST_APART_M
+                && (state.speed - last.speed).abs() < LEAST_SPEED_CHANGE
+        };
+        let kept = state.speed > 0.0 && !last.is_some_and(like);
+        if kept {
+            last = Some(*state);
+        }
+        kept
+    })
+}
+
+impl Index {
+    pub fn insert(&mut self, passage: u32, author: u16, samples: &[Sample]) {
+        for (at, Sample { place, ahead, speed, acceleration, yaw_rate, .. }) in moments(samples) {
+            let cell = self.cells.entry(cell_of(place)).or_default();
+            if (0..cell.count).filter(|&entry| cell.moment(entry).author == author).count() >= CELL_CAP / 12 {
+                continue;
+            }
+            let entry = (
+                [place.x, place.y, ahead.x, ahead.y, speed, acceleration, yaw_rate],
+                Moment { passage, author, at },
+            );
+            if cell.count == CELL_CAP {
+                cell.set(cell.most_spare(passage), entry);
+            } else {
+                self.entries += if cell.count.is_multiple_of(LANES) { LANES } else { 0 };
+                cell.push(entry);
+            }
+        }
+    }
+
+    /// `samples` are those that were inserted.
+    pub fn remove(&mut self, passage: u32, samples: &[Sample]) {
+        for key in moments(samples).map(|(_, state)| cell_of(state.place)) {
+            let Some(cell) = self.cells.get_mut(&key) else { continue };
+            let blocks = cell.blocks.len();
+            for entry in (0..cell.count).rev() {
+                if cell.moment(entry).passage == passage {
+                    cell.swap_remove(entry);
+                }
+            }
+            self.entries -= LANES * (blocks - cell.blocks.len());
+            cell.blocks.shrink_to_fit();
+            if cell.count == 0 {
+                self.cells.remove(&key);
+            }
+        }
+    }
+
+    /// The most alike moments of different authors, and how unlike each is; best first.
+    pub fn nearest<const N: usize>(
+        &self,
+        motion: &Motion,
+        ahead: Vec2,
+        own_author: u16,
+    ) -> impl Iterator<Item = (f32, Moment)> + use<N> {
+        let mut best = [(MOST_UNLIKE, Moment { author: own_author, ..Moment::default() }); N];
+        let (place, ahead) = (Points::all(motion.place), Points::all(ahead));
+        let per_speed = 1.0 / (SPEED_MPS + SPEED_SHARE * motion.speed);
+        let [column, row] = cell_of(motion.place - Vec2::new(CELL_M, CELL_M) * 0.5);
+        let cells = [[column, row], [column + 1, row], [column, row + 1], [column + 1, row + 1]]
+            .map(|key| self.cells.get(&key));
+        for block in cells.into_iter().flatten().flat_map(|cell| &cell.blocks) {
+            let [x, y, east, north, speed, acceleration, yaw_rate] = block.state;
+            let (offset, turn) = (Points { x, y } - place, Points { x: east, y: north } - ahead);
+            let square = |difference: Lanes, per_unit: f32| difference * difference * (per_unit * per_unit);
+            let unlike = square(offset.right_of(ahead), 1.0 / SIDEWAYS_M)
+                + square(offset.dot(ahead), 1.0 / LENGTHWISE_M)
+                + turn.dot(turn) * (1.0 / (HEADING * HEADING))
+                + square(speed - motion.speed, per_speed)
+                + square(acceleration - motion.acceleration, 1.0 / ACCELERATION_MPS2)
+                + square(yaw_rate - motion.yaw_rate, 1.0 / YAW_RATE);
+            let mut better = unlike.simd_lt(all(best[N - 1].0)).to_bitmask();
+            while better != 0 {
+                let lane = better.trailing_zeros() as usize % LANES;
+                better &= better - 1;
+                if block.moments[lane].author != own_author {
+                    keep(&mut best, unlike.as_array()[lane], block.moments[lane]);
+                }
+            }
+        }
+        best.into_iter().take_while(|&(unlike, _)| unlike < MOST_UNLIKE)
+    }
+}
+
+/// Puts a moment in its place among the best, unless its author has a better one there.
+fn keep<const N: usize>(best: &mut [(f32, Moment); N], unlike: f32, moment: Moment) {
+    let mut place = best.iter().position(|(_, other)| other.author == moment.author).unwrap_or(N - 1);
+    if unlike < best[place].0 {
+        while place > 0 && unlike < best[place - 1].0 {
+            best[place] = best[place - 1];
+            place -= 1;
+        }
+        best[place] = (unlike, moment);
+    }
+}

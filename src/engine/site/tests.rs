@@ -1,0 +1,110 @@
+use super::file::Unusable;
+use super::*;
+use crate::model::Format;
+
+/// A vehicle that drives north along `east` at 10 m/s for this long.
+fn pieces(east: f32, seconds: usize) -> Vec<Piece> {
+    let mut trail = Trail::default();
+    let motion = |tenth: usize| Motion {
+        place: Vec2::new(east, (tenth % 4000) as f32),
+        speed: 10.0,
+        ..Motion::default()
+    };
+    let mut pieces: Vec<Piece> =
+        (0..seconds * 10).filter_map(|tenth| trail.extend(motion(tenth), 0.1)).collect();
+    pieces.extend(trail.finish());
+    pieces
+}
+
+fn teach(site: &mut Site, vehicle: u64, east: f32, seconds: usize) {
+    for piece in pieces(east, seconds) {
+        site.offer(author(VehicleId::new(Format::Protobuf, vehicle)), Some(piece));
+        site.learn_waiting(1);
+    }
+}
+
+fn taught(vehicles: std::ops::Range<u64>) -> Site {
+    let mut site = Site::default();
+    vehicles.for_each(|vehicle| teach(&mut site, vehicle, 0.0, 10));
+    site
+}
+
+/// How many guides a vehicle has on that road, and where they drove.
+fn guidance(site: &Site, north: f32) -> Option<(usize, f32)> {
+    let motion = Motion { place: Vec2::new(0.0, north), speed: 10.0, ..Motion::default() };
+    let guides = site.guides(&motion, motion.ahead(), u16::MAX)?;
+    let sideways_m =
+        (guides.sideways_m(motion.place) * guides.likeness).reduce_add() / guides.likeness.reduce_add();
+    Some((guides.likeness.to_array().iter().filter(|&&likeness| likeness > 0.0).count(), -sideways_m))
+}
+
+#[test]
+fn one_vehicle_teaches_nothing_however_often_it_passes() {
+    let mut site = Site::default();
+    (0..500).for_each(|_| teach(&mut site, 7, 0.0, 10));
+    assert_eq!((guidance(&site, 50.0), site.passages()), (None, AUTHOR_SHARE.into()));
+    (1..4).for_each(|vehicle| teach(&mut site, vehicle, 0.0, 10));
+    assert_eq!(guidance(&site, 50.0), Some((4, 0.0)));
+}
+
+#[test]
+fn a_long_journey_guides_along_its_whole_length() {
+    let mut site = Site::default();
+    (0..3).for_each(|vehicle| teach(&mut site, vehicle, 0.0, 100));
+    assert!((5..990).all(|north| guidance(&site, north as f32) == Some((3, 0.0))));
+}
+
+#[test]
+fn a_lane_that_roadworks_have_moved_is_forgotten() {
+    let mut site = taught(0..100);
+    (100..200).for_each(|vehicle| teach(&mut site, vehicle, 1.5, 10));
+    assert!((guidance(&site, 50.0).unwrap().1 - 1.5).abs() < 0.01);
+}
+
+#[test]
+fn a_quiet_road_is_forgotten_after_a_week_but_not_after_a_step_of_the_clock() {
+    let mut site = taught(0..5);
+    site.tend(0);
+    site.shift(10 * MAX_AGE);
+    site.tend(11 * MAX_AGE);
+    assert_eq!(site.passages(), 5);
+    site.tend(11 * MAX_AGE + 1);
+    assert_eq!((site.passages(), site.index.entries, guidance(&site, 50.0)), (0, 0, None));
+}
+
+#[test]
+fn the_site_and_its_file_stay_bounded() {
+    let mut site = Site::default();
+    (0..3000).for_each(|vehicle| teach(&mut site, vehicle, (vehicle % 50) as f32 * 9.0, 25));
+    assert!((0.99..=1.0).contains(&site.fullness()));
+    assert!((site.snapshot(&Frame::new(0.0, 0.0)).encode().len() as u64) < Snapshot::MAX_BYTES);
+}
+
+#[test]
+fn a_site_comes_back_from_its_file_even_after_the_node_is_surveyed_again() {
+    let bytes = taught(0..5).snapshot(&Frame::new(50.0, 7.0)).encode();
+    let restored =
+        |latitude, longitude| Site::restore(Snapshot::decode(&bytes)?, &Frame::new(latitude, longitude));
+    assert_eq!(restored(50.0, 7.0).unwrap().snapshot(&Frame::new(50.0, 7.0)).encode(), bytes);
+    let (count, east) = guidance(&restored(50.0, 7.000_01).unwrap(), 50.0).unwrap();
+    assert!(count == 5 && (east + 0.717).abs() < 0.01);
+    assert!(
+        matches!(restored(50.01, 7.0), Err(Unusable::Elsewhere(metres)) if (metres - 1112.0).abs() < 2.0)
+    );
+}
+
+#[test]
+fn the_file_does_not_depend_on_the_vehicles_ids() {
+    let [first, second] = [0..5, 900..905].map(|ids| taught(ids).snapshot(&Frame::new(0.0, 0.0)).encode());
+    assert_eq!(first, second);
+}
+
+#[test]
+fn any_cut_or_changed_byte_is_noticed() {
+    let bytes = taught(0..1).snapshot(&Frame::new(0.0, 0.0)).encode();
+    for at in 0..bytes.len() {
+        let mut changed = bytes.clone();
+        changed[at] ^= 0x10;
+        assert!(Snapshot::decode(&changed).is_err() && Snapshot::decode(&bytes[..at]).is_err(), "byte {at}");
+    }
+}

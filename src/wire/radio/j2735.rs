@@ -1,0 +1,188 @@
+//! SAE J2735: the BSM that vehicles send, and the ICA that warns them.
+
+use super::bits::{Field, Reading, Writer, field, nearest_in_cycle, reading};
+use super::{Heard, Ignored, wrapping};
+use crate::model::time::{MILLISECOND, Micros, SECOND};
+use crate::model::{DropReason, Format, Status, VehicleId};
+use crate::wire::cursor::{Cursor, Parsed};
+
+const BSM: u16 = 20;
+const ICA: u16 = 23;
+const MINUTE: Micros = 60 * SECOND;
+
+/// A BSM with its core data and no second part.
+pub type Body = [u8; 37];
+const CORE_BITS: std::ops::Range<usize> = 3..293;
+
+pub const COUNT: Field = field(3, 7, 0);
+pub const ID: Field = field(10, 32, 0);
+pub const SEC_MARK: Field = field(42, 16, 0);
+pub const LATITUDE: Reading = reading(field(58, 31, -900_000_000), 1e-7, 900_000_001);
+/// Its base is not the CAM's.
+pub const LONGITUDE: Reading = reading(field(89, 32, -1_799_999_999), 1e-7, 1_800_000_001);
+pub const ELEVATION: Reading = reading(field(121, 16, -4096), 0.1, -4096);
+/// Two axes and their orientation.
+pub const ACCURACY: Field = field(137, 32, 0);
+pub const TRANSMISSION: Field = field(169, 3, 0);
+pub const SPEED: Reading = reading(field(172, 13, 0), 0.02, 8191);
+pub const HEADING: Reading = reading(field(185, 15, 0), 0.0125, 28_800);
+pub const STEERING: Field = field(200, 8, -126);
+pub const ACCELERATION: Reading = reading(field(208, 12, -2000), 0.01, 2001);
+pub const LATERAL_ACCELERATION: Field = field(220, 12, -2000);
+pub const VERTICAL_ACCELERATION: Field = field(232, 8, -127);
+/// Positive to the right. A unit without one sends 0, so "unavailable" is a value that is never sent.
+pub const YAW_RATE: Reading = reading(field(240, 16, -32_767), 0.01, 32_768);
+pub const BRAKES: Field = field(256, 15, 0);
+pub const WIDTH: Reading = reading(field(271, 10, 0), 0.01, 0);
+pub const LENGTH: Reading = reading(field(281, 12, 0), 0.01, 0);
+const REVERSE: i64 = 3;
+
+/// A MessageFrame's id and body. Whatever follows it is not looked at.
+fn open(mut frame: Cursor<'_>) -> Parsed<(u16, &[u8])> {
+    Ok((frame.u16()?, wrapping::counted(&mut frame)?))
+}
+
+fn enclose(id: u16, body: &[u8]) -> Vec<u8> {
+    // Nothing written here reaches the 128 bytes at which a length takes two.
+    [&id.to_be_bytes()[..], &[body.len() as u8], body].concat()
+}
+
+pub fn read(frame: Cursor, now: Option<Micros>) -> Parsed<Heard> {
+    Ok(Heard::Ignored(match open(frame)? {
+        (BSM, body) => return read_bsm(body, now).map(Heard::Status),
+        (18, _) => Ignored::Map,
+        (19, _) => Ignored::Spat,
+        (31, _) => Ignored::Tim,
+        (ICA, _) => Ignored::Ica,
+        // The other ids of the 2016 and later editions, and their test messages.
+        (21..=63 | 240..=255, _) => Ignored::Other,
+        _ => return Err(DropReason::Unsupported),
+    }))
+}
+
+fn read_bsm(body: &[u8], now: Option<Micros>) -> Parsed<Status> {
+    let body: &Body = body.first_chunk().ok_or(DropReason::Truncated)?;
+    // 60,000 to 60,999 is a leap second, and anything above is unavailable.
+    let within_minute = Some(SEC_MARK.get(body)?).filter(|&ms| ms < 61_000);
+    let reversing = TRANSMISSION.get(body)? == REVERSE;
+    Status {
+        vehicle: VehicleId::new(Format::Bsm, ID.get(body)? as u64),
+        sequence: Some(COUNT.get(body)? as u32),
+        sampled_at_unix_us: now
+            .zip(within_minute)
+            .map(|(now, ms)| nearest_in_cycle(now, ms * MILLISECOND, MINUTE)),
+        latitude_deg: LATITUDE.get(body)?.ok_or(DropReason::NoPosition)?,
+        longitude_deg: LONGITUDE.get(body)?.ok_or(DropReason::NoPosition)?,
+        speed_mps: SPEED.single(body)?.map(|speed| if reversing { 0.0 - speed } else { speed }),
+        heading_deg: HEADING.single(body)?,
+        acceleration_mps2: ACCELERATION.single(body)?,
+        yaw_rate_dps: YAW_RATE.single(body)?,
+        length_m: LENGTH.single(body)?,
+        width_m: WIDTH.single(body)?,
+        elevation_m: ELEVATION.single(body)?,
+    }
+    .validated()
+}
+
+/// The status as a BSM's body. An id keeps its lower 32 bits.
+pub fn body(status: &Status) -> Body {
+    let mut body = [0; 37];
+    for (field, value) in [
+        (COUNT, status.sequence.unwrap_or(0).into()),
+        (ID, (status.vehicle.number as u32).into()),
+        (SEC_MARK, status.sampled_at_unix_us.map_or(65_535, |time| time.rem_euclid(MINUTE) / MILLISECOND)),
+        (TRANSMISSION, if status.speed_mps.is_some_and(|speed| speed < 0.0) { REVERSE } else { 7 }),
+        // All unavailable.
+        (ACCURACY, u32::MAX.into()),
+        (STEERING, 127),
+        (LATERAL_ACCELERATION, 2001),
+        (VERTICAL_ACCELERATION, -127),
+        (BRAKES, 0x4000),
+    ] {
+        field.set(&mut body, value);
+    }
+    LATITUDE.set(&mut body, Some(status.latitude_deg));
+    LONGITUDE.set(&mut body, Some(status.longitude_deg));
+    for (reading, value) in [
+        (ELEVATION, status.elevation_m),
+        (SPEED, status.speed_mps.map(f32::abs)),
+        (HEADING, status.heading_deg.map(|heading| heading.rem_euclid(360.0))),
+        (ACCELERATION, status.acceleration_mps2),
+        (YAW_RATE, status.yaw_rate_dps.or(Some(0.0))),
+        (WIDTH, status.width_m),
+        (LENGTH, status.length_m),
+    ] {
+        reading.set(&mut body, value);
+    }
+    body
+}
+
+pub fn write_bsm(status: &Status) -> Vec<u8> {
+    enclose(BSM, &body(status))
+}
+
+/// An Intersection Collision Alert. It names one vehicle, and has no recipient.
+pub struct Ica {
+    pub count: u8,
+    pub vehicle: u32,
+    pub minute_of_year: Option<u32>,
+    pub state: Option<Body>,
+    pub intersection: u16,
+    pub stop_line_violation: bool,
+    pub hard_braking: bool,
+}
+
+impl Ica {
+    pub fn write(&self) -> Vec<u8> {
+        let mut bits = Writer::default();
+        let (has_time, has_state) = (self.minute_of_year.is_some().into(), self.state.is_some().into());
+        bits.put([
+            (1, 0),
+            (1, has_time),
+            (1, has_state),
+            (3, 0),
+            (7, self.count.into()),
+            (32, self.vehicle.into()),
+        ]);
+        if let Some(minute) = self.minute_of_year {
+            bits.put([(20, minute.into())]);
+        }
+        if let Some(body) = &self.state {
+            CORE_BITS.for_each(|bit| bits.put([(1, (body[bit / 8] >> (7 - bit % 8) & 1).into())]));
+        }
+        // No region; approach 0, which is "unknown".
+        bits.put([(1, 0), (16, self.intersection.into()), (1, 0), (4, 0)]);
+        bits.put([
+            (1, 0),
+            (1, 0),
+            (1, self.stop_line_violation.into()),
+            (5, 0),
+            (1, self.hard_braking.into()),
+            (5, 0),
+        ]);
+        enclose(ICA, &bits.bytes)
+    }
+
+    /// The vehicle that an ICA names.
+    pub fn named_in(frame: &[u8]) -> Parsed<u32> {
+        match open(Cursor(frame))? {
+            (ICA, body) => Ok(field(13, 32, 0).get(body)? as u32),
+            _ => Err(DropReason::Unsupported),
+        }
+    }
+}
+
+/// The minute of the UTC year.
+pub fn minute_of_year(time: Micros) -> u32 {
+    const DAY: i64 = 24 * 60;
+    // The calendar repeats every 400 years, so counting on from 1970 is short whatever the time.
+    let (mut year, mut minute) = (1970, time.div_euclid(MINUTE).rem_euclid(146_097 * DAY));
+    loop {
+        let leap = year % 4 == 0 && (year % 100 != 0 || year % 400 == 0);
+        let length = (365 + i64::from(leap)) * DAY;
+        if minute < length {
+            return minute as u32;
+        }
+        (year, minute) = (year + 1, minute - length);
+    }
+}

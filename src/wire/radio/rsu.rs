@@ -1,0 +1,79 @@
+//! The datagrams that ask a roadside unit to broadcast.
+
+use serde::Serialize;
+
+use super::etsi::{Denm, tenth_microdegrees};
+use super::j2735::Ica;
+use crate::model::DropReason;
+use crate::wire::cursor::{Cursor, Parsed};
+use crate::wire::hex;
+
+const DENM_PORT: u16 = 2002;
+const DENM_AID: u32 = 37;
+const REQUEST_HEADER: usize = 70;
+/// Five seconds at 140 km/h.
+const AREA_RADIUS_M: u16 = 200;
+
+/// How an ICA is to be sent.
+#[derive(Clone, Copy, Debug)]
+pub struct Transmission {
+    pub psid: u32,
+    pub channel: u8,
+    pub signed: bool,
+}
+
+/// RSU 4.1's Immediate Forward, which broadcasts once.
+pub fn immediate_forward(ica: &Ica, Transmission { psid, channel, signed }: Transmission) -> Vec<u8> {
+    let payload: String = ica.write().iter().map(|byte| format!("{byte:02X}")).collect();
+    let signed = if signed { "True" } else { "False" };
+    format!(
+        "Version=0.7\nType=ICA\nPSID=0x{psid:X}\nPriority=7\nTxMode=CONT\nTxChannel={channel}\nTxInterval=0\n\
+         DeliveryStart=\nDeliveryStop=\nSignature={signed}\nEncryption=False\nPayload={payload}\n"
+    )
+    .into()
+}
+
+/// Cohda's BTP request, version 4: a geobroadcast to a circle around the event.
+pub fn cohda_request(denm: &Denm) -> Vec<u8> {
+    let payload = denm.write();
+    let parts: [&[u8]; 13] = [
+        &[4, 0],
+        &((REQUEST_HEADER - 4 + payload.len()) as u16).to_be_bytes(),
+        // BTP-B, geobroadcast, traffic class 1, the default lifetime.
+        &[2, 4, 1, 0],
+        &DENM_PORT.to_be_bytes(),
+        &[0; 2],
+        &tenth_microdegrees(denm.latitude_deg).to_be_bytes(),
+        &tenth_microdegrees(denm.longitude_deg).to_be_bytes(),
+        &AREA_RADIUS_M.to_be_bytes(),
+        // No second distance or angle; a circle, the default radio, no repeats and no security.
+        &[0; 10],
+        &DENM_AID.to_be_bytes(),
+        &[0; 32],
+        &(payload.len() as u16).to_be_bytes(),
+        &payload,
+    ];
+    parts.concat()
+}
+
+/// What the node asked a roadside unit to broadcast.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[serde(tag = "broadcast", rename_all = "lowercase")]
+pub enum Broadcast {
+    Ica { named_vehicle_id: u32 },
+    Denm(Denm),
+}
+
+impl Broadcast {
+    pub fn read(datagram: &[u8]) -> Parsed<Self> {
+        if let Some(line) =
+            datagram.split(|&byte| byte == b'\n').find_map(|line| line.strip_prefix(b"Payload="))
+        {
+            let frame = str::from_utf8(line).ok().and_then(hex).ok_or(DropReason::Malformed)?;
+            return Ok(Self::Ica { named_vehicle_id: Ica::named_in(&frame)? });
+        }
+        let mut request = Cursor(datagram);
+        request.take(REQUEST_HEADER)?;
+        Denm::read(request.0).map(Self::Denm)
+    }
+}

@@ -1,0 +1,88 @@
+//! The layers around a message. Each is walked by its own lengths, never searched.
+
+use crate::model::DropReason::{Malformed, Unsupported};
+use crate::wire::cursor::{Cursor, Parsed};
+
+/// A BTP port, and what was sent to it.
+pub type Btp<'a> = (u16, Cursor<'a>);
+
+/// A length of one byte below 128, or else of two.
+fn length(bytes: &mut Cursor) -> Parsed<usize> {
+    Ok(match bytes.byte()? {
+        short @ ..0x80 => short.into(),
+        high @ ..0xc0 => u16::from_be_bytes([high & 0x3f, bytes.byte()?]).into(),
+        _ => return Err(Unsupported),
+    })
+}
+
+/// Such a length, and that many bytes.
+pub fn counted<'a>(bytes: &mut Cursor<'a>) -> Parsed<&'a [u8]> {
+    length(bytes).and_then(|length| bytes.take(length))
+}
+
+fn skip_extensions(bytes: &mut Cursor) -> Parsed<()> {
+    (0..length(bytes)?).try_for_each(|_| bytes.byte().and_then(|_| counted(bytes)).map(drop))
+}
+
+/// IEEE 1609.3, version 3.
+pub fn wsmp(mut packet: Cursor) -> Parsed<Cursor> {
+    if packet.byte()? & 0x08 != 0 {
+        skip_extensions(&mut packet)?;
+    }
+    let (transport, psid) = (packet.byte()?, packet.byte()?);
+    packet.take(psid.leading_ones().min(3) as usize)?;
+    match transport {
+        0 => {}
+        1 => skip_extensions(&mut packet)?,
+        _ => return Err(Unsupported),
+    }
+    counted(&mut packet).map(Cursor)
+}
+
+/// IEEE 1609.2, unsecured or signed. The signature is not checked.
+pub fn secured(mut packet: Cursor) -> Parsed<Cursor> {
+    let mut kind = packet.array()?;
+    if kind == [3, 0x81] {
+        // The hash, and the flag that says that the data are enclosed.
+        let [0..=2, 0x40] = packet.array()? else { return Err(Unsupported) };
+        kind = packet.array()?;
+    }
+    if kind != [3, 0x80] {
+        return Err(Unsupported);
+    }
+    let length = match packet.byte()? {
+        short @ ..=0x7f => short.into(),
+        0x81 => packet.byte()?.into(),
+        0x82 => packet.u16()?,
+        _ => return Err(Malformed),
+    };
+    packet.take(length.into()).map(Cursor)
+}
+
+/// ETSI GeoNetworking, plain or secured. A beacon carries nothing.
+pub fn geonetworking(mut packet: Cursor) -> Parsed<Option<Btp>> {
+    let [version_and_next, ..] = packet.array::<4>()?;
+    if version_and_next & 15 == 2 {
+        packet = secured(packet)?;
+    }
+    let [next, kind, _, _, high, low, _, _] = packet.array()?;
+    let extended_header = match (next >> 4, kind) {
+        (_, 0x10) => return Ok(None),
+        (1 | 2, 0x50 | 0x51) => 28,
+        (1 | 2, 0x40..=0x42) => 44,
+        _ => return Err(Unsupported),
+    };
+    packet.take(extended_header)?;
+    let mut payload = Cursor(packet.take(u16::from_be_bytes([high, low]).into())?);
+    let (port, _) = (payload.u16()?, payload.u16()?);
+    Ok(Some((port, payload)))
+}
+
+/// Cohda's BTP indication over UDP, version 4.
+pub fn cohda_indication(mut packet: Cursor) -> Parsed<Btp> {
+    let port = Cursor(&packet.take(76)?[8..]).u16()?;
+    let length = usize::from(packet.u16()?);
+    let payload = packet.take(length)?;
+    // The older, shorter header would put something else where the length is.
+    if packet.0.is_empty() { Ok((port, Cursor(payload))) } else { Err(Unsupported) }
+}
