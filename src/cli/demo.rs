@@ -49,7 +49,8 @@ pub fn run(args: &Args, sources: &Sources) -> Result<()> {
             args.duration
         ));
         if let Some(http) = node.addresses.http {
-            note(format_args!("Metrics: http://{http}/metrics\n"));
+            let map = if settings.http.map { format!("Live map: http://{http}/   ") } else { String::new() };
+            print(format_args!("{map}Metrics: http://{http}/metrics\n"))?;
         }
 
         let (mut played_s, mut vehicles) = (0.0, 0);
@@ -100,7 +101,7 @@ fn beside_a_real_node(mut settings: Settings, rsu: SocketAddr) -> Settings {
     (settings.uplink.udp, settings.uplink.tcp, settings.uplink.allow) =
         (Address::loopback(0), Address::loopback(0), None);
     (settings.radio.listen, settings.radio.send_to) = (Address::loopback(0), Address(Some(rsu)));
-    settings.node.state_dir = None;
+    (settings.node.state_dir, settings.recorder.dir) = (None, None);
     let busy = settings.http.listen.0.is_some_and(|address| TcpListener::bind(address).is_err());
     if busy && settings.http.listen == defaults.http.listen {
         settings.http.listen = Address::loopback(0);

@@ -8,6 +8,8 @@ mod demo;
 mod drive;
 mod eval;
 mod fit;
+#[cfg(test)]
+mod manual;
 mod output;
 mod replay;
 mod serve;

@@ -26,7 +26,7 @@ pub struct Args {
 pub fn run(args: &Args, sources: &Sources) -> Result<()> {
     let settings = sources.load()?.settings;
     let mut output = Output::new();
-    let mut replay = Replay::new(&settings, |warning| output.json(&WarningLine::from(warning)));
+    let mut replay = Replay::new(&settings, |delivery| output.json(&WarningLine::from(delivery)));
     if let Some(path) = &args.site {
         site_file::read(path)
             .and_then(|site| replay.start_from(site))

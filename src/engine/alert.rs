@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::calibrate::Body;
-use super::conflict::Conflict;
+use super::conflict::{Conflict, Grounds};
 use super::track::Track;
 use crate::model::time::{MILLISECOND, Micros, SECOND};
 use crate::model::{Frame, Severity, Source, Warning};
@@ -24,6 +24,7 @@ pub struct Delivery {
     pub to: Source,
     /// True for one delivery of a conflict: its first at this severity.
     pub starts: bool,
+    pub grounds: Option<Grounds>,
 }
 
 #[derive(Debug)]
@@ -120,7 +121,12 @@ impl Alerts {
                 issued_at_unix_us: self.now,
                 valid_for_ms: ((3 * self.period).max(LEAST_VALIDITY) / MILLISECOND) as u32,
             };
-            out.push(Delivery { warning, to: report.source, starts });
+            let grounds = conflict.grounds.map(|Grounds { chance, closing_mps, slack_s }| Grounds {
+                chance: to_hundredths(chance),
+                closing_mps: to_hundredths(closing_mps),
+                slack_s: to_hundredths(slack_s),
+            });
+            out.push(Delivery { warning, to: report.source, starts, grounds });
         }
     }
 
@@ -132,6 +138,6 @@ impl Alerts {
     }
 }
 
-fn to_hundredths(seconds: f32) -> f32 {
-    (seconds * 100.0).round() / 100.0
+fn to_hundredths(value: f32) -> f32 {
+    (value * 100.0).round() / 100.0
 }

@@ -28,8 +28,12 @@ pub struct Body {
     pub height: Option<Height>,
     /// How long ago it was last measured.
     pub age_s: f32,
+    /// How often it reports.
+    pub period_s: f32,
     /// How long past due its next report is.
     pub overdue_s: f32,
+    /// How long ago it was first measured, under any id.
+    pub known_s: f32,
     pub knows_heading: bool,
 }
 
@@ -84,6 +88,8 @@ pub fn calibrate(index: usize, track: &Track, now: Micros, config: &EngineConfig
         half,
         height: track.filter.height,
         age_s,
+        known_s: seconds(now - track.first_sampled) + track.inherited_s,
+        period_s: seconds(track.cadence.period()),
         overdue_s: seconds(silence - track.cadence.period()).max(0.0),
         knows_heading,
     })

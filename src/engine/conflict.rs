@@ -8,6 +8,16 @@ const ALIGNED: f32 = 0.978; // 12°
 const SHALLOW: f32 = 0.64; // 50°
 const OPPOSED: f32 = -0.866; // 150°
 
+/// Why outlines are expected to meet.
+#[derive(Clone, Copy, Debug, serde::Serialize)]
+pub struct Grounds {
+    /// The probability of a harmful contact.
+    pub chance: f32,
+    pub closing_mps: f32,
+    /// How much longer a warning could have waited. Negative once braking is too late.
+    pub slack_s: f32,
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct Conflict {
     /// Indices into the slot's bodies.
@@ -20,6 +30,8 @@ pub struct Conflict {
     pub facing: [Vec2; 2],
     /// Whether they meet side to side, and not nose to tail.
     pub abreast: bool,
+    /// Nothing for a conflict under the headway rule.
+    pub grounds: Option<Grounds>,
 }
 
 impl Conflict {

@@ -11,7 +11,7 @@ pub const BRAKING_MPS2: f32 = 5.0;
 /// The waits that are tried, one in each lane, are a step apart from the first.
 const STEPS_BEFORE_BRAKING: usize = 2;
 /// An escape must leave this much room, for position error.
-const ROOM_M: f32 = 0.3;
+const ROOM_M: f32 = 0.9;
 
 /// One future of one vehicle, and the same with the driver braking from eight different moments.
 pub struct Course<'a> {

@@ -25,7 +25,8 @@ const YAW_MEMORY_S: f32 = 0.8;
 const JERK: f32 = 0.84;
 /// How fast the part of a turn that the reported yaw rate does not explain wanders, per root second.
 const UNEXPLAINED_TURN: f32 = 0.3 * DEGREE;
-/// The same without a reported yaw rate.
+/// The same without a reported yaw rate, or with reports so far apart that a whole turn fits between.
+const SPARSE_S: f32 = 0.6;
 const UNREPORTED_TURN: f32 = 5.0 * DEGREE;
 /// A reported yaw rate below this is noise.
 const YAW_NOISE: f32 = 0.88 * DEGREE;
@@ -208,7 +209,9 @@ impl Filter {
         // Noise on a straight road would teach that the reported rate means nothing.
         let lever = if mean_yaw.abs() > YAW_NOISE { mean_yaw * dt } else { 0.0 };
         let wander =
-            if status.yaw_rate_dps.is_some() { UNEXPLAINED_TURN } else { UNREPORTED_TURN }.powi(2) * dt;
+            if status.yaw_rate_dps.is_some() && dt < SPARSE_S { UNEXPLAINED_TURN } else { UNREPORTED_TURN }
+                .powi(2)
+                * dt;
         let noise = [wander * dt * dt / 3.0 + (change * dt / 2.0).powi(2), 1e-3 * dt, wander];
         steer.spread([[1.0, lever, dt], [0.0, 1.0, 0.0], [0.0, 0.0, kept]], noise);
 

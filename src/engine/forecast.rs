@@ -26,9 +26,10 @@ const KEEPS_TURNING_S: f32 = 250.0;
 const EASES_BRAKING_S: f32 = 4.0;
 const EASES_SPEEDING_S: f32 = 1.0;
 const EASES_TURNING_S: f32 = 2.0;
+const MANOEUVRE_S: f32 = 0.4;
 const KEEPS_WEIGHT: f32 = 0.75;
 /// The weight of the vehicle's own motion, where a guide that is just like it has 1.
-const OWN_WEIGHT: f32 = 0.12;
+const OWN_WEIGHT: f32 = 0.3;
 /// A future with less than this share is left out.
 const LEAST_WEIGHT: f32 = 0.02;
 /// Of a vehicle's distance from where others drove, this share is position error, up to a limit.
@@ -77,7 +78,7 @@ impl Forecast {
         self.half = body.half;
         self.stages[0] = Poses::all(motion.place, ahead);
         let stages = &mut self.stages[..=steps];
-        carry_on(&motion, stages);
+        carry_on(&motion, body.period_s, stages);
 
         // What a guide loses by being too hard to follow goes to the vehicle's own motion.
         let guided = guides.map_or(Lanes::ZERO, |guides: Guides| likeness * guides.lead(&motion, stages));
@@ -116,8 +117,11 @@ impl Forecast {
 }
 
 /// Fills the stages after the first from the vehicle's own motion.
-fn carry_on(motion: &Motion, stages: &mut [Poses]) {
-    let kept = |keeps_s, eases_s| by_habit(fade(STEP_S, keeps_s), fade(STEP_S, eases_s));
+fn carry_on(motion: &Motion, period_s: f32, stages: &mut [Poses]) {
+    // The rarer the reports, the likelier that the manoeuvre in the last one is already over.
+    let still_on = fade((period_s - 0.1).max(0.0), MANOEUVRE_S);
+    let kept = |keeps_s, eases_s| by_habit(fade(STEP_S, keeps_s), fade(STEP_S, eases_s) * still_on);
+    let at_first = by_habit(1.0, still_on);
     let direction = if motion.speed < 0.0 { -1.0 } else { 1.0 };
     let push = motion.acceleration * direction;
     let push_kept = if push > 0.0 {
@@ -126,8 +130,8 @@ fn carry_on(motion: &Motion, stages: &mut [Poses]) {
         kept(KEEPS_BRAKING_S, EASES_BRAKING_S)
     };
     let turn_kept = kept(KEEPS_TURNING_S, EASES_TURNING_S);
-    let mut gain = (push_kept + 1.0) * (push * STEP_S / 2.0);
-    let mut curvature = (turn_kept + 1.0) * (motion.curvature() / 2.0);
+    let mut gain = (push_kept + at_first) * (push * STEP_S / 2.0);
+    let mut curvature = (turn_kept + at_first) * (motion.curvature() / 2.0);
     let (mut pose, mut speed, mut turn_left) = (stages[0], all(motion.speed.abs()), all(Motion::MAX_TURN));
     for stage in &mut stages[1..] {
         let next_speed = (speed + gain).fast_max(Lanes::ZERO);
@@ -147,7 +151,7 @@ mod tests {
 
     fn end(motion: Motion) -> [Vec2; OWN_FUTURES] {
         let mut stages = [Poses::all(motion.place, motion.ahead()); STEPS + 1];
-        carry_on(&motion, &mut stages);
+        carry_on(&motion, 0.1, &mut stages);
         [0, EASING].map(|future| stages[STEPS].place.lane(future))
     }
 

@@ -101,8 +101,8 @@ impl Cadence {
     pub fn hear_late(&mut self) {
         // The gap that it fills was no sign of a slower rate.
         if let Some(longest) = self.gaps.iter_mut().max().filter(|longest| **longest > self.period) {
- *longest = self.period;
-}
+            *longest = self.period;
+        }
         self.arrears -= self.period();
         self.least_arrears = self.least_arrears.map(|least| least.min(self.arrears));
     }

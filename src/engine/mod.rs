@@ -18,6 +18,7 @@ mod lanes;
 mod link;
 mod loss;
 mod motion;
+mod odds;
 mod outline;
 mod predict;
 #[cfg(test)]
@@ -27,13 +28,16 @@ mod site;
 mod slot;
 mod table;
 mod track;
+pub mod view;
 mod watch;
 
 pub use alert::Delivery;
 pub use config::{Algorithm, ConfigError, EngineConfig};
+pub use conflict::Grounds;
 pub use link::Link;
 pub use site::Snapshot;
 pub use slot::Slot;
+pub use view::View;
 
 use crate::delay::{BridgeLag, Timing};
 use crate::model::time::{self, Micros, SECOND};
@@ -227,7 +231,7 @@ impl Engine {
         let mut capped = 0;
         if ours {
             let steps = forecast::steps_in(config.horizon_s as f32);
-            let terms = watch::Terms { now, period, steps, sensitivity: config.sensitivity as f32 };
+            let terms = watch::Terms { now, steps, sensitivity: config.sensitivity as f32 };
             capped =
                 self.watch.run(bodies, &self.site, terms, grid, |conflict| alerts.offer(conflict, bodies));
         }
@@ -286,6 +290,11 @@ impl Engine {
         self.bodies
             .iter()
             .map(|body| (self.table.tracks[body.track].report.status.vehicle, body.motion.place))
+    }
+
+    /// Takes new thresholds and keeps every track. The position, the algorithm and the rate must be as before.
+    pub(crate) fn reconfigure(&mut self, config: EngineConfig) {
+        self.config = config;
     }
 
     pub(crate) fn config(&self) -> &EngineConfig {

@@ -5,32 +5,68 @@ use super::config::{Algorithm, EngineConfig};
 use super::conflict::Conflict;
 use super::forecast::{EASING, Forecast, OWN_FUTURES, STEP_S, STEPS, steps_in};
 use super::grid::Grid;
-use super::headway::{Meeting, Paths};
+use super::headway::{Meeting, Paths, Rule};
 use super::lanes::{LANES, Points, all};
 use crate::model::{Severity, Vec2};
 
 /// The guides' share of the path, for each unit of their weight.
-const GUIDED: f32 = 1.0;
+const GUIDED: f32 = 4.0;
 /// Guides that end farther apart than this take different ways, and are not averaged.
-const SAME_WAY_M: f32 = 12.0;
+const SAME_WAY_M: f32 = 20.0;
+
+/// A vehicle whose report is this long overdue has most likely gone, and is in no advisory.
+const SILENT_S: f32 = 1.0;
+/// Points are compared this often at least.
+const LEAST_RATE_HZ: f32 = 5.0;
+
+/// Slow slots also mean old reports, so the distance is widened by this much for their error.
+const WIDER: f32 = 1.1;
+
+/// The instants at which paths are compared.
+#[derive(Clone, Copy, Debug)]
+pub struct Sampling {
+    pub rule: Rule,
+    first_s: f32,
+    step_s: f32,
+}
+
+impl Sampling {
+    /// The paper compares points a slot apart. Where slots are slow those miss each other by chance, so
+    /// tccw adds points between them.
+    pub fn new(config: &EngineConfig) -> Self {
+        let (rule, slot_s) = (config.headway_rule(), (1.0 / config.slot_hz) as f32);
+        let parts = if config.algorithm == Algorithm::Tccw {
+            ((slot_s * LEAST_RATE_HZ + 0.99) as usize).max(1)
+        } else {
+            1
+        };
+        let distance_m = rule.distance_m * if parts > 1 { WIDER } else { 1.0 };
+        let rule = Rule { points: (rule.points - 1) * parts + 1, slots: rule.slots * parts, distance_m };
+        Self { rule, first_s: slot_s, step_s: slot_s / parts as f32 }
+    }
+
+    fn time_s(&self, point: usize) -> f32 {
+        self.first_s + point as i32 as f32 * self.step_s
+    }
+}
 
 /// Fills `paths` with a path for each body.
 pub fn predict(bodies: &[Body], forecasts: &[Forecast], config: &EngineConfig, paths: &mut Paths) {
-    let step_s = (1.0 / config.slot_hz) as f32;
-    paths.reset(config.headway_rule());
+    let sampling = Sampling::new(config);
+    paths.reset(sampling.rule);
     let steps = steps_in(config.horizon_s as f32);
     for (index, Body { motion, .. }) in bodies.iter().enumerate() {
         if config.algorithm == Algorithm::Tccw {
             let places = likeliest(&forecasts[index], steps);
             paths.push(|k| {
-                let at = (k + 1) as f32 * step_s / STEP_S;
+                let at = sampling.time_s(k) * (1.0 / STEP_S);
                 let before = (at as usize).min(steps - 1);
                 places[before].lerp(places[before + 1], at - before as f32)
             });
         } else {
             let ahead = motion.ahead();
             paths.push(|k| {
-                let seconds = (k as i32 + 1) as f32 * step_s;
+                let seconds = sampling.time_s(k);
                 motion.place + ahead * (seconds * (motion.speed + motion.acceleration * seconds / 2.0))
             });
         }
@@ -65,11 +101,11 @@ pub fn find(
     grid: &mut Grid,
     mut found: impl FnMut(Conflict),
 ) -> usize {
-    let ours = config.algorithm == Algorithm::Tccw;
+    let (ours, sampling) = (config.algorithm == Algorithm::Tccw, Sampling::new(config));
     paths.search(grid, |Meeting { paths: pair, points }| {
         let [a, b] = pair.map(|index| &bodies[index]);
         let point = paths.point(pair[0], points[0]).lerp(paths.point(pair[1], points[1]), 0.5);
-        if ours && a.passes_over(b, point) {
+        if ours && (a.overdue_s.max(b.overdue_s) > SILENT_S || a.passes_over(b, point)) {
             return;
         }
         let facing = [0, 1].map(|side| facing(&bodies[pair[side]], paths, pair[side], points[side]));
@@ -78,8 +114,9 @@ pub fn find(
             bodies: pair,
             severity: if ours { Severity::Advisory } else { Severity::Warning },
             point,
-            times_s: points.map(|point| (point + 1) as f32 / config.slot_hz as f32),
+            times_s: points.map(|point| sampling.time_s(point)),
             facing,
+            grounds: None,
             abreast: sideways > 2.0 * (a.half.x + b.half.x) && a.motion.yaw_rate.abs() < 0.05,
         });
     })

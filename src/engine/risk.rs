@@ -1,9 +1,9 @@
 //! How likely two vehicles are to collide, and how soon a warning is needed.
 
 use super::calibrate::Body;
-use super::conflict::Conflict;
+use super::conflict::{Conflict, Grounds};
 use super::escape::{BRAKING_MPS2, Course, REACTION_S, slack_s};
-use super::forecast::{Forecast, NEAR_M, STEP_S, STEPS, steps_in};
+use super::forecast::{Forecast, NEAR_M, OWN_FUTURES, STEP_S, STEPS, steps_in};
 use super::lanes::{LANES, Lanes, Points, all, logistic, ramp};
 use super::outline::Sweep;
 use crate::model::Severity;
@@ -15,8 +15,8 @@ const GAP_ERROR_MPS: f32 = 0.05;
 const EVEN_OVERLAP_M: f32 = 0.2;
 /// A touch below the first closing speed counts for nothing, and above the second in full. At walking
 /// pace, position error alone makes a queue look like a row of collisions.
-const HARMLESS_MPS: f32 = 1.5;
-const HARMFUL_MPS: f32 = 4.0;
+const HARMLESS_MPS: f32 = 2.5;
+const HARMFUL_MPS: f32 = 5.5;
 /// Contacts are sought this far beyond the time that the faster driver needs.
 const LOOK_BEYOND_S: f32 = 1.4;
 /// The cosine of the angle within which two vehicles are in line.
@@ -27,15 +27,11 @@ const LEAST_CHANCE: f32 = 0.06;
 /// What two forecasts say about a collision.
 #[derive(Clone, Copy, Debug)]
 pub struct Risk {
-    /// The probability of a harmful contact.
-    pub chance: f32,
-    /// The same if both drivers keep doing what they do.
+    pub grounds: Grounds,
+    /// The chance of contact if both drivers keep doing what they do.
     pub chance_as_is: f32,
-    /// How much longer a warning can wait.
-    pub slack_s: f32,
-    /// Means over the contacts: how deep the outlines overlap, and how fast they close.
-    pub overlap_m: f32,
-    pub closing_mps: f32,
+    /// The share of each forecast that rests on earlier passages.
+    pub guided: [f32; 2],
     /// The likeliest contact.
     pub conflict: Conflict,
 }
@@ -113,12 +109,12 @@ pub fn assess(
     let in_line = facing[0].dot(facing[1]);
     let brakers = if in_line > 0.0 { 1.0 } else { 2.0 };
     let stopping_s = if in_line.abs() > IN_LINE { closing_mps / (2.0 * BRAKING_MPS2 * brakers) } else { 0.0 };
+    let slack_s = (slack_s + (mean_at - at) * STEP_S).min(time_s - REACTION_S - stopping_s);
+    let grounds = Grounds { chance, closing_mps, slack_s };
     let risk = Risk {
-        chance,
+        grounds,
         chance_as_is: rows[0].chance.as_array()[0] / (a.weights * b.weights + 1e-6).as_array()[0],
-        slack_s: (slack_s + (mean_at - at) * STEP_S).min(time_s - REACTION_S - stopping_s),
-        overlap_m: -sum(|row| row.gap) / chance,
-        closing_mps,
+        guided: [a, b].map(|forecast| forecast.weights.as_array()[OWN_FUTURES..].iter().sum()),
         conflict: Conflict {
             bodies: indices,
             severity: Severity::Warning,
@@ -126,6 +122,7 @@ pub fn assess(
             times_s: [time_s; 2],
             facing,
             abreast,
+            grounds: Some(grounds),
         },
     };
     (Some(risk), work + 500)

@@ -35,6 +35,8 @@ pub struct Track {
     pub sampled: Micros,
     /// How many reports the filter has had.
     pub reports: u32,
+    /// How long the vehicle was tracked under its earlier id.
+    pub inherited_s: f32,
     pub filter: Filter,
     pub length: f32,
     pub width: f32,
@@ -62,6 +64,7 @@ impl Track {
             first_sampled: report.arrived,
             sampled: report.arrived,
             reports: 0,
+            inherited_s: 0.0,
             filter: Filter::new(&report.status, report.place),
             length: CAR_LENGTH_M,
             width: CAR_WIDTH_M,
@@ -147,6 +150,7 @@ impl Track {
     pub fn inherit(&mut self, old: &mut Self) {
         (self.serial, self.author, self.trail) = (old.serial, old.author, std::mem::take(&mut old.trail));
         self.reports = self.reports.saturating_add(old.reports).max(super::handover::YOUNG_REPORTS + 1);
+        self.inherited_s = old.inherited_s + seconds(old.sampled - old.first_sampled);
         old.renamed_at = Some(self.first_sampled);
     }
 

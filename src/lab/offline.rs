@@ -57,8 +57,12 @@ impl Offline {
         Ok(())
     }
 
-    /// Runs the one slot that the last arrival falls in.
-    pub fn finish<E>(&mut self, after_slot: impl FnMut(&Engine, Micros) -> Result<(), E>) -> Result<(), E> {
-        self.clock.map_or(Ok(()), |(_, due)| self.advance(due + 1, after_slot))
+    /// Runs the slots up to `end`, and at least the one that the last arrival falls in.
+    pub fn finish<E>(
+        &mut self,
+        end: Option<Micros>,
+        after_slot: impl FnMut(&Engine, Micros) -> Result<(), E>,
+    ) -> Result<(), E> {
+        self.clock.map_or(Ok(()), |(_, due)| self.advance(end.unwrap_or(due).max(due + 1), after_slot))
     }
 }

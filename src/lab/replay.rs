@@ -6,10 +6,10 @@ use std::fmt;
 use anyhow::Result;
 
 use super::offline::Offline;
-use crate::engine::{Engine, Snapshot};
+use crate::engine::{Delivery, Engine, Snapshot};
 use crate::model::stats::lower_median;
 use crate::model::time::{MILLISECOND, Micros};
-use crate::model::{DropReason, Source, Status, Transport, VehicleId, Warning};
+use crate::model::{DropReason, Source, Status, Transport, VehicleId};
 use crate::settings::Settings;
 use crate::wire::capture::{Item, NO_SENDER, Packet};
 
@@ -25,7 +25,9 @@ pub struct Replay<'a, F> {
     /// Started once the node's position is known; until then, statuses wait.
     run: Option<Offline>,
     waiting: Vec<(Status, Source, Micros)>,
+    /// The last status's arrival, and the last time of any packet.
     clock: Option<Micros>,
+    latest: Option<Micros>,
     heard_this_period: HashSet<VehicleId>,
     summary: Summary,
 }
@@ -44,11 +46,11 @@ pub struct Summary {
     remarks: Vec<String>,
 }
 
-impl<'a, F: FnMut(&Warning) -> Result<()>> Replay<'a, F> {
+impl<'a, F: FnMut(&Delivery) -> Result<()>> Replay<'a, F> {
     /// `print` gets every warning that the node would send.
     pub fn new(settings: &'a Settings, print: F) -> Self {
         let (waiting, heard_this_period, summary) = Default::default();
-        Self { settings, print, run: None, waiting, clock: None, heard_this_period, summary }
+        Self { settings, print, run: None, waiting, clock: None, latest: None, heard_this_period, summary }
     }
 
     /// Starts with a learned site. A node without a position stands where that was learned.
@@ -62,6 +64,7 @@ impl<'a, F: FnMut(&Warning) -> Result<()>> Replay<'a, F> {
 
     pub fn take(&mut self, packet: &Packet) -> Result<()> {
         self.summary.packets += 1;
+        self.latest = packet.time.or(self.latest);
         for item in packet.items(self.clock.or(Some(0))) {
             match item {
                 // A capture from the field has no loopback senders, so only a list that was set applies.
@@ -139,9 +142,9 @@ impl<'a, F: FnMut(&Warning) -> Result<()>> Replay<'a, F> {
     /// What happened, and what was learned.
     pub fn finish(mut self) -> Result<(Summary, Option<Snapshot>)> {
         self.feed()?;
-        let Self { run, mut summary, mut print, .. } = self;
+        let Self { run, mut summary, mut print, latest, .. } = self;
         let Some(mut run) = run else { return Ok((summary, None)) };
-        run.finish(|engine, _| summary.count(engine, &mut print))?;
+        run.finish(latest, |engine, _| summary.count(engine, &mut print))?;
         let median_ms = run.engine.link.expected.median as f64 / 1e3;
         summary.remarks.insert(0, format!("the delay law at the end had a median of {median_ms:.1} ms"));
         let config = run.engine.config();
@@ -159,14 +162,14 @@ impl Summary {
         }
     }
 
-    fn count(&mut self, engine: &Engine, print: &mut impl FnMut(&Warning) -> Result<()>) -> Result<()> {
+    fn count(&mut self, engine: &Engine, print: &mut impl FnMut(&Delivery) -> Result<()>) -> Result<()> {
         let slot = engine.last_slot();
         DropReason::ALL.iter().for_each(|&reason| self.drop(reason, slot.dropped(reason)));
         self.lost += slot.statuses_lost();
         self.most_vehicles = self.most_vehicles.max(slot.vehicles());
         self.conflicts += slot.deliveries.iter().filter(|delivery| delivery.starts).count() as u64;
-        let mut sent = slot.warnings().map(|(warning, _)| warning).filter(|warning| warning.can_be_sent());
-        sent.try_for_each(|warning| print(warning).map(|()| self.warnings += 1))
+        let mut sent = slot.deliveries.iter().filter(|delivery| delivery.warning.can_be_sent());
+        sent.try_for_each(|delivery| print(delivery).map(|()| self.warnings += 1))
     }
 }
 

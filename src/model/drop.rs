@@ -57,6 +57,10 @@ super::labelled! {
         NoRsu = "no_rsu",
         /// A broadcast was over the rate limit.
         BroadcastLimit = "broadcast_limit",
+        /// A packet was not recorded, because the disk is too slow.
+        RecorderSlow = "recorder_slow",
+        /// A packet was not recorded, because the disk is full or failing.
+        RecorderError = "recorder_error",
         /// An HTTP connection was closed to make room for a new one.
         HttpLimit = "http_limit",
         /// A log line was dropped, because the log is not being read.

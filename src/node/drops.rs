@@ -29,6 +29,15 @@ impl Throttle {
 pub struct Drops(Vec<(metrics::Counter, AtomicU64, Throttle)>);
 
 impl Drops {
+    /// Each reason that has occurred, and how often.
+    pub fn totals(&self) -> impl Iterator<Item = (&'static str, u64)> {
+        let totals = DropReason::ALL
+            .iter()
+            .zip(&self.0)
+            .map(|(reason, (_, total, _))| (reason.label(), total.load(Relaxed)));
+        totals.filter(|&(_, total)| total > 0)
+    }
+
     pub fn new(metrics: &Metrics) -> Self {
         let counter = |reason: &DropReason| {
             let labels = [("reason", reason.label())];

@@ -1,7 +1,8 @@
-//! Metrics and health, over HTTP.
+//! Metrics, health and the live map, over HTTP.
 
 use std::convert::Infallible;
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use bytes::Bytes;
@@ -12,8 +13,8 @@ use hyper::{Method, Request, StatusCode};
 use hyper_util::rt::{TokioIo, TokioTimer};
 use tokio::net::{TcpListener, TcpStream};
 
-use super::Shared;
 use super::peers::{Peers, Usefulness};
+use super::{Shared, lock, map};
 
 const MAX_CONNECTIONS: usize = 64;
 /// How long a client may take to ask, and may stay idle between requests.
@@ -52,15 +53,40 @@ async fn answer<B>(request: &Request<B>, shared: &Shared) -> Response {
         response.headers_mut().insert(header::ALLOW, HeaderValue::from_static("GET, HEAD"));
         return response;
     }
+    let json = |body: Option<Bytes>| {
+        body.map_or_else(stalled, |body| reply(StatusCode::OK, "application/json", body))
+    };
+    let script = |path| map::SCRIPTS.iter().find(|(name, _)| *name == path);
     match request.uri().path() {
         "/metrics" => {
-            reply(StatusCode::OK, "text/plain; version=0.0.4; charset=utf-8", shared.metrics.render())
+            let bridges = lock(&shared.bridges).metric(shared.clock.steady());
+            reply(
+                StatusCode::OK,
+                "text/plain; version=0.0.4; charset=utf-8",
+                shared.metrics.render() + &bridges,
+            )
         }
         "/healthz" if shared.is_healthy() => reply(StatusCode::OK, TEXT, "ok\n"),
-        "/readyz" if shared.slots_are_running() => reply(StatusCode::OK, TEXT, "ready\n"),
-        "/healthz" | "/readyz" => reply(StatusCode::SERVICE_UNAVAILABLE, TEXT, "slots are not running\n"),
-        _ => reply(StatusCode::NOT_FOUND, TEXT, "not found; try /metrics, /healthz or /readyz\n"),
+        "/readyz" if shared.is_ready() => reply(StatusCode::OK, TEXT, "ready\n"),
+        "/healthz" | "/readyz" => stalled(),
+        _ if !shared.map.enabled.load(Ordering::Relaxed) => reply(
+            StatusCode::NOT_FOUND,
+            TEXT,
+            "the map is switched off; there are /metrics, /healthz and /readyz\n",
+        ),
+        "/" => reply(StatusCode::OK, "text/html; charset=utf-8", map::PAGE),
+        "/map.css" => reply(StatusCode::OK, "text/css; charset=utf-8", map::STYLE),
+        "/api/v1/state" => json(shared.map.state(shared).await),
+        "/api/v1/lanes" => json(shared.map.lanes().await),
+        path => match script(path) {
+            Some((_, source)) => reply(StatusCode::OK, "text/javascript; charset=utf-8", *source),
+            None => reply(StatusCode::NOT_FOUND, TEXT, "not found; try /, /metrics, /healthz or /readyz\n"),
+        },
     }
+}
+
+fn stalled() -> Response {
+    reply(StatusCode::SERVICE_UNAVAILABLE, TEXT, "slots are not running\n")
 }
 
 fn reply(status: StatusCode, content_type: &'static str, body: impl Into<Bytes>) -> Response {
@@ -70,6 +96,7 @@ fn reply(status: StatusCode, content_type: &'static str, body: impl Into<Bytes>)
         (header::CONTENT_TYPE, content_type),
         (header::CACHE_CONTROL, "no-store"),
         (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
+        (header::CONTENT_SECURITY_POLICY, "default-src 'self'; img-src data:"),
     ];
     response.headers_mut().extend(headers.map(|(name, value)| (name, HeaderValue::from_static(value))));
     response

@@ -3,6 +3,7 @@
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use super::{Shared, lock};
@@ -28,14 +29,13 @@ pub enum Dialect {
 pub struct Intake {
     pub shared: Arc<Shared>,
     statuses: RefCell<Vec<Status>>,
-    last_pulse: Cell<Micros>,
     caught_up_at: Cell<Micros>,
 }
 
 impl Intake {
     pub fn new(shared: Arc<Shared>) -> Self {
-        let last_pulse = Cell::new(shared.clock.steady());
-        Self { shared, statuses: RefCell::default(), last_pulse, caught_up_at: Cell::new(0) }
+        shared.last_pulse.store(shared.clock.steady(), Ordering::Relaxed);
+        Self { shared, statuses: RefCell::default(), caught_up_at: Cell::new(0) }
     }
 
     /// Whether the sender may send. If not, that is counted.
@@ -57,6 +57,7 @@ impl Intake {
     ) -> bool {
         let shared = &self.shared;
         let discard = |reason, count| shared.discard(reason, count, Some(source));
+        lock(&shared.bridges).hear(source, now);
         if message.len() > MAX_MESSAGE {
             discard(DropReason::Oversized, 1);
             return false;
@@ -72,20 +73,23 @@ impl Intake {
             Dialect::Protobuf => protobuf::decode_uplink(message, |status| take(status.map(Heard::Status))),
             Dialect::Radio => take(radio::read(message, Some(shared.clock.unix(arrived)))),
         }
-        let Some(first) = statuses.first() else { return false };
-        shared.metrics.received(source, first.vehicle.format).increment(statuses.len() as u64);
+        if let Some(first) = statuses.first() {
+            shared.metrics.received(source, first.vehicle.format).increment(statuses.len() as u64);
+        }
         if now - arrived > MAX_DELAY {
             discard(DropReason::Stale, statuses.len());
         } else {
-            discard(DropReason::QueueFull, shared.inbox.push(&statuses, source, arrived).1);
+            let (arrived, refused) = shared.inbox.push(&statuses, source, arrived);
+            discard(DropReason::QueueFull, refused);
+            shared.record(message, dialect, source.peer, arrived);
         }
-        true
+        !statuses.is_empty()
     }
 
     /// When bytes that are read from a stream at `now` must be taken to have arrived. A stream has no
     /// timestamps, so all that is read just after a stall counts as too old.
     pub fn stream_arrival(&self, now: Micros) -> Micros {
-        if now - self.last_pulse.replace(now) > STALL {
+        if now - self.shared.last_pulse.swap(now, Ordering::Relaxed) > STALL {
             self.caught_up_at.set(now + CATCH_UP);
         }
         if now < self.caught_up_at.get() { now - 2 * MAX_DELAY } else { now }

@@ -39,7 +39,7 @@ impl Keeper {
         let (done, failed) = (saves("ok"), saves("failed"));
         let start_writer = |folder: &Path| {
             let path = folder.join(FILE);
-            prepare(folder)
+            super::prepare_folder(folder)
                 .with_context(|| format!("cannot write in {}; check node.state_dir", folder.display()))?;
             restore(&path, engine);
             let save = move |snapshot| match site_file::write(&path, &snapshot) {
@@ -83,12 +83,6 @@ impl Keeper {
             writer.finish(engine.site_snapshot());
         }
     }
-}
-
-/// A folder that cannot be written is better found at the start than half an hour later.
-fn prepare(folder: &Path) -> std::io::Result<()> {
-    std::fs::create_dir_all(folder)?;
-    Ok(nix::unistd::access(folder, nix::unistd::AccessFlags::W_OK)?)
 }
 
 fn restore(path: &Path, engine: &mut Engine) {

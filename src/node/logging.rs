@@ -5,7 +5,10 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::mpsc::{SyncSender, sync_channel};
 use std::time::{Duration, Instant};
 
-use tracing::Level;
+use tracing::{Event, Level, Subscriber};
+use tracing_subscriber::fmt::format::Writer;
+use tracing_subscriber::fmt::{FmtContext, FormatEvent, FormatFields};
+use tracing_subscriber::registry::LookupSpan;
 
 use crate::settings::{Log, LogFormat, LogLevel};
 
@@ -48,6 +51,36 @@ impl Drop for Flush {
     }
 }
 
+/// systemd names the journal's stream by its device and inode.
+fn goes_to_the_journal() -> bool {
+    let stream = nix::sys::stat::fstat(io::stderr()).map(|stat| format!("{}:{}", stat.st_dev, stat.st_ino));
+    stream.is_ok_and(|stream| std::env::var("JOURNAL_STREAM") == Ok(stream))
+}
+
+/// The journal adds the time itself, and takes the level from a syslog prefix.
+struct Journal;
+
+impl<S: Subscriber + for<'a> LookupSpan<'a>, N: for<'a> FormatFields<'a> + 'static> FormatEvent<S, N>
+    for Journal
+{
+    fn format_event(
+        &self,
+        context: &FmtContext<'_, S, N>,
+        mut writer: Writer<'_>,
+        event: &Event<'_>,
+    ) -> std::fmt::Result {
+        let priority = match *event.metadata().level() {
+            Level::ERROR => 3,
+            Level::WARN => 4,
+            Level::INFO => 6,
+            _ => 7,
+        };
+        write!(writer, "<{priority}>")?;
+        context.format_fields(writer.by_ref(), event)?;
+        writeln!(writer)
+    }
+}
+
 pub fn start(settings: &Log) -> io::Result<Flush> {
     let (queue, lines) = sync_channel::<Vec<u8>>(QUEUE);
     std::thread::Builder::new().name("log".into()).spawn(move || {
@@ -67,6 +100,7 @@ pub fn start(settings: &Log) -> io::Result<Flush> {
         tracing_subscriber::fmt().with_max_level(level).with_target(false).with_writer(move || queue.clone());
     // A program that embeds the command may have a logger already, and then keeps it.
     let _ = match settings.format {
+        LogFormat::Text if goes_to_the_journal() => logger.event_format(Journal).try_init(),
         LogFormat::Text => logger.try_init(),
         LogFormat::Json => logger.json().flatten_event(true).try_init(),
     };

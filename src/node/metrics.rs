@@ -60,6 +60,8 @@ pub struct Metrics {
     pub vehicles: Gauge,
     pub clocks_off: Gauge,
     pub tcp_connections: Gauge,
+    pub reload_ok: Gauge,
+    memory: Gauge,
     pub slots: Counter,
     pub slots_missed: Counter,
     pub clock_steps: Counter,
@@ -103,6 +105,9 @@ impl Metrics {
         };
         let counter = |name, help| registry.counter(name, help, &[]);
         let gauge = |name, help| registry.gauge(name, help, &[]);
+        let reload_ok =
+            gauge("fogwarn_config_reload_ok", "0 if the last reload of the configuration was refused.");
+        reload_ok.set(1);
         Ok(Self {
             received: Transport::ALL
                 .iter()
@@ -121,6 +126,8 @@ impl Metrics {
                 "Tracked vehicles whose timestamps are being corrected.",
             ),
             tcp_connections: gauge("fogwarn_tcp_connections", "Open uplink connections."),
+            reload_ok,
+            memory: gauge("process_resident_memory_bytes", "Memory in use."),
             slots: counter("fogwarn_slots_total", "Slots that ran."),
             slots_missed: counter("fogwarn_slots_missed_total", "Slots that were skipped after a stall."),
             clock_steps: counter("fogwarn_clock_steps_total", "Steps of the system clock."),
@@ -143,6 +150,11 @@ impl Metrics {
     }
 
     pub fn render(&self) -> String {
+        let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+        let resident = status
+            .lines()
+            .find_map(|line| line.strip_prefix("VmRSS:")?.split_whitespace().next()?.parse::<f64>().ok());
+        self.memory.set(resident.unwrap_or(0.0) * 1024.0);
         self.registry.0.handle().render()
     }
 }

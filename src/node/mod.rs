@@ -3,6 +3,7 @@
 //! Three threads share [`Shared`]. `listen` reads sockets and queues statuses, `engine` owns the engine
 //! and sends warnings, and `http` answers scrapes. None ever waits for another.
 
+mod bridges;
 mod broadcast;
 mod clock;
 mod downlink;
@@ -13,9 +14,12 @@ mod inbox;
 mod intake;
 mod keeper;
 pub mod logging;
+mod map;
 mod metrics;
 mod peers;
+mod recorder;
 mod refit;
+mod reload;
 mod scheduler;
 pub mod signals;
 pub mod sockets;
@@ -24,10 +28,12 @@ mod udp;
 mod worker;
 
 use std::net::SocketAddr;
+use std::path::Path;
 use std::rc::Rc;
 use std::sync::atomic::{AtomicI64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread::JoinHandle;
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 use tokio::task::{LocalSet, spawn_local};
@@ -37,18 +43,26 @@ use tracing::info;
 pub use clock::system_time;
 
 use self::intake::Dialect;
-use crate::engine::Engine;
+use crate::engine::{Engine, EngineConfig};
 use crate::model::time::{Micros, SECOND};
 use crate::settings::{Networks, Settings};
 
 /// What the node's threads have in common.
 struct Shared {
+    addresses: Addresses,
     clock: clock::Clock,
     metrics: metrics::Metrics,
     drops: drops::Drops,
     inbox: inbox::Inbox,
     outboxes: downlink::Outboxes,
     allowed: Mutex<Networks>,
+    /// Reloaded settings, for the engine's thread to take.
+    new_config: Mutex<Option<EngineConfig>>,
+    bridges: Mutex<bridges::Bridges>,
+    map: map::Map,
+    tape: Option<recorder::Tape>,
+    /// When the listeners' thread last ran, by the steady clock.
+    last_pulse: AtomicI64,
     /// When the last slot ended, by the steady clock; 0 before the first.
     last_slot: AtomicI64,
     slot_period: Micros,
@@ -56,12 +70,13 @@ struct Shared {
 }
 
 impl Shared {
-    /// Whether a slot has run lately, or the first is still to come.
+    /// Whether slots and listeners have run lately, or the node has only just started.
     fn is_healthy(&self) -> bool {
-        self.clock.steady() - self.last_slot.load(Ordering::Relaxed) <= SECOND.max(3 * self.slot_period)
+        let oldest = self.last_slot.load(Ordering::Relaxed).min(self.last_pulse.load(Ordering::Relaxed));
+        self.clock.steady() - oldest <= SECOND.max(3 * self.slot_period)
     }
 
-    fn slots_are_running(&self) -> bool {
+    fn is_ready(&self) -> bool {
         self.last_slot.load(Ordering::Relaxed) > 0 && self.is_healthy()
     }
 }
@@ -69,6 +84,12 @@ impl Shared {
 /// A panic ends the process, so a poisoned lock is never seen.
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// A folder that cannot be written is better found at the start than half an hour later.
+fn prepare_folder(folder: &Path) -> std::io::Result<()> {
+    std::fs::create_dir_all(folder)?;
+    Ok(nix::unistd::access(folder, nix::unistd::AccessFlags::W_OK)?)
 }
 
 /// Where the node listens. A port that was set to 0 shows the one that was chosen.
@@ -83,6 +104,8 @@ pub struct Addresses {
 /// A node that runs until it is dropped.
 pub struct Node {
     pub addresses: Addresses,
+    /// The settings in force.
+    settings: Settings,
     shared: Arc<Shared>,
     threads: Vec<JoinHandle<()>>,
 }
@@ -101,7 +124,18 @@ impl Node {
             http: http.as_ref().map(|socket| socket.local_addr()).transpose()?,
         };
         let metrics = metrics::Metrics::new()?;
+        let open_recorder = |folder: &Path| {
+            let files = recorder::Files::new(folder, u64::from(settings.recorder.max_mb) * 1_000_000);
+            files.with_context(|| format!("cannot write in {}; check recorder.dir", folder.display()))
+        };
+        let recordings = settings.recorder_dir().map(open_recorder).transpose()?;
         let shared = Arc::new(Shared {
+            addresses,
+            new_config: Mutex::default(),
+            bridges: Mutex::default(),
+            map: map::Map::default(),
+            tape: recordings.is_some().then(recorder::Tape::default),
+            last_pulse: AtomicI64::new(0),
             clock: clock::Clock::new(),
             drops: drops::Drops::new(&metrics),
             metrics,
@@ -112,7 +146,11 @@ impl Node {
             slot_period: engine.config().slot_period(),
             stopping: CancellationToken::new(),
         });
-        let mut node = Self { addresses, shared, threads: Vec::new() };
+        shared.map.enabled.store(settings.http.map, Ordering::Relaxed);
+        let mut node = Self { addresses, settings: settings.clone(), shared, threads: Vec::new() };
+        if let Some(files) = recordings {
+            node.spawn("recorder", move |shared| recorder::run(files, &shared))?;
+        }
 
         let downlink = downlink::Downlink::new(udp.as_ref().map(|socket| socket.try_clone()).transpose()?);
         let scheduler = scheduler::Scheduler::new(engine, downlink, settings, node.shared.clone())?;
@@ -172,6 +210,11 @@ impl Node {
         outcome.recv()?.with_context(|| format!("cannot start the {name} thread"))
     }
 
+    /// Whether slots are running.
+    pub fn is_ready(&self) -> bool {
+        self.shared.is_ready()
+    }
+
     /// The sum of a counter's series, as a scrape would show them.
     pub fn total(&self, metric: &str) -> u64 {
         let scrape = self.shared.metrics.render();
@@ -183,8 +226,10 @@ impl Node {
 impl Drop for Node {
     fn drop(&mut self) {
         self.shared.stopping.cancel();
-        for thread in self.threads.drain(..) {
-            let _ = thread.join();
+        // A disk that hangs must not keep the node from stopping.
+        let deadline = Instant::now() + Duration::from_secs(10);
+        while self.threads.iter().any(|thread| !thread.is_finished()) && Instant::now() < deadline {
+            std::thread::sleep(Duration::from_millis(2));
         }
     }
 }

@@ -6,14 +6,15 @@ use std::time::Duration;
 
 use tracing::{info, warn};
 
-use super::Shared;
 use super::broadcast::Broadcaster;
 use super::clock::system_time;
 use super::downlink::Downlink;
 use super::drops::Throttle;
 use super::inbox::Arrival;
 use super::keeper::Keeper;
+use super::map::Photographer;
 use super::refit::Refitter;
+use super::{Shared, lock};
 use crate::engine::{Delivery, Engine, Slot};
 use crate::model::time::{MILLISECOND, Micros, SECOND, next_multiple};
 use crate::model::{DropReason, Severity};
@@ -51,6 +52,7 @@ pub struct Scheduler {
     broadcaster: Broadcaster,
     refitter: Refitter,
     keeper: Keeper,
+    photographer: Photographer,
     shared: Arc<Shared>,
     batch: Vec<Arrival>,
     heard_in_range: bool,
@@ -77,6 +79,7 @@ impl Scheduler {
             broadcaster: Broadcaster::new(settings, &shared.metrics.registry)?,
             refitter,
             keeper,
+            photographer: Photographer::default(),
             shared,
             batch: Vec::new(),
             heard_in_range: false,
@@ -164,6 +167,13 @@ impl Scheduler {
         count(slot, &shared);
         for delivery in slot.deliveries.iter().filter(|delivery| delivery.starts) {
             announce(delivery, &mut self.conflict_lines, &shared);
+        }
+        if !slot.deliveries.is_empty() {
+            shared.record_slot(due);
+        }
+        self.photographer.after_slot(&mut self.engine, clock.unix(due), done - due, &shared.map);
+        if let Some(config) = lock(&shared.new_config).take() {
+            self.engine.reconfigure(config);
         }
         self.keeper.tend(&self.engine, done);
         self.refitter.tend(&mut self.engine.link);

@@ -16,6 +16,7 @@ use crate::engine::{Algorithm, EngineConfig};
 use crate::model::Severity;
 
 pub const UPLINK_PORT: u16 = 17100;
+pub const RADIO_PORT: u16 = 17101;
 const HTTP_PORT: u16 = 17180;
 
 /// A configuration that cannot be used. It ends a command with status 78.
@@ -59,6 +60,7 @@ pub struct Settings {
     pub downlink: Downlink,
     pub radio: Radio,
     pub http: Http,
+    pub recorder: Recorder,
     pub log: Log,
 }
 
@@ -106,7 +108,9 @@ section!(Radio {
     station_id: Option<u32> = None,
 });
 
-section!(Http { listen: Address = Address::loopback(HTTP_PORT) });
+section!(Http { listen: Address = Address::loopback(HTTP_PORT), map: bool = true });
+
+section!(Recorder { dir: Option<PathBuf> = None, max_mb: u32 = 256 });
 
 section!(Log { format: LogFormat = LogFormat::Text, level: LogLevel = LogLevel::Info });
 
@@ -169,9 +173,12 @@ impl Settings {
         }
     }
 
-    /// An empty name switches it off, which is how a later layer undoes an earlier one.
     pub fn state_dir(&self) -> Option<&Path> {
-        self.node.state_dir.as_deref().filter(|folder| *folder != Path::new(""))
+        folder(self.node.state_dir.as_deref())
+    }
+
+    pub fn recorder_dir(&self) -> Option<&Path> {
+        folder(self.recorder.dir.as_deref())
     }
 
     /// The networks that may send.
@@ -188,6 +195,9 @@ impl Settings {
         let engine = self.engine_at(self.position().unwrap_or_default());
         engine.validate().map_err(|error| (error.key, error.to_string()))?;
 
+        if self.recorder.max_mb == 0 {
+            return Err(("recorder.max_mb", "recorder.max_mb is 0, but must be at least 1".into()));
+        }
         let listeners = [
             ("uplink.udp", self.uplink.udp),
             ("uplink.tcp", self.uplink.tcp),
@@ -229,6 +239,11 @@ impl Settings {
             _ => Ok(()),
         }
     }
+}
+
+/// An empty name switches a folder off, which is how a later layer undoes an earlier one.
+fn folder(name: Option<&Path>) -> Option<&Path> {
+    name.filter(|name| *name != Path::new(""))
 }
 
 fn is_loopback(address: IpAddr) -> bool {

@@ -2,6 +2,7 @@
 
 use serde::Serialize;
 
+use crate::engine::{Delivery, Grounds};
 use crate::model::{Format, Kind, Severity, Status, Warning};
 
 #[derive(Clone, Debug, Serialize)]
@@ -20,6 +21,14 @@ pub struct WarningLine {
     other_bearing_deg: f32,
     issued_at_unix_us: i64,
     valid_for_ms: u32,
+    #[serde(flatten)]
+    grounds: Option<Grounds>,
+}
+
+impl From<&Delivery> for WarningLine {
+    fn from(delivery: &Delivery) -> Self {
+        Self { grounds: delivery.grounds, ..Self::from(&delivery.warning) }
+    }
 }
 
 impl From<&Warning> for WarningLine {
@@ -40,6 +49,7 @@ impl From<&Warning> for WarningLine {
             other_bearing_deg: warning.other_bearing_deg,
             issued_at_unix_us: warning.issued_at_unix_us,
             valid_for_ms: warning.valid_for_ms,
+            grounds: None,
         }
     }
 }

@@ -16,11 +16,11 @@ const OWN_HEADING_M: f32 = 17.0;
 const OWN_LINE_M: f32 = 68.0;
 /// The hardest braking that a driver who is not yet braking is expected to start, and how much of the
 /// present braking adds to that.
-const COMFORTABLE_MPS2: f32 = 1.6;
+const COMFORTABLE_MPS2: f32 = 2.0;
 const COMFORT_FROM_BRAKING: f32 = 1.0;
 const COMFORT_SPREAD: f32 = 0.25;
 /// Drivers stop within this distance of where others do.
-const STOPPING_ROOM_M: f32 = 3.0;
+const STOPPING_ROOM_M: f32 = 9.0;
 
 /// A [`Sample`] in each lane.
 #[derive(Clone, Copy)]

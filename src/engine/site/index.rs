@@ -17,13 +17,13 @@ const LEAST_APART_M: f32 = 1.5;
 const LEAST_SPEED_CHANGE: f32 = 0.6;
 
 /// Differences that each count as one unit of unlikeness.
-const SIDEWAYS_M: f32 = 1.2;
+const SIDEWAYS_M: f32 = 1.7;
 const LENGTHWISE_M: f32 = 2.2;
 const HEADING: f32 = 0.12;
 const SPEED_MPS: f32 = 0.74;
 const SPEED_SHARE: f32 = 0.064;
 const ACCELERATION_MPS2: f32 = 0.88;
-const YAW_RATE: f32 = 0.1;
+const YAW_RATE: f32 = 0.06;
 /// A moment less alike than this is no guide.
 const MOST_UNLIKE: f32 = 51.0;
 

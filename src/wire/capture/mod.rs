@@ -4,6 +4,7 @@ mod fragments;
 mod link;
 mod pcap;
 mod text;
+pub mod write;
 
 use std::net::{Ipv4Addr, SocketAddr};
 

@@ -1,0 +1,184 @@
+//! The engine's speed and memory, on simulated time.
+//!
+//!     cargo bench --bench engine              # slots, scaling, a jam and the decoders
+//!     cargo bench --bench engine -- endure    # 24 hours of traffic
+
+mod city;
+#[path = "../src/engine/reference.rs"]
+mod reference;
+
+use std::hint::black_box;
+use std::process::Command;
+use std::time::Instant;
+
+use city::{City, memory_mb, quantile};
+use fogwarn::codec::{decode_radio, decode_uplink, encode_status};
+use fogwarn::{Algorithm, DropReason, Engine, EngineConfig, Format, Severity, Source, Status, Transport};
+
+/// Long enough for the learned site to fill, from 100 vehicles too.
+const WARM_UP_VEHICLE_SLOTS: usize = 1_000_000;
+const LEAST_WARM_UP_SLOTS: usize = 700;
+
+struct Run {
+    city: City,
+    engine: Engine,
+    statuses: Vec<Status>,
+    now_us: i64,
+    warnings: usize,
+    capped: u64,
+}
+
+impl Run {
+    fn new(city: City, algorithm: Algorithm, min_severity: Severity) -> Self {
+        let mut config = EngineConfig::new(0.0, 0.0);
+        (config.algorithm, config.min_severity, config.range_m) = (algorithm, min_severity, city.range_m());
+        Self {
+            city,
+            engine: Engine::new(config).unwrap(),
+            statuses: Vec::new(),
+            now_us: 0,
+            warnings: 0,
+            capped: 0,
+        }
+    }
+
+    /// Milliseconds for a whole slot: taking in every status, and running it.
+    fn slot(&mut self) -> f64 {
+        self.city.step(self.now_us, &mut self.statuses);
+        let (sender, started) = (Source::new(Transport::Udp, ([127, 0, 0, 1], 1).into()), Instant::now());
+        for (status, k) in self.statuses.iter().zip(0..) {
+            let _ = self.engine.ingest(status, sender, self.now_us + 4000 + k);
+        }
+        self.now_us += 100_000;
+        let slot = self.engine.run_slot(self.now_us);
+        (self.warnings, self.capped) =
+            (slot.warnings().count(), self.capped + slot.dropped(DropReason::WorkCap));
+        started.elapsed().as_secs_f64() * 1e3
+    }
+
+    fn slots(&mut self, count: usize) -> Vec<f64> {
+        (0..count).map(|_| self.slot()).collect()
+    }
+}
+
+/// Runs in a process of its own, so that its memory is its own. Prints the median and the 99th
+/// percentile of a slot, the megabytes, the warnings in a slot and the vehicles that were capped.
+fn case(name: &str, vehicles: usize) {
+    let before_mb = memory_mb(std::process::id(), "VmRSS");
+    let mut run = match name {
+        "paper" => Run::new(City::new(vehicles), Algorithm::Paper, Severity::Warning),
+        "tccw" => Run::new(City::new(vehicles), Algorithm::Tccw, Severity::Warning),
+        "tccw+advisories" => Run::new(City::new(vehicles), Algorithm::Tccw, Severity::Advisory),
+        "paper-jam" => Run::new(City::jam(vehicles), Algorithm::Paper, Severity::Warning),
+        _ => Run::new(City::jam(vehicles), Algorithm::Tccw, Severity::Warning),
+    };
+    run.slots(if name.starts_with("paper") {
+        100
+    } else {
+        LEAST_WARM_UP_SLOTS.max(WARM_UP_VEHICLE_SLOTS / vehicles)
+    });
+    let mut times = run.slots(300);
+    let used_mb = memory_mb(std::process::id(), "VmHWM") - before_mb;
+    println!(
+        "{} {} {used_mb} {} {}",
+        quantile(&mut times, 0.5),
+        quantile(&mut times, 0.99),
+        run.warnings,
+        run.capped
+    );
+}
+
+fn reference_ms() -> f64 {
+    let (mut city, mut statuses) = (City::new(1000), Vec::new());
+    city.step(0, &mut statuses);
+    let path = |status: &Status| {
+        let (east, north) = status.heading_deg.unwrap().to_radians().sin_cos();
+        let start =
+            [status.longitude_deg * 111_319.5, status.latitude_deg * 110_574.3].map(|metres| metres as f32);
+        let distances = (1..=50)
+            .map(|k| k as f32 / 10.0)
+            .map(|t| t * (status.speed_mps.unwrap() + status.acceleration_mps2.unwrap() * t / 2.0));
+        distances.map(|distance| [start[0] + east * distance, start[1] + north * distance]).collect()
+    };
+    let started = Instant::now();
+    black_box(reference::conflicts(&statuses.iter().map(path).collect::<Vec<_>>(), 10.0, 2.0, 1.0));
+    started.elapsed().as_secs_f64() * 1e3
+}
+
+fn slots() {
+    let reference_ms = reference_ms();
+    println!("Every point of every pair, 1,000 vehicles: {reference_ms:.0} ms\n");
+    println!("case             vehicles  median ms  99% ms  reference / median      MB  warnings  capped");
+    for (name, vehicles) in [
+        ("paper", 100),
+        ("paper", 1000),
+        ("paper", 10_000),
+        ("tccw", 100),
+        ("tccw", 1000),
+        ("tccw", 10_000),
+        ("tccw+advisories", 1000),
+        ("paper-jam", 2000),
+        ("tccw-jam", 2000),
+    ] {
+        let output = Command::new(std::env::current_exe().unwrap())
+            .args(["case", name, &vehicles.to_string()])
+            .output()
+            .unwrap();
+        let figures: Vec<f64> = str::from_utf8(&output.stdout)
+            .unwrap()
+            .split_whitespace()
+            .map(|word| word.parse().unwrap())
+            .collect();
+        let [median, slowest, used_mb, warnings, capped] = figures[..] else { panic!("{name} failed") };
+        let ratio = if vehicles == 1000 { format!("{:.0}", reference_ms / median) } else { String::new() };
+        println!(
+            "{name:15}  {vehicles:8}  {median:9.3}  {slowest:6.2}  {ratio:>18}  {used_mb:6.1}  {warnings:8}  {capped:6}"
+        );
+    }
+}
+
+fn decoders() {
+    let (mut city, mut statuses) = (City::new(1000), Vec::new());
+    city.step(0, &mut statuses);
+    println!();
+    for format in [Format::Protobuf, Format::Bsm, Format::Cam] {
+        statuses.iter_mut().for_each(|status| status.vehicle.format = format);
+        let (messages, started) = (statuses.iter().map(encode_status).collect::<Vec<_>>(), Instant::now());
+        for message in (0..1000).flat_map(|_| &messages) {
+            match format {
+                Format::Protobuf => {
+                    decode_uplink(black_box(message), |status| assert!(black_box(status).is_ok()))
+                }
+                _ => assert!(black_box(decode_radio(black_box(message), 0)).is_ok()),
+            }
+        }
+        println!("decoding one {format}: {:.3} µs", started.elapsed().as_secs_f64());
+    }
+}
+
+fn endure() {
+    let mut run = Run::new(City::new(100), Algorithm::Tccw, Severity::Warning);
+    println!("hour  median ms  99% ms    MB");
+    for hour in 1..=24 {
+        let mut times = run.slots(36_000);
+        let used_mb = memory_mb(std::process::id(), "VmRSS");
+        println!(
+            "{hour:4}  {:9.3}  {:6.2}  {used_mb:4.1}",
+            quantile(&mut times, 0.5),
+            quantile(&mut times, 0.99)
+        );
+    }
+}
+
+fn main() {
+    let args: Vec<String> = std::env::args().skip(1).collect();
+    match args.iter().map(String::as_str).collect::<Vec<_>>()[..] {
+        ["case", name, vehicles] => case(name, vehicles.parse().unwrap()),
+        ["endure", ..] => endure(),
+        ["--bench"] => {
+            slots();
+            decoders();
+        }
+        _ => {}
+    }
+}

@@ -1,0 +1,162 @@
+# promtool test rules alerts.test.yml
+# In each case the node is well for twenty minutes, and then has the fault.
+rule_files:
+  - alerts.yml
+
+tests:
+  - interval: 1m
+    input_series:
+      - series: up{job="fogwarn",instance="pole"}
+        values: 1x20 0x40
+    alert_rule_test:
+      - { eval_time: 20m, alertname: FogwarnDown }
+      - eval_time: 59m
+        alertname: FogwarnDown
+        exp_alerts:
+          - exp_labels: { instance: pole, severity: critical, job: fogwarn }
+            exp_annotations:
+              summary: The node does not answer, so drivers may not be warned.
+
+  - interval: 1m
+    input_series:
+      - series: fogwarn_slots_total{instance="pole"}
+        values: 0+600x20 12000x40
+    alert_rule_test:
+      - { eval_time: 20m, alertname: FogwarnSlotsStopped }
+      - eval_time: 59m
+        alertname: FogwarnSlotsStopped
+        exp_alerts:
+          - exp_labels: { instance: pole, severity: critical }
+            exp_annotations:
+              summary: The node answers, but runs no slots.
+
+  - interval: 1m
+    input_series:
+      - series: fogwarn_slots_total{instance="pole"}
+        values: 0+600x60
+      - series: fogwarn_slots_missed_total{instance="pole"}
+        values: 0+1x20 50+30x39
+    alert_rule_test:
+      - { eval_time: 20m, alertname: FogwarnSlotsMissed }
+      - eval_time: 59m
+        alertname: FogwarnSlotsMissed
+        exp_alerts:
+          - exp_labels: { instance: pole, severity: warning }
+            exp_annotations:
+              summary: More than 1% of slots are missed, so warnings are late.
+
+  - interval: 1m
+    input_series:
+      - series: fogwarn_bridge_silence_seconds{instance="pole",bridge="192.0.2.1"}
+        values: 0x20 60+60x39
+    alert_rule_test:
+      - { eval_time: 20m, alertname: FogwarnBridgeSilent }
+      - eval_time: 59m
+        alertname: FogwarnBridgeSilent
+        exp_alerts:
+          - exp_labels: { instance: pole, severity: warning, bridge: 192.0.2.1 }
+            exp_annotations:
+              summary: A bridge has sent nothing for half an hour.
+
+  - interval: 1m
+    input_series:
+      - series: fogwarn_statuses_received_total{instance="pole",transport="udp"}
+        values: 0+6000x60
+      - series: fogwarn_statuses_lost_total{instance="pole"}
+        values: 0+200x20 7000+3000x39
+    alert_rule_test:
+      - { eval_time: 20m, alertname: FogwarnHighLoss }
+      - eval_time: 59m
+        alertname: FogwarnHighLoss
+        exp_alerts:
+          - exp_labels: { instance: pole, severity: warning }
+            exp_annotations:
+              summary: More than a fifth of the statuses are lost on their way.
+
+  - interval: 1m
+    input_series:
+      - series: fogwarn_uplink_delay_seconds_bucket{instance="pole",le="0.1"}
+        values: 0+100x20 2050+50x39
+      - series: fogwarn_uplink_delay_seconds_bucket{instance="pole",le="0.5"}
+        values: 0+100x60
+      - series: fogwarn_uplink_delay_seconds_bucket{instance="pole",le="+Inf"}
+        values: 0+100x60
+    alert_rule_test:
+      - { eval_time: 20m, alertname: FogwarnHighDelay }
+      - eval_time: 59m
+        alertname: FogwarnHighDelay
+        exp_alerts:
+          - exp_labels: { instance: pole, severity: warning }
+            exp_annotations:
+              summary: One status in twenty takes more than 250 ms to arrive.
+
+  - interval: 1m
+    input_series:
+      - series: fogwarn_vehicles{instance="pole"}
+        values: 10x60
+      - series: fogwarn_vehicles_clock_off{instance="pole"}
+        values: 1x20 10x39
+    alert_rule_test:
+      - { eval_time: 20m, alertname: FogwarnBadClocks }
+      - eval_time: 59m
+        alertname: FogwarnBadClocks
+        exp_alerts:
+          - exp_labels: { instance: pole, severity: warning }
+            exp_annotations:
+              summary: Most vehicles' clocks seem wrong, so it is probably the node's that is.
+
+  - interval: 1m
+    input_series:
+      - series: fogwarn_dropped_total{instance="pole",reason="duplicate"}
+        values: 0+6000x60
+      - series: fogwarn_dropped_total{instance="pole",reason="queue_full"}
+        values: 0x20 600+600x39
+    alert_rule_test:
+      - { eval_time: 20m, alertname: FogwarnDrops }
+      - eval_time: 59m
+        alertname: FogwarnDrops
+        exp_alerts:
+          - exp_labels: { instance: pole, severity: warning, reason: queue_full }
+            exp_annotations:
+              summary: Input or output is being discarded.
+
+  - interval: 1m
+    input_series:
+      - series: fogwarn_dropped_total{instance="pole",reason="out_of_range"}
+        values: 0+600x60
+      - series: fogwarn_vehicles{instance="pole"}
+        values: 3x20 0x39
+    alert_rule_test:
+      - { eval_time: 20m, alertname: FogwarnAllOutOfRange }
+      - eval_time: 59m
+        alertname: FogwarnAllOutOfRange
+        exp_alerts:
+          - exp_labels: { instance: pole, severity: critical }
+            exp_annotations:
+              summary: Statuses arrive, but none is in range.
+
+  - interval: 1m
+    input_series:
+      - series: fogwarn_config_reload_ok{instance="pole"}
+        values: 1x20 0x39
+    alert_rule_test:
+      - { eval_time: 20m, alertname: FogwarnReloadRefused }
+      - eval_time: 59m
+        alertname: FogwarnReloadRefused
+        exp_alerts:
+          - exp_labels: { instance: pole, severity: warning }
+            exp_annotations:
+              summary: The configuration file is bad, and the node will not survive a restart.
+
+  - interval: 1m
+    input_series:
+      - series: fogwarn_site_saves_total{instance="pole",outcome="failed"}
+        values: 0x20 1x39
+    alert_rule_test:
+      - { eval_time: 20m, alertname: FogwarnSiteNotSaved }
+      - eval_time: 59m
+        alertname: FogwarnSiteNotSaved
+        exp_alerts:
+          - exp_labels: { instance: pole, severity: warning, outcome: failed }
+            exp_annotations:
+              summary: The learned site cannot be saved.

@@ -1,0 +1,98 @@
+# Each alert has an entry of the same name in docs/runbook.md.
+groups:
+  - name: fogwarn
+    rules:
+      - alert: FogwarnDown
+        expr: up{job="fogwarn"} == 0
+        for: 1m
+        labels:
+          severity: critical
+        annotations:
+          summary: The node does not answer, so drivers may not be warned.
+
+      - alert: FogwarnSlotsStopped
+        expr: rate(fogwarn_slots_total[2m]) == 0
+        for: 1m
+        labels:
+          severity: critical
+        annotations:
+          summary: The node answers, but runs no slots.
+
+      - alert: FogwarnSlotsMissed
+        expr: rate(fogwarn_slots_missed_total[5m]) > 0.01 * rate(fogwarn_slots_total[5m])
+        for: 5m
+        labels:
+          severity: warning
+        annotations:
+          summary: More than 1% of slots are missed, so warnings are late.
+
+      - alert: FogwarnBridgeSilent
+        expr: fogwarn_bridge_silence_seconds > 1800
+        for: 5m
+        labels:
+          severity: warning
+        annotations:
+          summary: A bridge has sent nothing for half an hour.
+
+      - alert: FogwarnHighLoss
+        expr: |
+          sum by (instance) (rate(fogwarn_statuses_lost_total[10m]))
+            > 0.25 * sum by (instance) (rate(fogwarn_statuses_received_total[10m]))
+          and sum by (instance) (rate(fogwarn_statuses_received_total[10m])) > 1
+        for: 10m
+        labels:
+          severity: warning
+        annotations:
+          summary: More than a fifth of the statuses are lost on their way.
+
+      - alert: FogwarnHighDelay
+        expr: histogram_quantile(0.95, sum by (instance, le) (rate(fogwarn_uplink_delay_seconds_bucket[10m]))) > 0.25
+        for: 10m
+        labels:
+          severity: warning
+        annotations:
+          summary: One status in twenty takes more than 250 ms to arrive.
+
+      - alert: FogwarnBadClocks
+        expr: |
+          avg_over_time(fogwarn_vehicles_clock_off[10m]) > 0.5 * avg_over_time(fogwarn_vehicles[10m])
+          and avg_over_time(fogwarn_vehicles[10m]) > 1
+        for: 10m
+        labels:
+          severity: warning
+        annotations:
+          summary: Most vehicles' clocks seem wrong, so it is probably the node's that is.
+
+      - alert: FogwarnDrops
+        expr: rate(fogwarn_dropped_total{reason!~"duplicate|out_of_order|out_of_range|no_rsu"}[5m]) > 0.5
+        for: 10m
+        labels:
+          severity: warning
+        annotations:
+          summary: Input or output is being discarded.
+
+      - alert: FogwarnAllOutOfRange
+        expr: |
+          sum by (instance) (rate(fogwarn_dropped_total{reason="out_of_range"}[10m])) > 1
+          and on (instance) max_over_time(fogwarn_vehicles[10m]) == 0
+        for: 10m
+        labels:
+          severity: critical
+        annotations:
+          summary: Statuses arrive, but none is in range.
+
+      - alert: FogwarnReloadRefused
+        expr: fogwarn_config_reload_ok == 0
+        for: 5m
+        labels:
+          severity: warning
+        annotations:
+          summary: The configuration file is bad, and the node will not survive a restart.
+
+      - alert: FogwarnSiteNotSaved
+        expr: increase(fogwarn_site_saves_total{outcome="failed"}[2h]) > 0
+        for: 5m
+        labels:
+          severity: warning
+        annotations:
+          summary: The learned site cannot be saved.

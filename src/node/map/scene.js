@@ -1,0 +1,95 @@
+// Draws the map.
+
+import { colour, surface } from "./panel.js";
+
+const LANE_WIDTH_M = 3;
+/** Ids are written beside vehicles from this many pixels a metre. */
+const LABEL_SCALE = 4;
+
+/** @param {Point[][]} paths */
+export function lanesOf(paths) {
+  const lanes = new Path2D();
+  for (const path of paths) {
+    path.forEach(([east, north], index) => (index ? lanes.lineTo(east, north) : lanes.moveTo(east, north)));
+  }
+  return lanes;
+}
+
+/** @param {HTMLCanvasElement} canvas @param {Camera} camera @param {Path2D} lanes @param {State} [state] */
+export function drawScene(canvas, camera, lanes, state) {
+  const { pen, width, height } = surface(canvas);
+  const pixel = 1 / camera.scale;
+  pen.save();
+  pen.translate(width / 2, height / 2);
+  pen.scale(camera.scale, -camera.scale);
+  pen.translate(-camera.east, -camera.north);
+  pen.lineCap = pen.lineJoin = "round";
+  pen.strokeStyle = colour("lane");
+  pen.lineWidth = Math.max(LANE_WIDTH_M, 2 * pixel);
+  pen.stroke(lanes);
+  if (state) drawTraffic(pen, state, pixel);
+  pen.restore();
+
+  pen.fillStyle = colour("faint");
+  if (state && camera.scale >= LABEL_SCALE) {
+    for (const { id, calibrated: [east, north] } of state.vehicles) {
+      pen.fillText(id, width / 2 + (east - camera.east + 2) * camera.scale, height / 2 - (north - camera.north + 2) * camera.scale);
+    }
+  }
+  drawScaleBar(pen, camera.scale, height);
+}
+
+/** @param {CanvasRenderingContext2D} pen @param {State} state @param {number} pixel */
+function drawTraffic(pen, { node, vehicles, conflicts }, pixel) {
+  pen.lineWidth = pixel;
+  pen.strokeStyle = colour("faint");
+  ring(pen, [0, 0], node.range_m);
+  ring(pen, [0, 0], 3 * pixel);
+
+  const warned = new Set(conflicts.filter((one) => one.severity === "warning").flatMap((one) => one.vehicles));
+  for (const vehicle of vehicles) {
+    pen.fillStyle = pen.strokeStyle = colour(warned.has(vehicle.id) ? "warning" : "vehicle");
+    pen.globalAlpha = 0.5;
+    pen.lineWidth = 2 * pixel;
+    pen.stroke(lanesOf([[vehicle.calibrated, ...vehicle.path]]));
+    pen.globalAlpha = 1;
+    pen.fill(outline(vehicle, vehicle.calibrated, pixel));
+    pen.lineWidth = pixel;
+    pen.strokeStyle = colour("text");
+    pen.stroke(outline(vehicle, vehicle.reported, pixel));
+  }
+  for (const { severity, point } of conflicts) {
+    pen.strokeStyle = colour(severity);
+    pen.lineWidth = (severity === "warning" ? 3 : 1.5) * pixel;
+    ring(pen, point, (severity === "warning" ? 16 : 6) * pixel);
+  }
+}
+
+/** @param {CanvasRenderingContext2D} pen @param {Point} centre @param {number} radius */
+function ring(pen, [east, north], radius) {
+  pen.beginPath();
+  pen.arc(east, north, radius, 0, 2 * Math.PI);
+  pen.stroke();
+}
+
+/**
+ * To scale, with a pointed front, but never too small to see.
+ * @param {Vehicle} vehicle @param {Point} centre @param {number} pixel
+ */
+function outline({ heading_deg, length_m, width_m }, [east, north], pixel) {
+  const [side, end] = [Math.max(width_m / 2, pixel), Math.max(length_m / 2, 2 * pixel)];
+  const [sin, cos] = [Math.sin, Math.cos].map((part) => part((heading_deg * Math.PI) / 180));
+  const shoulder = end - side / 2;
+  const corners = [[-side, -end], [-side, shoulder], [0, end], [side, shoulder], [side, -end], [-side, -end]];
+  return lanesOf([corners.map(([right, ahead]) => [east + right * cos + ahead * sin, north - right * sin + ahead * cos])]);
+}
+
+/** @param {CanvasRenderingContext2D} pen @param {number} scale @param {number} height */
+function drawScaleBar(pen, scale, height) {
+  const unit = 10 ** Math.floor(Math.log10(120 / scale));
+  const metres = unit * ([5, 2].find((times) => times * unit * scale <= 120) ?? 1);
+  const top = height - 56;
+  pen.fillStyle = colour("text");
+  pen.fillRect(16, top, metres * scale, 3);
+  pen.fillText(metres < 1000 ? `${metres} m` : `${metres / 1000} km`, 16, top - 5);
+}
