@@ -6,6 +6,9 @@
 mod cli;
 mod delay;
 mod engine;
+#[cfg(any(test, fuzzing))]
+#[doc(hidden)]
+pub mod fuzzing;
 mod input;
 mod lab;
 mod model;

@@ -152,3 +152,49 @@ fn a_closed_pipe_ends_a_command_quietly() {
         assert_eq!(text(&output.stderr), "");
     }
 }
+
+#[test]
+fn replay_writes_a_site_and_starts_from_one() {
+    let (capture, folder) = (text_capture(), tempfile::tempdir().unwrap());
+    let [first, second] =
+        ["first", "second"].map(|name| folder.path().join(name).to_str().unwrap().to_owned());
+    replay(&capture, &[&POSITION[..], &["--save-site", &first]].concat());
+    replay(&capture, &["--site", &first, "--save-site", &second]);
+    let size = |path| std::fs::metadata(path).unwrap().len() - 32;
+    assert!(size(&first) > 500 && size(&second) == 2 * size(&first));
+}
+
+#[test]
+fn fit_prints_a_block_that_the_configuration_takes() {
+    let delays = file((0..500).map(|k| format!("{}\n", 20 + k % 7 + k % 5 + k % 3)).collect::<String>());
+    let report = text(&succeed(fogwarn().arg("fit").arg(delays.path())).stdout);
+    let config = file(&report[report.find("[delay]").unwrap()..]);
+    let settings = text(&succeed(fogwarn().args(["check", "--config"]).arg(config.path())).stdout);
+    assert!(report.contains("a good fit") && settings.contains("location_ms = 2"), "{report}");
+}
+
+#[test]
+fn eval_scores_the_bundled_traffic_and_keeps_names_as_text_in_its_report() {
+    let folder = tempfile::tempdir().unwrap();
+    let (trace, report) = (folder.path().join("<b>&.xml.gz"), folder.path().join("report.html"));
+    std::fs::copy(common::project_file("traffic/junction.xml.gz"), &trace).unwrap();
+    let mut eval = fogwarn();
+    eval.arg("eval")
+        .arg(&trace)
+        .args(["--json", "--headways", "1", "--losses", "0.03", "--seeds", "1", "--report"])
+        .arg(&report);
+    let lines = json_lines(&succeed(&mut eval).stdout);
+    assert_eq!(
+        lines.iter().map(|line| line["algorithm"].as_str().unwrap()).collect::<Vec<_>>(),
+        ["cbw", "fwc", "paper", "tccw"]
+    );
+    let figure = |algorithm: usize, key: &str| lines[algorithm][key].as_f64().unwrap();
+    assert!(
+        figure(3, "f1") > figure(1, "f1")
+            && figure(3, "position_error_m") * 5.0 < figure(1, "position_error_m"),
+        "{lines:?}"
+    );
+    assert!(figure(3, "avoided") > 0.6 && figure(3, "nuisance") * 3.0 < figure(2, "nuisance"), "{lines:?}");
+    let page = std::fs::read_to_string(report).unwrap();
+    assert!(page.contains("&lt;b&gt;&amp;") && !page.contains("<b>&") && page.matches("<svg").count() == 10);
+}

@@ -311,3 +311,125 @@ fn a_full_table_gives_way_at_the_cost_of_the_sender_that_holds_the_most() {
         (4, 2, 2)
     );
 }
+
+/// Car 2 comes from the west at 12 m/s, brakes hard and late, and stops 6 m short of car 1's road.
+fn late_stopper(id: u64) -> Car {
+    Car { brakes: Some((5.5, 3.0)), ..Car::new(id, 90.0, MEET_S) }
+}
+
+/// An engine that has watched twenty vehicles drive like this, and the time at which they are all gone.
+fn taught(car: impl Fn(u64) -> Car) -> (Engine, i64) {
+    let mut engine = engine(|_| {});
+    for k in 0..20 {
+        run_from(&mut engine, 16 * k, &[car(100 + k as u64)], 15.5, |slot, status| {
+            vec![status; usize::from(slot < 120)]
+        });
+    }
+    (engine, 320)
+}
+
+#[test]
+fn a_turn_that_everyone_takes_is_silent_once_it_is_learned() {
+    // Straight at a parked car, then away to the right 16 m before it.
+    let turning = |_, status: Status| {
+        let time_s = status.sampled_at_unix_us.unwrap() as f64 / 1e6 % 16.0;
+        let curvature = if time_s > 6.5 { 1.0 / 25.0 } else { 0.0 };
+        let car = Car { curvature, through: (0.0, -16.0), ..Car::new(status.vehicle.number, 0.0, 6.5) };
+        let epoch_us = status.sampled_at_unix_us.unwrap() - (time_s * 1e6).round() as i64;
+        vec![
+            if status.vehicle.number == 1 { status } else { car.status(time_s, epoch_us) };
+            usize::from(time_s < 10.0)
+        ]
+    };
+    let cars = [Car { speed: 0.0, ..Car::new(1, 0.0, 0.0) }, Car::new(2, 0.0, 0.0)];
+    let mut engine = engine(|_| {});
+    assert!(!run_from(&mut engine, 0, &cars, 15.5, turning).is_empty());
+    for k in 1..12 {
+        run_from(&mut engine, 16 * k, &[Car::new(100 + k as u64, 0.0, 0.0)], 15.5, turning);
+    }
+    assert_eq!(run_from(&mut engine, 192, &cars, 15.5, turning), []);
+}
+
+#[test]
+fn the_driver_who_does_not_stop_where_everyone_stops_is_still_warned_in_time() {
+    let gentle = |id| Car { brakes: Some((4.5, 2.0)), ..Car::new(id, 90.0, MEET_S) };
+    for (mut engine, start_s) in [taught(gentle), taught(late_stopper)] {
+        let warnings =
+            run_from(&mut engine, start_s, &crossing(MEET_S), MEET_S - 1.0, |_, status| vec![status]);
+        let lead_s = MEET_S - TOUCH_S - (issued_s(warnings.first().expect("a warning")) - start_s as f64);
+        assert!(lead_s >= 1.2 + 12.0 / 10.0 - 0.1, "{lead_s}");
+    }
+}
+
+#[test]
+fn a_higher_sensitivity_warns_earlier() {
+    let first_s = [0.0, 0.25, 0.5, 1.0].map(|sensitivity| {
+        let mut engine = engine(|config| config.sensitivity = sensitivity);
+        run_from(&mut engine, 0, &crossing(MEET_S), MEET_S, |_, status| vec![status])
+            .first()
+            .map_or(MEET_S, issued_s)
+    });
+    assert!(first_s.is_sorted_by(|a, b| a > b) && first_s[0] < MEET_S - 1.5, "{first_s:?}");
+}
+
+#[test]
+fn wild_readings_cause_no_panic_and_no_wild_warning() {
+    const WILD: [f32; 10] = [0.0, -0.0, 1e-30, 0.3, -1.0, 14.9, 119.0, -119.0, 700.0, f32::MAX];
+    let mut state = 1u64;
+    let mut pick = |count: usize| {
+        state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
+        (state >> 33) as usize % count
+    };
+    for (algorithm, slot_hz, horizon_s) in [
+        (Algorithm::Tccw, 10.0, 5.0),
+        (Algorithm::Tccw, 2.0, 0.5),
+        (Algorithm::Tccw, 0.5, 20.0),
+        (Algorithm::Paper, 10.0, 5.0),
+    ] {
+        let mut engine = engine(|config| {
+            (config.algorithm, config.slot_hz, config.horizon_s) = (algorithm, slot_hz, horizon_s);
+            (config.min_severity, config.sensitivity, config.max_vehicles) = (Severity::Advisory, 1.0, 25);
+        });
+        let (mut now, mut warned) = (0, 0);
+        for _ in 0..3000 {
+            now += [100_000, 100_000, 100_000, 1, 900_000, -50_000][pick(6)];
+            for id in 0..pick(30) {
+                let mut status =
+                    Car::new(id as u64, id as f64 * 40.0, 3.0).status((now / 1000 % 6000) as f64 / 1e3, 0);
+                status.sampled_at_unix_us =
+                    [Some(now), Some(now), None, Some(i64::MAX), Some(-(1 << 57)), Some(now - 999_999)]
+                        [pick(6) * (id % 2)];
+                status.sequence = [None, Some(0), Some(u32::MAX), Some(pick(300) as u32)][pick(4)];
+                let Status {
+                    speed_mps,
+                    heading_deg,
+                    acceleration_mps2,
+                    yaw_rate_dps,
+                    length_m,
+                    width_m,
+                    elevation_m,
+                    ..
+                } = &mut status;
+                for reading in
+                    [speed_mps, heading_deg, acceleration_mps2, yaw_rate_dps, length_m, width_m, elevation_m]
+                {
+                    *reading = if pick(8) < id % 5 { WILD.get(pick(12)).copied() } else { *reading };
+                }
+                let _ = engine.ingest(&status, sender(pick(3) as u16), now);
+            }
+            for (warning, _) in engine.run_slot(now).warnings() {
+                assert!(
+                    warning.latitude_deg.abs() < 1.0 && (0.0..=20.0).contains(&warning.time_to_conflict_s),
+                    "{warning:?}"
+                );
+                assert!(
+                    (0.0..360.0).contains(&warning.other_bearing_deg)
+                        && warning.vehicle != warning.other_vehicle,
+                    "{warning:?}"
+                );
+                warned += 1;
+            }
+        }
+        assert!(warned > 100);
+    }
+}

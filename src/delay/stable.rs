@@ -30,8 +30,10 @@ impl Stable {
         let skew = self.beta * (FRAC_PI_2 * alpha).tan();
         let (angle, wait) = (rng.between(-FRAC_PI_2, FRAC_PI_2), -rng.unit().ln());
         let tilted = alpha * angle + skew.atan();
-        let draw = tilted.sin() * (skew.hypot(1.0) / angle.cos()).powf(1.0 / alpha);
-        let draw = draw * ((angle - tilted).cos().max(f64::MIN_POSITIVE) / wait).powf(1.0 / alpha - 1.0);
+        let log = |value: f64| value.max(f64::MIN_POSITIVE).ln();
+        let size = log((1.0 + skew * skew).sqrt() / angle.cos()) / alpha
+            + log((angle - tilted).cos() / wait) * (1.0 / alpha - 1.0);
+        let draw = tilted.sin() * size.exp();
         self.location_ms + self.scale_ms * (draw - skew)
     }
 

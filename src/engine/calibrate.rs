@@ -23,6 +23,8 @@ pub struct Body {
     /// Its tag in the learned site.
     pub author: u16,
     pub motion: Motion,
+    /// The unit vector of its heading.
+    pub ahead: Vec2,
     /// Half its width (`x`) and half its length (`y`).
     pub half: Vec2,
     pub height: Option<Height>,
@@ -85,6 +87,7 @@ pub fn calibrate(index: usize, track: &Track, now: Micros, config: &EngineConfig
         serial: track.serial,
         author: track.author,
         motion,
+        ahead: motion.ahead(),
         half,
         height: track.filter.height,
         age_s,

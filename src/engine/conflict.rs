@@ -8,7 +8,7 @@ const ALIGNED: f32 = 0.978; // 12°
 const SHALLOW: f32 = 0.64; // 50°
 const OPPOSED: f32 = -0.866; // 150°
 
-/// Why outlines are expected to meet.
+/// Why a warning was started.
 #[derive(Clone, Copy, Debug, serde::Serialize)]
 pub struct Grounds {
     /// The probability of a harmful contact.

@@ -34,19 +34,20 @@ impl<'a> Course<'a> {
         for step in 0..steps {
             distances[step + 1] = distances[step] + way(step).length();
         }
-        let distances = distances.map(|distance| distance - distances[contact]);
-        let stage = |lane: usize| (lane + STEPS_BEFORE_BRAKING).min(steps);
-        let lanes = |of: &dyn Fn(usize) -> f32| {
-            Lanes::from(std::array::from_fn::<f32, LANES, _>(|lane| of(stage(lane))))
-        };
-        let speed =
-            |stage: usize| (distances[(stage + 1).min(steps)] - distances[stage - 1]) / (2.0 * STEP_S);
+        let to_contact = distances[contact];
+        distances.iter_mut().for_each(|distance| *distance -= to_contact);
+        let mut start = [[0.0; LANES]; 3];
+        for lane in 0..LANES {
+            let stage = (lane + STEPS_BEFORE_BRAKING).min(steps);
+            let speed = (distances[(stage + 1).min(steps)] - distances[stage - 1]) / (2.0 * STEP_S);
+            (start[0][lane], start[1][lane], start[2][lane]) =
+                (stage as f32 * STEP_S, distances[stage], speed);
+        }
         let mut pose = forecast.stages[contact].only(future);
         if way(contact.max(1) - 1).dot(pose.ahead.lane(0)) < 0.0 {
             pose.ahead = Points::default() - pose.ahead;
         }
-        let start = [lanes(&|stage| stage as f32 * STEP_S), lanes(&|stage| distances[stage]), lanes(&speed)];
-        Self { forecast, future, distances, contact: pose, start }
+        Self { forecast, future, distances, contact: pose, start: start.map(Lanes::from) }
     }
 
     /// Only the stretch near the contact matters, so a vehicle that has fallen behind is put on the
@@ -69,17 +70,17 @@ impl<'a> Course<'a> {
 /// comes in the step `contact`. Negative once it is too late.
 pub fn slack_s(courses: [&Course; 2], contact: usize, steps: usize) -> f32 {
     let first = contact.saturating_sub(1);
-    let mut poses = courses.map(|course| course.braked(first));
+    let [a, b] = courses;
+    let (mut a_before, mut b_before) = (a.braked(first), b.braked(first));
     let mut room = [all(f32::MAX); 3];
     for step in first..steps {
-        let [a, b] = [0, 1].map(|side| {
-            let Course { forecast, future, .. } = *courses[side];
-            let before = std::mem::replace(&mut poses[side], courses[side].braked(step + 1));
-            (forecast.sweep(future, step), Sweep::between(&before, &poses[side], forecast.half))
-        });
-        for (room, (a, b)) in room.iter_mut().zip([(&a.1, &b.0), (&a.0, &b.1), (&a.1, &b.1)]) {
-            *room = room.fast_min(a.pass(b).gap());
-        }
+        let (a_after, b_after) = (a.braked(step + 1), b.braked(step + 1));
+        let a_brakes = Sweep::between(&a_before, &a_after, a.forecast.half);
+        let b_brakes = Sweep::between(&b_before, &b_after, b.forecast.half);
+        room[0] = room[0].fast_min(a_brakes.pass(&b.forecast.sweep(b.future, step)).gap());
+        room[1] = room[1].fast_min(a.forecast.sweep(a.future, step).pass(&b_brakes).gap());
+        room[2] = room[2].fast_min(a_brakes.pass(&b_brakes).gap());
+        (a_before, b_before) = (a_after, b_after);
     }
     let room = room[0].fast_max(room[1]).fast_max(room[2]).to_array();
     let lane = match room.iter().position(|&room| room < ROOM_M) {

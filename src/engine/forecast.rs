@@ -65,7 +65,7 @@ fn by_habit(keeps: f32, eases: f32) -> Lanes {
 
 impl Forecast {
     pub fn make(&mut self, body: &Body, site: &Site, steps: usize) {
-        let (mut motion, ahead) = (body.motion, body.motion.ahead());
+        let (mut motion, ahead) = (body.motion, body.ahead);
         // A vehicle that stands can be warned when it moves off, and nobody is known to reverse.
         let guides = (motion.speed > 0.0).then(|| site.guides(&motion, ahead, body.author)).flatten();
         let likeness = guides.as_ref().map_or(Lanes::ZERO, |guides| guides.likeness);
@@ -101,6 +101,16 @@ impl Forecast {
             let after = hull(stage);
             *bounds = std::mem::replace(&mut before, after).union(after);
         }
+    }
+
+    /// The weight of the futures whose bits are set.
+    pub fn weight_of(&self, futures: u32) -> f32 {
+        self.weights
+            .as_array()
+            .iter()
+            .zip(0..)
+            .map(|(weight, future)| weight * (futures >> future & 1) as f32)
+            .sum()
     }
 
     /// Every future during a step.

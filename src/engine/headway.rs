@@ -2,10 +2,8 @@
 //! predicted point of the other, in both place and time.
 
 use super::grid::{Bounds, Grid};
+use super::lanes::{Boxes, LANES, Lanes, Points, all};
 use crate::model::Vec2;
-
-/// Points are boxed in runs of this many, so that most of a pair's points are never compared.
-const RUN: usize = 8;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Rule {
@@ -26,19 +24,35 @@ pub struct Meeting {
 }
 
 /// Every vehicle's predicted points.
+///
+/// They are boxed in runs of eight, so that most of a pair's points are never compared.
 #[derive(Debug)]
 pub struct Paths {
     rule: Rule,
+    /// For each path: its points, then NaN up to the end of a run and for one run more.
     x: Vec<f32>,
     y: Vec<f32>,
-    /// For each run of each path: its box, and the box of that run and those within the headway after it.
-    runs: Vec<[Bounds; 2]>,
+    /// For each path, eight runs at a time: each run's box, and the box of that run and those within the
+    /// headway after it.
+    runs: Vec<[Boxes; 2]>,
     wholes: Vec<Bounds>,
+    scratch: Vec<Bounds>,
+}
+
+impl Rule {
+    fn runs(&self) -> usize {
+        self.points.div_ceil(LANES)
+    }
+
+    fn stride(&self) -> usize {
+        (self.runs() + 1) * LANES
+    }
 }
 
 impl Paths {
     pub fn new(rule: Rule) -> Self {
-        Self { rule, x: Vec::new(), y: Vec::new(), runs: Vec::new(), wholes: Vec::new() }
+        let (x, y, runs, wholes, scratch) = Default::default();
+        Self { rule, x, y, runs, wholes, scratch }
     }
 
     /// Forgets all paths.
@@ -50,87 +64,99 @@ impl Paths {
         self.wholes.clear();
     }
 
-    /// Adds a path; `point` is asked for each of its points in turn.
-    pub fn push(&mut self, mut point: impl FnMut(usize) -> Vec2) {
-        let (start, first_run) = (self.x.len(), self.runs.len());
-        self.x.resize(start + self.rule.points, 0.0);
-        self.y.resize(start + self.rule.points, 0.0);
-        for (k, (x, y)) in self.x[start..].iter_mut().zip(&mut self.y[start..]).enumerate() {
-            Vec2 { x: *x, y: *y } = point(k);
-        }
+    /// Adds a path. `points` is given eight indices at a time, and returns those points.
+    #[inline(always)]
+    pub fn push(&mut self, mut points: impl FnMut(Lanes) -> Points) {
+        let (start, last) = (self.x.len(), all((self.rule.points - 1) as f32));
         // A centimetre more, so that rounding cannot hide a pair from the exact test.
         let margin = self.rule.distance_m / 2.0 + 0.01;
-        for (x, y) in self.x[start..].chunks(RUN).zip(self.y[start..].chunks(RUN)) {
-            let points = x.iter().zip(y).map(|(&x, &y)| Bounds::at(Vec2::new(x, y)));
-            self.runs.push([points.fold(Bounds::EMPTY, Bounds::union).grown(margin); 2]);
+        let mut indices = Lanes::from([0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]);
+        self.scratch.clear();
+        for _ in 0..self.rule.runs() {
+            let run = points(indices.fast_min(last));
+            self.x.extend_from_slice(run.x.as_array());
+            self.y.extend_from_slice(run.y.as_array());
+            self.scratch.push(run.bounds(Points::default()).grown(margin));
+            indices += all(LANES as f32);
         }
-        let (runs, reach) = (&mut self.runs[first_run..], self.rule.slots.div_ceil(RUN) + 1);
-        let union = |runs: &[[Bounds; 2]]| runs.iter().fold(Bounds::EMPTY, |all, run| all.union(run[0]));
-        for k in 0..runs.len() {
-            runs[k][1] = union(&runs[k..runs.len().min(k + reach)]);
+        for axis in [&mut self.x, &mut self.y] {
+            axis.truncate(start + self.rule.points);
+            axis.resize(start + self.rule.stride(), f32::NAN);
+        }
+        let (runs, reach) = (&self.scratch, self.rule.slots.div_ceil(LANES) + 1);
+        let union = |runs: &[Bounds]| runs.iter().copied().fold(Bounds::EMPTY, Bounds::union);
+        for (first, group) in (0..).step_by(LANES).zip(runs.chunks(LANES)) {
+            let mut boxes = [Boxes::EMPTY; 2];
+            for (lane, run) in group.iter().enumerate() {
+                boxes[0].set(lane, *run);
+                boxes[1].set(lane, union(&runs[first + lane..runs.len().min(first + lane + reach)]));
+            }
+            self.runs.push(boxes);
         }
         self.wholes.push(union(runs));
     }
 
     pub fn point(&self, path: usize, point: usize) -> Vec2 {
-        let index = path * self.rule.points + point;
+        let index = path * self.rule.stride() + point;
         Vec2::new(self.x[index], self.y[index])
     }
 
     /// Reports every conflict. Returns how many paths the cap on work left out.
     pub fn search(&self, grid: &mut Grid, mut found: impl FnMut(Meeting)) -> usize {
         grid.search(&self.wholes, |a, b| {
-            let (a_first, b_first) = (self.stretch(a, b), self.stretch(b, a));
-            let mut work = 10;
-            if a_first.is_empty() && b_first.is_empty() {
-                return work;
-            }
-            for gap in 0..=self.rule.slots.min(self.rule.points - 1) {
-                work += 4 + (a_first.len() + b_first.len()) / 4;
-                let by_a = self.first_close(a, b, &a_first, gap).map(|k| [k, k + gap]);
-                let by_b = self.first_close(b, a, &b_first, gap).map(|k| [k + gap, k]);
-                if let Some(points) =
-                    by_a.into_iter().chain(by_b).min_by_key(|points| points[0].min(points[1]))
-                {
-                    found(Meeting { paths: [a, b], points });
-                    return work + 50;
-                }
-            }
-            work
+            let mut work = 5;
+            let by_a = self.first_close(a, b, self.rule.slots, &mut work);
+            let by_b = self.first_close(b, a, by_a.map_or(self.rule.slots, |(gap, _)| gap), &mut work);
+            let points = match (by_a, by_b) {
+                (None, None) => return work,
+                (Some((gap, k)), _) if by_b.is_none_or(|other| (gap, k) <= other) => [k, k + gap],
+                (_, Some((gap, k))) | (Some((gap, k)), _) => [k + gap, k],
+            };
+            found(Meeting { paths: [a, b], points });
+            work + 50
         })
     }
 
-    /// The points of `leader` that `follower` may come close to, at the same time or within the headway.
-    fn stretch(&self, leader: usize, follower: usize) -> std::ops::Range<usize> {
-        let count = self.rule.points.div_ceil(RUN);
-        let runs = |path: usize| &self.runs[path * count..][..count];
-        let (mut first, mut end) = (usize::MAX, 0);
-        for (k, (led, followed)) in runs(leader).iter().zip(runs(follower)).enumerate() {
-            if led[0].overlaps(&followed[1]) {
-                (first, end) = (first.min(k * RUN), (k + 1) * RUN);
-            }
-        }
-        first.min(end)..end
-    }
-
-    /// The first point in `stretch` that `follower` is close to `gap` slots later.
+    /// The least gap, up to `most_gap`, at which `follower` comes close to a point of `leader`, and the
+    /// first such point.
+    #[inline(always)]
     fn first_close(
         &self,
         leader: usize,
         follower: usize,
-        stretch: &std::ops::Range<usize>,
-        gap: usize,
-    ) -> Option<usize> {
-        let count = stretch.end.min(self.rule.points - gap).checked_sub(stretch.start)?;
-        let (a, b) =
-            (leader * self.rule.points + stretch.start, follower * self.rule.points + stretch.start + gap);
-        let [ax, ay, bx, by] =
-            [&self.x[a..], &self.y[a..], &self.x[b..], &self.y[b..]].map(|all| &all[..count]);
-        let limit = self.rule.distance_m * self.rule.distance_m;
-        let close = |k: usize| (ax[k] - bx[k]).powi(2) + (ay[k] - by[k]).powi(2) < limit;
-        // Counting has no branch and so is vectorised; the search proper runs once a conflict.
-        let any = (0..count).map(|k| u32::from(close(k))).sum::<u32>() > 0;
-        any.then(|| (0..count).position(close)).flatten().map(|k| stretch.start + k)
+        most_gap: usize,
+        work: &mut usize,
+    ) -> Option<(usize, usize)> {
+        let (groups, limit) =
+            (self.rule.runs().div_ceil(LANES), all(self.rule.distance_m * self.rule.distance_m));
+        let run = |path: usize, first: usize| {
+            let lanes = |axis: &[f32]| {
+                Lanes::from(
+                    *axis[path * self.rule.stride() + first..].first_chunk().unwrap_or(&[f32::NAN; LANES]),
+                )
+            };
+            Points { x: lanes(&self.x), y: lanes(&self.y) }
+        };
+        let (mut best, mut gaps) = (None, most_gap + 1);
+        for group in 0..groups {
+            let mut near =
+                self.runs[leader * groups + group][0].overlap(&self.runs[follower * groups + group][1]);
+            while near != 0 {
+                let first = (group * LANES + near.trailing_zeros() as usize) * LANES;
+                near &= near - 1;
+                let led = run(leader, first);
+                *work += 2 * gaps;
+                for gap in 0..gaps.min(self.rule.points - first) {
+                    let apart = led - run(follower, first + gap);
+                    let close = apart.dot(apart).simd_lt(limit).to_bitmask();
+                    if close != 0 {
+                        (best, gaps) = (Some((gap, first + close.trailing_zeros() as usize)), gap);
+                        break;
+                    }
+                }
+            }
+        }
+        best
     }
 }
 
@@ -181,7 +207,7 @@ mod tests {
             }).collect();
 
             let mut paths = Paths::new(rule);
-            points.iter().for_each(|path| paths.push(|k| Vec2::new(path[k][0], path[k][1])));
+            points.iter().for_each(|path| paths.push(|indices| Points::from_fn(indices, |k| Vec2::new(path[k as usize][0], path[k as usize][1]))));
             let mut found = Vec::new();
             let capped = paths.search(&mut Grid::default(), |meeting| found.push((meeting.paths, meeting.points)));
             found.sort();

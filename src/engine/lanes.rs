@@ -37,6 +37,16 @@ impl Points {
         Self { x: all(point.x), y: all(point.y) }
     }
 
+    /// The point for each lane's number.
+    #[inline(always)]
+    pub fn from_fn(numbers: Lanes, point: impl Fn(f32) -> Vec2) -> Self {
+        let mut points = Self::default();
+        for (lane, &number) in numbers.as_array().iter().enumerate() {
+            Vec2 { x: points.x.as_mut_array()[lane], y: points.y.as_mut_array()[lane] } = point(number);
+        }
+        points
+    }
+
     #[inline(always)]
     pub fn lane(&self, lane: usize) -> Vec2 {
         Vec2::new(self.x.as_array()[lane], self.y.as_array()[lane])
@@ -104,6 +114,33 @@ impl Mul<Lanes> for Points {
     #[inline(always)]
     fn mul(self, factor: Lanes) -> Self {
         Self { x: self.x * factor, y: self.y * factor }
+    }
+}
+
+/// A [`Bounds`] in each lane.
+#[derive(Clone, Copy, Debug)]
+pub struct Boxes {
+    pub low: Points,
+    pub high: Points,
+}
+
+impl Boxes {
+    pub const EMPTY: Self = Self {
+        low: Points { x: Lanes::from_array([f32::MAX; LANES]), y: Lanes::from_array([f32::MAX; LANES]) },
+        high: Points { x: Lanes::from_array([f32::MIN; LANES]), y: Lanes::from_array([f32::MIN; LANES]) },
+    };
+
+    #[inline(always)]
+    pub fn set(&mut self, lane: usize, Bounds { low, high }: Bounds) {
+        (self.low.x.as_mut_array()[lane], self.low.y.as_mut_array()[lane]) = (low.x, low.y);
+        (self.high.x.as_mut_array()[lane], self.high.y.as_mut_array()[lane]) = (high.x, high.y);
+    }
+
+    /// A bit for each lane in which the two overlap.
+    #[inline(always)]
+    pub fn overlap(&self, other: &Self) -> u32 {
+        let (over, under) = (self.low - other.high, other.low - self.high);
+        over.x.fast_max(over.y).fast_max(under.x.fast_max(under.y)).simd_le(Lanes::ZERO).to_bitmask()
     }
 }
 

@@ -73,6 +73,8 @@ impl Sequence {
 const RUN: usize = 4;
 /// A window of reports is judged by its earliest, and needs enough of them to have a prompt one.
 const WINDOW: u8 = 8;
+/// Through jitter, the period is not known well enough to count by until this many gaps.
+const SETTLING: usize = 20;
 
 /// A vehicle's own report rate, and how far its reports have fallen behind that rate.
 #[derive(Clone, Debug, Default)]
@@ -107,7 +109,8 @@ impl Cadence {
         self.least_arrears = self.least_arrears.map(|least| least.min(self.arrears));
     }
 
-    pub fn hear(&mut self, gap: Micros) {
+    /// `exact` says that the gap is by the vehicle's clock, and has no jitter.
+    pub fn hear(&mut self, gap: Micros, exact: bool) {
         self.gaps[self.count % RUN] = gap;
         self.count += 1;
         let gaps = &self.gaps[..self.count.min(RUN)];
@@ -121,8 +124,12 @@ impl Cadence {
             (self.arrears, self.least_arrears, self.in_window) = (0, None, 0);
             return;
         }
-        if (gap - self.period).abs() * 2 < self.period {
+        let settling = !exact && self.count < SETTLING;
+        if (gap - self.period).abs() * 2 < self.period || (settling && gap < self.period * 9 / 5) {
             self.period += (gap - self.period) / self.count.min(32) as i64;
+        }
+        if settling {
+            return;
         }
         self.arrears += gap - self.period();
         let least = self.least_arrears.map_or(self.arrears, |least| least.min(self.arrears));
@@ -191,7 +198,8 @@ mod tests {
 
     fn lost_by_rate(runs: &[(usize, i64)]) -> u32 {
         let mut cadence = Cadence::default();
-        runs.iter().for_each(|&(count, gap_ms)| (0..count).for_each(|_| cadence.hear(gap_ms * MILLISECOND)));
+        runs.iter()
+            .for_each(|&(count, gap_ms)| (0..count).for_each(|_| cadence.hear(gap_ms * MILLISECOND, true)));
         cadence.settle(true)
     }
 

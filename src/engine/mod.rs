@@ -77,6 +77,7 @@ pub struct Engine {
     table: table::Table,
     /// When lost reports were last counted.
     settled: Micros,
+    order: Vec<u64>,
     bodies: Vec<Body>,
     grid: grid::Grid,
     handover: handover::Handover,
@@ -98,6 +99,7 @@ impl Engine {
             rng: Rng::new(config.seed),
             table: table::Table::default(),
             settled: 0,
+            order: Vec::new(),
             bodies: Vec::new(),
             grid: grid::Grid::default(),
             handover: handover::Handover::default(),
@@ -212,13 +214,23 @@ impl Engine {
     }
 
     fn calibrate(&mut self, now: Micros) {
-        let tracks = self.table.tracks.iter().enumerate();
+        // If the slot's work is capped, it is the sender with the most vehicles that misses out. Within a
+        // sender's share the order is by place, which keeps neighbours together in the processor's cache.
+        let rank = |(index, track): (usize, &track::Track)| {
+            let [row, column] =
+                [track.report.place.y / 64.0, track.report.place.x / 4.0].map(|at| (at + 8192.0) as u64);
+            u64::from(self.table.share(index).ilog2()) << 56 | row << 40 | column << 24 | index as u64
+        };
+        self.order.clear();
+        self.order.extend(self.table.tracks.iter().enumerate().map(rank));
+        self.order.sort_unstable();
+        let indices = self.order.iter().map(|rank| (rank & 0xff_ffff) as usize);
         self.bodies.clear();
         self.bodies.extend(
-            tracks.filter_map(|(index, track)| calibrate::calibrate(index, track, now, &self.config)),
+            indices.filter_map(|index| {
+                calibrate::calibrate(index, &self.table.tracks[index], now, &self.config)
+            }),
         );
-        // If the slot's work is capped, it is the sender with the most vehicles that misses out.
-        self.bodies.sort_by_key(|body| self.table.share(body.track).ilog2());
         if self.config.algorithm == Algorithm::Tccw {
             self.handover.run(&mut self.bodies, &mut self.table.tracks, &mut self.grid);
         }

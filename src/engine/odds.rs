@@ -17,7 +17,7 @@ const SLACK: Weights = [-8.6, -5.4, -2.9];
 /// For each second by which the contact is too near for a warning to help.
 const TOO_LATE: Weights = [-16.7; 3];
 /// Both forecasts rest on earlier passages, and not only on the vehicles' motion.
-const GUIDED: Weights = [2.4; 3];
+const GUIDED: Weights = [2.1; 3];
 /// The faster vehicle goes at town speed or more.
 const FAST: Weights = [4.2, 1.8, 3.0];
 /// For each m/s by which they close gently. The chance has been marked down for that already.

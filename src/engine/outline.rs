@@ -38,12 +38,14 @@ impl Sweep {
         }
     }
 
-    /// The least and the greatest distance to the right of a line, over all lanes.
+    /// The least and the greatest distance to the right of a line.
     #[inline(always)]
-    pub fn span(&self, origin: Points, ahead: Points) -> (f32, f32) {
+    pub fn span(&self, origin: Points, ahead: Points) -> (Lanes, Lanes) {
         let (from, by) = ((self.from - origin).right_of(ahead), self.by.right_of(ahead) * 0.5);
-        let reach = by.abs() + self.ahead.right_of(ahead).abs() * self.half.y + self.half.x;
-        ((from + by - reach).fast_reduce_min(), (from + by + reach).fast_reduce_max())
+        let reach = by.abs()
+            + self.ahead.right_of(ahead).abs() * self.half.y
+            + self.ahead.dot(ahead).abs() * self.half.x;
+        (from + by - reach, from + by + reach)
     }
 
     #[inline(always)]

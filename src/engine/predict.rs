@@ -6,13 +6,14 @@ use super::conflict::Conflict;
 use super::forecast::{EASING, Forecast, OWN_FUTURES, STEP_S, STEPS, steps_in};
 use super::grid::Grid;
 use super::headway::{Meeting, Paths, Rule};
-use super::lanes::{LANES, Points, all};
+use super::lanes::{LANES, Lanes, Points, all};
 use crate::model::{Severity, Vec2};
 
-/// The guides' share of the path, for each unit of their weight.
+/// The guides' share of the path, for each unit of their weight and each second between the vehicle's
+/// reports. Their timing depended on other traffic, so at 10 Hz its own motion is mostly the better guess.
 const GUIDED: f32 = 4.0;
 /// Guides that end farther apart than this take different ways, and are not averaged.
-const SAME_WAY_M: f32 = 20.0;
+const SAME_WAY_M: f32 = 4.0;
 
 /// A vehicle whose report is this long overdue has most likely gone, and is in no advisory.
 const SILENT_S: f32 = 1.0;
@@ -45,6 +46,11 @@ impl Sampling {
         Self { rule, first_s: slot_s, step_s: slot_s / parts as f32 }
     }
 
+    #[inline(always)]
+    fn times_s(&self, points: Lanes) -> Lanes {
+        points * self.step_s + self.first_s
+    }
+
     fn time_s(&self, point: usize) -> f32 {
         self.first_s + point as i32 as f32 * self.step_s
     }
@@ -55,26 +61,26 @@ pub fn predict(bodies: &[Body], forecasts: &[Forecast], config: &EngineConfig, p
     let sampling = Sampling::new(config);
     paths.reset(sampling.rule);
     let steps = steps_in(config.horizon_s as f32);
-    for (index, Body { motion, .. }) in bodies.iter().enumerate() {
+    for (index, Body { motion, ahead, period_s, .. }) in bodies.iter().enumerate() {
         if config.algorithm == Algorithm::Tccw {
-            let places = likeliest(&forecasts[index], steps);
-            paths.push(|k| {
-                let at = sampling.time_s(k) * (1.0 / STEP_S);
+            let places = likeliest(&forecasts[index], *period_s, steps);
+            let between = |at: f32| {
                 let before = (at as usize).min(steps - 1);
                 places[before].lerp(places[before + 1], at - before as f32)
-            });
+            };
+            paths.push(|points| Points::from_fn(sampling.times_s(points) * (1.0 / STEP_S), between));
         } else {
-            let ahead = motion.ahead();
-            paths.push(|k| {
-                let seconds = sampling.time_s(k);
-                motion.place + ahead * (seconds * (motion.speed + motion.acceleration * seconds / 2.0))
+            let (place, ahead) = (Points::all(motion.place), Points::all(*ahead));
+            paths.push(|points| {
+                let seconds = sampling.times_s(points);
+                place + ahead * (seconds * (seconds * (motion.acceleration / 2.0) + motion.speed))
             });
         }
     }
 }
 
 /// The place at each stage: between the vehicle's own motion and the way that most of its guides took.
-fn likeliest(forecast: &Forecast, steps: usize) -> [Vec2; STEPS + 1] {
+fn likeliest(forecast: &Forecast, period_s: f32, steps: usize) -> [Vec2; STEPS + 1] {
     let mut guides = forecast.weights;
     guides.as_mut_array()[..OWN_FUTURES].fill(0.0);
     let ends = forecast.stages[steps].place;
@@ -83,7 +89,7 @@ fn likeliest(forecast: &Forecast, steps: usize) -> [Vec2; STEPS + 1] {
         guides & apart.dot(apart).simd_lt(all(SAME_WAY_M * SAME_WAY_M))
     };
     let most = (OWN_FUTURES..LANES).map(company).max_by(|a, b| a.reduce_add().total_cmp(&b.reduce_add()));
-    let mut weights = most.unwrap_or_default() * GUIDED;
+    let mut weights = most.unwrap_or_default() * (GUIDED * period_s);
     weights.as_mut_array()[EASING] = (1.0 - weights.reduce_add()).max(0.0);
     let weights = weights * (1.0 / weights.reduce_add());
     let mut places = [Vec2::default(); STEPS + 1];
@@ -123,12 +129,11 @@ pub fn find(
 }
 
 fn facing(body: &Body, paths: &Paths, path: usize, point: usize) -> Vec2 {
+    if body.motion.yaw_rate == 0.0 {
+        return body.ahead;
+    }
     let before = point.checked_sub(1).map_or(body.motion.place, |point| paths.point(path, point));
     let way = paths.point(path, point) - before;
     let length = way.length();
-    if length > 0.02 && body.motion.yaw_rate != 0.0 {
-        way * (body.motion.speed.signum() / length)
-    } else {
-        body.motion.ahead()
-    }
+    if length > 0.02 { way * (body.motion.speed.signum() / length) } else { body.ahead }
 }

@@ -3,7 +3,7 @@
 use super::calibrate::Body;
 use super::conflict::{Conflict, Grounds};
 use super::escape::{BRAKING_MPS2, Course, REACTION_S, slack_s};
-use super::forecast::{Forecast, NEAR_M, OWN_FUTURES, STEP_S, STEPS, steps_in};
+use super::forecast::{Forecast, NEAR_M, OWN_FUTURES, STEP_S, steps_in};
 use super::lanes::{LANES, Lanes, Points, all, logistic, ramp};
 use super::outline::Sweep;
 use crate::model::Severity;
@@ -18,7 +18,7 @@ const EVEN_OVERLAP_M: f32 = 0.2;
 const HARMLESS_MPS: f32 = 2.5;
 const HARMFUL_MPS: f32 = 5.5;
 /// Contacts are sought this far beyond the time that the faster driver needs.
-const LOOK_BEYOND_S: f32 = 1.4;
+const LOOK_BEYOND_S: f32 = 1.0;
 /// The cosine of the angle within which two vehicles are in line.
 const IN_LINE: f32 = 0.95;
 /// A lesser chance is not looked into.
@@ -34,6 +34,34 @@ pub struct Risk {
     pub guided: [f32; 2],
     /// The likeliest contact.
     pub conflict: Conflict,
+    /// Its two futures, and its time in steps.
+    futures: [usize; 2],
+    at: f32,
+}
+
+impl Risk {
+    /// The work of `find_slack`, in the grid's units.
+    pub const SLACK_WORK: usize = 500;
+
+    /// Works out how much longer a warning can wait. It is dear, and most risks are decided without it.
+    pub fn find_slack(&mut self, forecasts: &[Forecast], steps: usize) {
+        let Conflict { bodies, times_s: [time_s, _], facing, .. } = self.conflict;
+        let course = |side: usize| {
+            Course::new(&forecasts[bodies[side]], self.futures[side], (self.at + 0.5) as usize, steps)
+        };
+        // The other contacts are taken to need as long to escape as the likeliest.
+        let by_escape = slack_s([&course(0), &course(1)], (self.at as usize).min(steps - 1), steps) + time_s
+            - self.at * STEP_S;
+        // In one lane there is no way past, even if a glancing contact or the horizon makes it seem so.
+        let in_line = facing[0].dot(facing[1]);
+        let brakers = if in_line > 0.0 { 1.0 } else { 2.0 };
+        let stopping_s = if in_line.abs() > IN_LINE {
+            self.grounds.closing_mps / (2.0 * BRAKING_MPS2 * brakers)
+        } else {
+            0.0
+        };
+        self.grounds.slack_s = by_escape.min(time_s - REACTION_S - stopping_s);
+    }
 }
 
 /// How many steps ahead a pair with this top speed is examined.
@@ -62,22 +90,31 @@ pub fn assess(
 ) -> (Option<Risk>, usize) {
     let ([first, second], [a, b]) = (indices.map(|k| &bodies[k]), indices.map(|k| &forecasts[k]));
     let count = look_ahead(first.motion.speed.abs().max(second.motion.speed.abs())).min(steps);
-    let (mut near, mut found, mut work) = ([0u8; STEPS], 0, 15);
-    for step in (0..count).filter(|&step| a.hulls[step].overlaps(&b.hulls[step])) {
-        near[found] = step as u8;
-        found += usize::from(could_harm(&a.sweeps(step), &b.sweeps(step)));
-        work += 10;
+    // For each future of the first vehicle, a bit for each step in which it may meet the second.
+    let (mut near, mut reached, mut work) = ([0u32; LANES], [0; 2], 15);
+    for step in 0..count {
+        if !a.hulls[step].overlaps(&b.hulls[step]) {
+            continue;
+        }
+        work += 15;
+        let [mut own, theirs] = within_reach(&a.sweeps(step), &b.sweeps(step));
+        reached = [reached[0] | own, reached[1] | theirs];
+        while own != 0 {
+            near[own.trailing_zeros() as usize % LANES] |= 1 << step;
+            own &= own - 1;
+        }
     }
-    if found == 0 {
+    if reached[0] == 0 || a.weight_of(reached[0]) * b.weight_of(reached[1]) < LEAST_CHANCE {
         return (None, work);
     }
-    work += 80 * found;
 
-    let age_s = first.age_s.max(second.age_s);
-    let rows: [Contacts; LANES] = std::array::from_fn(|future| match a.weights.as_array()[future] {
-        0.0 => Contacts::default(),
-        _ => contacts(a, future, b, &near[..found], age_s),
-    });
+    let (mut rows, age_s) = ([Contacts::default(); LANES], first.age_s.max(second.age_s));
+    for (future, row) in rows.iter_mut().enumerate() {
+        if near[future] != 0 && a.weights.as_array()[future] > 0.0 {
+            *row = contacts(a, future, b, near[future], age_s);
+            work += 20 + 15 * near[future].count_ones() as usize;
+        }
+    }
     let sum = |of: fn(&Contacts) -> Lanes| {
         rows.iter().fold(Lanes::ZERO, |sum, row| sum + row.chance * of(row)).reduce_add()
     };
@@ -85,12 +122,10 @@ pub fn assess(
     if chance < LEAST_CHANCE {
         return (None, work);
     }
-    let (mut future, mut other) = (0, 0);
-    for (row, lane) in (0..LANES * LANES).map(|k| (k / LANES, k % LANES)) {
-        if rows[row].chance.as_array()[lane] > rows[future].chance.as_array()[other] {
-            (future, other) = (row, lane);
-        }
-    }
+    let likeliest = rows.iter().fold(Lanes::ZERO, |most, row| most.fast_max(row.chance)).fast_reduce_max();
+    let lanes_of = |future: usize| rows[future].chance.simd_ge(all(likeliest)).to_bitmask();
+    let future = (0..LANES).find(|&future| lanes_of(future) != 0).unwrap_or(0);
+    let other = lanes_of(future).trailing_zeros() as usize % LANES;
     let at = rows[future].at.as_array()[other];
     let step = (at as usize).min(count - 1);
     let (own, theirs) = (a.sweep(future, step), b.sweep(other, step));
@@ -98,21 +133,15 @@ pub fn assess(
     if first.passes_over(second, point) {
         return (None, work);
     }
-    let stage = (at + 0.5) as usize;
-    let slack_s =
-        slack_s([&Course::new(a, future, stage, steps), &Course::new(b, other, stage, steps)], step, steps);
-    // The other contacts are taken to need as long to escape as the likeliest.
     let mean_at = sum(|row| row.at) / chance;
     let facing = [own.ahead.lane(0), theirs.ahead.lane(0)];
     let (time_s, closing_mps) = (mean_at * STEP_S, sum(|row| row.closing) / chance / STEP_S);
-    // In one lane there is no way past, even if a glancing contact or the horizon makes it seem so.
-    let in_line = facing[0].dot(facing[1]);
-    let brakers = if in_line > 0.0 { 1.0 } else { 2.0 };
-    let stopping_s = if in_line.abs() > IN_LINE { closing_mps / (2.0 * BRAKING_MPS2 * brakers) } else { 0.0 };
-    let slack_s = (slack_s + (mean_at - at) * STEP_S).min(time_s - REACTION_S - stopping_s);
-    let grounds = Grounds { chance, closing_mps, slack_s };
+    // Until it is worked out, the slack is taken to be none.
+    let grounds = Grounds { chance, closing_mps, slack_s: f32::MIN };
     let risk = Risk {
         grounds,
+        futures: [future, other],
+        at,
         chance_as_is: rows[0].chance.as_array()[0] / (a.weights * b.weights + 1e-6).as_array()[0],
         guided: [a, b].map(|forecast| forecast.weights.as_array()[OWN_FUTURES..].iter().sum()),
         conflict: Conflict {
@@ -122,28 +151,41 @@ pub fn assess(
             times_s: [time_s; 2],
             facing,
             abreast,
-            grounds: Some(grounds),
+            grounds: None,
         },
     };
-    (Some(risk), work + 500)
+    (Some(risk), work + 100)
 }
 
-/// False for most neighbours: those that keep to their own lanes, and those that keep pace.
+/// For each side, a bit for each future that may touch one of the other's with any force. Most neighbours
+/// have none: they keep to their own lanes, or keep pace.
 #[inline(always)]
-fn could_harm(a: &Sweep, b: &Sweep) -> bool {
+fn within_reach(a: &Sweep, b: &Sweep) -> [u32; 2] {
     let (origin, ahead) = (Points::all(a.from.lane(0)), Points::all(a.ahead.lane(0)));
-    let (own, theirs) = (a.span(origin, ahead), b.span(origin, ahead));
-    if theirs.0 - own.1 > NEAR_M || own.0 - theirs.1 > NEAR_M {
-        return false;
+    let mut near = [u32::MAX; 2];
+    for axis in [ahead, Points { x: ahead.y, y: -ahead.x }] {
+        let (own, theirs) = (a.span(origin, axis), b.span(origin, axis));
+        let meets = |(low, high): (Lanes, Lanes), (least, most): (Lanes, Lanes)| {
+            (low.simd_lt(all(most.fast_reduce_max() + NEAR_M))
+                & high.simd_gt(all(least.fast_reduce_min() - NEAR_M)))
+            .to_bitmask()
+        };
+        near = [near[0] & meets(own, theirs), near[1] & meets(theirs, own)];
+        if near[0] == 0 || near[1] == 0 {
+            return [0; 2];
+        }
     }
-    let (own, theirs) = (a.by.bounds(Points::default()), b.by.bounds(Points::default()));
-    let (up, down) = (own.high - theirs.low, theirs.high - own.low);
-    up.x.max(down.x).powi(2) + up.y.max(down.y).powi(2) > (HARMLESS_MPS * STEP_S).powi(2)
+    let paces = b.by.bounds(Points::default());
+    let (up, down) = (a.by - Points::all(paces.low), Points::all(paces.high) - a.by);
+    let most = Points { x: up.x.fast_max(down.x), y: up.y.fast_max(down.y) };
+    [near[0] & most.dot(most).simd_gt(all((HARMLESS_MPS * STEP_S).powi(2))).to_bitmask(), near[1]]
 }
 
-fn contacts(a: &Forecast, future: usize, b: &Forecast, near: &[u8], age_s: f32) -> Contacts {
+fn contacts(a: &Forecast, future: usize, b: &Forecast, mut steps: u32, age_s: f32) -> Contacts {
     let mut found = Contacts { gap: all(NEAR_M), ..Contacts::default() };
-    for &step in near {
+    while steps != 0 {
+        let step = steps.trailing_zeros() as u8;
+        steps &= steps - 1;
         let pass = a.sweep(future, step.into()).pass(&b.sweeps(step.into()));
         let gap = pass.gap();
         let nearer = gap.simd_lt(found.gap - 0.01) & found.gap.simd_gt(Lanes::ZERO);

@@ -118,7 +118,7 @@ impl Track {
             (self.first_sampled, self.filter) = (sampled, Filter::new(status, report.place));
         } else {
             let gap = interval.unwrap_or(sampled - self.sampled).max(MILLISECOND);
-            self.cadence.hear(gap);
+            self.cadence.hear(gap, interval.is_some());
             self.filter.update(status, report.place, seconds(gap).min(10.0), interval.is_some());
         }
         (self.report, self.sampled, self.reports) = (*report, sampled, self.reports.saturating_add(1));

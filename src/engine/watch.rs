@@ -4,16 +4,16 @@ use rustc_hash::FxHashMap;
 
 use super::alert::pair_key;
 use super::calibrate::Body;
-use super::conflict::Conflict;
+use super::conflict::{Conflict, Grounds};
 use super::forecast::Forecast;
 use super::grid::{Bounds, Grid};
 use super::odds::log_odds;
-use super::risk::{assess, look_ahead};
+use super::risk::{Risk, assess, look_ahead};
 use super::site::Site;
 use crate::model::time::{MILLISECOND, Micros, seconds};
 
 /// Sensitivity moves the log-odds that start a warning by this much from end to end.
-const SENSITIVITY_RANGE: f32 = 7.0;
+const SENSITIVITY_RANGE: f32 = 5.0;
 /// A warning goes on while the chance is above this share of what started it…
 const RELEASE: f32 = 0.4;
 /// …and through a dip this long.
@@ -24,8 +24,10 @@ const HOLD: Micros = 400 * MILLISECOND;
 struct Case {
     conflict: Conflict,
     confirmed: Micros,
-    /// Below this chance it ends.
-    release: f32,
+    /// Whether that was in this slot, so that the conflict's indices are this slot's.
+    fresh: bool,
+    /// As they were when it started.
+    grounds: Grounds,
 }
 
 #[derive(Debug, Default)]
@@ -69,17 +71,27 @@ impl Watch {
         let capped = grid.search(&self.boxes, |a, b| {
             let pair = if bodies[a].serial < bodies[b].serial { [a, b] } else { [b, a] };
             let (risk, work) = assess(pair, bodies, &self.forecasts, steps);
-            let Some(risk) = risk else { return work }; //DUMP
+            let Some(mut risk) = risk else { return work };
             let (key, chance) = (pair_key(&bodies[a], &bodies[b]), risk.grounds.chance);
+            let warrants = |risk: &Risk| log_odds(risk, pair.map(|k| &bodies[k])) >= threshold;
             if let Some(case) = self.cases.get_mut(&key) {
-                if chance >= case.release {
-                    (case.conflict, case.confirmed) = (risk.conflict, terms.now);
+                if chance >= case.grounds.chance * RELEASE {
+                    (case.conflict, case.confirmed, case.fresh) = (risk.conflict, terms.now, true);
                 }
-            } else if log_odds(&risk, pair.map(|k| &bodies[k])) >= threshold {
-                self.cases.insert(
-                    key,
-                    Case { conflict: risk.conflict, confirmed: terms.now, release: chance * RELEASE },
-                );
+            } else if warrants(&risk) {
+                risk.find_slack(&self.forecasts, steps);
+                if warrants(&risk) {
+                    self.cases.insert(
+                        key,
+                        Case {
+                            conflict: risk.conflict,
+                            confirmed: terms.now,
+                            fresh: true,
+                            grounds: risk.grounds,
+                        },
+                    );
+                }
+                return work + Risk::SLACK_WORK;
             }
             work
         });
@@ -89,8 +101,9 @@ impl Watch {
 
     fn report(&mut self, bodies: &[Body], now: Micros, mut found: impl FnMut(Conflict)) {
         self.by_serial.clear();
-        self.cases.retain(|serials, &mut Case { mut conflict, confirmed, .. }| {
-            if confirmed != now {
+        self.cases.retain(|serials, case| {
+            let Case { mut conflict, confirmed, grounds, .. } = *case;
+            if !std::mem::take(&mut case.fresh) {
                 if self.by_serial.is_empty() {
                     self.by_serial.extend(bodies.iter().enumerate().map(|(k, body)| (body.serial, k)));
                 }
@@ -100,7 +113,7 @@ impl Watch {
                 conflict.times_s =
                     conflict.times_s.map(|time_s| (time_s - seconds(now - confirmed)).max(0.0));
             }
-            found(conflict);
+            found(Conflict { grounds: Some(grounds), ..conflict });
             true
         });
     }

@@ -54,7 +54,7 @@ impl Frame {
         let up = -(east * east + north * north) / (2.0 * EQUATOR_RADIUS_M);
         let [x, y, z] =
             [0, 1, 2].map(|k| self.origin[k] + east * self.east[k] + north * self.north[k] + up * self.up[k]);
-        (z.atan2((1.0 - ECCENTRICITY_SQUARED) * x.hypot(y)).to_degrees(), y.atan2(x).to_degrees())
+        (z.atan2((1.0 - ECCENTRICITY_SQUARED) * (x * x + y * y).sqrt()).to_degrees(), y.atan2(x).to_degrees())
     }
 }
 

@@ -55,6 +55,8 @@ impl Intake {
         arrived: Micros,
         now: Micros,
     ) -> bool {
+        #[cfg(test)]
+        super::tests::sabotage("listener");
         let shared = &self.shared;
         let discard = |reason, count| shared.discard(reason, count, Some(source));
         lock(&shared.bridges).hear(source, now);

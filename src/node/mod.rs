@@ -24,6 +24,8 @@ mod scheduler;
 pub mod signals;
 pub mod sockets;
 mod tcp;
+#[cfg(test)]
+mod tests;
 mod udp;
 mod worker;
 

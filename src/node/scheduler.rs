@@ -125,6 +125,8 @@ impl Scheduler {
         let count = self.batch.iter().position(|arrival| arrival.at > until).unwrap_or(self.batch.len());
         let shared = &self.shared;
         for Arrival { status, source, at } in self.batch.drain(..count) {
+            #[cfg(test)]
+            super::tests::sabotage("engine");
             let Err(reason) = self.engine.ingest(&status, source, shared.clock.unix(at)) else {
                 self.heard_in_range = true;
                 continue;

@@ -130,7 +130,9 @@ impl<'a> Guides<'a> {
             (fade(SAMPLE_S, OWN_SPEED_S), fade(SAMPLE_S, OWN_ACCELERATION_S));
         let (mut gained, mut braking) = (Lanes::ZERO, Lanes::ZERO);
         for (step, stage) in stages.iter_mut().enumerate().skip(1) {
-            let guide = std::mem::replace(&mut next, self.samples(step + 1)).lerp(&next, share);
+            let after = self.samples(step + 1);
+            let guide = next.lerp(&after, share);
+            next = after;
             let travelled = guide.distance - start.distance;
             let to_shed = motion.speed * motion.speed - guide.speed * guide.speed;
             braking = braking.fast_max(to_shed / ((travelled + STOPPING_ROOM_M) * 2.0));

@@ -25,7 +25,7 @@ const SPEED_SHARE: f32 = 0.064;
 const ACCELERATION_MPS2: f32 = 0.88;
 const YAW_RATE: f32 = 0.06;
 /// A moment less alike than this is no guide.
-const MOST_UNLIKE: f32 = 51.0;
+const MOST_UNLIKE: f32 = 40.0;
 
 /// A moment of a passage.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -197,8 +197,8 @@ impl Index {
             .map(|key| self.cells.get(&key));
         for block in cells.into_iter().flatten().flat_map(|cell| &cell.blocks) {
             let [x, y, east, north, speed, acceleration, yaw_rate] = block.state;
-            let (offset, turn) = (Points { x, y } - place, Points { x: east, y: north } - ahead);
             let square = |difference: Lanes, per_unit: f32| difference * difference * (per_unit * per_unit);
+            let (offset, turn) = (Points { x, y } - place, Points { x: east, y: north } - ahead);
             let unlike = square(offset.right_of(ahead), 1.0 / SIDEWAYS_M)
                 + square(offset.dot(ahead), 1.0 / LENGTHWISE_M)
                 + turn.dot(turn) * (1.0 / (HEADING * HEADING))

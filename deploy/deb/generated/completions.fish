@@ -1,0 +1,117 @@
+# Print an optspec for argparse to handle cmd's options that are independent of any subcommand.
+function __fish_fogwarn_global_optspecs
+    string join \n c/config= set= h/help V/version
+end
+
+function __fish_fogwarn_needs_command
+    # Figure out if the current invocation already has a command.
+    set -l cmd (commandline -opc)
+    set -e cmd[1]
+    argparse -s (__fish_fogwarn_global_optspecs) -- $cmd 2>/dev/null
+    or return
+    if set -q argv[1]
+        # Also print the command, so this can be used to figure out what it is.
+        echo $argv[1]
+        return 1
+    end
+    return 0
+end
+
+function __fish_fogwarn_using_subcommand
+    set -l cmd (__fish_fogwarn_needs_command)
+    test -z "$cmd"
+    and return 1
+    contains -- $cmd[1] $argv
+end
+
+complete -c fogwarn -n "__fish_fogwarn_needs_command" -s c -l config -d 'Read settings from this TOML file' -r -F
+complete -c fogwarn -n "__fish_fogwarn_needs_command" -l set -d 'Override one setting; may be repeated' -r
+complete -c fogwarn -n "__fish_fogwarn_needs_command" -s h -l help -d 'Print help'
+complete -c fogwarn -n "__fish_fogwarn_needs_command" -s V -l version -d 'Print version'
+complete -c fogwarn -n "__fish_fogwarn_needs_command" -f -a "serve" -d 'Run the node'
+complete -c fogwarn -n "__fish_fogwarn_needs_command" -f -a "demo" -d 'Run the node and drive bundled traffic at it; needs no set-up'
+complete -c fogwarn -n "__fish_fogwarn_needs_command" -f -a "check" -d 'Validate the configuration and print the settings in force'
+complete -c fogwarn -n "__fish_fogwarn_needs_command" -f -a "drive" -d 'Play a trace as on-board units against a live node, and print the warnings that come back'
+complete -c fogwarn -n "__fish_fogwarn_needs_command" -f -a "replay" -d 'Run a capture through the engine, and print the warnings that it would send'
+complete -c fogwarn -n "__fish_fogwarn_needs_command" -f -a "decode" -d 'Print what each packet of a capture holds'
+complete -c fogwarn -n "__fish_fogwarn_needs_command" -f -a "fit" -d 'Fit the Stable law to measured delays'
+complete -c fogwarn -n "__fish_fogwarn_needs_command" -f -a "eval" -d 'Score the algorithms on traces'
+complete -c fogwarn -n "__fish_fogwarn_needs_command" -f -a "help" -d 'Print this message or the help of the given subcommand(s)'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand serve" -s c -l config -d 'Read settings from this TOML file' -r -F
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand serve" -l set -d 'Override one setting; may be repeated' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand serve" -s h -l help -d 'Print help'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand demo" -l duration -d 'How long to run; the traffic repeats after two minutes' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand demo" -l format -d 'What the vehicles send; BSMs and CAMs are for the node\'s radio.listen' -r -f -a "protobuf\t''
+bsm\t''
+cam\t''"
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand demo" -l rate -d 'Reports a second from each vehicle' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand demo" -l delay -d 'dsrc (the paper\'s law), cloud, milliseconds, or a range of them such as 5-20' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand demo" -l loss -d 'The share of reports that is lost' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand demo" -l seed -d 'Seeds the phases, delays and losses' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand demo" -s c -l config -d 'Read settings from this TOML file' -r -F
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand demo" -l set -d 'Override one setting; may be repeated' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand demo" -l tcp -d 'Send protobuf over TCP, not UDP'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand demo" -l bursts -d 'Lose reports in bursts, not one by one'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand demo" -l no-timestamps -d 'Leave the timestamp out of every report'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand demo" -s h -l help -d 'Print help'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand check" -s c -l config -d 'Read settings from this TOML file' -r -F
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand check" -l set -d 'Override one setting; may be repeated' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand check" -s h -l help -d 'Print help'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand drive" -l to -d 'The node\'s listener' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand drive" -l rsu -d 'Stand in for the roadside unit at this address, the node\'s radio.send_to, and print its broadcasts' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand drive" -l format -d 'What the vehicles send; BSMs and CAMs are for the node\'s radio.listen' -r -f -a "protobuf\t''
+bsm\t''
+cam\t''"
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand drive" -l rate -d 'Reports a second from each vehicle' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand drive" -l delay -d 'dsrc (the paper\'s law), cloud, milliseconds, or a range of them such as 5-20' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand drive" -l loss -d 'The share of reports that is lost' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand drive" -l seed -d 'Seeds the phases, delays and losses' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand drive" -l center -d 'The place in the trace that is put at the node [default: its middle]' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand drive" -l radius -d 'Keep only what is this close to the center' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand drive" -l from -d 'Start at this time of the trace: seconds, or HH:MM[:SS] for a trace that counts from midnight' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand drive" -l duration -d 'Keep only this much time' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand drive" -s c -l config -d 'Read settings from this TOML file' -r -F
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand drive" -l set -d 'Override one setting; may be repeated' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand drive" -l tcp -d 'Send protobuf over TCP, not UDP'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand drive" -l bursts -d 'Lose reports in bursts, not one by one'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand drive" -l no-timestamps -d 'Leave the timestamp out of every report'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand drive" -s h -l help -d 'Print help'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand replay" -l site -d 'Start with this learned site, not an empty one' -r -F
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand replay" -l save-site -d 'Write what was learned by the end' -r -F
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand replay" -s c -l config -d 'Read settings from this TOML file' -r -F
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand replay" -l set -d 'Override one setting; may be repeated' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand replay" -s h -l help -d 'Print help'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand decode" -s c -l config -d 'Read settings from this TOML file' -r -F
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand decode" -l set -d 'Override one setting; may be repeated' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand decode" -s h -l help -d 'Print help'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand fit" -l column -d 'The column\'s name, or its number from 1. A name that ends in _s or _us gives the unit' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand fit" -s c -l config -d 'Read settings from this TOML file' -r -F
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand fit" -l set -d 'Override one setting; may be repeated' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand fit" -l json -d 'Print one JSON object'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand fit" -s h -l help -d 'Print help'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -l report -d 'Also write one self-contained HTML page' -r -F
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -l headways -d 'The headways to sweep' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -l losses -d 'The losses to sweep' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -l seeds -d 'How many seeds each run is repeated with' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -l delay -d 'dsrc (the paper\'s law), cloud, milliseconds, or a range of them such as 5-20' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -l loss -d 'The share of reports that is lost' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -l seed -d 'Seeds the phases, delays and losses' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -l center -d 'The place in the trace that is put at the node [default: its middle]' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -l radius -d 'Keep only what is this close to the center' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -l from -d 'Start at this time of the trace: seconds, or HH:MM[:SS] for a trace that counts from midnight' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -l duration -d 'Keep only this much time' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -s c -l config -d 'Read settings from this TOML file' -r -F
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -l set -d 'Override one setting; may be repeated' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -l json -d 'Print a JSON line for each run, and no tables'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -l bursts -d 'Lose reports in bursts, not one by one'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -l no-timestamps -d 'Leave the timestamp out of every report'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -s h -l help -d 'Print help'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode fit eval help" -f -a "serve" -d 'Run the node'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode fit eval help" -f -a "demo" -d 'Run the node and drive bundled traffic at it; needs no set-up'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode fit eval help" -f -a "check" -d 'Validate the configuration and print the settings in force'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode fit eval help" -f -a "drive" -d 'Play a trace as on-board units against a live node, and print the warnings that come back'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode fit eval help" -f -a "replay" -d 'Run a capture through the engine, and print the warnings that it would send'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode fit eval help" -f -a "decode" -d 'Print what each packet of a capture holds'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode fit eval help" -f -a "fit" -d 'Fit the Stable law to measured delays'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode fit eval help" -f -a "eval" -d 'Score the algorithms on traces'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode fit eval help" -f -a "help" -d 'Print this message or the help of the given subcommand(s)'

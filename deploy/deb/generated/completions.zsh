@@ -1,0 +1,329 @@
+#compdef fogwarn
+
+autoload -U is-at-least
+
+_fogwarn() {
+    typeset -A opt_args
+    typeset -a _arguments_options
+    local ret=1
+
+    if is-at-least 5.2; then
+        _arguments_options=(-s -S -C)
+    else
+        _arguments_options=(-s -C)
+    fi
+
+    local context curcontext="$curcontext" state line
+    _arguments "${_arguments_options[@]}" : \
+'-c+[Read settings from this TOML file]:FILE:_files' \
+'--config=[Read settings from this TOML file]:FILE:_files' \
+'*--set=[Override one setting; may be repeated]:SECTION.KEY=VALUE:_default' \
+'-h[Print help]' \
+'--help[Print help]' \
+'-V[Print version]' \
+'--version[Print version]' \
+":: :_fogwarn_commands" \
+"*::: :->fogwarn" \
+&& ret=0
+    case $state in
+    (fogwarn)
+        words=($line[1] "${words[@]}")
+        (( CURRENT += 1 ))
+        curcontext="${curcontext%:*:*}:fogwarn-command-$line[1]:"
+        case $line[1] in
+            (serve)
+_arguments "${_arguments_options[@]}" : \
+'-c+[Read settings from this TOML file]:FILE:_files' \
+'--config=[Read settings from this TOML file]:FILE:_files' \
+'*--set=[Override one setting; may be repeated]:SECTION.KEY=VALUE:_default' \
+'-h[Print help]' \
+'--help[Print help]' \
+&& ret=0
+;;
+(demo)
+_arguments "${_arguments_options[@]}" : \
+'--duration=[How long to run; the traffic repeats after two minutes]:SECONDS:_default' \
+'--format=[What the vehicles send; BSMs and CAMs are for the node'\''s radio.listen]:FORMAT:(protobuf bsm cam)' \
+'--rate=[Reports a second from each vehicle]:HZ:_default' \
+'--delay=[dsrc (the paper'\''s law), cloud, milliseconds, or a range of them such as 5-20]:DELAY:_default' \
+'--loss=[The share of reports that is lost]:SHARE:_default' \
+'--seed=[Seeds the phases, delays and losses]:SEED:_default' \
+'-c+[Read settings from this TOML file]:FILE:_files' \
+'--config=[Read settings from this TOML file]:FILE:_files' \
+'*--set=[Override one setting; may be repeated]:SECTION.KEY=VALUE:_default' \
+'--tcp[Send protobuf over TCP, not UDP]' \
+'--bursts[Lose reports in bursts, not one by one]' \
+'--no-timestamps[Leave the timestamp out of every report]' \
+'-h[Print help]' \
+'--help[Print help]' \
+&& ret=0
+;;
+(check)
+_arguments "${_arguments_options[@]}" : \
+'-c+[Read settings from this TOML file]:FILE:_files' \
+'--config=[Read settings from this TOML file]:FILE:_files' \
+'*--set=[Override one setting; may be repeated]:SECTION.KEY=VALUE:_default' \
+'-h[Print help]' \
+'--help[Print help]' \
+&& ret=0
+;;
+(drive)
+_arguments "${_arguments_options[@]}" : \
+'--to=[The node'\''s listener]:ADDR:_default' \
+'--rsu=[Stand in for the roadside unit at this address, the node'\''s radio.send_to, and print its broadcasts]:ADDR:_default' \
+'--format=[What the vehicles send; BSMs and CAMs are for the node'\''s radio.listen]:FORMAT:(protobuf bsm cam)' \
+'--rate=[Reports a second from each vehicle]:HZ:_default' \
+'--delay=[dsrc (the paper'\''s law), cloud, milliseconds, or a range of them such as 5-20]:DELAY:_default' \
+'--loss=[The share of reports that is lost]:SHARE:_default' \
+'--seed=[Seeds the phases, delays and losses]:SEED:_default' \
+'--center=[The place in the trace that is put at the node \[default\: its middle\]]:X,Y:_default' \
+'--radius=[Keep only what is this close to the center]:METRES:_default' \
+'--from=[Start at this time of the trace\: seconds, or HH\:MM\[\:SS\] for a trace that counts from midnight]:TIME:_default' \
+'--duration=[Keep only this much time]:SECONDS:_default' \
+'-c+[Read settings from this TOML file]:FILE:_files' \
+'--config=[Read settings from this TOML file]:FILE:_files' \
+'*--set=[Override one setting; may be repeated]:SECTION.KEY=VALUE:_default' \
+'--tcp[Send protobuf over TCP, not UDP]' \
+'--bursts[Lose reports in bursts, not one by one]' \
+'--no-timestamps[Leave the timestamp out of every report]' \
+'-h[Print help]' \
+'--help[Print help]' \
+':trace -- CSV, the Cologne trace'\''s format, SUMO FCD XML or INTERACTION tracks; plain or gzipped:_files' \
+&& ret=0
+;;
+(replay)
+_arguments "${_arguments_options[@]}" : \
+'--site=[Start with this learned site, not an empty one]:FILE:_files' \
+'--save-site=[Write what was learned by the end]:FILE:_files' \
+'-c+[Read settings from this TOML file]:FILE:_files' \
+'--config=[Read settings from this TOML file]:FILE:_files' \
+'*--set=[Override one setting; may be repeated]:SECTION.KEY=VALUE:_default' \
+'-h[Print help]' \
+'--help[Print help]' \
+'*::captures -- A pcap or pcapng file, or text with one hex datagram a line; - is standard input. Several are read in turn:_files' \
+&& ret=0
+;;
+(decode)
+_arguments "${_arguments_options[@]}" : \
+'-c+[Read settings from this TOML file]:FILE:_files' \
+'--config=[Read settings from this TOML file]:FILE:_files' \
+'*--set=[Override one setting; may be repeated]:SECTION.KEY=VALUE:_default' \
+'-h[Print help]' \
+'--help[Print help]' \
+'*::captures -- A pcap or pcapng file, or text with one hex datagram a line; - is standard input. Several are read in turn:_files' \
+&& ret=0
+;;
+(fit)
+_arguments "${_arguments_options[@]}" : \
+'--column=[The column'\''s name, or its number from 1. A name that ends in _s or _us gives the unit]:NAME:_default' \
+'-c+[Read settings from this TOML file]:FILE:_files' \
+'--config=[Read settings from this TOML file]:FILE:_files' \
+'*--set=[Override one setting; may be repeated]:SECTION.KEY=VALUE:_default' \
+'--json[Print one JSON object]' \
+'-h[Print help]' \
+'--help[Print help]' \
+':file -- Delays in milliseconds\: one a line, or a column of a CSV file; - is standard input:_files' \
+&& ret=0
+;;
+(eval)
+_arguments "${_arguments_options[@]}" : \
+'--report=[Also write one self-contained HTML page]:FILE.html:_files' \
+'*--headways=[The headways to sweep]:SECONDS:_default' \
+'*--losses=[The losses to sweep]:SHARES:_default' \
+'--seeds=[How many seeds each run is repeated with]:COUNT:_default' \
+'--delay=[dsrc (the paper'\''s law), cloud, milliseconds, or a range of them such as 5-20]:DELAY:_default' \
+'--loss=[The share of reports that is lost]:SHARE:_default' \
+'--seed=[Seeds the phases, delays and losses]:SEED:_default' \
+'--center=[The place in the trace that is put at the node \[default\: its middle\]]:X,Y:_default' \
+'--radius=[Keep only what is this close to the center]:METRES:_default' \
+'--from=[Start at this time of the trace\: seconds, or HH\:MM\[\:SS\] for a trace that counts from midnight]:TIME:_default' \
+'--duration=[Keep only this much time]:SECONDS:_default' \
+'-c+[Read settings from this TOML file]:FILE:_files' \
+'--config=[Read settings from this TOML file]:FILE:_files' \
+'*--set=[Override one setting; may be repeated]:SECTION.KEY=VALUE:_default' \
+'--json[Print a JSON line for each run, and no tables]' \
+'--bursts[Lose reports in bursts, not one by one]' \
+'--no-timestamps[Leave the timestamp out of every report]' \
+'-h[Print help]' \
+'--help[Print help]' \
+'*::traces -- Any trace that `drive` reads \[default\: the bundled traffic\]:_files' \
+&& ret=0
+;;
+(help)
+_arguments "${_arguments_options[@]}" : \
+":: :_fogwarn__subcmd__help_commands" \
+"*::: :->help" \
+&& ret=0
+
+    case $state in
+    (help)
+        words=($line[1] "${words[@]}")
+        (( CURRENT += 1 ))
+        curcontext="${curcontext%:*:*}:fogwarn-help-command-$line[1]:"
+        case $line[1] in
+            (serve)
+_arguments "${_arguments_options[@]}" : \
+&& ret=0
+;;
+(demo)
+_arguments "${_arguments_options[@]}" : \
+&& ret=0
+;;
+(check)
+_arguments "${_arguments_options[@]}" : \
+&& ret=0
+;;
+(drive)
+_arguments "${_arguments_options[@]}" : \
+&& ret=0
+;;
+(replay)
+_arguments "${_arguments_options[@]}" : \
+&& ret=0
+;;
+(decode)
+_arguments "${_arguments_options[@]}" : \
+&& ret=0
+;;
+(fit)
+_arguments "${_arguments_options[@]}" : \
+&& ret=0
+;;
+(eval)
+_arguments "${_arguments_options[@]}" : \
+&& ret=0
+;;
+(help)
+_arguments "${_arguments_options[@]}" : \
+&& ret=0
+;;
+        esac
+    ;;
+esac
+;;
+        esac
+    ;;
+esac
+}
+
+(( $+functions[_fogwarn_commands] )) ||
+_fogwarn_commands() {
+    local commands; commands=(
+'serve:Run the node' \
+'demo:Run the node and drive bundled traffic at it; needs no set-up' \
+'check:Validate the configuration and print the settings in force' \
+'drive:Play a trace as on-board units against a live node, and print the warnings that come back' \
+'replay:Run a capture through the engine, and print the warnings that it would send' \
+'decode:Print what each packet of a capture holds' \
+'fit:Fit the Stable law to measured delays' \
+'eval:Score the algorithms on traces' \
+'help:Print this message or the help of the given subcommand(s)' \
+    )
+    _describe -t commands 'fogwarn commands' commands "$@"
+}
+(( $+functions[_fogwarn__subcmd__check_commands] )) ||
+_fogwarn__subcmd__check_commands() {
+    local commands; commands=()
+    _describe -t commands 'fogwarn check commands' commands "$@"
+}
+(( $+functions[_fogwarn__subcmd__decode_commands] )) ||
+_fogwarn__subcmd__decode_commands() {
+    local commands; commands=()
+    _describe -t commands 'fogwarn decode commands' commands "$@"
+}
+(( $+functions[_fogwarn__subcmd__demo_commands] )) ||
+_fogwarn__subcmd__demo_commands() {
+    local commands; commands=()
+    _describe -t commands 'fogwarn demo commands' commands "$@"
+}
+(( $+functions[_fogwarn__subcmd__drive_commands] )) ||
+_fogwarn__subcmd__drive_commands() {
+    local commands; commands=()
+    _describe -t commands 'fogwarn drive commands' commands "$@"
+}
+(( $+functions[_fogwarn__subcmd__eval_commands] )) ||
+_fogwarn__subcmd__eval_commands() {
+    local commands; commands=()
+    _describe -t commands 'fogwarn eval commands' commands "$@"
+}
+(( $+functions[_fogwarn__subcmd__fit_commands] )) ||
+_fogwarn__subcmd__fit_commands() {
+    local commands; commands=()
+    _describe -t commands 'fogwarn fit commands' commands "$@"
+}
+(( $+functions[_fogwarn__subcmd__help_commands] )) ||
+_fogwarn__subcmd__help_commands() {
+    local commands; commands=(
+'serve:Run the node' \
+'demo:Run the node and drive bundled traffic at it; needs no set-up' \
+'check:Validate the configuration and print the settings in force' \
+'drive:Play a trace as on-board units against a live node, and print the warnings that come back' \
+'replay:Run a capture through the engine, and print the warnings that it would send' \
+'decode:Print what each packet of a capture holds' \
+'fit:Fit the Stable law to measured delays' \
+'eval:Score the algorithms on traces' \
+'help:Print this message or the help of the given subcommand(s)' \
+    )
+    _describe -t commands 'fogwarn help commands' commands "$@"
+}
+(( $+functions[_fogwarn__subcmd__help__subcmd__check_commands] )) ||
+_fogwarn__subcmd__help__subcmd__check_commands() {
+    local commands; commands=()
+    _describe -t commands 'fogwarn help check commands' commands "$@"
+}
+(( $+functions[_fogwarn__subcmd__help__subcmd__decode_commands] )) ||
+_fogwarn__subcmd__help__subcmd__decode_commands() {
+    local commands; commands=()
+    _describe -t commands 'fogwarn help decode commands' commands "$@"
+}
+(( $+functions[_fogwarn__subcmd__help__subcmd__demo_commands] )) ||
+_fogwarn__subcmd__help__subcmd__demo_commands() {
+    local commands; commands=()
+    _describe -t commands 'fogwarn help demo commands' commands "$@"
+}
+(( $+functions[_fogwarn__subcmd__help__subcmd__drive_commands] )) ||
+_fogwarn__subcmd__help__subcmd__drive_commands() {
+    local commands; commands=()
+    _describe -t commands 'fogwarn help drive commands' commands "$@"
+}
+(( $+functions[_fogwarn__subcmd__help__subcmd__eval_commands] )) ||
+_fogwarn__subcmd__help__subcmd__eval_commands() {
+    local commands; commands=()
+    _describe -t commands 'fogwarn help eval commands' commands "$@"
+}
+(( $+functions[_fogwarn__subcmd__help__subcmd__fit_commands] )) ||
+_fogwarn__subcmd__help__subcmd__fit_commands() {
+    local commands; commands=()
+    _describe -t commands 'fogwarn help fit commands' commands "$@"
+}
+(( $+functions[_fogwarn__subcmd__help__subcmd__help_commands] )) ||
+_fogwarn__subcmd__help__subcmd__help_commands() {
+    local commands; commands=()
+    _describe -t commands 'fogwarn help help commands' commands "$@"
+}
+(( $+functions[_fogwarn__subcmd__help__subcmd__replay_commands] )) ||
+_fogwarn__subcmd__help__subcmd__replay_commands() {
+    local commands; commands=()
+    _describe -t commands 'fogwarn help replay commands' commands "$@"
+}
+(( $+functions[_fogwarn__subcmd__help__subcmd__serve_commands] )) ||
+_fogwarn__subcmd__help__subcmd__serve_commands() {
+    local commands; commands=()
+    _describe -t commands 'fogwarn help serve commands' commands "$@"
+}
+(( $+functions[_fogwarn__subcmd__replay_commands] )) ||
+_fogwarn__subcmd__replay_commands() {
+    local commands; commands=()
+    _describe -t commands 'fogwarn replay commands' commands "$@"
+}
+(( $+functions[_fogwarn__subcmd__serve_commands] )) ||
+_fogwarn__subcmd__serve_commands() {
+    local commands; commands=()
+    _describe -t commands 'fogwarn serve commands' commands "$@"
+}
+
+if [ "$funcstack[1]" = "_fogwarn" ]; then
+    _fogwarn "$@"
+else
+    compdef _fogwarn fogwarn
+fi

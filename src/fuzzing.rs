@@ -1,0 +1,124 @@
+//! What `fuzz/run` feeds with arbitrary bytes. It is in no ordinary build.
+
+use std::cell::RefCell;
+use std::path::Path;
+
+use tokio_util::codec::Decoder;
+
+use crate::engine::{Engine, EngineConfig, Snapshot};
+use crate::lab::offline::SIMULATED;
+use crate::lab::trace::{Trace, Window};
+use crate::model::{Format, Status, VehicleId};
+use crate::settings::Sources;
+use crate::wire::radio::{self, rsu::Broadcast};
+use crate::wire::{capture, protobuf};
+
+/// Each covers a family of parsers.
+pub const TARGETS: [&str; 5] = ["radio", "protobuf", "capture", "text", "site"];
+
+/// `scratch` is a file that may be overwritten.
+pub fn run(target: &str, bytes: &[u8], scratch: &Path) {
+    match target {
+        "radio" => {
+            let _ = Broadcast::read(bytes);
+            if let Ok(Some(status)) = radio::decode_radio(bytes, 1 << 50) {
+                radio::encode_status(&status);
+            }
+        }
+        "protobuf" => {
+            protobuf::decode_uplink(bytes, |status| {
+                let _ = status.map(|status| radio::j2735::body(&status.plausible()));
+            });
+            let _ = protobuf::decode_downlink(bytes);
+            let (mut codec, mut stream) = (crate::node::framing::Delimited::default(), bytes.into());
+            while let Ok(Some(_)) = codec.decode_eof(&mut stream) {}
+        }
+        "capture" => {
+            let stream = Box::new(std::io::Cursor::new(bytes.to_vec()));
+            let _ = capture::read(stream, &[17100], |packet| {
+                packet.items(Some(0));
+                Ok(())
+            });
+        }
+        "text" => {
+            std::fs::write(scratch, bytes).expect("a scratch file");
+            let _ = Trace::read(scratch, Window::default());
+            let _ =
+                crate::lab::delays::read(scratch, None).map(|delays| crate::delay::fit(&delays.values_ms));
+            let _ = Sources { file: Some(scratch.into()), ..Sources::default() }.load();
+        }
+        _ => site(bytes),
+    }
+}
+
+fn car(format: Format, id: u64, step: i64) -> Status {
+    let status = Status::new(VehicleId::new(format, id), step as f64 * 1e-5, 0.0);
+    Status { sequence: Some(step as u32), speed_mps: Some(11.0), heading_deg: Some(0.0), ..status }
+}
+
+fn engine() -> Engine {
+    Engine::new(EngineConfig::new(0.0, 0.0)).expect("the defaults")
+}
+
+/// The checksum is mended, or hardly any input would get past it. What loads must also guide a vehicle.
+fn site(bytes: &[u8]) {
+    thread_local!(static ENGINE: RefCell<(Engine, i64)> = RefCell::new((engine(), 0)));
+    let mut crc = flate2::Crc::new();
+    crc.update(bytes);
+    let Ok(snapshot) = Snapshot::decode(&[bytes, &crc.sum().to_le_bytes()].concat()) else { return };
+    ENGINE.with_borrow_mut(|(engine, now)| {
+        *now += 10_000_000;
+        engine.run_slot(*now);
+        let _ = engine.restore_site(snapshot);
+        let _ = engine.ingest(&car(Format::Protobuf, 99, 10), SIMULATED, *now);
+        engine.run_slot(*now);
+    });
+}
+
+/// Valid inputs to start from.
+pub fn seeds(target: &str) -> Vec<Vec<u8>> {
+    let messages = || Format::ALL.iter().map(|&format| radio::encode_status(&car(format, 1, 1)));
+    match target {
+        "capture" => {
+            let mut pcap = capture::write::file_header();
+            for (message, (from, port)) in messages().zip([("192.0.2.1:9", 17100), ("[::1]:9", 17101), ("192.0.2.1:9", 17101)]) {
+                capture::write::append(&mut pcap, 0, from.parse().expect("an address"), port, &message);
+            }
+            let pcapng = [0x0a0d_0d0a, 28, 0x1a2b_3c4d, 1, 0, 0, 28, 1, 20, 127, 0, 20, 6, 36, 0, 0, 0, 4, 4, 0, 36];
+            vec![pcap, pcapng.map(u32::to_le_bytes).concat(), b"12.5 0a00\n- 0014\n".into()]
+        }
+        "text" => [
+            "time;id;x;y;speed\n0;a;1,5;2;3\n1;a;2,5;2;3\n",
+            "0 7 1 2 3\n1 7 2 2 3\n",
+            "<fcd-export><timestep time='0'><vehicle id='a' x='1' y='2' angle='3'/></timestep></fcd-export>",
+            &(0..60).map(|k| format!("{}\n", k * k % 17)).collect::<String>(),
+            "[node]\nlatitude = 1\nlongitude = 2\n[uplink]\nallow = ['::1']\n[radio]\nlisten = '[::1%lo]:1'\nica_psid = '0x1'",
+        ]
+        .map(Vec::from)
+        .into(),
+        "site" => {
+            let mut engine = engine();
+            for (step, id) in (0..35).flat_map(|step| [(step, 1), (step, 2)]) {
+                let _ = engine.ingest(&car(Format::Protobuf, id, step), SIMULATED, step * 100_000);
+            }
+            engine.learn_unfinished();
+            let file = engine.site_snapshot().encode();
+            vec![file[..file.len() - 4].into()]
+        }
+        _ => messages().collect(),
+    }
+}
+
+#[test]
+fn no_target_panics_on_its_seeds_cut_short_or_with_a_byte_changed() {
+    let scratch = crate::testing::file("");
+    for (target, seed) in
+        TARGETS.into_iter().flat_map(|target| seeds(target).into_iter().map(move |seed| (target, seed)))
+    {
+        assert!(target != "site" || seed.len() > 500, "the seed has passages");
+        for at in 0..seed.len() {
+            run(target, &seed[..at], scratch.path());
+            run(target, &[&seed[..at], &[seed[at] ^ 0x81], &seed[at + 1..]].concat(), scratch.path());
+        }
+    }
+}

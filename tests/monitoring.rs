@@ -1,0 +1,106 @@
+//! A running demo, watched by a real Prometheus and a real browser. `.ci/run` installs them and runs these.
+
+mod common;
+
+use std::io::{BufRead, BufReader};
+use std::net::{SocketAddr, TcpListener};
+use std::process::{Child, Command, Stdio};
+
+use common::node::http_get;
+use common::{eventually, fogwarn, project_file, succeed};
+use serde_json::Value;
+
+/// Ends with the test.
+struct Running(Child);
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        let _ = self.0.kill();
+        let _ = self.0.wait();
+    }
+}
+
+/// The demo, and the address that it prints for its map.
+fn demo() -> (Running, SocketAddr) {
+    let mut command = fogwarn();
+    let mut child = command
+        .args(["demo", "--duration", "90", "--set", "http.listen=127.0.0.1:0"])
+        .stdout(Stdio::piped())
+        .spawn()
+        .unwrap();
+    let mut line = String::new();
+    BufReader::new(child.stdout.as_mut().unwrap()).read_line(&mut line).unwrap();
+    (
+        Running(child),
+        line.strip_prefix("Live map: http://").unwrap().split('/').next().unwrap().parse().unwrap(),
+    )
+}
+
+fn query(prometheus: SocketAddr, expression: &str) -> Option<Vec<Value>> {
+    let encoded: String = expression.bytes().map(|byte| format!("%{byte:02x}")).collect();
+    let (_, body) = http_get(prometheus, &format!("/api/v1/query?query={encoded}")).ok()?;
+    serde_json::from_str::<Value>(&body).ok()?["data"]["result"].as_array().cloned()
+}
+
+/// Each metric's name in an expression, with its label matchers.
+fn selectors(expression: &str) -> impl Iterator<Item = &str> {
+    ["fogwarn_", "process_", "up{"].into_iter().flat_map(|start| expression.match_indices(start)).map(
+        |(at, _)| {
+            let rest = &expression[at..];
+            let name = rest.find(|c: char| !c.is_ascii_alphanumeric() && c != '_').unwrap_or(rest.len());
+            &rest[..if rest[name..].starts_with('{') { rest.find('}').unwrap() + 1 } else { name }]
+        },
+    )
+}
+
+#[test]
+#[ignore = "needs Prometheus"]
+fn every_query_of_the_dashboard_and_the_rules_names_series_that_exist() {
+    let ((_demo, node), folder) = (demo(), tempfile::tempdir().unwrap());
+    let read = |name| std::fs::read_to_string(project_file(name)).unwrap();
+    let config = read("deploy/prometheus/prometheus.yml")
+        .replace("127.0.0.1:17180", &node.to_string())
+        .replace("15s", "1s");
+    std::fs::write(folder.path().join("prometheus.yml"), config).unwrap();
+    std::fs::write(folder.path().join("alerts.yml"), read("deploy/prometheus/alerts.yml")).unwrap();
+    let at = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap();
+    let flags =
+        ["--config.file=prometheus.yml", "--storage.tsdb.path=data", &format!("--web.listen-address={at}")];
+    let _prometheus = Running(
+        Command::new("prometheus")
+            .args(flags)
+            .current_dir(folder.path())
+            .stderr(Stdio::null())
+            .spawn()
+            .unwrap(),
+    );
+    eventually("a scrape with traffic", || query(at, "fogwarn_vehicles > 0")?.pop());
+
+    let rules: Value = serde_json::from_str(&http_get(at, "/api/v1/rules").unwrap().1).unwrap();
+    let dashboard: Value = serde_json::from_str(&read("deploy/grafana/dashboard.json")).unwrap();
+    let targets =
+        dashboard["panels"].as_array().unwrap().iter().flat_map(|panel| panel["targets"].as_array().unwrap());
+    let expressions: Vec<_> = targets
+        .map(|target| &target["expr"])
+        .chain(rules["data"]["groups"][0]["rules"].as_array().unwrap().iter().map(|rule| &rule["query"]))
+        .collect();
+    assert!(expressions.len() > 25);
+    for expression in expressions {
+        let expression = expression
+            .as_str()
+            .unwrap()
+            .replace("$node", &node.to_string())
+            .replace("$__rate_interval", "1m");
+        assert!(query(at, &expression).is_some() && selectors(&expression).count() > 0, "{expression}");
+        for selector in selectors(&expression) {
+            assert!(query(at, selector).is_some_and(|series| !series.is_empty()), "{selector}");
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs Chromium, and Node.js with playwright-core"]
+fn a_browser_shows_moving_vehicles_and_a_warning() {
+    let (_demo, node) = demo();
+    succeed(Command::new("node").arg(project_file("tests/browser/map.mjs")).arg(format!("http://{node}/")));
+}
