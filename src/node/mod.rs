@@ -1,7 +1,7 @@
 //! The running node: listeners, the slot scheduler, the downlink and HTTP.
 //!
 //! Three threads share [`Shared`]. `listen` reads sockets and queues statuses, `engine` owns the engine
-//! and sends warnings, and `http` answers scrapes. None ever waits for another.
+//! and sends warnings, and `http` answers scrapes. None waits for another's sockets.
 
 mod bridges;
 mod broadcast;
