@@ -433,3 +433,18 @@ fn wild_readings_cause_no_panic_and_no_wild_warning() {
         assert!(warned > 100);
     }
 }
+
+#[test]
+fn new_ids_from_another_sender_cannot_take_over_a_vehicle_that_still_reports() {
+    let (mut engine, mut warnings) = (engine(|_| {}), Vec::new());
+    for slot in 0..70 {
+        let (time_s, now) = (slot as f64 / 10.0, slot * 100_000);
+        for car in crossing(MEET_S) {
+            engine.ingest(&car.status(time_s, 0), sender(1), now + DELAY_US).unwrap();
+        }
+        let double = Car::new(100 + slot as u64, 0.0, MEET_S).status(time_s + 0.01, 0);
+        engine.ingest(&double, sender(2), now + DELAY_US + 10_000).unwrap();
+        warnings.extend(engine.run_slot(now + 100_000).warnings().map(|(warning, _)| *warning));
+    }
+    assert_steady_and_timely(&to(&warnings, 1));
+}

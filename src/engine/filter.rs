@@ -26,8 +26,8 @@ const JERK: f32 = 0.84;
 /// How fast the part of a turn that the reported yaw rate does not explain wanders, per root second.
 const UNEXPLAINED_TURN: f32 = 0.3 * DEGREE;
 /// The same without a reported yaw rate, or with reports so far apart that a whole turn fits between.
-const SPARSE_S: f32 = 0.6;
 const UNREPORTED_TURN: f32 = 5.0 * DEGREE;
+const SPARSE_S: f32 = 0.6;
 /// A reported yaw rate below this is noise.
 const YAW_NOISE: f32 = 0.88 * DEGREE;
 /// How long dead reckoning is preferred to a reported position, with a timestamp and without.

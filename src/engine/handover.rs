@@ -11,7 +11,7 @@ pub const YOUNG_REPORTS: u32 = 12;
 /// The old id's last report may seem this much newer than the new id's first, through jitter.
 const JITTER: Micros = 60 * MILLISECOND;
 /// If an old id still reports this long after, it was another vehicle after all.
-pub const REVIVAL: Micros = 400 * MILLISECOND;
+pub const REVIVAL: Micros = 150 * MILLISECOND;
 
 #[derive(Debug, Default)]
 pub struct Handover {
@@ -79,6 +79,8 @@ fn misfit((old, old_track): (&Body, &Track), (new, new_track): (&Body, &Track)) 
     let fits = new_track.reports <= YOUNG_REPORTS
         && old_track.reports > 1
         && silence > -JITTER
+        // Another sender cannot take over a vehicle that is still reporting.
+        && (old_track.report.source == new_track.report.source || old.overdue_s > seconds(JITTER))
         && distance < reach_m(old)
         && (old.motion.speed - new.motion.speed).abs() < 2.0 * slack
         && (turned < 0.4 * slack || !(old.knows_heading && new.knows_heading))
