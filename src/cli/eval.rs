@@ -1,5 +1,6 @@
 //! `fogwarn eval`
 
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
@@ -82,8 +83,9 @@ fn scenarios(args: &Args, loaded: &Loaded) -> Result<Vec<Scenario>> {
         let name = path.file_name().unwrap_or_default().to_string_lossy();
         Path::new(name.trim_end_matches(".gz")).with_extension("")
     };
+    // If names are shared, their folders tell the traces apart.
+    let shared = args.traces.iter().map(|path| stem(path)).collect::<HashSet<_>>().len() < args.traces.len();
     let read = |path: &PathBuf| {
-        let shared = args.traces.iter().filter(|other| stem(other) == stem(path)).count() > 1;
         let folder = path.parent().and_then(Path::file_name).filter(|_| shared).unwrap_or_default();
         scenario(Path::new(folder).join(stem(path)).display().to_string(), Trace::read(path, window)?, loaded)
     };

@@ -1,7 +1,7 @@
 //! Results go to standard output, and everything else to standard error.
 
 use std::fmt::Display;
-use std::io::{self, BufWriter, Stdout, Write};
+use std::io::{self, BufWriter, IsTerminal, Stdout, Write};
 
 use anyhow::{Result, anyhow};
 use serde::Serialize;
@@ -18,11 +18,12 @@ impl Display for Closed {
 
 impl std::error::Error for Closed {}
 
+/// Buffered, unless a person is watching: a capture may be piped in as it is made.
 pub struct Output(BufWriter<Stdout>);
 
 impl Output {
     pub fn new() -> Self {
-        Self(BufWriter::new(io::stdout()))
+        Self(BufWriter::with_capacity(if io::stdout().is_terminal() { 0 } else { 1 << 16 }, io::stdout()))
     }
 
     pub fn line(&mut self, text: impl Display) -> Result<()> {

@@ -36,18 +36,17 @@ impl<'a> Course<'a> {
         }
         let to_contact = distances[contact];
         distances.iter_mut().for_each(|distance| *distance -= to_contact);
-        let mut start = [[0.0; LANES]; 3];
+        let [mut times, mut reached, mut speeds] = [[0.0; LANES]; 3];
         for lane in 0..LANES {
             let stage = (lane + STEPS_BEFORE_BRAKING).min(steps);
-            let speed = (distances[(stage + 1).min(steps)] - distances[stage - 1]) / (2.0 * STEP_S);
-            (start[0][lane], start[1][lane], start[2][lane]) =
-                (stage as f32 * STEP_S, distances[stage], speed);
+            (times[lane], reached[lane]) = (stage as f32 * STEP_S, distances[stage]);
+            speeds[lane] = (distances[(stage + 1).min(steps)] - distances[stage - 1]) / (2.0 * STEP_S);
         }
         let mut pose = forecast.stages[contact].only(future);
         if way(contact.max(1) - 1).dot(pose.ahead.lane(0)) < 0.0 {
             pose.ahead = Points::default() - pose.ahead;
         }
-        Self { forecast, future, distances, contact: pose, start: start.map(Lanes::from) }
+        Self { forecast, future, distances, contact: pose, start: [times, reached, speeds].map(Lanes::from) }
     }
 
     /// Only the stretch near the contact matters, so a vehicle that has fallen behind is put on the

@@ -243,7 +243,12 @@ impl Engine {
         let mut capped = 0;
         if ours {
             let steps = forecast::steps_in(config.horizon_s as f32);
-            let terms = watch::Terms { now, steps, sensitivity: config.sensitivity as f32 };
+            let terms = watch::Terms {
+                now,
+                steps,
+                sensitivity: config.sensitivity as f32,
+                period_s: time::seconds(period),
+            };
             capped =
                 self.watch.run(bodies, &self.site, terms, grid, |conflict| alerts.offer(conflict, bodies));
         }

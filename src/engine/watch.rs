@@ -19,6 +19,9 @@ const RELEASE: f32 = 0.4;
 /// …and through a dip this long.
 const HOLD: Micros = 400 * MILLISECOND;
 
+/// The odds were fitted at this slot period. With a longer one, a warning that waits waits longer.
+const FITTED_PERIOD_S: f32 = 0.1;
+
 /// A standing warning.
 #[derive(Debug)]
 struct Case {
@@ -46,6 +49,8 @@ pub struct Terms {
     /// How far forecasts reach.
     pub steps: usize,
     pub sensitivity: f32,
+    /// The time until the next slot.
+    pub period_s: f32,
 }
 
 impl Watch {
@@ -80,6 +85,7 @@ impl Watch {
                 }
             } else if warrants(&risk) {
                 risk.find_slack(&self.forecasts, steps);
+                risk.grounds.slack_s -= (terms.period_s - FITTED_PERIOD_S).max(0.0);
                 if warrants(&risk) {
                     self.cases.insert(
                         key,

@@ -1,0 +1,8 @@
+//! Scripted encounters, through the engine on simulated time.
+
+#[path = "../common/mod.rs"]
+mod common;
+mod faults;
+mod learning;
+mod stage;
+mod warnings;
