@@ -10,7 +10,8 @@ use crate::lab::offline::SIMULATED;
 use crate::lab::trace::{Trace, Window};
 use crate::model::{Format, Status, VehicleId};
 use crate::settings::Sources;
-use crate::wire::radio::{self, rsu::Broadcast};
+use crate::wire::radio::rsu::Broadcast;
+use crate::wire::radio::{self};
 use crate::wire::{capture, protobuf};
 
 /// Each covers a family of parsers.

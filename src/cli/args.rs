@@ -10,7 +10,9 @@ use crate::input;
 use crate::lab::link::{Delay, Link};
 use crate::lab::trace::Window;
 use crate::settings::{Settings, Sources, UPLINK_PORT};
-use crate::wire::capture::{self, Ending, Packet};
+use crate::wire::capture::{
+    Ending, Packet, {self},
+};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Settings")]

@@ -12,7 +12,9 @@ use super::output::{note, print};
 use crate::lab::trace::{Trace, Window};
 use crate::model::{Format, Kind, Severity, Transport, Warning};
 use crate::node::signals::Stop;
-use crate::node::{self, Node, logging};
+use crate::node::{
+    Node, logging, {self},
+};
 use crate::settings::{Address, LogLevel, Settings, Sources};
 use crate::wire::radio::rsu::Broadcast;
 

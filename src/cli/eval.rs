@@ -11,7 +11,9 @@ use super::output::{Output, note};
 use crate::engine::EngineConfig;
 use crate::lab::experiment::{Contender, Counts, Plan, Run, Scenario, Score, Sweeps, percent};
 use crate::lab::report;
-use crate::lab::safety::{self, Tally, Trial};
+use crate::lab::safety::{
+    Tally, Trial, {self},
+};
 use crate::lab::trace::{Trace, Window};
 use crate::settings::{BadSettings, Loaded, Sources};
 

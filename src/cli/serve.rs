@@ -9,7 +9,9 @@ use tokio::time::sleep;
 use tracing::info;
 
 use crate::node::signals::Stop;
-use crate::node::{self, Node, logging};
+use crate::node::{
+    Node, logging, {self},
+};
 use crate::settings::Sources;
 
 pub fn run(sources: &Sources) -> Result<()> {

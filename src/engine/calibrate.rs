@@ -2,9 +2,9 @@
 
 use super::config::{Algorithm, EngineConfig};
 use super::filter::Height;
-use super::motion::Motion;
 use super::track::Track;
 use crate::model::Vec2;
+use crate::model::geometry::motion::Motion;
 use crate::model::time::{MILLISECOND, Micros, micros, seconds};
 
 /// A silent vehicle is carried on for this long: through two lost reports at 1 Hz, or a radio shadow.

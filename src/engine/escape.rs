@@ -1,14 +1,14 @@
 //! How long a warning can wait and still leave the drivers a way out.
 
 use super::forecast::{Forecast, STEP_S, STEPS};
-use super::lanes::{LANES, Lanes, Points, Poses, all};
-use super::outline::Sweep;
+use crate::model::geometry::outline::Sweep;
+use crate::model::geometry::simd::{Points, Poses, WIDTH, Wide, all};
 
 /// From the node's warning to the brakes: the downlink, the display and an alerted driver.
 pub const REACTION_S: f32 = 1.2;
 /// Firm braking, well within what a wet road allows.
 pub const BRAKING_MPS2: f32 = 5.0;
-/// The waits that are tried, one in each lane, are a step apart from the first.
+/// The waits that are tried, one in each element, are a step apart from the first.
 const STEPS_BEFORE_BRAKING: usize = 2;
 /// An escape must leave this much room, for position error.
 const ROOM_M: f32 = 0.9;
@@ -21,14 +21,14 @@ pub struct Course<'a> {
     distances: [f32; STEPS + 1],
     contact: Poses,
     /// When the braking starts: the time, the distance and the speed.
-    start: [Lanes; 3],
+    start: [Wide; 3],
 }
 
 impl<'a> Course<'a> {
     /// `contact` is the stage nearest to the contact.
     pub fn new(forecast: &'a Forecast, future: usize, contact: usize, steps: usize) -> Self {
         let way = |step: usize| {
-            forecast.stages[step + 1].place.lane(future) - forecast.stages[step].place.lane(future)
+            forecast.stages[step + 1].place.get(future) - forecast.stages[step].place.get(future)
         };
         let mut distances = [0.0; STEPS + 1];
         for step in 0..steps {
@@ -36,17 +36,17 @@ impl<'a> Course<'a> {
         }
         let to_contact = distances[contact];
         distances.iter_mut().for_each(|distance| *distance -= to_contact);
-        let [mut times, mut reached, mut speeds] = [[0.0; LANES]; 3];
-        for lane in 0..LANES {
-            let stage = (lane + STEPS_BEFORE_BRAKING).min(steps);
-            (times[lane], reached[lane]) = (stage as f32 * STEP_S, distances[stage]);
-            speeds[lane] = (distances[(stage + 1).min(steps)] - distances[stage - 1]) / (2.0 * STEP_S);
+        let [mut times, mut reached, mut speeds] = [[0.0; WIDTH]; 3];
+        for element in 0..WIDTH {
+            let stage = (element + STEPS_BEFORE_BRAKING).min(steps);
+            (times[element], reached[element]) = (stage as f32 * STEP_S, distances[stage]);
+            speeds[element] = (distances[(stage + 1).min(steps)] - distances[stage - 1]) / (2.0 * STEP_S);
         }
         let mut pose = forecast.stages[contact].only(future);
-        if way(contact.max(1) - 1).dot(pose.ahead.lane(0)) < 0.0 {
+        if way(contact.max(1) - 1).dot(pose.ahead.get(0)) < 0.0 {
             pose.ahead = Points::default() - pose.ahead;
         }
-        Self { forecast, future, distances, contact: pose, start: [times, reached, speeds].map(Lanes::from) }
+        Self { forecast, future, distances, contact: pose, start: [times, reached, speeds].map(Wide::from) }
     }
 
     /// Only the stretch near the contact matters, so a vehicle that has fallen behind is put on the
@@ -56,7 +56,7 @@ impl<'a> Course<'a> {
         let [start_s, start_m, speed] = self.start;
         let seconds = (stage as f32 * STEP_S - start_s).fast_min(speed * (1.0 / BRAKING_MPS2));
         let distance = start_m + seconds * (speed - seconds * (BRAKING_MPS2 / 2.0));
-        let behind = seconds.simd_ge(Lanes::ZERO) & distance.simd_lt(all(self.distances[stage]));
+        let behind = seconds.simd_ge(Wide::ZERO) & distance.simd_lt(all(self.distances[stage]));
         let (free, Poses { place, ahead }) = (self.forecast.stages[stage].only(self.future), self.contact);
         Poses {
             place: (place + ahead * distance).or(behind, free.place),
@@ -82,10 +82,10 @@ pub fn slack_s(courses: [&Course; 2], contact: usize, steps: usize) -> f32 {
         (a_before, b_before) = (a_after, b_after);
     }
     let room = room[0].fast_max(room[1]).fast_max(room[2]).to_array();
-    let lane = match room.iter().position(|&room| room < ROOM_M) {
-        None => LANES as f32,
+    let element = match room.iter().position(|&room| room < ROOM_M) {
+        None => WIDTH as f32,
         Some(0) => -0.5,
-        Some(lane) => lane as f32 - (ROOM_M - room[lane]) / (room[lane - 1] - room[lane]),
+        Some(element) => element as f32 - (ROOM_M - room[element]) / (room[element - 1] - room[element]),
     };
-    (lane + STEPS_BEFORE_BRAKING as f32) * STEP_S - REACTION_S
+    (element + STEPS_BEFORE_BRAKING as f32) * STEP_S - REACTION_S
 }

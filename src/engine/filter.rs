@@ -4,7 +4,7 @@ use std::f32::consts::PI;
 
 use super::jitter::{Jitter, shrunk};
 use super::kalman::Kalman;
-use super::motion::{Motion, STANDING_MPS, fade, roll};
+use crate::model::geometry::motion::{Motion, STANDING_MPS, fade, roll};
 use crate::model::{Status, Vec2, wrap_angle};
 
 const DEGREE: f32 = PI / 180.0;

@@ -1,12 +1,13 @@
 //! The ways in which one vehicle may go on, each with its weight.
 
 use super::calibrate::Body;
-use super::grid::Bounds;
-use super::lanes::{LANES, Lanes, Points, Poses, all};
-use super::motion::{Motion, fade};
-use super::outline::Sweep;
-use super::site::{Guides, SAMPLE_S, Site};
+use super::site::{Guides, Site};
 use crate::model::Vec2;
+use crate::model::geometry::bounds::Bounds;
+use crate::model::geometry::motion::{Motion, fade};
+use crate::model::geometry::outline::Sweep;
+use crate::model::geometry::path::SAMPLE_S;
+use crate::model::geometry::simd::{Points, Poses, WIDTH, Wide, all};
 
 /// In one step a turning car swings by about 10°, which moves a corner by 0.2 m either side of the mean.
 pub const STEP_S: f32 = SAMPLE_S;
@@ -43,12 +44,12 @@ pub fn steps_in(seconds: f32) -> usize {
     ((seconds / STEP_S + 0.99) as usize).clamp(1, STEPS)
 }
 
-/// A future in each lane.
+/// A future in each element.
 #[derive(Clone, Debug)]
 pub struct Forecast {
     /// The present, and the end of each step.
     pub stages: [Poses; STEPS + 1],
-    pub weights: Lanes,
+    pub weights: Wide,
     /// For each step, a box around every future's outline.
     pub hulls: [Bounds; STEPS],
     pub half: Vec2,
@@ -57,12 +58,12 @@ pub struct Forecast {
 impl Default for Forecast {
     fn default() -> Self {
         let stages = [Poses::default(); STEPS + 1];
-        Self { stages, weights: Lanes::ZERO, hulls: [Bounds::EMPTY; STEPS], half: Vec2::default() }
+        Self { stages, weights: Wide::ZERO, hulls: [Bounds::EMPTY; STEPS], half: Vec2::default() }
     }
 }
 
-fn by_habit(keeps: f32, eases: f32) -> Lanes {
-    std::array::from_fn::<f32, LANES, _>(|future| if future == EASING { eases } else { keeps }).into()
+fn by_habit(keeps: f32, eases: f32) -> Wide {
+    std::array::from_fn::<f32, WIDTH, _>(|future| if future == EASING { eases } else { keeps }).into()
 }
 
 impl Forecast {
@@ -70,7 +71,7 @@ impl Forecast {
         let (mut motion, ahead) = (body.motion, body.ahead);
         // A vehicle that stands can be warned when it moves off, and nobody is known to reverse.
         let guides = (motion.speed > 0.0).then(|| site.guides(&motion, ahead, body.author)).flatten();
-        let likeness = guides.as_ref().map_or(Lanes::ZERO, |guides| guides.likeness);
+        let likeness = guides.as_ref().map_or(Wide::ZERO, |guides| guides.likeness);
         let total = OWN_WEIGHT + likeness.reduce_add();
         if let Some(guides) = &guides {
             let off_m =
@@ -83,11 +84,11 @@ impl Forecast {
         carry_on(&motion, body.period_s, stages);
 
         // What a guide loses by being too hard to follow goes to the vehicle's own motion.
-        let guided = guides.map_or(Lanes::ZERO, |guides: Guides| likeness * guides.lead(&motion, stages));
+        let guided = guides.map_or(Wide::ZERO, |guides: Guides| likeness * guides.lead(&motion, stages));
         let own = total - guided.reduce_add();
         let mut weights = guided.to_array();
         (weights[0], weights[EASING]) = (own * KEEPS_WEIGHT, own * (1.0 - KEEPS_WEIGHT));
-        let weights = Lanes::from(weights) * (1.0 / total);
+        let weights = Wide::from(weights) * (1.0 / total);
         self.weights = weights & weights.simd_gt(all(LEAST_WEIGHT));
         self.wrap(steps);
     }
@@ -121,7 +122,7 @@ impl Forecast {
         Sweep::between(&self.stages[step], &self.stages[step + 1], self.half)
     }
 
-    /// One future during a step, in every lane.
+    /// One future during a step, in every element.
     #[inline(always)]
     pub fn sweep(&self, future: usize, step: usize) -> Sweep {
         Sweep::between(&self.stages[step].only(future), &self.stages[step + 1].only(future), self.half)
@@ -146,7 +147,7 @@ fn carry_on(motion: &Motion, period_s: f32, stages: &mut [Poses]) {
     let mut curvature = (turn_kept + at_first) * (motion.curvature() / 2.0);
     let (mut pose, mut speed, mut turn_left) = (stages[0], all(motion.speed.abs()), all(Motion::MAX_TURN));
     for stage in &mut stages[1..] {
-        let next_speed = (speed + gain).fast_max(Lanes::ZERO);
+        let next_speed = (speed + gain).fast_max(Wide::ZERO);
         let distance = (speed + next_speed) * (direction * STEP_S / 2.0);
         let turn = (curvature * distance).fast_min(turn_left).fast_max(-turn_left);
         let midway = pose.ahead.turned(turn * 0.5);
@@ -164,7 +165,7 @@ mod tests {
     fn end(motion: Motion) -> [Vec2; OWN_FUTURES] {
         let mut stages = [Poses::all(motion.place, motion.ahead()); STEPS + 1];
         carry_on(&motion, 0.1, &mut stages);
-        [0, EASING].map(|future| stages[STEPS].place.lane(future))
+        [0, EASING].map(|future| stages[STEPS].place.get(future))
     }
 
     #[test]

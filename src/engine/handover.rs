@@ -1,8 +1,9 @@
 //! Carries a vehicle over a change of its id, so that it does not collide with its own ghost.
 
 use super::calibrate::Body;
-use super::grid::{Bounds, Grid};
+use super::grid::Grid;
 use super::track::Track;
+use crate::model::geometry::bounds::Bounds;
 use crate::model::time::{MILLISECOND, Micros, seconds};
 use crate::model::wrap_angle;
 

@@ -1,9 +1,10 @@
 //! Steps 4 and 5, the headway rule: two vehicles conflict if a predicted point of one is close to a
 //! predicted point of the other, in both place and time.
 
-use super::grid::{Bounds, Grid};
-use super::lanes::{Boxes, LANES, Lanes, Points, all};
+use super::grid::Grid;
 use crate::model::Vec2;
+use crate::model::geometry::bounds::Bounds;
+use crate::model::geometry::simd::{Boxes, Points, WIDTH, Wide, all};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Rule {
@@ -41,11 +42,11 @@ pub struct Paths {
 
 impl Rule {
     fn runs(&self) -> usize {
-        self.points.div_ceil(LANES)
+        self.points.div_ceil(WIDTH)
     }
 
     fn stride(&self) -> usize {
-        (self.runs() + 1) * LANES
+        (self.runs() + 1) * WIDTH
     }
 }
 
@@ -66,30 +67,30 @@ impl Paths {
 
     /// Adds a path. `points` is given eight indices at a time, and returns those points.
     #[inline(always)]
-    pub fn push(&mut self, mut points: impl FnMut(Lanes) -> Points) {
+    pub fn push(&mut self, mut points: impl FnMut(Wide) -> Points) {
         let (start, last) = (self.x.len(), all((self.rule.points - 1) as f32));
         // A centimetre more, so that rounding cannot hide a pair from the exact test.
         let margin = self.rule.distance_m / 2.0 + 0.01;
-        let mut indices = Lanes::from([0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]);
+        let mut indices = Wide::from([0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]);
         self.scratch.clear();
         for _ in 0..self.rule.runs() {
             let run = points(indices.fast_min(last));
             self.x.extend_from_slice(run.x.as_array());
             self.y.extend_from_slice(run.y.as_array());
             self.scratch.push(run.bounds(Points::default()).grown(margin));
-            indices += all(LANES as f32);
+            indices += all(WIDTH as f32);
         }
         for axis in [&mut self.x, &mut self.y] {
             axis.truncate(start + self.rule.points);
             axis.resize(start + self.rule.stride(), f32::NAN);
         }
-        let (runs, reach) = (&self.scratch, self.rule.slots.div_ceil(LANES) + 1);
+        let (runs, reach) = (&self.scratch, self.rule.slots.div_ceil(WIDTH) + 1);
         let union = |runs: &[Bounds]| runs.iter().copied().fold(Bounds::EMPTY, Bounds::union);
-        for (first, group) in (0..).step_by(LANES).zip(runs.chunks(LANES)) {
+        for (first, group) in (0..).step_by(WIDTH).zip(runs.chunks(WIDTH)) {
             let mut boxes = [Boxes::EMPTY; 2];
-            for (lane, run) in group.iter().enumerate() {
-                boxes[0].set(lane, *run);
-                boxes[1].set(lane, union(&runs[first + lane..runs.len().min(first + lane + reach)]));
+            for (element, run) in group.iter().enumerate() {
+                boxes[0].set(element, *run);
+                boxes[1].set(element, union(&runs[first + element..runs.len().min(first + element + reach)]));
             }
             self.runs.push(boxes);
         }
@@ -128,21 +129,21 @@ impl Paths {
         work: &mut usize,
     ) -> Option<(usize, usize)> {
         let (groups, limit) =
-            (self.rule.runs().div_ceil(LANES), all(self.rule.distance_m * self.rule.distance_m));
+            (self.rule.runs().div_ceil(WIDTH), all(self.rule.distance_m * self.rule.distance_m));
         let run = |path: usize, first: usize| {
-            let lanes = |axis: &[f32]| {
-                Lanes::from(
-                    *axis[path * self.rule.stride() + first..].first_chunk().unwrap_or(&[f32::NAN; LANES]),
+            let wide = |axis: &[f32]| {
+                Wide::from(
+                    *axis[path * self.rule.stride() + first..].first_chunk().unwrap_or(&[f32::NAN; WIDTH]),
                 )
             };
-            Points { x: lanes(&self.x), y: lanes(&self.y) }
+            Points { x: wide(&self.x), y: wide(&self.y) }
         };
         let (mut best, mut gaps) = (None, most_gap + 1);
         for group in 0..groups {
             let mut near =
                 self.runs[leader * groups + group][0].overlap(&self.runs[follower * groups + group][1]);
             while near != 0 {
-                let first = (group * LANES + near.trailing_zeros() as usize) * LANES;
+                let first = (group * WIDTH + near.trailing_zeros() as usize) * WIDTH;
                 near &= near - 1;
                 let led = run(leader, first);
                 *work += 2 * gaps;
@@ -165,8 +166,8 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::engine::motion::Motion;
     use crate::engine::reference;
+    use crate::model::geometry::motion::Motion;
 
     fn motion(area_m: f32) -> impl Strategy<Value = Motion> {
         let speed = prop_oneof![Just(0.0), -5.0f32..40.0];

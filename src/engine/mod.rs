@@ -14,12 +14,9 @@ mod handover;
 mod headway;
 mod jitter;
 mod kalman;
-mod lanes;
 mod link;
 mod loss;
-mod motion;
 mod odds;
-mod outline;
 mod predict;
 #[cfg(test)]
 mod reference;
@@ -40,7 +37,9 @@ pub use slot::Slot;
 pub use view::View;
 
 use crate::delay::{BridgeLag, Timing};
-use crate::model::time::{self, Micros, SECOND};
+use crate::model::time::{
+    Micros, SECOND, {self},
+};
 use crate::model::{DropReason, Frame, Rng, Severity, Source, Status, Vec2, VehicleId};
 use calibrate::Body;
 use slot::Tally;

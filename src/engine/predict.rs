@@ -6,7 +6,7 @@ use super::conflict::Conflict;
 use super::forecast::{EASING, Forecast, OWN_FUTURES, STEP_S, STEPS, steps_in};
 use super::grid::Grid;
 use super::headway::{Meeting, Paths, Rule};
-use super::lanes::{LANES, Lanes, Points, all};
+use crate::model::geometry::simd::{Points, WIDTH, Wide, all};
 use crate::model::{Severity, Vec2};
 
 /// The guides' share of the path, for each unit of their weight and each second between the vehicle's
@@ -47,7 +47,7 @@ impl Sampling {
     }
 
     #[inline(always)]
-    fn times_s(&self, points: Lanes) -> Lanes {
+    fn times_s(&self, points: Wide) -> Wide {
         points * self.step_s + self.first_s
     }
 
@@ -85,10 +85,10 @@ fn likeliest(forecast: &Forecast, period_s: f32, steps: usize) -> [Vec2; STEPS +
     guides.as_mut_array()[..OWN_FUTURES].fill(0.0);
     let ends = forecast.stages[steps].place;
     let company = |guide: usize| {
-        let apart = ends - Points::all(ends.lane(guide));
+        let apart = ends - Points::all(ends.get(guide));
         guides & apart.dot(apart).simd_lt(all(SAME_WAY_M * SAME_WAY_M))
     };
-    let most = (OWN_FUTURES..LANES).map(company).max_by(|a, b| a.reduce_add().total_cmp(&b.reduce_add()));
+    let most = (OWN_FUTURES..WIDTH).map(company).max_by(|a, b| a.reduce_add().total_cmp(&b.reduce_add()));
     let mut weights = most.unwrap_or_default() * (GUIDED * period_s);
     weights.as_mut_array()[EASING] = (1.0 - weights.reduce_add()).max(0.0);
     let weights = weights * (1.0 / weights.reduce_add());

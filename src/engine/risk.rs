@@ -4,9 +4,9 @@ use super::calibrate::Body;
 use super::conflict::{Conflict, Grounds};
 use super::escape::{BRAKING_MPS2, Course, REACTION_S, slack_s};
 use super::forecast::{Forecast, NEAR_M, OWN_FUTURES, STEP_S, steps_in};
-use super::lanes::{LANES, Lanes, Points, all, logistic, ramp};
-use super::outline::Sweep;
 use crate::model::Severity;
+use crate::model::geometry::outline::Sweep;
+use crate::model::geometry::simd::{Points, WIDTH, Wide, all, logistic, ramp};
 
 /// How far a predicted gap is off: now, and for each second ahead.
 const GAP_ERROR_M: f32 = 0.25;
@@ -73,11 +73,11 @@ pub fn look_ahead(speed: f32) -> usize {
 #[derive(Clone, Copy, Default)]
 struct Contacts {
     /// The least gap.
-    gap: Lanes,
+    gap: Wide,
     /// The first touch, or else that gap: when, in steps, and how far the outlines close in a step.
-    at: Lanes,
-    closing: Lanes,
-    chance: Lanes,
+    at: Wide,
+    closing: Wide,
+    chance: Wide,
 }
 
 /// The risk between two bodies, if there is one, and the work that it took in the grid's units.
@@ -91,7 +91,7 @@ pub fn assess(
     let ([first, second], [a, b]) = (indices.map(|k| &bodies[k]), indices.map(|k| &forecasts[k]));
     let count = look_ahead(first.motion.speed.abs().max(second.motion.speed.abs())).min(steps);
     // For each future of the first vehicle, a bit for each step in which it may meet the second.
-    let (mut near, mut reached, mut work) = ([0u32; LANES], [0; 2], 15);
+    let (mut near, mut reached, mut work) = ([0u32; WIDTH], [0; 2], 15);
     for step in 0..count {
         if !a.hulls[step].overlaps(&b.hulls[step]) {
             continue;
@@ -100,7 +100,7 @@ pub fn assess(
         let [mut own, theirs] = within_reach(&a.sweeps(step), &b.sweeps(step));
         reached = [reached[0] | own, reached[1] | theirs];
         while own != 0 {
-            near[own.trailing_zeros() as usize % LANES] |= 1 << step;
+            near[own.trailing_zeros() as usize % WIDTH] |= 1 << step;
             own &= own - 1;
         }
     }
@@ -108,24 +108,24 @@ pub fn assess(
         return (None, work);
     }
 
-    let (mut rows, age_s) = ([Contacts::default(); LANES], first.age_s.max(second.age_s));
+    let (mut rows, age_s) = ([Contacts::default(); WIDTH], first.age_s.max(second.age_s));
     for (future, row) in rows.iter_mut().enumerate() {
         if near[future] != 0 && a.weights.as_array()[future] > 0.0 {
             *row = contacts(a, future, b, near[future], age_s);
             work += 20 + 15 * near[future].count_ones() as usize;
         }
     }
-    let sum = |of: fn(&Contacts) -> Lanes| {
-        rows.iter().fold(Lanes::ZERO, |sum, row| sum + row.chance * of(row)).reduce_add()
+    let sum = |of: fn(&Contacts) -> Wide| {
+        rows.iter().fold(Wide::ZERO, |sum, row| sum + row.chance * of(row)).reduce_add()
     };
-    let chance = sum(|_| Lanes::ONE);
+    let chance = sum(|_| Wide::ONE);
     if chance < LEAST_CHANCE {
         return (None, work);
     }
-    let likeliest = rows.iter().fold(Lanes::ZERO, |most, row| most.fast_max(row.chance)).fast_reduce_max();
-    let lanes_of = |future: usize| rows[future].chance.simd_ge(all(likeliest)).to_bitmask();
-    let future = (0..LANES).find(|&future| lanes_of(future) != 0).unwrap_or(0);
-    let other = lanes_of(future).trailing_zeros() as usize % LANES;
+    let likeliest = rows.iter().fold(Wide::ZERO, |most, row| most.fast_max(row.chance)).fast_reduce_max();
+    let likeliest_in = |future: usize| rows[future].chance.simd_ge(all(likeliest)).to_bitmask();
+    let future = (0..WIDTH).find(|&future| likeliest_in(future) != 0).unwrap_or(0);
+    let other = likeliest_in(future).trailing_zeros() as usize % WIDTH;
     let at = rows[future].at.as_array()[other];
     let step = (at as usize).min(count - 1);
     let (own, theirs) = (a.sweep(future, step), b.sweep(other, step));
@@ -134,7 +134,7 @@ pub fn assess(
         return (None, work);
     }
     let mean_at = sum(|row| row.at) / chance;
-    let facing = [own.ahead.lane(0), theirs.ahead.lane(0)];
+    let facing = [own.ahead.get(0), theirs.ahead.get(0)];
     let (time_s, closing_mps) = (mean_at * STEP_S, sum(|row| row.closing) / chance / STEP_S);
     // Until it is worked out, the slack is taken to be none.
     let grounds = Grounds { chance, closing_mps, slack_s: f32::MIN };
@@ -161,11 +161,11 @@ pub fn assess(
 /// have none: they keep to their own lanes, or keep pace.
 #[inline(always)]
 fn within_reach(a: &Sweep, b: &Sweep) -> [u32; 2] {
-    let (origin, ahead) = (Points::all(a.from.lane(0)), Points::all(a.ahead.lane(0)));
+    let (origin, ahead) = (Points::all(a.from.get(0)), Points::all(a.ahead.get(0)));
     let mut near = [u32::MAX; 2];
     for axis in [ahead, Points { x: ahead.y, y: -ahead.x }] {
         let (own, theirs) = (a.span(origin, axis), b.span(origin, axis));
-        let meets = |(low, high): (Lanes, Lanes), (least, most): (Lanes, Lanes)| {
+        let meets = |(low, high): (Wide, Wide), (least, most): (Wide, Wide)| {
             (low.simd_lt(all(most.fast_reduce_max() + NEAR_M))
                 & high.simd_gt(all(least.fast_reduce_min() - NEAR_M)))
             .to_bitmask()
@@ -188,7 +188,7 @@ fn contacts(a: &Forecast, future: usize, b: &Forecast, mut steps: u32, age_s: f3
         steps &= steps - 1;
         let pass = a.sweep(future, step.into()).pass(&b.sweeps(step.into()));
         let gap = pass.gap();
-        let nearer = gap.simd_lt(found.gap - 0.01) & found.gap.simd_gt(Lanes::ZERO);
+        let nearer = gap.simd_lt(found.gap - 0.01) & found.gap.simd_gt(Wide::ZERO);
         if nearer.any() {
             found.at = nearer.select(pass.contact(gap) + f32::from(step), found.at);
             found.closing = nearer.select(pass.closing(), found.closing);
@@ -196,7 +196,7 @@ fn contacts(a: &Forecast, future: usize, b: &Forecast, mut steps: u32, age_s: f3
         found.gap = found.gap.fast_min(gap);
     }
     let harm = ramp(found.closing, HARMLESS_MPS * STEP_S, HARMFUL_MPS * STEP_S);
-    if harm.simd_gt(Lanes::ZERO).any() {
+    if harm.simd_gt(Wide::ZERO).any() {
         let error = (found.at * STEP_S + age_s) * GAP_ERROR_MPS + GAP_ERROR_M;
         found.chance =
             b.weights * a.weights.as_array()[future] * harm * logistic((-found.gap - EVEN_OVERLAP_M) / error);

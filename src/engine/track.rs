@@ -5,7 +5,9 @@ use std::hash::BuildHasher;
 
 use super::filter::Filter;
 use super::loss::{Cadence, Sequence};
-use super::site::{self, Trail};
+use super::site::{
+    Trail, {self},
+};
 use crate::delay::{BridgeLag, Expectation, MAX_DELAY, Timing, VehicleClock};
 use crate::model::time::{MILLISECOND, Micros, seconds};
 use crate::model::{CAR_LENGTH_M, CAR_WIDTH_M, DropReason, Source, Status, Vec2};

@@ -6,10 +6,11 @@ use super::alert::pair_key;
 use super::calibrate::Body;
 use super::conflict::{Conflict, Grounds};
 use super::forecast::Forecast;
-use super::grid::{Bounds, Grid};
+use super::grid::Grid;
 use super::odds::log_odds;
 use super::risk::{Risk, assess, look_ahead};
 use super::site::Site;
+use crate::model::geometry::bounds::Bounds;
 use crate::model::time::{MILLISECOND, Micros, seconds};
 
 /// Sensitivity moves the log-odds that start a warning by this much from end to end.

@@ -3,7 +3,9 @@
 pub mod table;
 
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, Cursor, IsTerminal, Read};
+use std::io::{
+    BufRead, BufReader, Cursor, IsTerminal, Read, {self},
+};
 use std::path::Path;
 
 use anyhow::{Context, Result, bail};

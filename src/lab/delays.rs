@@ -5,7 +5,9 @@ use std::path::Path;
 use anyhow::{Context, Result, bail};
 
 use crate::input::table::{Table, plain};
-use crate::input::{self, quoted};
+use crate::input::{
+    quoted, {self},
+};
 
 /// 80 MB of numbers.
 const MAX_VALUES: usize = 10_000_000;

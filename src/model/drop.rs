@@ -1,6 +1,6 @@
 //! Every way that input or output can be discarded.
 
-super::labelled! {
+super::label::labelled! {
     /// Why something was discarded; the `reason` label of `fogwarn_dropped_total`.
     DropReason {
         /// The kernel's UDP buffer was full.

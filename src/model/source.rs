@@ -2,7 +2,7 @@
 
 use std::net::SocketAddr;
 
-super::labelled! {
+super::label::labelled! {
     /// How a status reached the node.
     Transport {
         /// A UDP datagram.

@@ -5,7 +5,7 @@ use super::DropReason;
 /// 432 km/h.
 const MAX_SPEED_MPS: f32 = 120.0;
 
-super::labelled! {
+super::label::labelled! {
     /// The standard that a status was written in.
     Format {
         /// The `fogwarn.v1` schema.

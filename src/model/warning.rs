@@ -2,7 +2,7 @@
 
 use super::{Format, VehicleId};
 
-super::labelled! {
+super::label::labelled! {
     /// How urgent a conflict is. The greater is the more urgent.
     Severity {
         /// The two will pass the same place within the headway.
@@ -12,7 +12,7 @@ super::labelled! {
     }
 }
 
-super::labelled! {
+super::label::labelled! {
     /// How two vehicles will meet.
     Kind {
         /// One runs into the other's side.

@@ -13,8 +13,12 @@ use crate::model::time::{MILLISECOND, Micros, SECOND};
 use crate::model::{DropReason, Format, Kind, Rng, Warning};
 use crate::settings::Settings;
 use crate::wire::radio::etsi::{Denm, subcause, tenth_microdegrees};
-use crate::wire::radio::j2735::{self, Ica};
-use crate::wire::radio::rsu::{self, Transmission};
+use crate::wire::radio::j2735::{
+    Ica, {self},
+};
+use crate::wire::radio::rsu::{
+    Transmission, {self},
+};
 
 /// A broadcast is repeated this often while its conflict lasts. The channel is shared by every vehicle.
 const REPEAT: Micros = 200 * MILLISECOND;

@@ -1,6 +1,7 @@
 //! Counts what is discarded, and logs each reason now and then.
 
-use std::sync::atomic::{AtomicI64, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicI64, AtomicU64};
 
 use tracing::{debug, info, warn};
 

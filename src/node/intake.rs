@@ -10,7 +10,9 @@ use super::{Shared, lock};
 use crate::delay::MAX_DELAY;
 use crate::model::time::{MILLISECOND, Micros};
 use crate::model::{DropReason, Source, Status};
-use crate::wire::radio::{self, Heard};
+use crate::wire::radio::{
+    Heard, {self},
+};
 use crate::wire::{MAX_MESSAGE, protobuf};
 
 const PULSE: Duration = Duration::from_millis(100);

@@ -1,6 +1,8 @@
 //! Log lines go to standard error through a bounded queue, so a blocked log never holds up a slot.
 
-use std::io::{self, Write};
+use std::io::{
+    Write, {self},
+};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::mpsc::{SyncSender, sync_channel};
 use std::time::{Duration, Instant};

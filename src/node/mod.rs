@@ -44,10 +44,10 @@ use tracing::info;
 
 pub use clock::system_time;
 
-use self::intake::Dialect;
 use crate::engine::{Engine, EngineConfig};
 use crate::model::time::{Micros, SECOND};
 use crate::settings::{Networks, Settings};
+use intake::Dialect;
 
 /// What the node's threads have in common.
 struct Shared {

@@ -1,6 +1,8 @@
 //! The UDP listener.
 
-use std::io::{self, IoSliceMut};
+use std::io::{
+    IoSliceMut, {self},
+};
 use std::net::SocketAddr;
 use std::os::fd::AsRawFd;
 use std::rc::Rc;

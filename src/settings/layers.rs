@@ -7,7 +7,9 @@ use std::path::{Path, PathBuf};
 use config::{Config, ConfigError, FileFormat, Source, Value, ValueKind};
 
 use super::{BadSettings, Settings};
-use crate::input::{self, quoted};
+use crate::input::{
+    quoted, {self},
+};
 
 /// Keys whose value is one of a few words, which may come in any letter case.
 const WORDS: [&str; 4] = ["engine.algorithm", "downlink.min_severity", "log.format", "log.level"];

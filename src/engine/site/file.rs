@@ -2,8 +2,8 @@
 
 use std::collections::HashMap;
 
-use super::trail::{MAX_SAMPLES, MAX_SPEED_MPS, OVERLAP, Sample};
 use super::{Passage, TAGS};
+use crate::model::geometry::path::{MAX_SAMPLES, MAX_SPEED_MPS, OVERLAP, Sample};
 use crate::model::time::{Micros, SECOND};
 use crate::model::{Frame, Vec2};
 

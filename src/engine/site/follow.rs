@@ -1,9 +1,9 @@
 //! Where a vehicle goes if it drives as earlier ones did.
 
-use super::trail::{SAMPLE_S, Sample};
-use crate::engine::lanes::{LANES, Lanes, Points, Poses, all, logistic};
-use crate::engine::motion::{Motion, fade};
 use crate::model::Vec2;
+use crate::model::geometry::motion::{Motion, fade};
+use crate::model::geometry::path::{SAMPLE_S, Sample};
+use crate::model::geometry::simd::{Points, Poses, WIDTH, Wide, all, logistic};
 
 /// A guide's weight falls from 1 to 1/e at this unlikeness.
 const LIKENESS: f32 = 4.0;
@@ -22,19 +22,19 @@ const COMFORT_SPREAD: f32 = 0.25;
 /// Drivers stop within this distance of where others do.
 const STOPPING_ROOM_M: f32 = 9.0;
 
-/// A [`Sample`] in each lane.
+/// A [`Sample`] in each element.
 #[derive(Clone, Copy)]
 struct Samples {
     pose: Poses,
-    speed: Lanes,
-    acceleration: Lanes,
-    distance: Lanes,
+    speed: Wide,
+    acceleration: Wide,
+    distance: Wide,
 }
 
 impl Samples {
     #[inline(always)]
-    fn lerp(&self, other: &Self, share: Lanes) -> Self {
-        let mix = |a: Lanes, b: Lanes| a + (b - a) * share;
+    fn lerp(&self, other: &Self, share: Wide) -> Self {
+        let mix = |a: Wide, b: Wide| a + (b - a) * share;
         Self {
             pose: Poses {
                 place: self.pose.place.lerp(other.pose.place, share),
@@ -47,43 +47,43 @@ impl Samples {
     }
 }
 
-/// Earlier passages, one in a lane, each from where it passed the vehicle's present place.
+/// Earlier passages, one in an element, each from where it passed the vehicle's present place.
 pub struct Guides<'a> {
     /// Never empty.
-    rest: [&'a [Sample]; LANES],
+    rest: [&'a [Sample]; WIDTH],
     /// How far each is from its first sample to its second.
-    share: [f32; LANES],
-    /// 0 in a lane that has no guide.
-    pub likeness: Lanes,
+    share: [f32; WIDTH],
+    /// 0 in an element that has no guide.
+    pub likeness: Wide,
 }
 
 impl<'a> Guides<'a> {
     /// `found` gives each guide's passage, its index there and its unlikeness; best first.
     pub(super) fn new(
         found: impl Iterator<Item = (&'a [Sample], f32, f32)>,
-        first_lane: usize,
+        first: usize,
         place: Vec2,
     ) -> Option<Self> {
         const NONE: &[Sample] = &[Sample::ZERO];
-        let (mut rest, mut share, mut likeness) = ([NONE; LANES], [0.0; LANES], [0.0; LANES]);
-        for (lane, (samples, index, unlike)) in (first_lane..LANES).zip(found) {
+        let (mut rest, mut share, mut likeness) = ([NONE; WIDTH], [0.0; WIDTH], [0.0; WIDTH]);
+        for (element, (samples, index, unlike)) in (first..WIDTH).zip(found) {
             let near = &samples[(index as usize).min(samples.len() - 1)];
             let lead = (place - near.place).dot(near.ahead) / (near.speed * SAMPLE_S + 0.1);
             let index = ((index as usize) as f32 + lead)
                 .clamp(index - 1.0, index + 1.0)
                 .clamp(0.0, (samples.len() - 1) as f32);
-            (rest[lane], share[lane]) = (&samples[index as usize..], index - (index as usize) as f32);
-            likeness[lane] = fade(unlike, LIKENESS);
+            (rest[element], share[element]) = (&samples[index as usize..], index - (index as usize) as f32);
+            likeness[element] = fade(unlike, LIKENESS);
         }
         // No single vehicle counts for more than the next two, so one alone counts for nothing.
-        likeness[first_lane] = likeness[first_lane].min(likeness[first_lane + 1] + likeness[first_lane + 2]);
-        (likeness[first_lane] > 0.0).then_some(Self { rest, share, likeness: likeness.into() })
+        likeness[first] = likeness[first].min(likeness[first + 1] + likeness[first + 2]);
+        (likeness[first] > 0.0).then_some(Self { rest, share, likeness: likeness.into() })
     }
 
     /// Each guide's sample this many steps on. Beyond its end a passage goes straight on.
     #[inline(always)]
     fn samples(&self, step: usize) -> Samples {
-        let mut rows = [Lanes::ZERO; LANES];
+        let mut rows = [Wide::ZERO; WIDTH];
         for (row, rest) in rows.iter_mut().zip(&self.rest) {
             let index = step.min(rest.len() - 1);
             let Sample { place, ahead, speed, acceleration, distance, .. } = rest[index];
@@ -99,7 +99,7 @@ impl<'a> Guides<'a> {
             ]
             .into();
         }
-        let [x, y, ahead_x, ahead_y, speed, acceleration, beyond, distance] = Lanes::transpose(rows);
+        let [x, y, ahead_x, ahead_y, speed, acceleration, beyond, distance] = Wide::transpose(rows);
         let (ahead, further) = (Points { x: ahead_x, y: ahead_y }, beyond * speed * SAMPLE_S);
         Samples {
             pose: Poses { place: Points { x, y } + ahead * further, ahead },
@@ -110,17 +110,17 @@ impl<'a> Guides<'a> {
     }
 
     /// How far this place is to the right of each guide's path.
-    pub fn sideways_m(&self, place: Vec2) -> Lanes {
+    pub fn sideways_m(&self, place: Vec2) -> Wide {
         let start = self.samples(0).lerp(&self.samples(1), self.share.into()).pose;
         (Points::all(place) - start.place).right_of(start.ahead)
     }
 
-    /// Puts each guide's future in its lane of the stages after the first.
+    /// Puts each guide's future in its element of the stages after the first.
     ///
     /// Returns how comfortably the vehicle can still slow as each guide did, from 1 down to 0. That is
     /// what exposes the driver who will not stop where everyone stops.
-    pub fn lead(&self, motion: &Motion, stages: &mut [Poses]) -> Lanes {
-        let (share, used) = (Lanes::from(self.share), self.likeness.simd_gt(Lanes::ZERO));
+    pub fn lead(&self, motion: &Motion, stages: &mut [Poses]) -> Wide {
+        let (share, used) = (Wide::from(self.share), self.likeness.simd_gt(Wide::ZERO));
         let mut next = self.samples(1);
         let start = self.samples(0).lerp(&next, share);
         let (offset, heading_offset) =
@@ -128,7 +128,7 @@ impl<'a> Guides<'a> {
         let (mut faster, mut keener) = (motion.speed - start.speed, motion.acceleration - start.acceleration);
         let (speed_kept, acceleration_kept) =
             (fade(SAMPLE_S, OWN_SPEED_S), fade(SAMPLE_S, OWN_ACCELERATION_S));
-        let (mut gained, mut braking) = (Lanes::ZERO, Lanes::ZERO);
+        let (mut gained, mut braking) = (Wide::ZERO, Wide::ZERO);
         for (step, stage) in stages.iter_mut().enumerate().skip(1) {
             let after = self.samples(step + 1);
             let guide = next.lerp(&after, share);

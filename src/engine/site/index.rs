@@ -2,10 +2,10 @@
 
 use rustc_hash::FxHashMap;
 
-use super::trail::Sample;
-use crate::engine::lanes::{LANES, Lanes, Points, all};
-use crate::engine::motion::Motion;
 use crate::model::Vec2;
+use crate::model::geometry::motion::Motion;
+use crate::model::geometry::path::Sample;
+use crate::model::geometry::simd::{Points, WIDTH, Wide, all};
 
 /// A search covers the four cells around a place, so it reaches half of this at least.
 const CELL_M: f32 = 4.0;
@@ -47,8 +47,8 @@ impl Moment {
 #[derive(Clone, Copy, Debug, Default)]
 struct Block {
     /// East, north, the facing's east and north, speed, acceleration and yaw rate.
-    state: [Lanes; 7],
-    moments: [Moment; LANES],
+    state: [Wide; 7],
+    moments: [Moment; WIDTH],
 }
 
 #[derive(Clone, Debug, Default)]
@@ -57,31 +57,31 @@ struct Cell {
     count: usize,
 }
 
-/// The state of a lane that is not in use: too far away to be like anything.
+/// The state of an element that is not in use: too far away to be like anything.
 const VACANT: [f32; 7] = [1e9, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0];
 
 impl Cell {
     fn get(&self, entry: usize) -> ([f32; 7], Moment) {
-        let block = &self.blocks[entry / LANES];
-        (block.state.each_ref().map(|lanes| lanes.as_array()[entry % LANES]), block.moments[entry % LANES])
+        let block = &self.blocks[entry / WIDTH];
+        (block.state.each_ref().map(|wide| wide.as_array()[entry % WIDTH]), block.moments[entry % WIDTH])
     }
 
     fn moment(&self, entry: usize) -> Moment {
-        self.blocks[entry / LANES].moments[entry % LANES]
+        self.blocks[entry / WIDTH].moments[entry % WIDTH]
     }
 
     fn set(&mut self, entry: usize, (state, moment): ([f32; 7], Moment)) {
-        let block = &mut self.blocks[entry / LANES];
+        let block = &mut self.blocks[entry / WIDTH];
         block
             .state
             .iter_mut()
             .zip(state)
-            .for_each(|(lanes, value)| lanes.as_mut_array()[entry % LANES] = value);
-        block.moments[entry % LANES] = moment;
+            .for_each(|(wide, value)| wide.as_mut_array()[entry % WIDTH] = value);
+        block.moments[entry % WIDTH] = moment;
     }
 
     fn push(&mut self, entry: ([f32; 7], Moment)) {
-        if self.count.is_multiple_of(LANES) {
+        if self.count.is_multiple_of(WIDTH) {
             self.blocks.reserve_exact(1);
             self.blocks.push(Block { state: VACANT.map(all), ..Block::default() });
         }
@@ -93,7 +93,7 @@ impl Cell {
         self.count -= 1;
         self.set(entry, self.get(self.count));
         self.set(self.count, (VACANT, Moment::default()));
-        self.blocks.truncate(self.count.div_ceil(LANES));
+        self.blocks.truncate(self.count.div_ceil(WIDTH));
     }
 
     /// The oldest entry in the commonest direction, so that a main road does not crowd out a rare turn.
@@ -158,7 +158,7 @@ impl Index {
             if cell.count == CELL_CAP {
                 cell.set(cell.most_spare(passage), entry);
             } else {
-                self.entries += if cell.count.is_multiple_of(LANES) { LANES } else { 0 };
+                self.entries += if cell.count.is_multiple_of(WIDTH) { WIDTH } else { 0 };
                 cell.push(entry);
             }
         }
@@ -174,7 +174,7 @@ impl Index {
                     cell.swap_remove(entry);
                 }
             }
-            self.entries -= LANES * (blocks - cell.blocks.len());
+            self.entries -= WIDTH * (blocks - cell.blocks.len());
             cell.blocks.shrink_to_fit();
             if cell.count == 0 {
                 self.cells.remove(&key);
@@ -197,7 +197,7 @@ impl Index {
             .map(|key| self.cells.get(&key));
         for block in cells.into_iter().flatten().flat_map(|cell| &cell.blocks) {
             let [x, y, east, north, speed, acceleration, yaw_rate] = block.state;
-            let square = |difference: Lanes, per_unit: f32| difference * difference * (per_unit * per_unit);
+            let square = |difference: Wide, per_unit: f32| difference * difference * (per_unit * per_unit);
             let (offset, turn) = (Points { x, y } - place, Points { x: east, y: north } - ahead);
             let unlike = square(offset.right_of(ahead), 1.0 / SIDEWAYS_M)
                 + square(offset.dot(ahead), 1.0 / LENGTHWISE_M)
@@ -207,10 +207,10 @@ impl Index {
                 + square(yaw_rate - motion.yaw_rate, 1.0 / YAW_RATE);
             let mut better = unlike.simd_lt(all(best[N - 1].0)).to_bitmask();
             while better != 0 {
-                let lane = better.trailing_zeros() as usize % LANES;
+                let element = better.trailing_zeros() as usize % WIDTH;
                 better &= better - 1;
-                if block.moments[lane].author != own_author {
-                    keep(&mut best, unlike.as_array()[lane], block.moments[lane]);
+                if block.moments[element].author != own_author {
+                    keep(&mut best, unlike.as_array()[element], block.moments[element]);
                 }
             }
         }

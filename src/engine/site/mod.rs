@@ -7,20 +7,21 @@ mod index;
 mod tests;
 mod trail;
 
+use crate::model::geometry::path::Piece;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
 pub use file::Snapshot;
 pub use follow::Guides;
-pub use trail::{Piece, SAMPLE_S, Trail};
+pub use trail::Trail;
 
 use super::forecast::OWN_FUTURES;
-use super::lanes::LANES;
-use super::motion::Motion;
+use crate::model::geometry::motion::Motion;
+use crate::model::geometry::path::{OVERLAP, Sample};
+use crate::model::geometry::simd::WIDTH;
 use crate::model::time::{Micros, SECOND};
 use crate::model::{Frame, Rng, Vec2, VehicleId};
 use index::Index;
-use trail::{OVERLAP, Sample};
 
 /// Ten vehicle-hours, in 4 MB.
 const MAX_SAMPLES: usize = 120_000;
@@ -143,7 +144,7 @@ impl Site {
 
     /// The earlier passages that are most like this vehicle's, each from a different vehicle.
     pub fn guides(&self, motion: &Motion, ahead: Vec2, own_author: u16) -> Option<Guides<'_>> {
-        let found = self.index.nearest::<{ LANES - OWN_FUTURES }>(motion, ahead, own_author).filter_map(
+        let found = self.index.nearest::<{ WIDTH - OWN_FUTURES }>(motion, ahead, own_author).filter_map(
             |(unlike, moment)| {
                 let passage = self.passages.get(moment.passage.wrapping_sub(self.first) as usize)?;
                 Some((&passage.samples[..], moment.index(), unlike))

@@ -1,63 +1,15 @@
-//! The path that a vehicle has driven so far, sampled evenly in time.
+//! Samples the path that a vehicle drives, and cuts it into pieces that can be learned.
 
-use crate::engine::motion::Motion;
+use crate::model::geometry::motion::Motion;
+use crate::model::geometry::path::{MAX_SAMPLES, MAX_SPEED_MPS, OVERLAP, Piece, SAMPLE_S, Sample};
 use crate::model::{Vec2, wrap_angle};
 
-/// The time between samples.
-pub const SAMPLE_S: f32 = 0.3;
-/// A passage holds at most half a minute.
-pub const MAX_SAMPLES: usize = 100;
-/// A longer journey goes on in a new passage, which starts this far back so that no stretch lacks a future.
-pub const OVERLAP: usize = 16;
 /// Less than three seconds teaches nothing.
 const MIN_SAMPLES: usize = 10;
 /// A wait is kept to this length: how long it lasted depended on other traffic.
 const MAX_STANDING: usize = 12;
 /// Across a longer gap the path is not known.
 const MAX_GAP_S: f32 = 2.2;
-pub const MAX_SPEED_MPS: f32 = 60.0;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Sample {
-    pub place: Vec2,
-    pub ahead: Vec2,
-    pub speed: f32,
-    pub acceleration: f32,
-    pub yaw_rate: f32,
-    /// Along the path, from the first sample.
-    pub distance: f32,
-}
-
-impl Sample {
-    pub const ZERO: Self = Self {
-        place: Vec2::new(0.0, 0.0),
-        ahead: Vec2::new(0.0, 0.0),
-        speed: 0.0,
-        acceleration: 0.0,
-        yaw_rate: 0.0,
-        distance: 0.0,
-    };
-
-    pub fn lerp(&self, other: &Self, share: f32) -> Self {
-        let mix = |a: f32, b: f32| a + (b - a) * share;
-        Self {
-            place: self.place.lerp(other.place, share),
-            ahead: self.ahead.lerp(other.ahead, share),
-            speed: mix(self.speed, other.speed),
-            acceleration: mix(self.acceleration, other.acceleration),
-            yaw_rate: mix(self.yaw_rate, other.yaw_rate),
-            distance: mix(self.distance, other.distance),
-        }
-    }
-}
-
-/// A piece of a trail that is ready to be learned.
-#[derive(Clone, Debug)]
-pub struct Piece {
-    pub samples: Vec<Sample>,
-    /// Whether the next piece repeats its end.
-    pub continues: bool,
-}
 
 #[derive(Clone, Debug, Default)]
 pub struct Trail {

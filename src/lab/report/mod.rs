@@ -4,7 +4,9 @@ mod chart;
 mod figures;
 
 use super::experiment::{Contender, Plan, Row, Scenario, Sweeps, percent};
-use super::safety::{self, Tally, Trial};
+use super::safety::{
+    Tally, Trial, {self},
+};
 use chart::escaped;
 
 pub fn page(plan: &Plan, scenarios: &[Scenario], sweeps: &Sweeps, trials: &[Trial]) -> String {

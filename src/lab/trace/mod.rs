@@ -14,7 +14,9 @@ use anyhow::{Context, Result, bail};
 
 pub use journey::{Journey, Sample};
 
-use crate::input::{self, Stream};
+use crate::input::{
+    Stream, {self},
+};
 use crate::model::stats::lower_median;
 use crate::model::{CAR_LENGTH_M, CAR_WIDTH_M, Vec2};
 

@@ -1,8 +1,12 @@
 //! A folder of pcap files under a size cap, in which the oldest gives way.
 
 use std::collections::VecDeque;
-use std::fs::{self, File};
-use std::io::{self, Write};
+use std::fs::{
+    File, {self},
+};
+use std::io::{
+    Write, {self},
+};
 use std::os::unix::fs::OpenOptionsExt;
 use std::path::{Path, PathBuf};
 
@@ -97,7 +101,10 @@ impl Files {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::wire::capture::{self, Content, Ending, write::append};
+    use crate::wire::capture::write::append;
+    use crate::wire::capture::{
+        Content, Ending, {self},
+    };
 
     #[test]
     fn the_newest_records_are_kept_whole_under_the_cap_across_restarts() {

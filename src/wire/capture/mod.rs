@@ -10,9 +10,13 @@ use std::net::{Ipv4Addr, SocketAddr};
 
 use anyhow::Result;
 
-use super::radio::{self, Heard};
+use super::radio::{
+    Heard, {self},
+};
 use super::{MAX_MESSAGE, protobuf};
-use crate::input::{self, Stream};
+use crate::input::{
+    Stream, {self},
+};
 use crate::model::time::Micros;
 use crate::model::{DropReason, Status};
 

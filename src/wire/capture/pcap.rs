@@ -6,7 +6,9 @@ use anyhow::{Result, anyhow};
 use pcap_parser::{Block, InterfaceDescriptionBlock, PcapBlockOwned, PcapError};
 
 use crate::input::Stream;
-use crate::model::time::{self, Micros, SECOND};
+use crate::model::time::{
+    Micros, SECOND, {self},
+};
 
 /// Four times the largest frame that tcpdump keeps.
 const BUFFER: usize = 1 << 20;

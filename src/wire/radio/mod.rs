@@ -9,7 +9,9 @@ mod tests;
 mod wrapping;
 
 use super::cursor::{Cursor, Parsed};
-use crate::model::time::{self, Micros};
+use crate::model::time::{
+    Micros, {self},
+};
 use crate::model::{DropReason, Format, Status};
 
 crate::model::labelled! {

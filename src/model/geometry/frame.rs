@@ -1,6 +1,6 @@
 //! WGS 84 to metres east and north of the node, and back.
 
-use super::Vec2;
+use super::vec2::Vec2;
 
 const EQUATOR_RADIUS_M: f64 = 6_378_137.0;
 const ECCENTRICITY_SQUARED: f64 = 6.694_379_990_14e-3;

@@ -1,6 +1,6 @@
 //! Where a vehicle is and how it moves, and where that takes it.
 
-use crate::model::Vec2;
+use super::vec2::Vec2;
 
 /// Slower than this, a speed is sensor noise.
 pub const STANDING_MPS: f32 = 0.3;

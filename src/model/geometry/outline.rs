@@ -1,7 +1,7 @@
 //! How close two moving rectangles come, for eight pairs at once.
 
-use super::lanes::{Lanes, Points, Poses, all};
-use crate::model::Vec2;
+use super::simd::{Points, Poses, Wide, all};
+use super::vec2::Vec2;
 
 /// A vehicle's outline during one step, in which it moves straight and does not turn.
 #[derive(Clone, Copy, Debug, Default)]
@@ -16,9 +16,9 @@ pub struct Sweep {
 /// Two outlines' relative place and motion along one axis, and how far apart they are when they touch.
 #[derive(Clone, Copy)]
 struct Axis {
-    from: Lanes,
-    by: Lanes,
-    touch: Lanes,
+    from: Wide,
+    by: Wide,
+    touch: Wide,
 }
 
 /// Two sweeps, seen along the four directions in which a side of one could separate them.
@@ -40,20 +40,24 @@ impl Sweep {
 
     /// The least and the greatest distance to the right of a line.
     #[inline(always)]
-    pub fn span(&self, origin: Points, ahead: Points) -> (Lanes, Lanes) {
-        let (from, by) = ((self.from - origin).right_of(ahead), self.by.right_of(ahead) * 0.5);
-        let reach = by.abs()
-            + self.ahead.right_of(ahead).abs() * self.half.y
-            + self.ahead.dot(ahead).abs() * self.half.x;
-        (from + by - reach, from + by + reach)
+    pub fn span(&self, origin: Points, ahead: Points) -> (Wide, Wide) {
+        let half_way = self.by.right_of(ahead) * 0.5;
+        let middle = (self.from - origin).right_of(ahead) + half_way;
+
+        let by_length = self.ahead.right_of(ahead).abs() * self.half.y;
+        let by_width = self.ahead.dot(ahead).abs() * self.half.x;
+        let reach = half_way.abs() + by_length + by_width;
+        (middle - reach, middle + reach)
     }
 
     #[inline(always)]
     pub fn pass(&self, other: &Self) -> Pass {
         let (from, by) = (other.from - self.from, other.by - self.by);
-        let (cos, sin) = (self.ahead.dot(other.ahead).abs(), self.ahead.right_of(other.ahead).abs());
         let along = |ahead, touch| Axis { from: from.dot(ahead), by: by.dot(ahead), touch };
         let across = |ahead, touch| Axis { from: from.right_of(ahead), by: by.right_of(ahead), touch };
+
+        let cos = self.ahead.dot(other.ahead).abs();
+        let sin = self.ahead.right_of(other.ahead).abs();
         let (a, b) = (self.half, other.half);
         let axes = [
             along(self.ahead, cos * b.y + sin * b.x + a.y),
@@ -64,16 +68,20 @@ impl Sweep {
         Pass { axes, halves: [a, b] }
     }
 
-    /// In the first lane: where the outlines meet after this share of the step, and whether side to side.
+    /// In the first element: where the outlines meet after this share of the step, and whether side to side.
     pub fn meeting(&self, other: &Self, share: f32) -> (Vec2, bool) {
-        let centre = |sweep: &Self| sweep.from.lane(0) + sweep.by.lane(0) * share;
-        let nearest = |sweep: &Self, point: Vec2| {
-            let (ahead, Vec2 { x, y }) = (sweep.ahead.lane(0), sweep.half);
+        let centre = |sweep: &Self| sweep.from.get(0) + sweep.by.get(0) * share;
+        let nearest_on = |sweep: &Self, point: Vec2| {
+            let (ahead, half) = (sweep.ahead.get(0), sweep.half);
             let seen = (point - centre(sweep)).seen_facing(ahead);
-            centre(sweep) + Vec2::new(seen.x.clamp(-x, x), seen.y.clamp(-y, y)).turned(ahead)
+            let inside = Vec2::new(seen.x.clamp(-half.x, half.x), seen.y.clamp(-half.y, half.y));
+            centre(sweep) + inside.turned(ahead)
         };
-        let point = (0..3)
-            .fold(centre(self).lerp(centre(other), 0.5), |point, _| nearest(other, nearest(self, point)));
+
+        // Going to and fro between the outlines soon ends where they are closest.
+        let midway = centre(self).lerp(centre(other), 0.5);
+        let point = (0..3).fold(midway, |point, _| nearest_on(other, nearest_on(self, point)));
+
         let apart = |axis: Axis| ((axis.from + axis.by * share).abs() - axis.touch).as_array()[0];
         let [lengthwise, sideways, ..] = self.pass(other).axes;
         (point, apart(sideways) > apart(lengthwise))
@@ -83,7 +91,7 @@ impl Sweep {
 impl Pass {
     /// How far one outline moves relative to the other.
     #[inline(always)]
-    pub fn closing(&self) -> Lanes {
+    pub fn closing(&self) -> Wide {
         let [a, b, ..] = self.axes;
         (a.by * a.by + b.by * b.by).sqrt()
     }
@@ -91,26 +99,30 @@ impl Pass {
     /// The least gap between the outlines during the step. If they overlap it is negative: how far one
     /// path would have to be moved to clear the other.
     #[inline(always)]
-    pub fn gap(&self) -> Lanes {
-        let ([a, b, c, d], [first, second]) = (self.axes, self.halves);
+    pub fn gap(&self) -> Wide {
+        let [a, b, c, d] = self.axes;
         let along = |axis: Axis| (axis.from + axis.by * 0.5).abs() - axis.by.abs() * 0.5 - axis.touch;
+        let by_sides = along(a).fast_max(along(b)).fast_max(along(c).fast_max(along(d)));
+
         // A fifth axis, across the relative motion, covers the time between the step's ends.
+        let [first, second] = self.halves;
         let reach =
             b.by.abs() * first.y + a.by.abs() * first.x + d.by.abs() * second.y + c.by.abs() * second.x;
-        let across = ((a.from * b.by - b.from * a.by).abs() - reach - 1e-3) / (self.closing() + 1e-6);
-        along(a).fast_max(along(b)).fast_max(along(c).fast_max(along(d))).fast_max(across)
+        let off_course = (a.from * b.by - b.from * a.by).abs();
+        let across = (off_course - reach - 1e-3) / (self.closing() + 1e-6);
+
+        by_sides.fast_max(across)
     }
 
     /// The share of the step after which the outlines touch. For a near miss, after which they are closest.
     #[inline(always)]
-    pub fn contact(&self, gap: Lanes) -> Lanes {
-        let ([a, b, c, d], slack) = (self.axes, gap.fast_max(Lanes::ZERO) + 1e-3);
-        let entry = |axis: Axis| (axis.from.abs() - axis.touch - slack) / (axis.by.abs() + 1e-6);
-        entry(a)
-            .fast_max(entry(b))
-            .fast_max(entry(c).fast_max(entry(d)))
-            .fast_max(Lanes::ZERO)
-            .fast_min(Lanes::ONE)
+    pub fn contact(&self, gap: Wide) -> Wide {
+        let margin = gap.fast_max(Wide::ZERO) + 1e-3;
+        let entry = |axis: Axis| (axis.from.abs() - axis.touch - margin) / (axis.by.abs() + 1e-6);
+
+        let [a, b, c, d] = self.axes;
+        let last_entry = entry(a).fast_max(entry(b)).fast_max(entry(c).fast_max(entry(d)));
+        last_entry.fast_max(Wide::ZERO).fast_min(Wide::ONE)
     }
 }
 

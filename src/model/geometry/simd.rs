@@ -1,34 +1,34 @@
-//! Eight numbers or points side by side, which the processor works on at once.
+//! Eight numbers or points side by side, which the processor works on at once. Each is an element.
 
 use std::ops::{Add, Mul, Sub};
 
-use super::grid::Bounds;
-use crate::model::Vec2;
+use super::bounds::Bounds;
+use super::vec2::Vec2;
 
-pub type Lanes = wide::f32x8;
-pub const LANES: usize = 8;
+pub type Wide = wide::f32x8;
+pub const WIDTH: usize = 8;
 
 #[inline(always)]
-pub fn all(value: f32) -> Lanes {
-    Lanes::splat(value)
+pub fn all(value: f32) -> Wide {
+    Wide::splat(value)
 }
 
 #[inline(always)]
-pub fn logistic(x: Lanes) -> Lanes {
+pub fn logistic(x: Wide) -> Wide {
     1.0 / (1.0 + (-x).fast_max(all(-20.0)).fast_min(all(20.0)).exp())
 }
 
 /// From 0 at `from` to 1 at `to`.
 #[inline(always)]
-pub fn ramp(value: Lanes, from: f32, to: f32) -> Lanes {
-    ((value - from) * (1.0 / (to - from))).fast_max(Lanes::ZERO).fast_min(Lanes::ONE)
+pub fn ramp(value: Wide, from: f32, to: f32) -> Wide {
+    ((value - from) * (1.0 / (to - from))).fast_max(Wide::ZERO).fast_min(Wide::ONE)
 }
 
-/// A [`Vec2`] in each lane.
+/// A [`Vec2`] in each element.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Points {
-    pub x: Lanes,
-    pub y: Lanes,
+    pub x: Wide,
+    pub y: Wide,
 }
 
 impl Points {
@@ -37,52 +37,53 @@ impl Points {
         Self { x: all(point.x), y: all(point.y) }
     }
 
-    /// The point for each lane's number.
+    /// The point for each element's number.
     #[inline(always)]
-    pub fn from_fn(numbers: Lanes, point: impl Fn(f32) -> Vec2) -> Self {
+    pub fn from_fn(numbers: Wide, point: impl Fn(f32) -> Vec2) -> Self {
         let mut points = Self::default();
-        for (lane, &number) in numbers.as_array().iter().enumerate() {
-            Vec2 { x: points.x.as_mut_array()[lane], y: points.y.as_mut_array()[lane] } = point(number);
+        for (element, &number) in numbers.as_array().iter().enumerate() {
+            Vec2 { x: points.x.as_mut_array()[element], y: points.y.as_mut_array()[element] } = point(number);
         }
         points
     }
 
     #[inline(always)]
-    pub fn lane(&self, lane: usize) -> Vec2 {
-        Vec2::new(self.x.as_array()[lane], self.y.as_array()[lane])
+    pub fn get(&self, element: usize) -> Vec2 {
+        Vec2::new(self.x.as_array()[element], self.y.as_array()[element])
     }
 
     #[inline(always)]
-    pub fn dot(self, other: Self) -> Lanes {
+    pub fn dot(self, other: Self) -> Wide {
         self.x * other.x + self.y * other.y
     }
 
     /// The part of this that points to the right of `ahead`.
     #[inline(always)]
-    pub fn right_of(self, ahead: Self) -> Lanes {
+    pub fn right_of(self, ahead: Self) -> Wide {
         self.x * ahead.y - self.y * ahead.x
     }
 
     /// Turned clockwise by an angle below one radian.
     #[inline(always)]
-    pub fn turned(self, angle: Lanes) -> Self {
+    pub fn turned(self, angle: Wide) -> Self {
         let square = angle * angle;
-        let (sin, cos) = (angle - angle * square * (1.0 / 6.0), 1.0 - square * (0.5 - square * (1.0 / 24.0)));
+        let sin = angle - angle * square * (1.0 / 6.0);
+        let cos = 1.0 - square * (0.5 - square * (1.0 / 24.0));
         Self { x: self.x * cos + self.y * sin, y: self.y * cos - self.x * sin }
     }
 
     #[inline(always)]
-    pub fn lerp(self, other: Self, share: Lanes) -> Self {
+    pub fn lerp(self, other: Self, share: Wide) -> Self {
         self + (other - self) * share
     }
 
     /// This where `mask` is set, and `other` elsewhere.
     #[inline(always)]
-    pub fn or(self, mask: Lanes, other: Self) -> Self {
+    pub fn or(self, mask: Wide, other: Self) -> Self {
         Self { x: mask.select(self.x, other.x), y: mask.select(self.y, other.y) }
     }
 
-    /// A box around all lanes, each grown by `reach`.
+    /// A box around all elements, each grown by `reach`.
     #[inline(always)]
     pub fn bounds(self, reach: Self) -> Bounds {
         let (low, high) = (self - reach, self + reach);
@@ -109,15 +110,15 @@ impl Sub for Points {
     }
 }
 
-impl Mul<Lanes> for Points {
+impl Mul<Wide> for Points {
     type Output = Self;
     #[inline(always)]
-    fn mul(self, factor: Lanes) -> Self {
+    fn mul(self, factor: Wide) -> Self {
         Self { x: self.x * factor, y: self.y * factor }
     }
 }
 
-/// A [`Bounds`] in each lane.
+/// A [`Bounds`] in each element.
 #[derive(Clone, Copy, Debug)]
 pub struct Boxes {
     pub low: Points,
@@ -126,25 +127,25 @@ pub struct Boxes {
 
 impl Boxes {
     pub const EMPTY: Self = Self {
-        low: Points { x: Lanes::from_array([f32::MAX; LANES]), y: Lanes::from_array([f32::MAX; LANES]) },
-        high: Points { x: Lanes::from_array([f32::MIN; LANES]), y: Lanes::from_array([f32::MIN; LANES]) },
+        low: Points { x: Wide::from_array([f32::MAX; WIDTH]), y: Wide::from_array([f32::MAX; WIDTH]) },
+        high: Points { x: Wide::from_array([f32::MIN; WIDTH]), y: Wide::from_array([f32::MIN; WIDTH]) },
     };
 
     #[inline(always)]
-    pub fn set(&mut self, lane: usize, Bounds { low, high }: Bounds) {
-        (self.low.x.as_mut_array()[lane], self.low.y.as_mut_array()[lane]) = (low.x, low.y);
-        (self.high.x.as_mut_array()[lane], self.high.y.as_mut_array()[lane]) = (high.x, high.y);
+    pub fn set(&mut self, element: usize, Bounds { low, high }: Bounds) {
+        (self.low.x.as_mut_array()[element], self.low.y.as_mut_array()[element]) = (low.x, low.y);
+        (self.high.x.as_mut_array()[element], self.high.y.as_mut_array()[element]) = (high.x, high.y);
     }
 
-    /// A bit for each lane in which the two overlap.
+    /// A bit for each element in which the two overlap.
     #[inline(always)]
     pub fn overlap(&self, other: &Self) -> u32 {
         let (over, under) = (self.low - other.high, other.low - self.high);
-        over.x.fast_max(over.y).fast_max(under.x.fast_max(under.y)).simd_le(Lanes::ZERO).to_bitmask()
+        over.x.fast_max(over.y).fast_max(under.x.fast_max(under.y)).simd_le(Wide::ZERO).to_bitmask()
     }
 }
 
-/// A place and a facing in each lane.
+/// A place and a facing in each element.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Poses {
     pub place: Points,
@@ -157,9 +158,9 @@ impl Poses {
         Self { place: Points::all(place), ahead: Points::all(ahead) }
     }
 
-    /// One lane's pose, in every lane.
+    /// One element's pose, in every element.
     #[inline(always)]
-    pub fn only(&self, lane: usize) -> Self {
-        Self::all(self.place.lane(lane), self.ahead.lane(lane))
+    pub fn only(&self, element: usize) -> Self {
+        Self::all(self.place.get(element), self.ahead.get(element))
     }
 }

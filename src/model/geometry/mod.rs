@@ -1,0 +1,9 @@
+//! Places, motion and outlines on the plane that touches the Earth at the node.
+
+pub mod bounds;
+pub mod frame;
+pub mod motion;
+pub mod outline;
+pub mod path;
+pub mod simd;
+pub mod vec2;
