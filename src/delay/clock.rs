@@ -19,7 +19,7 @@ const FIRST_LAGS: usize = 9;
 const JUMP: Micros = 300 * MILLISECOND;
 /// A clock may be this far outside the law's range and still be believed.
 const TOLERANCE: Micros = 30 * MILLISECOND;
-/// Timestamps closer than this are repeats. That also covers a bridge that sends milliseconds.
+/// Timestamps closer than this are repeats. That also covers a sender that sends milliseconds.
 const TICK: Micros = 2 * MILLISECOND;
 /// An odd lag must hold this long before it is an offset, and not a queue that is draining.
 const STEADY_FOR: Micros = 200 * MILLISECOND;
@@ -52,10 +52,10 @@ impl Expectation {
     }
 }
 
-/// What the vehicles behind one sender have in common. A bridge can be slower than the others, or
+/// What the vehicles behind one sender have in common. A sender can be slower than the others, or
 /// have a backlog; neither means that its vehicles' clocks are off.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct BridgeLag {
+pub struct SenderLag {
     /// A running median of the lags that could be delays.
     usual: Option<Micros>,
     /// The delay of the last report from a sound clock, if it was late.
@@ -63,7 +63,7 @@ pub struct BridgeLag {
     pub vehicles: usize,
 }
 
-impl BridgeLag {
+impl SenderLag {
     fn observe(&mut self, lag: Micros) {
         if (0..SECOND).contains(&lag) {
             let usual = self.usual.get_or_insert(lag);
@@ -136,7 +136,7 @@ impl VehicleClock {
         arrived: Micros,
         by_sequence: Option<Ordering>,
         link: &Expectation,
-        bridge: &mut BridgeLag,
+        sender: &mut SenderLag,
     ) -> Timing {
         let Some(stamp) = stamp else { return Timing::Untimed };
         let lag = arrived - stamp;
@@ -144,7 +144,7 @@ impl VehicleClock {
         let mut interval = None;
         match self.newest {
             None => {
-                let queued = bridge.backlog.is_some_and(|backlog| (lag - backlog).abs() < JUMP);
+                let queued = sender.backlog.is_some_and(|backlog| (lag - backlog).abs() < JUMP);
                 self.start(if queued { link.median } else { lag }, arrived);
             }
             Some((newest, _)) if stamp <= newest - TICK || (self.rewinds > 0 && jumped) => {
@@ -171,13 +171,13 @@ impl VehicleClock {
         self.newest = Some((stamp, arrived));
         self.rewinds = 0;
 
-        let sound = link.sound.contains(&self.usual_lag) || bridge.vouches_for(self.usual_lag);
+        let sound = link.sound.contains(&self.usual_lag) || sender.vouches_for(self.usual_lag);
         let delay = if sound { lag } else { lag - self.usual_lag + link.median };
         self.steady |= sound || arrived - self.since >= STEADY_FOR;
         self.off = !sound;
-        bridge.observe(lag);
+        sender.observe(lag);
         if sound {
-            bridge.backlog = Some(lag).filter(|lag| lag - self.usual_lag > JUMP);
+            sender.backlog = Some(lag).filter(|lag| lag - self.usual_lag > JUMP);
         }
         Timing::Timed { delay: delay.max(0), sound, interval }
     }
@@ -219,7 +219,7 @@ mod tests {
     struct Bench {
         clock: VehicleClock,
         link: Expectation,
-        bridge: BridgeLag,
+        sender: SenderLag,
     }
 
     impl Bench {
@@ -227,14 +227,14 @@ mod tests {
             Self {
                 clock: VehicleClock::default(),
                 link: Expectation::measured(FAST),
-                bridge: BridgeLag::default(),
+                sender: SenderLag::default(),
             }
         }
 
         /// The delay in milliseconds that is read from report `k`.
         fn hear(&mut self, k: i64, clock_error: Micros, delay: Micros) -> Option<i64> {
             let (stamp, arrived) = (Some(k * PERIOD + clock_error), k * PERIOD + delay);
-            match self.clock.read(stamp, arrived, None, &self.link, &mut self.bridge) {
+            match self.clock.read(stamp, arrived, None, &self.link, &mut self.sender) {
                 Timing::Timed { delay, .. } => Some((delay + 500) / MILLISECOND),
                 _ => None,
             }
@@ -303,7 +303,7 @@ mod tests {
     #[test]
     fn a_bridge_that_is_slow_for_all_its_vehicles_is_believed() {
         let mut bench = Bench::new();
-        bench.bridge.vehicles = 5;
+        bench.sender.vehicles = 5;
         let delays: Vec<_> = (0..10).map(|k| bench.hear(k, 0, 250_000)).collect();
         assert_eq!(delays[9], Some(250));
     }

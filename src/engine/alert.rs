@@ -2,9 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::calibrate::Body;
 use super::conflict::{Conflict, Grounds};
-use super::track::Track;
+use super::tracking::{Body, Tracker};
 use crate::model::time::{MILLISECOND, Micros, SECOND};
 use crate::model::{Frame, Severity, Source, Warning};
 
@@ -73,11 +72,14 @@ impl Alerts {
             known.seen = self.now;
             known.told
         });
+
         for side in 0..2 {
             let (own, other) = (pair[side].serial, pair[1 - side].serial);
-            let current = told.is_some_and(|told| self.now - told[usize::from(own > other)] <= self.period);
-            let time_s = conflict.times_s[side] - if current { LOYALTY_S } else { 0.0 };
+            let is_showing =
+                told.is_some_and(|told| self.now - told[usize::from(own > other)] <= self.period);
+            let time_s = conflict.times_s[side] - if is_showing { LOYALTY_S } else { 0.0 };
             let rank = (std::cmp::Reverse(conflict.severity), time_s, other);
+
             let choice = &mut self.choices[conflict.bodies[side]];
             if choice.is_none_or(|choice| rank < choice.rank) {
                 *choice = Some(Choice { conflict, side, rank });
@@ -85,49 +87,48 @@ impl Alerts {
         }
     }
 
-    pub fn finish(&mut self, bodies: &[Body], tracks: &[Track], frame: &Frame, out: &mut Vec<Delivery>) {
-        for &Choice { conflict, side, .. } in self.choices.iter().flatten() {
-            let pair = conflict.bodies.map(|index| &bodies[index]);
+    /// Turns each vehicle's most urgent conflict into its warning.
+    pub fn finish(&mut self, tracker: &Tracker, frame: &Frame, out: &mut Vec<Delivery>) {
+        let choices = std::mem::take(&mut self.choices);
+        for &Choice { conflict, side, .. } in choices.iter().flatten() {
+            let pair = conflict.bodies.map(|index| &tracker.bodies[index]);
             let (own, other) = (pair[side], pair[1 - side]);
-            let known = self.known.entry(pair_key(own, other)).or_insert_with(|| {
-                // Counting on from the time keeps ids apart across restarts, and below 2⁵³ for JSON.
-                self.last_id = (self.last_id + 1).max(self.now.max(0) as u64);
-                Known {
-                    id: self.last_id,
-                    seen: self.now,
-                    announced: None,
-                    told: [self.now - 2 * self.period; 2],
-                }
-            });
-            known.told[usize::from(own.serial > other.serial)] = self.now;
-            let starts = known.announced < Some(conflict.severity);
-            known.announced = known.announced.max(Some(conflict.severity));
+            let (conflict_id, starts) = self.tell(own, other, conflict.severity);
 
             let (latitude_deg, longitude_deg) = frame.to_wgs84(conflict.point);
-            let bearing = (other.motion.place - own.motion.place).heading() - own.motion.heading;
-            let report = &tracks[own.track].report;
             let warning = Warning {
-                vehicle: report.status.vehicle,
-                other_vehicle: tracks[other.track].report.status.vehicle,
-                conflict_id: known.id,
+                vehicle: tracker.received(own).status.vehicle,
+                other_vehicle: tracker.received(other).status.vehicle,
+                conflict_id,
                 severity: conflict.severity,
                 kind: conflict.kind(pair),
                 time_to_conflict_s: to_hundredths(conflict.times_s[side]),
                 headway_s: to_hundredths((conflict.times_s[0] - conflict.times_s[1]).abs()),
                 latitude_deg,
                 longitude_deg,
-                other_bearing_deg: ((bearing.to_degrees() * 10.0).round() as i32).rem_euclid(3600) as f32
-                    / 10.0,
+                other_bearing_deg: bearing_deg(own, other),
                 issued_at_unix_us: self.now,
                 valid_for_ms: ((3 * self.period).max(LEAST_VALIDITY) / MILLISECOND) as u32,
             };
-            let grounds = conflict.grounds.map(|Grounds { chance, closing_mps, slack_s }| Grounds {
-                chance: to_hundredths(chance),
-                closing_mps: to_hundredths(closing_mps),
-                slack_s: to_hundredths(slack_s),
-            });
-            out.push(Delivery { warning, to: report.source, starts, grounds });
+            let grounds = conflict.grounds.map(rounded);
+            out.push(Delivery { warning, to: tracker.received(own).source, starts, grounds });
         }
+        self.choices = choices;
+    }
+
+    /// Notes that `own` is told of `other`. Returns the conflict's id, and whether this severity is news.
+    fn tell(&mut self, own: &Body, other: &Body, severity: Severity) -> (u64, bool) {
+        let known = self.known.entry(pair_key(own, other)).or_insert_with(|| {
+            // Counting on from the time keeps ids apart across restarts, and below 2⁵³ for JSON.
+            self.last_id = (self.last_id + 1).max(self.now.max(0) as u64);
+            let long_ago = self.now - 2 * self.period;
+            Known { id: self.last_id, seen: self.now, announced: None, told: [long_ago; 2] }
+        });
+        known.told[usize::from(own.serial > other.serial)] = self.now;
+
+        let starts = known.announced < Some(severity);
+        known.announced = known.announced.max(Some(severity));
+        (known.id, starts)
     }
 
     pub fn shift(&mut self, step: Micros) {
@@ -140,4 +141,19 @@ impl Alerts {
 
 fn to_hundredths(value: f32) -> f32 {
     (value * 100.0).round() / 100.0
+}
+
+fn rounded(grounds: Grounds) -> Grounds {
+    Grounds {
+        chance: to_hundredths(grounds.chance),
+        closing_mps: to_hundredths(grounds.closing_mps),
+        slack_s: to_hundredths(grounds.slack_s),
+    }
+}
+
+/// Where `own` sees `other`, to a tenth of a degree.
+fn bearing_deg(own: &Body, other: &Body) -> f32 {
+    let bearing = (other.motion.place - own.motion.place).heading() - own.motion.heading;
+    let tenths = (bearing.to_degrees() * 10.0).round() as i32;
+    tenths.rem_euclid(3600) as f32 / 10.0
 }

@@ -1,6 +1,6 @@
 //! A conflict between two vehicles in one slot, and what kind it is.
 
-use super::calibrate::Body;
+use super::tracking::Body;
 use crate::model::{Kind, Severity, Vec2};
 
 /// Cosines of the angle between two directions of travel.

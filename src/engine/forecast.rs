@@ -1,7 +1,7 @@
 //! The ways in which one vehicle may go on, each with its weight.
 
-use super::calibrate::Body;
 use super::site::{Guides, Site};
+use super::tracking::Body;
 use crate::model::Vec2;
 use crate::model::geometry::bounds::Bounds;
 use crate::model::geometry::motion::{Motion, fade};
@@ -70,7 +70,7 @@ impl Forecast {
     pub fn make(&mut self, body: &Body, site: &Site, steps: usize) {
         let (mut motion, ahead) = (body.motion, body.ahead);
         // A vehicle that stands can be warned when it moves off, and nobody is known to reverse.
-        let guides = (motion.speed > 0.0).then(|| site.guides(&motion, ahead, body.author)).flatten();
+        let guides = (motion.speed > 0.0).then(|| site.guides(&motion, ahead, body.tag)).flatten();
         let likeness = guides.as_ref().map_or(Wide::ZERO, |guides| guides.likeness);
         let total = OWN_WEIGHT + likeness.reduce_add();
         if let Some(guides) = &guides {

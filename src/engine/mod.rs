@@ -3,19 +3,12 @@
 //! There is no socket, clock, lock or thread in here. `serve`, `replay` and `eval` drive the same code.
 
 mod alert;
-mod calibrate;
 mod config;
 mod conflict;
 mod escape;
-mod filter;
 mod forecast;
 mod grid;
-mod handover;
 mod headway;
-mod jitter;
-mod kalman;
-mod link;
-mod loss;
 mod odds;
 mod predict;
 #[cfg(test)]
@@ -23,27 +16,28 @@ mod reference;
 mod risk;
 mod site;
 mod slot;
-mod table;
-mod track;
+mod tally;
+mod tracking;
 pub mod view;
 mod watch;
 
+use alert::Alerts;
 pub use alert::Delivery;
 pub use config::{Algorithm, ConfigError, EngineConfig};
 pub use conflict::Grounds;
-pub use link::Link;
+use grid::Grid;
+use site::Site;
 pub use site::Snapshot;
 pub use slot::Slot;
+use tally::Tally;
+pub use tracking::Link;
+use tracking::{Received, Tracker};
 pub use view::View;
 
-use crate::delay::{BridgeLag, Timing};
 use crate::model::time::{
-    Micros, SECOND, {self},
+    Micros, {self},
 };
-use crate::model::{DropReason, Frame, Rng, Severity, Source, Status, Vec2, VehicleId};
-use calibrate::Body;
-use slot::Tally;
-use track::Report;
+use crate::model::{DropReason, Frame, Severity, Source, Status, Vec2, VehicleId};
 
 /// The collision-warning engine. The same calls always give the same warnings.
 ///
@@ -51,7 +45,7 @@ use track::Report;
 /// use fogwarn::{Engine, EngineConfig, Format, Source, Status, Transport, VehicleId};
 ///
 /// let mut engine = Engine::new(EngineConfig::new(0.0, 0.0))?;
-/// let bridge = Source::new(Transport::Udp, "127.0.0.1:5000".parse()?);
+/// let sender = Source::new(Transport::Udp, "127.0.0.1:5000".parse()?);
 /// let mut warnings = 0;
 /// for slot in 0..20 {
 ///     let now_us = slot * 100_000;
@@ -60,7 +54,7 @@ use track::Report;
 ///     for (id, latitude, longitude, heading) in [(1, -degrees_to_go, 0.0, 0.0), (2, 0.0, -degrees_to_go, 90.0)] {
 ///         let mut status = Status::new(VehicleId::new(Format::Protobuf, id), latitude, longitude);
 ///         (status.speed_mps, status.heading_deg) = (Some(11.1), Some(heading));
-///         engine.ingest(&status, bridge, now_us)?;
+///         engine.ingest(&status, sender, now_us)?;
 ///     }
 ///     warnings = engine.run_slot(now_us).warnings().count();
 /// }
@@ -71,19 +65,13 @@ use track::Report;
 pub struct Engine {
     config: EngineConfig,
     frame: Frame,
-    pub(crate) link: Link,
-    rng: Rng,
-    table: table::Table,
-    /// When lost reports were last counted.
-    settled: Micros,
-    order: Vec<u64>,
-    bodies: Vec<Body>,
-    grid: grid::Grid,
-    handover: handover::Handover,
+    tracker: Tracker,
+    site: Site,
     paths: headway::Paths,
-    site: site::Site,
     watch: watch::Watch,
-    alerts: alert::Alerts,
+    alerts: Alerts,
+    /// Scratch space, which each step that looks for neighbours uses in turn.
+    grid: Grid,
     tally: Tally,
     slot: Slot,
 }
@@ -94,18 +82,12 @@ impl Engine {
         config.validate()?;
         Ok(Self {
             frame: Frame::new(config.latitude, config.longitude),
-            link: Link::new(config.law),
-            rng: Rng::new(config.seed),
-            table: table::Table::default(),
-            settled: 0,
-            order: Vec::new(),
-            bodies: Vec::new(),
-            grid: grid::Grid::default(),
-            handover: handover::Handover::default(),
+            tracker: Tracker::new(&config),
+            site: Site::default(),
             paths: headway::Paths::new(config.headway_rule()),
-            site: site::Site::default(),
             watch: watch::Watch::default(),
-            alerts: alert::Alerts::default(),
+            alerts: Alerts::default(),
+            grid: Grid::default(),
             tally: Tally::default(),
             slot: Slot::default(),
             config,
@@ -123,120 +105,43 @@ impl Engine {
             .inspect_err(|&reason| self.tally.drop(reason, 1))
     }
 
+    /// Step 1, which is taken as each status arrives.
     fn record(&mut self, status: &Status, source: Source, arrived: Micros) -> Result<(), DropReason> {
         let status = status.validated()?.plausible();
         let (place, distance) = self.frame.locate(status.latitude_deg, status.longitude_deg);
         if distance > self.config.range_m {
             return Err(DropReason::OutOfRange);
         }
-        let report = Report { status, place, source, arrived };
-        let index = match self.table.find(status.vehicle) {
-            Some(index) => index,
-            None => self.admit(&report)?,
-        };
-        let (track, bridge) = self.table.open(index, source);
-        let sampled_before = track.sampled;
-        let (timing, verdict) =
-            track.hear(&report, &self.link.expected, bridge.unwrap_or(&mut BridgeLag::default()));
-        if let (Timing::Timed { delay, sound, .. }, Some(stamp)) = (timing, status.sampled_at_unix_us) {
-            self.link.window.offer(track.serial, track.clock.usual_lag(), arrived - stamp);
-            if sound {
-                self.tally.delay(time::seconds(delay));
-            }
-        }
-        if self.config.algorithm != Algorithm::Tccw {
-            // The paper takes the last report to arrive, whatever it is.
-            let drawn_ms = if self.config.algorithm == Algorithm::Paper {
-                self.link.expected.law.sample_ms(&mut self.rng)
-            } else {
-                0.0
-            };
-            (track.report, track.drawn_delay_s) = (report, (drawn_ms / 1e3).clamp(0.0, 1.0) as f32);
-            return Ok(());
-        }
-        if verdict.is_ok() && track.clock.is_steady() && track.filter.knows_heading {
-            let elapsed_s = time::seconds(track.sampled - sampled_before).max(0.0);
-            self.site.offer(track.author, track.trail.extend(track.filter.motion(), elapsed_s));
-        }
-        if track.renamed_at.take_if(|renamed| track.sampled > *renamed + handover::REVIVAL).is_some() {
-            self.table.tracks[index].serial = self.table.new_serial();
-        }
-        verdict
-    }
 
-    fn admit(&mut self, report: &Report) -> Result<usize, DropReason> {
-        if self.table.tracks.len() >= self.config.max_vehicles {
-            self.table.remove(self.table.victim(report.source)?);
-            self.tally.drop(DropReason::Displaced, 1);
-        }
-        Ok(self.table.insert(report))
+        let received = Received { status, place, source, arrived };
+        let learn = |tag, piece| self.site.offer(tag, piece);
+        self.tracker.record(&received, &self.config, &mut self.tally, learn)
     }
 
     /// Runs the slot at this instant, on all that has been ingested. Call it `slot_hz` times a second.
     pub fn run_slot(&mut self, now_unix_us: i64) -> &Slot {
         let now = time::bounded(now_unix_us);
-        self.forget(now);
-        self.site.tend(now);
+        self.detect_loss(now);
         self.calibrate(now);
-        self.slot.deliveries.clear();
         self.find_conflicts(now);
-        (self.slot.vehicles, self.slot.clocks_off) = (0, 0);
-        for track in self.table.tracks.iter().filter(|track| track.renamed_at.is_none()) {
-            self.slot.vehicles += 1;
-            self.slot.clocks_off += usize::from(track.clock.is_off());
-        }
-        if self.config.refit {
-            self.link.refit_if_due(now);
-        }
-        std::mem::swap(&mut self.slot.tally, &mut self.tally);
-        self.tally.clear();
+        self.close_slot(now);
         &self.slot
     }
 
-    /// Counts lost reports, and removes the vehicles that have gone silent.
-    fn forget(&mut self, now: Micros) {
-        let (memory, settle) = (calibrate::memory(&self.config), (now - self.settled).abs() >= SECOND);
-        if settle {
-            self.settled = now;
-        }
-        for index in (0..self.table.tracks.len()).rev() {
-            let track = &mut self.table.tracks[index];
-            let gone = (now - track.heard).abs() > memory;
-            if gone || settle {
-                self.tally.lost += u64::from(track.settle_losses(gone));
-            }
-            if gone {
-                self.site.offer(track.author, track.trail.finish());
-                self.table.remove(index);
-            }
-        }
+    /// Step 2. The site learns from the vehicles that turn out to have left.
+    fn detect_loss(&mut self, now: Micros) {
+        let learn = |tag, piece| self.site.offer(tag, piece);
+        self.tracker.detect_loss(now, &self.config, &mut self.tally, learn);
+        self.site.tend(now);
     }
 
+    /// Step 3.
     fn calibrate(&mut self, now: Micros) {
-        // If the slot's work is capped, it is the sender with the most vehicles that misses out. Within a
-        // sender's share the order is by place, which keeps neighbours together in the processor's cache.
-        let rank = |(index, track): (usize, &track::Track)| {
-            let [row, column] =
-                [track.report.place.y / 64.0, track.report.place.x / 4.0].map(|at| (at + 8192.0) as u64);
-            u64::from(self.table.share(index).ilog2()) << 56 | row << 40 | column << 24 | index as u64
-        };
-        self.order.clear();
-        self.order.extend(self.table.tracks.iter().enumerate().map(rank));
-        self.order.sort_unstable();
-        let indices = self.order.iter().map(|rank| (rank & 0xff_ffff) as usize);
-        self.bodies.clear();
-        self.bodies.extend(
-            indices.filter_map(|index| {
-                calibrate::calibrate(index, &self.table.tracks[index], now, &self.config)
-            }),
-        );
-        if self.config.algorithm == Algorithm::Tccw {
-            self.handover.run(&mut self.bodies, &mut self.table.tracks, &mut self.grid);
-        }
+        self.tracker.calibrate(now, &self.config, &mut self.grid);
     }
 
     fn find_conflicts(&mut self, now: Micros) {
-        let Self { config, bodies, alerts, grid, paths, .. } = self;
+        let Self { config, tracker: Tracker { bodies, .. }, alerts, grid, paths, .. } = self;
         let (ours, period) = (config.algorithm == Algorithm::Tccw, config.slot_period());
         alerts.begin(bodies.len(), now, period);
         let mut capped = 0;
@@ -257,25 +162,49 @@ impl Engine {
                 .max(predict::find(bodies, config, paths, grid, |conflict| alerts.offer(conflict, bodies)));
         }
         self.tally.drop(DropReason::WorkCap, capped);
-        alerts.finish(bodies, &self.table.tracks, &self.frame, &mut self.slot.deliveries);
+    }
+
+    /// Gives each vehicle its one warning, and hands over the counts.
+    fn close_slot(&mut self, now: Micros) {
+        self.slot.deliveries.clear();
+        self.alerts.finish(&self.tracker, &self.frame, &mut self.slot.deliveries);
+
+        (self.slot.vehicles, self.slot.clocks_off) = (0, 0);
+        for track in self.tracker.vehicles() {
+            self.slot.vehicles += 1;
+            self.slot.clocks_off += usize::from(track.clock.is_off());
+        }
+        std::mem::swap(&mut self.slot.tally, &mut self.tally);
+        self.tally.clear();
+
+        if self.config.refit {
+            self.tracker.link.refit_if_due(now);
+        }
     }
 
     /// Tells the engine that the caller's clock was set, forward or back, and that no time passed.
     pub fn clock_stepped(&mut self, step_us: i64) {
         let step = time::bounded(step_us);
-        self.table.tracks.iter_mut().for_each(|track| track.shift(step));
+        self.tracker.shift(step);
         self.site.shift(step);
         self.watch.shift(step);
         self.alerts.shift(step);
-        self.settled += step;
     }
 
-    /// The report in force of a tracked vehicle.
+    /// The status in force for a tracked vehicle.
     pub(crate) fn latest(&self, vehicle: VehicleId) -> Option<&Status> {
-        self.table.find(vehicle).map(|index| &self.table.tracks[index].report.status)
+        self.tracker.latest(vehicle).map(|received| &received.status)
     }
 
-    pub(crate) fn site(&self) -> &site::Site {
+    pub(crate) fn link(&self) -> &Link {
+        &self.tracker.link
+    }
+
+    pub(crate) fn link_mut(&mut self) -> &mut Link {
+        &mut self.tracker.link
+    }
+
+    pub(crate) fn site(&self) -> &Site {
         &self.site
     }
 
@@ -287,14 +216,14 @@ impl Engine {
     /// Learns what the vehicles still in range have driven so far. For the end of a run.
     pub(crate) fn learn_unfinished(&mut self) {
         self.site.learn_waiting(usize::MAX);
-        for track in &mut self.table.tracks {
-            self.site.offer(track.author, track.trail.finish());
+        for (tag, piece) in self.tracker.finish_trails() {
+            self.site.offer(tag, piece);
             self.site.learn_waiting(1);
         }
     }
 
     pub(crate) fn restore_site(&mut self, snapshot: Snapshot) -> Result<(), impl std::error::Error + use<>> {
-        site::Site::restore(snapshot, &self.frame).map(|site| self.site = site)
+        Site::restore(snapshot, &self.frame).map(|site| self.site = site)
     }
 
     pub(crate) fn last_slot(&self) -> &Slot {
@@ -303,9 +232,7 @@ impl Engine {
 
     /// Where the last slot put each vehicle that took part.
     pub(crate) fn places(&self) -> impl Iterator<Item = (VehicleId, Vec2)> {
-        self.bodies
-            .iter()
-            .map(|body| (self.table.tracks[body.track].report.status.vehicle, body.motion.place))
+        self.tracker.bodies.iter().map(|body| (self.tracker.received(body).status.vehicle, body.motion.place))
     }
 
     /// Takes new thresholds and keeps every track. The position, the algorithm and the rate must be as before.
@@ -323,6 +250,6 @@ impl Engine {
 
     /// Whether a slot would do nothing.
     pub(crate) fn is_idle(&self) -> bool {
-        self.table.tracks.is_empty()
+        self.tracker.is_empty()
     }
 }

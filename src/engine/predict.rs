@@ -1,11 +1,11 @@
 //! Step 4: each vehicle's one likeliest path, and the conflicts that the headway rule finds on them.
 
-use super::calibrate::Body;
 use super::config::{Algorithm, EngineConfig};
 use super::conflict::Conflict;
 use super::forecast::{EASING, Forecast, OWN_FUTURES, STEP_S, STEPS, steps_in};
 use super::grid::Grid;
 use super::headway::{Meeting, Paths, Rule};
+use super::tracking::Body;
 use crate::model::geometry::simd::{Points, WIDTH, Wide, all};
 use crate::model::{Severity, Vec2};
 

@@ -1,9 +1,9 @@
 //! How likely two vehicles are to collide, and how soon a warning is needed.
 
-use super::calibrate::Body;
 use super::conflict::{Conflict, Grounds};
 use super::escape::{BRAKING_MPS2, Course, REACTION_S, slack_s};
 use super::forecast::{Forecast, NEAR_M, OWN_FUTURES, STEP_S, steps_in};
+use super::tracking::Body;
 use crate::model::Severity;
 use crate::model::geometry::outline::Sweep;
 use crate::model::geometry::simd::{Points, WIDTH, Wide, all, logistic, ramp};

@@ -38,11 +38,11 @@ pub struct View {
 impl Engine {
     /// Call it before anything more is ingested. It changes no later warning.
     pub(crate) fn view(&mut self) -> View {
-        let Self { config, table, paths, grid, frame, .. } = self;
-        let bodies = &self.bodies[..self.bodies.len().min(MAX_VEHICLES)];
+        let Self { config, tracker, paths, grid, frame, .. } = self;
+        let bodies = &tracker.bodies[..tracker.bodies.len().min(MAX_VEHICLES)];
         predict::predict(bodies, &self.watch.forecasts, config, paths);
         let points = predict::Sampling::new(config).rule.points;
-        let report = |body: usize| &table.tracks[bodies[body].track].report;
+        let report = |body: usize| tracker.received(&bodies[body]);
         let vehicles = bodies.iter().enumerate().map(|(index, body)| Vehicle {
             id: report(index).status.vehicle,
             reported: report(index).place,

@@ -3,13 +3,13 @@
 use rustc_hash::FxHashMap;
 
 use super::alert::pair_key;
-use super::calibrate::Body;
 use super::conflict::{Conflict, Grounds};
 use super::forecast::Forecast;
 use super::grid::Grid;
 use super::odds::log_odds;
 use super::risk::{Risk, assess, look_ahead};
 use super::site::Site;
+use super::tracking::Body;
 use crate::model::geometry::bounds::Bounds;
 use crate::model::time::{MILLISECOND, Micros, seconds};
 

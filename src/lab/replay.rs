@@ -145,7 +145,7 @@ impl<'a, F: FnMut(&Delivery) -> Result<()>> Replay<'a, F> {
         let Self { run, mut summary, mut print, latest, .. } = self;
         let Some(mut run) = run else { return Ok((summary, None)) };
         run.finish(latest, |engine, _| summary.count(engine, &mut print))?;
-        let median_ms = run.engine.link.expected.median as f64 / 1e3;
+        let median_ms = run.engine.link().expected.median as f64 / 1e3;
         summary.remarks.insert(0, format!("the delay law at the end had a median of {median_ms:.1} ms"));
         let config = run.engine.config();
         let far = summary.nearest_m.filter(|&nearest| nearest > config.range_m);

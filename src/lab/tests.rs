@@ -57,7 +57,7 @@ fn minute(vehicles: u64, rate_hz: f64, link: Link, unit: impl Fn(&mut Status, &m
     heard.iter().for_each(|(arrived, status)| run.feed(status, SIMULATED, *arrived, &mut note).unwrap());
     run.advance(70 * SECOND, &mut note).unwrap();
     Outcome {
-        median_ms: run.engine.link.expected.median as f64 / 1e3,
+        median_ms: run.engine.link().expected.median as f64 / 1e3,
         injected: arrivals.lost as f64,
         ..outcome
     }

@@ -1,6 +1,6 @@
 //! What a vehicle reports.
 
-use super::DropReason;
+use super::{DropReason, Rng};
 
 /// 432 km/h.
 const MAX_SPEED_MPS: f32 = 120.0;
@@ -42,6 +42,15 @@ impl VehicleId {
     pub fn new(format: Format, number: u64) -> Self {
         Self { format, number }
     }
+
+    /// Tells a site's vehicles apart, and identifies nobody: very many ids share each tag.
+    pub(crate) fn tag(self) -> u16 {
+        let key = self.number.wrapping_add((self.format as u64) << 56);
+        Rng::new(key).next_u64() as u16 % Self::TAGS
+    }
+
+    /// How many tags there are.
+    pub(crate) const TAGS: u16 = 1 << 14;
 }
 
 /// One report. Headings and yaw rates turn clockwise from north.

@@ -38,16 +38,15 @@ use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
+pub use clock::system_time;
+use intake::Dialect;
 use tokio::task::{LocalSet, spawn_local};
 use tokio_util::sync::CancellationToken;
 use tracing::info;
 
-pub use clock::system_time;
-
 use crate::engine::{Engine, EngineConfig};
 use crate::model::time::{Micros, SECOND};
 use crate::settings::{Networks, Settings};
-use intake::Dialect;
 
 /// What the node's threads have in common.
 struct Shared {

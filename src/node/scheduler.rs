@@ -71,7 +71,7 @@ impl Scheduler {
         shared: Arc<Shared>,
     ) -> anyhow::Result<Self> {
         let keeper = Keeper::start(settings.state_dir(), &mut engine, &shared.metrics.registry)?;
-        let refitter = Refitter::start(&mut engine.link, &shared.metrics.registry)?;
+        let refitter = Refitter::start(engine.link_mut(), &shared.metrics.registry)?;
         let [far_away, missed, stepped] = Default::default();
         Ok(Self {
             engine,
@@ -178,7 +178,7 @@ impl Scheduler {
             self.engine.reconfigure(config);
         }
         self.keeper.tend(&self.engine, done);
-        self.refitter.tend(&mut self.engine.link);
+        self.refitter.tend(self.engine.link_mut());
         self.feed(Micros::MAX);
     }
 }

@@ -6,9 +6,8 @@ mod values;
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::path::{Path, PathBuf};
 
-use serde::{Deserialize, Serialize};
-
 pub use layers::{Loaded, Sources};
+use serde::{Deserialize, Serialize};
 pub use values::{Address, Networks, Psid};
 
 use crate::delay::Stable;

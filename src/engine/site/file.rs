@@ -2,11 +2,13 @@
 
 use std::collections::HashMap;
 
-use super::{Passage, TAGS};
+use super::Passage;
 use crate::model::geometry::path::{MAX_SAMPLES, MAX_SPEED_MPS, OVERLAP, Sample};
 use crate::model::time::{Micros, SECOND};
-use crate::model::{Frame, Vec2};
+use crate::model::{Frame, Vec2, VehicleId};
 
+/// Tags from a file are numbered above those of the vehicles that are heard.
+const TAGS: u16 = VehicleId::TAGS;
 const MAGIC: &[u8; 8] = b"FOGWSITE";
 const VERSION: u32 = 1;
 /// A node whose position is corrected by up to this much is still at the same junction.
@@ -68,10 +70,10 @@ impl Snapshot {
         ]
         .concat();
         // Authors are numbered afresh, so that nothing in the file comes from a vehicle's id.
-        let mut authors = HashMap::new();
-        for Passage { author, learned, continues, samples } in &self.passages {
-            let next = authors.len() as u16;
-            bytes.extend(authors.entry(*author).or_insert(next).to_le_bytes());
+        let mut tags = HashMap::new();
+        for Passage { tag, learned, continues, samples } in &self.passages {
+            let next = tags.len() as u16;
+            bytes.extend(tags.entry(*tag).or_insert(next).to_le_bytes());
             // To the hour, so that a passage cannot be matched to a vehicle by its time.
             bytes.extend(((-learned / (3600 * SECOND)) as u16).to_le_bytes());
             bytes.extend([u8::from(*continues), samples.len() as u8]);
@@ -128,7 +130,7 @@ impl Snapshot {
 }
 
 fn passage(rest: &mut &[u8]) -> Result<Passage, Unusable> {
-    let (author, age_h) = (u16::from_le_bytes(take(rest)?), u16::from_le_bytes(take(rest)?));
+    let (tag, age_h) = (u16::from_le_bytes(take(rest)?), u16::from_le_bytes(take(rest)?));
     let [continues, count] = take(rest)?;
     let sample = |_| {
         let mut values = [0.0; 8];
@@ -155,5 +157,5 @@ fn passage(rest: &mut &[u8]) -> Result<Passage, Unusable> {
         return Err(Unusable::Damaged);
     }
     let learned = -Micros::from(age_h) * 3600 * SECOND;
-    Ok(Passage { author: TAGS + author % TAGS, learned, continues: continues != 0, samples: samples.into() })
+    Ok(Passage { tag: TAGS + tag % TAGS, learned, continues: continues != 0, samples: samples.into() })
 }

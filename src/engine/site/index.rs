@@ -31,7 +31,7 @@ const MOST_UNLIKE: f32 = 40.0;
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Moment {
     pub passage: u32,
-    pub author: u16,
+    pub tag: u16,
     /// In sixteenths of a sample.
     at: u16,
 }
@@ -145,15 +145,15 @@ fn moments(samples: &[Sample]) -> impl Iterator<Item = (u16, Sample)> {
 }
 
 impl Index {
-    pub fn insert(&mut self, passage: u32, author: u16, samples: &[Sample]) {
+    pub fn insert(&mut self, passage: u32, tag: u16, samples: &[Sample]) {
         for (at, Sample { place, ahead, speed, acceleration, yaw_rate, .. }) in moments(samples) {
             let cell = self.cells.entry(cell_of(place)).or_default();
-            if (0..cell.count).filter(|&entry| cell.moment(entry).author == author).count() >= CELL_CAP / 12 {
+            if (0..cell.count).filter(|&entry| cell.moment(entry).tag == tag).count() >= CELL_CAP / 12 {
                 continue;
             }
             let entry = (
                 [place.x, place.y, ahead.x, ahead.y, speed, acceleration, yaw_rate],
-                Moment { passage, author, at },
+                Moment { passage, tag, at },
             );
             if cell.count == CELL_CAP {
                 cell.set(cell.most_spare(passage), entry);
@@ -187,9 +187,9 @@ impl Index {
         &self,
         motion: &Motion,
         ahead: Vec2,
-        own_author: u16,
+        own_tag: u16,
     ) -> impl Iterator<Item = (f32, Moment)> + use<N> {
-        let mut best = [(MOST_UNLIKE, Moment { author: own_author, ..Moment::default() }); N];
+        let mut best = [(MOST_UNLIKE, Moment { tag: own_tag, ..Moment::default() }); N];
         let (place, ahead) = (Points::all(motion.place), Points::all(ahead));
         let per_speed = 1.0 / (SPEED_MPS + SPEED_SHARE * motion.speed);
         let [column, row] = cell_of(motion.place - Vec2::new(CELL_M, CELL_M) * 0.5);
@@ -209,7 +209,7 @@ impl Index {
             while better != 0 {
                 let element = better.trailing_zeros() as usize % WIDTH;
                 better &= better - 1;
-                if block.moments[element].author != own_author {
+                if block.moments[element].tag != own_tag {
                     keep(&mut best, unlike.as_array()[element], block.moments[element]);
                 }
             }
@@ -220,7 +220,7 @@ impl Index {
 
 /// Puts a moment in its place among the best, unless its author has a better one there.
 fn keep<const N: usize>(best: &mut [(f32, Moment); N], unlike: f32, moment: Moment) {
-    let mut place = best.iter().position(|(_, other)| other.author == moment.author).unwrap_or(N - 1);
+    let mut place = best.iter().position(|(_, other)| other.tag == moment.tag).unwrap_or(N - 1);
     if unlike < best[place].0 {
         while place > 0 && unlike < best[place - 1].0 {
             best[place] = best[place - 1];

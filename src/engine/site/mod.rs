@@ -5,23 +5,20 @@ mod follow;
 mod index;
 #[cfg(test)]
 mod tests;
-mod trail;
 
-use crate::model::geometry::path::Piece;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
 pub use file::Snapshot;
 pub use follow::Guides;
-pub use trail::Trail;
+use index::Index;
 
 use super::forecast::OWN_FUTURES;
 use crate::model::geometry::motion::Motion;
-use crate::model::geometry::path::{OVERLAP, Sample};
+use crate::model::geometry::path::{OVERLAP, Piece, Sample};
 use crate::model::geometry::simd::WIDTH;
 use crate::model::time::{Micros, SECOND};
-use crate::model::{Frame, Rng, Vec2, VehicleId};
-use index::Index;
+use crate::model::{Frame, Vec2};
 
 /// Ten vehicle-hours, in 4 MB.
 const MAX_SAMPLES: usize = 120_000;
@@ -30,17 +27,14 @@ const MAX_ENTRIES: usize = 200_000;
 /// A passage is forgotten after a week of the node's running time.
 const MAX_AGE: Micros = 7 * 24 * 3600 * SECOND;
 /// One author keeps at most this many passages: a few minutes of driving.
-const AUTHOR_SHARE: u8 = 12;
-/// Vehicles are told apart by a tag this short, which very many ids share, so that it identifies nobody.
-/// Authors from a file are numbered above the tags.
-const TAGS: u16 = 1 << 14;
+const VEHICLE_SHARE: u8 = 12;
 /// Learning is optional, so a slot does only this much of it.
 const LEARNED_PER_SLOT: usize = 4;
 const MAX_WAITING: usize = 64;
 
 #[derive(Clone, Debug, PartialEq)]
 struct Passage {
-    author: u16,
+    tag: u16,
     /// By the site's clock.
     learned: Micros,
     continues: bool,
@@ -60,17 +54,13 @@ pub struct Site {
     passages: VecDeque<Passage>,
     first: u32,
     samples: usize,
-    by_author: Vec<u8>,
+    by_tag: Vec<u8>,
     index: Index,
     waiting: VecDeque<(u16, Piece)>,
     /// The site's clock is running time, so that neither a step of the system clock nor a week switched
     /// off makes the node forget.
     clock: Micros,
     last_slot: Option<Micros>,
-}
-
-pub fn author(vehicle: VehicleId) -> u16 {
-    Rng::new(vehicle.number.wrapping_add((vehicle.format as u64) << 56)).next_u64() as u16 % TAGS
 }
 
 impl Default for Site {
@@ -80,7 +70,7 @@ impl Default for Site {
             passages,
             first: 0,
             samples: 0,
-            by_author: vec![0; 1 << 16],
+            by_tag: vec![0; 1 << 16],
             index,
             waiting,
             clock: 0,
@@ -90,9 +80,10 @@ impl Default for Site {
 }
 
 impl Site {
-    pub fn offer(&mut self, author: u16, piece: Option<Piece>) {
-        if let Some(piece) = piece.filter(|_| self.waiting.len() < MAX_WAITING) {
-            self.waiting.push_back((author, piece));
+    /// Queues a piece of path, which the vehicle with this tag has driven, to be learned.
+    pub fn offer(&mut self, tag: u16, piece: Piece) {
+        if self.waiting.len() < MAX_WAITING {
+            self.waiting.push_back((tag, piece));
         }
     }
 
@@ -107,23 +98,23 @@ impl Site {
 
     pub fn learn_waiting(&mut self, most: usize) {
         for _ in 0..most {
-            let Some((author, Piece { samples, continues })) = self.waiting.pop_front() else { return };
+            let Some((tag, Piece { samples, continues })) = self.waiting.pop_front() else { return };
             // A vehicle that only stood there says nothing about where others go.
             if samples.iter().any(|sample| sample.speed > 1.0) {
-                self.learn(Passage { author, learned: self.clock, continues, samples: samples.into() });
+                self.learn(Passage { tag, learned: self.clock, continues, samples: samples.into() });
             }
         }
     }
 
     fn learn(&mut self, passage: Passage) {
-        let held = &mut self.by_author[usize::from(passage.author)];
-        if *held >= AUTHOR_SHARE {
+        let held = &mut self.by_tag[usize::from(passage.tag)];
+        if *held >= VEHICLE_SHARE {
             return;
         }
         *held += 1;
         self.index.insert(
             self.first.wrapping_add(self.passages.len() as u32),
-            passage.author,
+            passage.tag,
             passage.indexed(),
         );
         self.samples += passage.samples.len();
@@ -138,13 +129,13 @@ impl Site {
             self.index.remove(self.first, passage.indexed());
             self.first = self.first.wrapping_add(1);
             self.samples -= passage.samples.len();
-            self.by_author[usize::from(passage.author)] -= 1;
+            self.by_tag[usize::from(passage.tag)] -= 1;
         }
     }
 
     /// The earlier passages that are most like this vehicle's, each from a different vehicle.
-    pub fn guides(&self, motion: &Motion, ahead: Vec2, own_author: u16) -> Option<Guides<'_>> {
-        let found = self.index.nearest::<{ WIDTH - OWN_FUTURES }>(motion, ahead, own_author).filter_map(
+    pub fn guides(&self, motion: &Motion, ahead: Vec2, own_tag: u16) -> Option<Guides<'_>> {
+        let found = self.index.nearest::<{ WIDTH - OWN_FUTURES }>(motion, ahead, own_tag).filter_map(
             |(unlike, moment)| {
                 let passage = self.passages.get(moment.passage.wrapping_sub(self.first) as usize)?;
                 Some((&passage.samples[..], moment.index(), unlike))

@@ -1,6 +1,7 @@
 use super::file::Unusable;
 use super::*;
-use crate::model::Format;
+use crate::engine::tracking::trail::Trail;
+use crate::model::{Format, VehicleId};
 
 /// A vehicle that drives north along `east` at 10 m/s for this long.
 fn pieces(east: f32, seconds: usize) -> Vec<Piece> {
@@ -18,7 +19,7 @@ fn pieces(east: f32, seconds: usize) -> Vec<Piece> {
 
 fn teach(site: &mut Site, vehicle: u64, east: f32, seconds: usize) {
     for piece in pieces(east, seconds) {
-        site.offer(author(VehicleId::new(Format::Protobuf, vehicle)), Some(piece));
+        site.offer(VehicleId::new(Format::Protobuf, vehicle).tag(), piece);
         site.learn_waiting(1);
     }
 }
@@ -42,7 +43,7 @@ fn guidance(site: &Site, north: f32) -> Option<(usize, f32)> {
 fn one_vehicle_teaches_nothing_however_often_it_passes() {
     let mut site = Site::default();
     (0..500).for_each(|_| teach(&mut site, 7, 0.0, 10));
-    assert_eq!((guidance(&site, 50.0), site.passages()), (None, AUTHOR_SHARE.into()));
+    assert_eq!((guidance(&site, 50.0), site.passages()), (None, VEHICLE_SHARE.into()));
     (1..4).for_each(|vehicle| teach(&mut site, vehicle, 0.0, 10));
     assert_eq!(guidance(&site, 50.0), Some((4, 0.0)));
 }

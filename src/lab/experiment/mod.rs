@@ -4,8 +4,8 @@ mod score;
 mod truth;
 
 use anyhow::Result;
-
 pub use score::{Counts, Score, Spread};
+use truth::Truth;
 
 use super::link::{Delay, Link};
 use super::offline::{Offline, SIMULATED};
@@ -15,7 +15,6 @@ use super::units::{Fleet, Sensors};
 use crate::engine::{Algorithm, Engine, EngineConfig};
 use crate::model::time::micros;
 use crate::model::{Format, Severity};
-use truth::Truth;
 
 crate::model::labelled! {
     /// An algorithm with the link that it is reached by.

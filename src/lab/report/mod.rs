@@ -3,11 +3,12 @@
 mod chart;
 mod figures;
 
+use chart::escaped;
+
 use super::experiment::{Contender, Plan, Row, Scenario, Sweeps, percent};
 use super::safety::{
     Tally, Trial, {self},
 };
-use chart::escaped;
 
 pub fn page(plan: &Plan, scenarios: &[Scenario], sweeps: &Sweeps, trials: &[Trial]) -> String {
     let charts: String =

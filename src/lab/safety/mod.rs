@@ -7,6 +7,7 @@ mod drive;
 use std::collections::{HashMap, HashSet};
 
 use anyhow::Result;
+use drive::{Drive, TICK_S};
 
 use super::experiment::{Contender, Plan, Scenario};
 use super::link::Link;
@@ -17,7 +18,6 @@ use super::units::{Fleet, Sensors};
 use crate::engine::{Engine, EngineConfig};
 use crate::model::time::micros;
 use crate::model::{Format, Rng, Severity};
-use drive::{Drive, TICK_S};
 
 /// In ticks: from the warning to the brakes, how early a warning can be and still be about a crash, and
 /// how long both vehicles must have been in view.

@@ -11,7 +11,6 @@ use std::ops::Range;
 use std::path::Path;
 
 use anyhow::{Context, Result, bail};
-
 pub use journey::{Journey, Sample};
 
 use crate::input::{

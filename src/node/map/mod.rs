@@ -113,8 +113,8 @@ impl Photographer {
             tracked: engine.last_slot().vehicles(),
             view: engine.view(),
             recent: self.recent.iter().copied().collect(),
-            law: engine.link.expected.law,
-            delays_ms: engine.link.window.delays_ms().collect(),
+            law: engine.link().expected.law,
+            delays_ms: engine.link().window.delays_ms().collect(),
         });
     }
 }

@@ -6,9 +6,8 @@ use std::net::{Ipv4Addr, SocketAddr};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use tracing::warn;
-
 pub use files::Files;
+use tracing::warn;
 
 use super::drops::Throttle;
 use super::intake::Dialect;

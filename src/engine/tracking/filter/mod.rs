@@ -1,9 +1,13 @@
 //! Turns one vehicle's noisy, partial reports into its motion.
 
+mod jitter;
+mod kalman;
+
 use std::f32::consts::PI;
 
-use super::jitter::{Jitter, shrunk};
-use super::kalman::Kalman;
+use jitter::{Jitter, shrunk};
+use kalman::Kalman;
+
 use crate::model::geometry::motion::{Motion, STANDING_MPS, fade, roll};
 use crate::model::{Status, Vec2, wrap_angle};
 

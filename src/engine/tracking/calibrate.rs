@@ -1,8 +1,8 @@
-//! Steps 2 and 3: who takes part in a slot, and where each of them is at that instant.
+//! Who takes part in a slot, and where each of them is at that instant.
 
-use super::config::{Algorithm, EngineConfig};
 use super::filter::Height;
 use super::track::Track;
+use crate::engine::config::{Algorithm, EngineConfig};
 use crate::model::Vec2;
 use crate::model::geometry::motion::Motion;
 use crate::model::time::{MILLISECOND, Micros, micros, seconds};
@@ -21,7 +21,7 @@ pub struct Body {
     pub track: usize,
     pub serial: u64,
     /// Its tag in the learned site.
-    pub author: u16,
+    pub tag: u16,
     pub motion: Motion,
     /// The unit vector of its heading.
     pub ahead: Vec2,
@@ -58,52 +58,71 @@ pub fn memory(config: &EngineConfig) -> Micros {
 
 /// The vehicle at `now`, if it takes part in this slot.
 pub fn calibrate(index: usize, track: &Track, now: Micros, config: &EngineConfig) -> Option<Body> {
-    let silence = now - track.report.arrived;
-    let grace = micros(config.loss_grace_s);
-    let at_edge = || f64::from(track.report.place.length()) >= config.range_m - config.edge_margin_m;
-    let (motion, age_s) = if config.algorithm == Algorithm::Tccw {
-        let (filtered, age) = (track.filter.motion(), now - track.sampled);
-        let overdue = silence > track.cadence.period().max(config.slot_period()) + grace;
-        let left = overdue && at_edge() && filtered.ahead().dot(filtered.place) * filtered.speed >= 0.0;
-        let known = track.reports > 0 && track.clock.is_steady() && track.filter.knows_speed;
-        if left || !known || track.renamed_at.is_some() || age > memory(config) {
-            return None;
-        }
-        let age_s = seconds(age).max(0.0);
-        (filtered.advanced(age_s), age_s)
-    } else {
-        let lost =
-            config.algorithm == Algorithm::Paper && silence > config.slot_period() + grace && !at_edge();
-        if silence >= config.slot_period() && !lost {
-            return None;
-        }
-        let age_s = seconds(silence) + track.drawn_delay_s;
-        (as_reported(track).straight_on(age_s), age_s)
+    let (motion, age_s) = match config.algorithm {
+        Algorithm::Tccw => by_filter(track, now, config)?,
+        Algorithm::Paper | Algorithm::Uncalibrated => by_last_status(track, now, config)?,
     };
     let knows_heading = track.filter.knows_heading;
-    let half = Vec2::new(track.width, if knows_heading { track.length } else { track.width }) * 0.5;
+    let length = if knows_heading { track.length } else { track.width };
+    let period = track.cadence.period();
     Some(Body {
         track: index,
         serial: track.serial,
-        author: track.author,
+        tag: track.tag,
         motion,
         ahead: motion.ahead(),
-        half,
+        half: Vec2::new(track.width, length) * 0.5,
         height: track.filter.height,
         age_s,
         known_s: seconds(now - track.first_sampled) + track.inherited_s,
-        period_s: seconds(track.cadence.period()),
-        overdue_s: seconds(silence - track.cadence.period()).max(0.0),
+        period_s: seconds(period),
+        overdue_s: seconds(now - track.latest.arrived - period).max(0.0),
         knows_heading,
     })
 }
 
+fn is_at_edge(track: &Track, config: &EngineConfig) -> bool {
+    f64::from(track.latest.place.length()) >= config.range_m - config.edge_margin_m
+}
+
+/// The filtered motion, moved forward by its age; and that age.
+fn by_filter(track: &Track, now: Micros, config: &EngineConfig) -> Option<(Motion, f32)> {
+    let filtered = track.filter.motion();
+    let patience = track.cadence.period().max(config.slot_period()) + micros(config.loss_grace_s);
+    let overdue = now - track.latest.arrived > patience;
+    let outbound = || filtered.ahead().dot(filtered.place) * filtered.speed >= 0.0;
+    let has_left = overdue && is_at_edge(track, config) && outbound();
+
+    let age = now - track.sampled;
+    let known = track.statuses > 0 && track.clock.is_steady() && track.filter.knows_speed;
+    if has_left || !known || track.renamed_at.is_some() || age > memory(config) {
+        return None;
+    }
+
+    let age_s = seconds(age).max(0.0);
+    Some((filtered.advanced(age_s), age_s))
+}
+
+/// The paper's way: the last status, moved forward by its wait and a drawn delay; and that age.
+fn by_last_status(track: &Track, now: Micros, config: &EngineConfig) -> Option<(Motion, f32)> {
+    let silence = now - track.latest.arrived;
+    let heard = silence < config.slot_period();
+    let lost = silence > config.slot_period() + micros(config.loss_grace_s) && !is_at_edge(track, config);
+    let stands_in = lost && config.algorithm == Algorithm::Paper;
+    if !heard && !stands_in {
+        return None;
+    }
+
+    let age_s = seconds(silence) + track.drawn_delay_s;
+    Some((as_reported(track).straight_on(age_s), age_s))
+}
+
 /// The last report as it stands, with only its gaps filled from the track.
 fn as_reported(track: &Track) -> Motion {
-    let (status, filtered) = (&track.report.status, track.filter.motion());
+    let (status, filtered) = (&track.latest.status, track.filter.motion());
     let known = |reading: Option<f32>| reading.filter(|_| track.filter.knows_heading);
     Motion {
-        place: track.report.place,
+        place: track.latest.place,
         heading: status.heading_deg.map_or(filtered.heading, f32::to_radians),
         speed: known(status.speed_mps).unwrap_or(filtered.speed),
         acceleration: known(status.acceleration_mps2).unwrap_or(filtered.acceleration),

@@ -17,8 +17,11 @@ impl Jitter {
     /// Takes a reading, and returns its variance: at least `least` squared.
     pub fn hear(&mut self, reading: f32, least: f32) -> f32 {
         let change = reading - self.last.replace(reading).unwrap_or(reading);
+        let undoing = -change * self.change;
+        self.change = change;
+
         self.count = (self.count + 1.0).min(MEMORY);
-        self.variance += (-change * std::mem::replace(&mut self.change, change) - self.variance) / self.count;
+        self.variance += (undoing - self.variance) / self.count;
         self.variance(least)
     }
 

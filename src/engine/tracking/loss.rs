@@ -4,6 +4,7 @@
 
 use std::cmp::Ordering;
 
+use crate::model::stats::lower_median;
 use crate::model::time::{MILLISECOND, Micros, SECOND};
 
 /// A number up to this far behind the newest is a late report. Further back, the counter has restarted.
@@ -43,17 +44,23 @@ impl Sequence {
 
     /// `elapsed` is the time since the newest report.
     pub fn hear(&mut self, number: u32, mask: u32, elapsed: Micros) {
-        let step = number.wrapping_sub(self.newest.replace(number).unwrap_or(number)) & mask;
+        let before = self.newest.replace(number).unwrap_or(number);
+        let step = number.wrapping_sub(before) & mask;
         self.late_run = 0;
         if step == 0 {
             return;
         }
+
         let restarted = i64::from(step) > elapsed / FASTEST_PERIOD + i64::from(REORDER_DEPTH);
         let skipped = if restarted { 0 } else { step - 1 };
         let shift = |bits: u64| bits.checked_shl(skipped + 1).unwrap_or(0);
-        let missing = shift(self.missing) | (shift(1).wrapping_sub(1) & !1);
+        let newly_missing = shift(1).wrapping_sub(1) & !1;
+        let missing = shift(self.missing) | newly_missing;
+
+        // What no longer fits in the bits is given up on at once.
         self.lost += self.missing.count_ones() + skipped - missing.count_ones();
-        (self.missing, self.overdue) = (missing, shift(self.overdue));
+        self.missing = missing;
+        self.overdue = shift(self.overdue);
     }
 
     /// The reports given up on since the last call. With `all`, none is waited for any longer.
@@ -113,27 +120,34 @@ impl Cadence {
     pub fn hear(&mut self, gap: Micros, exact: bool) {
         self.gaps[self.count % RUN] = gap;
         self.count += 1;
-        let gaps = &self.gaps[..self.count.min(RUN)];
-        let all = |odd: fn(Micros, Micros) -> bool| gaps.iter().all(|&gap| odd(gap, self.period));
-        if self.count <= RUN
-            || all(|gap, period| gap * 2 > period * 3)
-            || all(|gap, period| gap * 3 < period * 2)
-        {
-            let mut sorted = self.gaps;
-            self.period = crate::model::stats::lower_median(&mut sorted[..gaps.len()]).unwrap_or(gap);
+        if self.count <= RUN || self.has_new_rate() {
+            let mut gaps = self.gaps;
+            self.period = lower_median(&mut gaps[..self.count.min(RUN)]).unwrap_or(gap);
             (self.arrears, self.least_arrears, self.in_window) = (0, None, 0);
             return;
         }
+
         let settling = !exact && self.count < SETTLING;
-        if (gap - self.period).abs() * 2 < self.period || (settling && gap < self.period * 9 / 5) {
+        let is_usual = (gap - self.period).abs() * 2 < self.period;
+        if is_usual || (settling && gap < self.period * 9 / 5) {
             self.period += (gap - self.period) / self.count.min(32) as i64;
         }
-        if settling {
-            return;
+        if !settling {
+            self.fall_behind(gap - self.period());
         }
-        self.arrears += gap - self.period();
+    }
+
+    fn has_new_rate(&self) -> bool {
+        let slower = self.gaps.iter().all(|gap| gap * 2 > self.period * 3);
+        let faster = self.gaps.iter().all(|gap| gap * 3 < self.period * 2);
+        slower || faster
+    }
+
+    fn fall_behind(&mut self, by: Micros) {
+        self.arrears += by;
         let least = self.least_arrears.map_or(self.arrears, |least| least.min(self.arrears));
-        (self.least_arrears, self.in_window) = (Some(least), self.in_window + 1);
+        self.least_arrears = Some(least);
+        self.in_window += 1;
         if self.in_window >= WINDOW {
             self.write_off(least);
         }

@@ -1,18 +1,18 @@
-//! Step 1: the bounded table of who is in range, shared fairly between senders.
+//! The bounded table of who is in range, shared fairly between senders.
 
 use std::collections::{BTreeSet, HashMap};
 
-use super::track::{Report, Track};
-use crate::delay::BridgeLag;
+use super::track::{Received, Track};
+use crate::delay::SenderLag;
 use crate::model::{DropReason, Source, VehicleId};
 
-/// A sender that holds vehicles: those that it was the first to report.
+/// A sender that holds vehicles: those that it was the first to pass on.
 #[derive(Debug)]
 pub struct Holder {
     pub source: Source,
     /// By order of arrival.
     vehicles: BTreeSet<(u64, VehicleId)>,
-    lag: BridgeLag,
+    lag: SenderLag,
 }
 
 #[derive(Debug, Default)]
@@ -35,7 +35,7 @@ impl Table {
     }
 
     /// The track, and the lag of the sender that holds it if that is `source`.
-    pub fn open(&mut self, index: usize, source: Source) -> (&mut Track, Option<&mut BridgeLag>) {
+    pub fn open(&mut self, index: usize, source: Source) -> (&mut Track, Option<&mut SenderLag>) {
         let holder = &mut self.holders[self.held[index].0];
         (&mut self.tracks[index], (holder.source == source).then_some(&mut holder.lag))
     }
@@ -54,36 +54,42 @@ impl Table {
     /// that holds the most.
     pub fn victim(&self, source: Source) -> Result<usize, DropReason> {
         let own = self.by_source.get(&source).map_or(0, |&holder| self.holders[holder].vehicles.len());
-        let &(_, holder) =
-            self.ranking.last().filter(|&&(most, _)| most > own).ok_or(DropReason::TableFull)?;
-        self.holders[holder].vehicles.last().and_then(|&(_, id)| self.find(id)).ok_or(DropReason::TableFull)
+        let largest = self.ranking.last().filter(|&&(most, _)| most > own);
+        let newest = largest.and_then(|&(_, holder)| self.holders[holder].vehicles.last());
+        newest.and_then(|&(_, id)| self.find(id)).ok_or(DropReason::TableFull)
     }
 
-    pub fn insert(&mut self, report: &Report) -> usize {
-        let (serial, source, vehicle) = (self.new_serial(), report.source, report.status.vehicle);
-        let holder = *self.by_source.entry(source).or_insert_with(|| {
-            let holder = Holder { source, vehicles: BTreeSet::new(), lag: BridgeLag::default() };
+    pub fn insert(&mut self, received: &Received) -> usize {
+        let (serial, vehicle) = (self.new_serial(), received.status.vehicle);
+        let holder = self.holder_for(received.source);
+        self.rerank(holder, |vehicles| vehicles.insert((serial, vehicle)));
+
+        let index = self.tracks.len();
+        self.by_id.insert(vehicle, index);
+        self.held.push((holder, serial));
+        self.tracks.push(Track::new(serial, received));
+        index
+    }
+
+    fn holder_for(&mut self, source: Source) -> usize {
+        *self.by_source.entry(source).or_insert_with(|| {
+            let holder = Holder { source, vehicles: BTreeSet::new(), lag: SenderLag::default() };
             let index = self.vacant_holders.pop().unwrap_or(self.holders.len());
             match self.holders.get_mut(index) {
                 Some(vacant) => *vacant = holder,
                 None => self.holders.push(holder),
             }
             index
-        });
-        self.rerank(holder, |vehicles| vehicles.insert((serial, vehicle)));
-        self.by_id.insert(vehicle, self.tracks.len());
-        self.held.push((holder, serial));
-        self.tracks.push(Track::new(serial, report));
-        self.tracks.len() - 1
+        })
     }
 
     /// The last track takes this one's index.
     pub fn remove(&mut self, index: usize) -> Track {
         let (track, (holder, key)) = (self.tracks.swap_remove(index), self.held.swap_remove(index));
-        let vehicle = track.report.status.vehicle;
+        let vehicle = track.latest.status.vehicle;
         self.by_id.remove(&vehicle);
         if let Some(moved) = self.tracks.get(index) {
-            self.by_id.insert(moved.report.status.vehicle, index);
+            self.by_id.insert(moved.latest.status.vehicle, index);
         }
         self.rerank(holder, |vehicles| vehicles.remove(&(key, vehicle)));
         track

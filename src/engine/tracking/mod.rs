@@ -1,0 +1,204 @@
+//! Steps 1 to 3: who is there, and where each of them is now.
+//!
+//! Statuses go in as they arrive. In each slot, a [`Body`] comes out for each vehicle that takes part.
+
+mod calibrate;
+mod filter;
+mod link;
+mod loss;
+mod renaming;
+mod table;
+mod track;
+pub mod trail;
+
+pub use calibrate::Body;
+pub use link::Link;
+use renaming::Renaming;
+use table::Table;
+pub use track::Received;
+use track::Track;
+
+use super::config::{Algorithm, EngineConfig};
+use super::grid::Grid;
+use super::tally::Tally;
+use crate::delay::{SenderLag, Timing};
+use crate::model::geometry::path::Piece;
+use crate::model::time::{self, Micros, SECOND};
+use crate::model::{DropReason, Rng, VehicleId};
+
+#[derive(Debug)]
+pub struct Tracker {
+    pub link: Link,
+    /// Those that took part in the last slot.
+    pub bodies: Vec<Body>,
+    table: Table,
+    renaming: Renaming,
+    /// For the paper's draws of a delay.
+    rng: Rng,
+    /// When lost statuses were last counted.
+    settled: Micros,
+    ranks: Vec<Rank>,
+}
+
+impl Tracker {
+    pub fn new(config: &EngineConfig) -> Self {
+        Self {
+            link: Link::new(config.law),
+            bodies: Vec::new(),
+            table: Table::default(),
+            renaming: Renaming::default(),
+            rng: Rng::new(config.seed),
+            settled: 0,
+            ranks: Vec::new(),
+        }
+    }
+
+    /// Step 1: puts a status in its vehicle's track. `driven` gets a finished piece of path, with its tag.
+    pub fn record(
+        &mut self,
+        received: &Received,
+        config: &EngineConfig,
+        tally: &mut Tally,
+        driven: impl FnOnce(u16, Piece),
+    ) -> Result<(), DropReason> {
+        let index = match self.table.find(received.status.vehicle) {
+            Some(index) => index,
+            None => self.admit(received, config.max_vehicles, tally)?,
+        };
+        let (track, sender) = self.table.open(index, received.source);
+        let sampled_before = track.sampled;
+        let (timing, verdict) =
+            track.hear(received, &self.link.expected, sender.unwrap_or(&mut SenderLag::default()));
+
+        if let (Timing::Timed { delay, sound, .. }, Some(stamp)) =
+            (timing, received.status.sampled_at_unix_us)
+        {
+            self.link.window.offer(track.serial, track.clock.usual_lag(), received.arrived - stamp);
+            if sound {
+                tally.delay(time::seconds(delay));
+            }
+        }
+
+        if config.algorithm != Algorithm::Tccw {
+            // The paper takes the last status to arrive, whatever it is.
+            let draws = config.algorithm == Algorithm::Paper;
+            let drawn_ms = if draws { self.link.expected.law.sample_ms(&mut self.rng) } else { 0.0 };
+            track.latest = *received;
+            track.drawn_delay_s = (drawn_ms / 1e3).clamp(0.0, 1.0) as f32;
+            return Ok(());
+        }
+
+        if verdict.is_ok()
+            && let Some(piece) = track.extend_trail(sampled_before)
+        {
+            driven(track.tag, piece);
+        }
+        if renaming::undo_if_mistaken(track) {
+            self.table.tracks[index].serial = self.table.new_serial();
+        }
+        verdict
+    }
+
+    fn admit(&mut self, received: &Received, most: usize, tally: &mut Tally) -> Result<usize, DropReason> {
+        if self.table.tracks.len() >= most {
+            self.table.remove(self.table.victim(received.source)?);
+            tally.drop(DropReason::Displaced, 1);
+        }
+        Ok(self.table.insert(received))
+    }
+
+    /// Step 2: counts lost statuses, and forgets the vehicles that have gone silent.
+    pub fn detect_loss(
+        &mut self,
+        now: Micros,
+        config: &EngineConfig,
+        tally: &mut Tally,
+        mut driven: impl FnMut(u16, Piece),
+    ) {
+        let memory = calibrate::memory(config);
+        let settle = (now - self.settled).abs() >= SECOND;
+        if settle {
+            self.settled = now;
+        }
+
+        for index in (0..self.table.tracks.len()).rev() {
+            let track = &mut self.table.tracks[index];
+            let gone = (now - track.heard).abs() > memory;
+            if gone || settle {
+                tally.lost += u64::from(track.settle_losses(gone));
+            }
+            if gone {
+                if let Some(piece) = track.trail.finish() {
+                    driven(track.tag, piece);
+                }
+                self.table.remove(index);
+            }
+        }
+    }
+
+    /// Step 3: fills `bodies` with each vehicle as it is at `now`.
+    pub fn calibrate(&mut self, now: Micros, config: &EngineConfig, grid: &mut Grid) {
+        let Self { table, ranks, bodies, .. } = self;
+        ranks.clear();
+        ranks.extend((0..table.tracks.len()).map(|index| Rank::of(index, table)));
+        ranks.sort_unstable();
+
+        let body = |rank: &Rank| calibrate::calibrate(rank.index(), &table.tracks[rank.index()], now, config);
+        bodies.clear();
+        bodies.extend(ranks.iter().filter_map(body));
+
+        if config.algorithm == Algorithm::Tccw {
+            self.renaming.run(bodies, &mut table.tracks, grid);
+        }
+    }
+
+    /// The status in force for a body of the last slot.
+    pub fn received(&self, body: &Body) -> &Received {
+        &self.table.tracks[body.track].latest
+    }
+
+    /// The status in force for a tracked vehicle.
+    pub fn latest(&self, vehicle: VehicleId) -> Option<&Received> {
+        self.table.find(vehicle).map(|index| &self.table.tracks[index].latest)
+    }
+
+    /// A track for each vehicle: those of ids that were given up are left out.
+    pub fn vehicles(&self) -> impl Iterator<Item = &Track> {
+        self.table.tracks.iter().filter(|track| track.renamed_at.is_none())
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.table.tracks.is_empty()
+    }
+
+    /// Ends every trail where it is, and gives each with its tag.
+    pub fn finish_trails(&mut self) -> impl Iterator<Item = (u16, Piece)> {
+        self.table.tracks.iter_mut().filter_map(|track| Some((track.tag, track.trail.finish()?)))
+    }
+
+    /// Keeps every age when the node's clock moves by `step`.
+    pub fn shift(&mut self, step: Micros) {
+        self.table.tracks.iter_mut().for_each(|track| track.shift(step));
+        self.settled += step;
+    }
+}
+
+/// A track's turn in the slot.
+///
+/// If the slot's work is capped, it is the sender with the most vehicles that misses out. Within a sender's
+/// share the order is by place, which keeps neighbours together in the processor's cache.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+struct Rank(u64);
+
+impl Rank {
+    fn of(index: usize, table: &Table) -> Self {
+        let share = u64::from(table.share(index).ilog2());
+        let place = table.tracks[index].latest.place;
+        let [row, column] = [place.y / 64.0, place.x / 4.0].map(|at| (at + 8192.0) as u64);
+        Self(share << 56 | row << 40 | column << 24 | index as u64)
+    }
+
+    fn index(self) -> usize {
+        (self.0 & 0xff_ffff) as usize
+    }
+}

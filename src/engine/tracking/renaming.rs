@@ -1,0 +1,94 @@
+//! Carries a vehicle over a change of its id, so that it does not collide with its own ghost.
+
+use super::calibrate::Body;
+use super::track::Track;
+use crate::engine::grid::Grid;
+use crate::model::geometry::bounds::Bounds;
+use crate::model::time::{MILLISECOND, Micros, seconds};
+use crate::model::wrap_angle;
+
+/// The old id's last report may seem this much newer than the new id's first, through jitter.
+const JITTER: Micros = 60 * MILLISECOND;
+/// If an old id still reports this long after, it was another vehicle after all.
+const REVIVAL: Micros = 150 * MILLISECOND;
+
+#[derive(Debug, Default)]
+pub struct Renaming {
+    candidates: Vec<usize>,
+    boxes: Vec<Bounds>,
+    matches: Vec<(f32, usize, usize)>,
+}
+
+/// How far from its dead-reckoned place a vehicle can turn up: less than two cars can be apart,
+/// plus what a change of pace adds during the silence.
+fn reach_m(body: &Body) -> f32 {
+    1.5 + 0.06 * body.motion.speed.abs() + 0.8 * body.age_s * body.age_s
+}
+
+/// Frees a track that was taken for renamed, if its id has gone on sending. Says whether it did.
+pub fn undo_if_mistaken(track: &mut Track) -> bool {
+    track.renamed_at.take_if(|renamed| track.sampled > *renamed + REVIVAL).is_some()
+}
+
+impl Renaming {
+    /// Moves each renamed vehicle's identity to its new track, and removes the old one's body.
+    pub fn run(&mut self, bodies: &mut Vec<Body>, tracks: &mut [Track], grid: &mut Grid) {
+        self.find_matches(bodies, tracks, grid);
+        for &(_, old, new) in &self.matches {
+            let indices = [bodies[old].track, bodies[new].track];
+            let Ok([old_track, new_track]) = tracks.get_disjoint_mut(indices) else { continue };
+            if old_track.renamed_at.is_none() && new_track.renamed_at.is_none() && new_track.is_young() {
+                new_track.inherit(old_track);
+                bodies[new].serial = new_track.serial;
+            }
+        }
+        if !self.matches.is_empty() {
+            bodies.retain(|body| tracks[body.track].renamed_at.is_none());
+        }
+    }
+
+    /// Lists the pairs of an old body and a new one that can be one vehicle, best first.
+    fn find_matches(&mut self, bodies: &[Body], tracks: &[Track], grid: &mut Grid) {
+        self.matches.clear();
+        let track = |body: usize| &tracks[bodies[body].track];
+        let young = (0..bodies.len()).map(track).filter(|track| track.is_young());
+        let Some(latest_start) = young.map(|track| track.first_sampled).max() else { return };
+
+        let is_candidate = |&k: &usize| track(k).is_young() || track(k).sampled < latest_start + JITTER;
+        self.candidates.clear();
+        self.candidates.extend((0..bodies.len()).filter(is_candidate));
+
+        let surroundings = |&k: &usize| Bounds::at(bodies[k].motion.place).grown(reach_m(&bodies[k]));
+        self.boxes.clear();
+        self.boxes.extend(self.candidates.iter().map(surroundings));
+
+        grid.search(&self.boxes, |a, b| {
+            let mut pair = [self.candidates[a], self.candidates[b]];
+            pair.sort_by_key(|&k| track(k).first_sampled);
+            let [old, new] = pair.map(|k| (&bodies[k], track(k)));
+            self.matches.extend(misfit(old, new).map(|misfit| (misfit, pair[0], pair[1])));
+            10
+        });
+        self.matches.sort_by(|a, b| a.0.total_cmp(&b.0));
+    }
+}
+
+/// How far apart the two are, if the new track can be the old one's vehicle.
+fn misfit((old, old_track): (&Body, &Track), (new, new_track): (&Body, &Track)) -> Option<f32> {
+    let silence = new_track.first_sampled - old_track.sampled;
+    let follows_on = new_track.is_young() && old_track.statuses > 1 && silence > -JITTER;
+
+    // Another sender cannot take over a vehicle that is still sending.
+    let same_sender = old_track.latest.source == new_track.latest.source;
+    let is_free = same_sender || old.overdue_s > seconds(JITTER);
+
+    let leeway = 1.0 + seconds(silence).max(0.0);
+    let turned = wrap_angle(old.motion.heading - new.motion.heading).abs();
+    let same_speed = (old.motion.speed - new.motion.speed).abs() < 2.0 * leeway;
+    let same_heading = turned < 0.4 * leeway || !(old.knows_heading && new.knows_heading);
+
+    let distance = (old.motion.place - new.motion.place).length();
+    let same_place = distance < reach_m(old) && !old.passes_over(new, new.motion.place);
+
+    (follows_on && is_free && same_speed && same_heading && same_place).then_some(distance)
+}

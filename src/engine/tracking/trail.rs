@@ -1,0 +1,84 @@
+//! Samples the path that a vehicle drives, and cuts it into pieces that can be learned.
+
+use crate::model::geometry::motion::Motion;
+use crate::model::geometry::path::{MAX_SAMPLES, MAX_SPEED_MPS, OVERLAP, Piece, SAMPLE_S, Sample};
+use crate::model::{Vec2, wrap_angle};
+
+/// Less than three seconds teaches nothing.
+const MIN_SAMPLES: usize = 10;
+/// A wait is kept to this length: how long it lasted depended on other traffic.
+const MAX_STANDING: usize = 12;
+/// Across a longer gap the path is not known.
+const MAX_GAP_S: f32 = 2.2;
+
+#[derive(Clone, Debug, Default)]
+pub struct Trail {
+    samples: Vec<Sample>,
+    last: Option<Motion>,
+    /// From the last motion to the next sample.
+    next_s: f32,
+    standing: usize,
+}
+
+impl Trail {
+    /// Takes the vehicle's motion, `elapsed_s` after the last.
+    pub fn extend(&mut self, motion: Motion, elapsed_s: f32) -> Option<Piece> {
+        let usable = (0.0..MAX_SPEED_MPS).contains(&motion.speed);
+        let joins = |last: &Motion| {
+            let reach_m = 3.0 + 1.5 * elapsed_s * last.speed.max(motion.speed);
+            usable && elapsed_s < MAX_GAP_S && (motion.place - last.place).length() < reach_m
+        };
+        let Some(last) = self.last.filter(joins) else {
+            let piece = self.finish();
+            self.last = usable.then_some(motion);
+            return piece;
+        };
+
+        let piece = (self.samples.len() + 8 > MAX_SAMPLES).then(|| self.cut());
+        while self.next_s < elapsed_s {
+            self.sample(&last, &motion, self.next_s / elapsed_s);
+            self.next_s += SAMPLE_S;
+        }
+        self.last = Some(motion);
+        self.next_s -= elapsed_s;
+        piece
+    }
+
+    /// Gives up the samples so far, and starts again with the last few of them.
+    fn cut(&mut self) -> Piece {
+        let end = &self.samples[self.samples.len() - OVERLAP..];
+        let from_zero = |sample: &Sample| Sample { distance: sample.distance - end[0].distance, ..*sample };
+        let overlap = end.iter().map(from_zero).collect();
+        Piece { samples: std::mem::replace(&mut self.samples, overlap), continues: true }
+    }
+
+    /// Adds the sample that lies this share of the way between two motions.
+    fn sample(&mut self, from: &Motion, to: &Motion, share: f32) {
+        let mix = |a: f32, b: f32| a + (b - a) * share;
+        let speed = mix(from.speed, to.speed);
+        self.standing = if speed == 0.0 { self.standing + 1 } else { 0 };
+        if self.standing > MAX_STANDING {
+            return;
+        }
+
+        let place = from.place.lerp(to.place, share);
+        let ahead = Vec2::from_heading(from.heading + wrap_angle(to.heading - from.heading) * share);
+        // Measured along the heading, so that a position that wanders in a wait adds no distance.
+        let onward =
+            |before: &Sample| before.distance + (place - before.place).dot(ahead).max(0.0) * speed.min(1.0);
+        self.samples.push(Sample {
+            place,
+            ahead,
+            speed,
+            acceleration: mix(from.acceleration, to.acceleration),
+            yaw_rate: mix(from.yaw_rate, to.yaw_rate),
+            distance: self.samples.last().map_or(0.0, onward),
+        });
+    }
+
+    /// What is left when the vehicle goes.
+    pub fn finish(&mut self) -> Option<Piece> {
+        let samples = std::mem::take(self).samples;
+        (samples.len() >= MIN_SAMPLES).then_some(Piece { samples, continues: false })
+    }
+}
