@@ -5,7 +5,7 @@ use std::path::Path;
 
 use tokio_util::codec::Decoder;
 
-use crate::engine::{Engine, EngineConfig, Snapshot};
+use crate::engine::{Engine, EngineConfig};
 use crate::lab::offline::SIMULATED;
 use crate::lab::trace::{Trace, Window};
 use crate::model::{Format, Status, VehicleId};
@@ -66,7 +66,9 @@ fn site(bytes: &[u8]) {
     thread_local!(static ENGINE: RefCell<(Engine, i64)> = RefCell::new((engine(), 0)));
     let mut crc = flate2::Crc::new();
     crc.update(bytes);
-    let Ok(snapshot) = Snapshot::decode(&[bytes, &crc.sum().to_le_bytes()].concat()) else { return };
+    let Ok(snapshot) = crate::store::site::decode(&[bytes, &crc.sum().to_le_bytes()].concat()) else {
+        return;
+    };
     ENGINE.with_borrow_mut(|(engine, now)| {
         *now += 10_000_000;
         engine.run_slot(*now);
@@ -103,7 +105,7 @@ pub fn seeds(target: &str) -> Vec<Vec<u8>> {
                 let _ = engine.ingest(&car(Format::Protobuf, id, step), SIMULATED, step * 100_000);
             }
             engine.learn_unfinished();
-            let file = engine.site_snapshot().encode();
+            let file = crate::store::site::encode(&engine.site_snapshot());
             vec![file[..file.len() - 4].into()]
         }
         _ => messages().collect(),

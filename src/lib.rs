@@ -14,7 +14,7 @@ mod lab;
 mod model;
 mod node;
 mod settings;
-mod site_file;
+mod store;
 #[cfg(test)]
 mod testing;
 mod wire;

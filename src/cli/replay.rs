@@ -8,7 +8,7 @@ use super::args::CaptureArgs;
 use super::output::{Output, note};
 use crate::lab::replay::Replay;
 use crate::settings::Sources;
-use crate::site_file;
+use crate::store::site;
 use crate::wire::json::WarningLine;
 
 #[derive(clap::Args)]
@@ -28,14 +28,14 @@ pub fn run(args: &Args, sources: &Sources) -> Result<()> {
     let mut output = Output::new();
     let mut replay = Replay::new(&settings, |delivery| output.json(&WarningLine::from(delivery)));
     if let Some(path) = &args.site {
-        site_file::read(path)
+        site::read(path)
             .and_then(|site| replay.start_from(site))
             .with_context(|| path.display().to_string())?;
     }
     args.capture.read(&settings, |packet| replay.take(&packet))?;
     let (summary, site) = replay.finish()?;
     if let Some(path) = &args.save_site {
-        site_file::write(path, &site.context("the capture has no status, so there is no site to save")?)?;
+        site::write(path, &site.context("the capture has no status, so there is no site to save")?)?;
     }
     output.flush()?;
     note(summary);

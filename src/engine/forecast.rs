@@ -1,6 +1,7 @@
 //! The ways in which one vehicle may go on, each with its weight.
 
-use super::site::{Guides, Site};
+use super::prediction::guides::{FIRST_GUIDE, Guides};
+use super::site::Site;
 use super::tracking::Body;
 use crate::model::Vec2;
 use crate::model::geometry::bounds::Bounds;
@@ -14,7 +15,7 @@ pub const STEP_S: f32 = SAMPLE_S;
 /// 5.4 s, which is what a driver needs at 140 km/h.
 pub const STEPS: usize = 18;
 /// The first futures follow from the vehicle's own motion, and each of the others from an earlier passage.
-pub const OWN_FUTURES: usize = 2;
+pub const OWN_FUTURES: usize = FIRST_GUIDE;
 /// The future in which the driver eases off. In the other, they keep doing what they do.
 pub const EASING: usize = 1;
 /// Outlines that pass farther apart than this count for nothing.
@@ -70,7 +71,7 @@ impl Forecast {
     pub fn make(&mut self, body: &Body, site: &Site, steps: usize) {
         let (mut motion, ahead) = (body.motion, body.ahead);
         // A vehicle that stands can be warned when it moves off, and nobody is known to reverse.
-        let guides = (motion.speed > 0.0).then(|| site.guides(&motion, ahead, body.tag)).flatten();
+        let guides = (motion.speed > 0.0).then(|| Guides::find(site, &motion, ahead, body.tag)).flatten();
         let likeness = guides.as_ref().map_or(Wide::ZERO, |guides| guides.likeness);
         let total = OWN_WEIGHT + likeness.reduce_add();
         if let Some(guides) = &guides {

@@ -11,10 +11,11 @@ mod grid;
 mod headway;
 mod odds;
 mod predict;
+mod prediction;
 #[cfg(test)]
 mod reference;
 mod risk;
-mod site;
+pub mod site;
 mod slot;
 mod tally;
 mod tracking;

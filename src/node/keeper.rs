@@ -10,7 +10,7 @@ use super::metrics::Registry;
 use super::worker::Worker;
 use crate::engine::{Engine, Snapshot};
 use crate::model::time::{Micros, SECOND};
-use crate::site_file;
+use crate::store::site;
 
 const FILE: &str = "site.bin";
 /// The wait between saves doubles from the first to the second: a full site is 4 MB, and flash wears.
@@ -39,10 +39,10 @@ impl Keeper {
         let (done, failed) = (saves("ok"), saves("failed"));
         let start_writer = |folder: &Path| {
             let path = folder.join(FILE);
-            super::prepare_folder(folder)
+            crate::store::files::prepare_folder(folder)
                 .with_context(|| format!("cannot write in {}; check node.state_dir", folder.display()))?;
             restore(&path, engine);
-            let save = move |snapshot| match site_file::write(&path, &snapshot) {
+            let save = move |snapshot| match site::write(&path, &snapshot) {
                 Ok(()) => done.increment(1),
                 Err(error) => {
                     failed.increment(1);
@@ -89,7 +89,7 @@ fn restore(path: &Path, engine: &mut Engine) {
     if !path.exists() {
         return;
     }
-    match site_file::read(path).and_then(|snapshot| Ok(engine.restore_site(snapshot)?)) {
+    match site::read(path).and_then(|snapshot| Ok(engine.restore_site(snapshot)?)) {
         Ok(()) => info!(passages = engine.site().passages(), "loaded the learned site"),
         Err(error) => {
             let aside = path.with_added_extension("aside");

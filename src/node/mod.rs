@@ -87,12 +87,6 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// A folder that cannot be written is better found at the start than half an hour later.
-fn prepare_folder(folder: &Path) -> std::io::Result<()> {
-    std::fs::create_dir_all(folder)?;
-    Ok(nix::unistd::access(folder, nix::unistd::AccessFlags::W_OK)?)
-}
-
 /// Where the node listens. A port that was set to 0 shows the one that was chosen.
 #[derive(Clone, Copy, Debug)]
 pub struct Addresses {
@@ -126,7 +120,7 @@ impl Node {
         };
         let metrics = metrics::Metrics::new()?;
         let open_recorder = |folder: &Path| {
-            let files = recorder::Files::new(folder, u64::from(settings.recorder.max_mb) * 1_000_000);
+            let files = recorder::Recordings::new(folder, u64::from(settings.recorder.max_mb) * 1_000_000);
             files.with_context(|| format!("cannot write in {}; check recorder.dir", folder.display()))
         };
         let recordings = settings.recorder_dir().map(open_recorder).transpose()?;

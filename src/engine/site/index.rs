@@ -11,6 +11,8 @@ use crate::model::geometry::simd::{Points, WIDTH, Wide, all};
 const CELL_M: f32 = 4.0;
 /// A cell remembers about the last forty passages. That is how roadworks are forgotten on a busy road.
 const CELL_CAP: usize = 96;
+/// One vehicle's share of a cell.
+const VEHICLE_CAP: usize = CELL_CAP / 12;
 /// Moments are at most this far apart along a path, and at least the lesser unless the speed changes.
 const MOST_APART_M: f32 = 3.0;
 const LEAST_APART_M: f32 = 1.5;
@@ -49,6 +51,24 @@ struct Block {
     /// East, north, the facing's east and north, speed, acceleration and yaw rate.
     state: [Wide; 7],
     moments: [Moment; WIDTH],
+}
+
+impl Block {
+    #[inline(always)]
+    fn unlikeness(&self, motion: &Motion, ahead: Vec2) -> Wide {
+        let [x, y, east, north, speed, acceleration, yaw_rate] = self.state;
+        let ahead = Points::all(ahead);
+        let offset = Points { x, y } - Points::all(motion.place);
+        let turn = Points { x: east, y: north } - ahead;
+
+        let square = |difference: Wide, per_unit: f32| difference * difference * (per_unit * per_unit);
+        square(offset.right_of(ahead), 1.0 / SIDEWAYS_M)
+            + square(offset.dot(ahead), 1.0 / LENGTHWISE_M)
+            + turn.dot(turn) * (1.0 / (HEADING * HEADING))
+            + square(speed - motion.speed, 1.0 / (SPEED_MPS + SPEED_SHARE * motion.speed))
+            + square(acceleration - motion.acceleration, 1.0 / ACCELERATION_MPS2)
+            + square(yaw_rate - motion.yaw_rate, 1.0 / YAW_RATE)
+    }
 }
 
 #[derive(Clone, Debug, Default)]
@@ -124,19 +144,20 @@ fn cell_of(place: Vec2) -> [i32; 2] {
 
 /// The moments that stand for these samples.
 fn moments(samples: &[Sample]) -> impl Iterator<Item = (u16, Sample)> {
-    let mut last: Option<Sample> = None;
     let between = samples.windows(2).enumerate().flat_map(|(k, pair)| {
-        let parts = (((pair[1].distance - pair[0].distance) / MOST_APART_M) as usize + 1).min(8);
-        (0..parts)
-            .map(move |part| 16 * part / parts)
-            .map(move |at| ((16 * k + at) as u16, pair[0].lerp(&pair[1], at as f32 / 16.0)))
+        let length_m = pair[1].distance - pair[0].distance;
+        let parts = ((length_m / MOST_APART_M) as usize + 1).min(8);
+        let sixteenths = (0..parts).map(move |part| 16 * part / parts);
+        sixteenths.map(move |at| ((16 * k + at) as u16, pair[0].lerp(&pair[1], at as f32 / 16.0)))
     });
+
+    let mut last: Option<Sample> = None;
     between.filter(move |(_, state)| {
-        let like = |last: Sample| {
+        let repeats = |last: Sample| {
             state.distance - last.distance < LEAST_APART_M
                 && (state.speed - last.speed).abs() < LEAST_SPEED_CHANGE
         };
-        let kept = state.speed > 0.0 && !last.is_some_and(like);
+        let kept = state.speed > 0.0 && !last.is_some_and(repeats);
         if kept {
             last = Some(*state);
         }
@@ -148,13 +169,13 @@ impl Index {
     pub fn insert(&mut self, passage: u32, tag: u16, samples: &[Sample]) {
         for (at, Sample { place, ahead, speed, acceleration, yaw_rate, .. }) in moments(samples) {
             let cell = self.cells.entry(cell_of(place)).or_default();
-            if (0..cell.count).filter(|&entry| cell.moment(entry).tag == tag).count() >= CELL_CAP / 12 {
+            let held = (0..cell.count).filter(|&entry| cell.moment(entry).tag == tag).count();
+            if held >= VEHICLE_CAP {
                 continue;
             }
-            let entry = (
-                [place.x, place.y, ahead.x, ahead.y, speed, acceleration, yaw_rate],
-                Moment { passage, tag, at },
-            );
+
+            let state = [place.x, place.y, ahead.x, ahead.y, speed, acceleration, yaw_rate];
+            let entry = (state, Moment { passage, tag, at });
             if cell.count == CELL_CAP {
                 cell.set(cell.most_spare(passage), entry);
             } else {
@@ -182,7 +203,7 @@ impl Index {
         }
     }
 
-    /// The most alike moments of different authors, and how unlike each is; best first.
+    /// The most alike moments of different vehicles, and how unlike each is; best first.
     pub fn nearest<const N: usize>(
         &self,
         motion: &Motion,
@@ -190,21 +211,8 @@ impl Index {
         own_tag: u16,
     ) -> impl Iterator<Item = (f32, Moment)> + use<N> {
         let mut best = [(MOST_UNLIKE, Moment { tag: own_tag, ..Moment::default() }); N];
-        let (place, ahead) = (Points::all(motion.place), Points::all(ahead));
-        let per_speed = 1.0 / (SPEED_MPS + SPEED_SHARE * motion.speed);
-        let [column, row] = cell_of(motion.place - Vec2::new(CELL_M, CELL_M) * 0.5);
-        let cells = [[column, row], [column + 1, row], [column, row + 1], [column + 1, row + 1]]
-            .map(|key| self.cells.get(&key));
-        for block in cells.into_iter().flatten().flat_map(|cell| &cell.blocks) {
-            let [x, y, east, north, speed, acceleration, yaw_rate] = block.state;
-            let square = |difference: Wide, per_unit: f32| difference * difference * (per_unit * per_unit);
-            let (offset, turn) = (Points { x, y } - place, Points { x: east, y: north } - ahead);
-            let unlike = square(offset.right_of(ahead), 1.0 / SIDEWAYS_M)
-                + square(offset.dot(ahead), 1.0 / LENGTHWISE_M)
-                + turn.dot(turn) * (1.0 / (HEADING * HEADING))
-                + square(speed - motion.speed, per_speed)
-                + square(acceleration - motion.acceleration, 1.0 / ACCELERATION_MPS2)
-                + square(yaw_rate - motion.yaw_rate, 1.0 / YAW_RATE);
+        for block in self.cells_around(motion.place).flat_map(|cell| &cell.blocks) {
+            let unlike = block.unlikeness(motion, ahead);
             let mut better = unlike.simd_lt(all(best[N - 1].0)).to_bitmask();
             while better != 0 {
                 let element = better.trailing_zeros() as usize % WIDTH;
@@ -216,9 +224,15 @@ impl Index {
         }
         best.into_iter().take_while(|&(unlike, _)| unlike < MOST_UNLIKE)
     }
+
+    fn cells_around(&self, place: Vec2) -> impl Iterator<Item = &Cell> {
+        let [column, row] = cell_of(place - Vec2::new(CELL_M, CELL_M) * 0.5);
+        let keys = [[column, row], [column + 1, row], [column, row + 1], [column + 1, row + 1]];
+        keys.map(|key| self.cells.get(&key)).into_iter().flatten()
+    }
 }
 
-/// Puts a moment in its place among the best, unless its author has a better one there.
+/// Puts a moment in its place among the best, unless its vehicle has a better one there.
 fn keep<const N: usize>(best: &mut [(f32, Moment); N], unlike: f32, moment: Moment) {
     let mut place = best.iter().position(|(_, other)| other.tag == moment.tag).unwrap_or(N - 1);
     if unlike < best[place].0 {

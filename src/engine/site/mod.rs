@@ -1,22 +1,19 @@
 //! What the node has learned of its junction: the passages of earlier vehicles.
 
-mod file;
-mod follow;
 mod index;
+mod passage;
+mod snapshot;
 #[cfg(test)]
 mod tests;
 
 use std::collections::VecDeque;
-use std::sync::Arc;
 
-pub use file::Snapshot;
-pub use follow::Guides;
 use index::Index;
+pub use passage::{Alike, Passage};
+pub use snapshot::{Elsewhere, Snapshot};
 
-use super::forecast::OWN_FUTURES;
 use crate::model::geometry::motion::Motion;
-use crate::model::geometry::path::{OVERLAP, Piece, Sample};
-use crate::model::geometry::simd::WIDTH;
+use crate::model::geometry::path::Piece;
 use crate::model::time::{Micros, SECOND};
 use crate::model::{Frame, Vec2};
 
@@ -26,27 +23,11 @@ const MAX_SAMPLES: usize = 120_000;
 const MAX_ENTRIES: usize = 200_000;
 /// A passage is forgotten after a week of the node's running time.
 const MAX_AGE: Micros = 7 * 24 * 3600 * SECOND;
-/// One author keeps at most this many passages: a few minutes of driving.
+/// One vehicle keeps at most this many passages: a few minutes of driving.
 const VEHICLE_SHARE: u8 = 12;
 /// Learning is optional, so a slot does only this much of it.
 const LEARNED_PER_SLOT: usize = 4;
 const MAX_WAITING: usize = 64;
-
-#[derive(Clone, Debug, PartialEq)]
-struct Passage {
-    tag: u16,
-    /// By the site's clock.
-    learned: Micros,
-    continues: bool,
-    samples: Arc<[Sample]>,
-}
-
-impl Passage {
-    /// The samples that a vehicle may be matched with.
-    fn indexed(&self) -> &[Sample] {
-        &self.samples[..self.samples.len() - if self.continues { OVERLAP - 1 } else { 0 }]
-    }
-}
 
 #[derive(Debug)]
 pub struct Site {
@@ -89,7 +70,9 @@ impl Site {
 
     /// One slot's share of learning and forgetting.
     pub fn tend(&mut self, now: Micros) {
-        self.clock += (now - self.last_slot.replace(now).unwrap_or(now)).clamp(0, MAX_AGE + 1);
+        let elapsed = now - self.last_slot.replace(now).unwrap_or(now);
+        self.clock += elapsed.clamp(0, MAX_AGE + 1);
+
         while self.passages.front().is_some_and(|oldest| self.clock - oldest.learned > MAX_AGE) {
             self.forget_oldest();
         }
@@ -112,13 +95,12 @@ impl Site {
             return;
         }
         *held += 1;
-        self.index.insert(
-            self.first.wrapping_add(self.passages.len() as u32),
-            passage.tag,
-            passage.indexed(),
-        );
+
+        let number = self.first.wrapping_add(self.passages.len() as u32);
+        self.index.insert(number, passage.tag, passage.indexed());
         self.samples += passage.samples.len();
         self.passages.push_back(passage);
+
         while self.samples > MAX_SAMPLES || self.index.entries > MAX_ENTRIES {
             self.forget_oldest();
         }
@@ -133,15 +115,17 @@ impl Site {
         }
     }
 
-    /// The earlier passages that are most like this vehicle's, each from a different vehicle.
-    pub fn guides(&self, motion: &Motion, ahead: Vec2, own_tag: u16) -> Option<Guides<'_>> {
-        let found = self.index.nearest::<{ WIDTH - OWN_FUTURES }>(motion, ahead, own_tag).filter_map(
-            |(unlike, moment)| {
-                let passage = self.passages.get(moment.passage.wrapping_sub(self.first) as usize)?;
-                Some((&passage.samples[..], moment.index(), unlike))
-            },
-        );
-        Guides::new(found, OWN_FUTURES, motion.place)
+    /// Up to `N` moments that are most like this vehicle's present, each of another vehicle; best first.
+    pub fn most_alike<const N: usize>(
+        &self,
+        motion: &Motion,
+        ahead: Vec2,
+        own_tag: u16,
+    ) -> impl Iterator<Item = Alike<'_>> + use<'_, N> {
+        self.index.nearest::<N>(motion, ahead, own_tag).filter_map(|(unlikeness, moment)| {
+            let passage = self.passages.get(moment.passage.wrapping_sub(self.first) as usize)?;
+            Some(Alike { samples: &passage.samples, index: moment.index(), unlikeness })
+        })
     }
 
     pub fn shift(&mut self, step: Micros) {
@@ -171,9 +155,9 @@ impl Site {
         }
     }
 
-    pub fn restore(snapshot: Snapshot, frame: &Frame) -> Result<Self, file::Unusable> {
+    pub fn restore(snapshot: Snapshot, frame: &Frame) -> Result<Self, Elsewhere> {
         let mut site = Self::default();
-        snapshot.moved_to(frame)?.into_iter().for_each(|passage| site.learn(passage));
+        snapshot.moved_to(frame)?.passages.into_iter().for_each(|passage| site.learn(passage));
         Ok(site)
     }
 }

@@ -1,7 +1,8 @@
-use super::file::Unusable;
 use super::*;
+use crate::engine::prediction::guides::Guides;
 use crate::engine::tracking::trail::Trail;
 use crate::model::{Format, VehicleId};
+use crate::store::site::{MAX_BYTES, decode, encode};
 
 /// A vehicle that drives north along `east` at 10 m/s for this long.
 fn pieces(east: f32, seconds: usize) -> Vec<Piece> {
@@ -33,7 +34,7 @@ fn taught(vehicles: std::ops::Range<u64>) -> Site {
 /// How many guides a vehicle has on that road, and where they drove.
 fn guidance(site: &Site, north: f32) -> Option<(usize, f32)> {
     let motion = Motion { place: Vec2::new(0.0, north), speed: 10.0, ..Motion::default() };
-    let guides = site.guides(&motion, motion.ahead(), u16::MAX)?;
+    let guides = Guides::find(site, &motion, motion.ahead(), u16::MAX)?;
     let sideways_m =
         (guides.sideways_m(motion.place) * guides.likeness).reduce_add() / guides.likeness.reduce_add();
     Some((guides.likeness.to_array().iter().filter(|&&likeness| likeness > 0.0).count(), -sideways_m))
@@ -78,34 +79,32 @@ fn the_site_and_its_file_stay_bounded() {
     let mut site = Site::default();
     (0..3000).for_each(|vehicle| teach(&mut site, vehicle, (vehicle % 50) as f32 * 9.0, 25));
     assert!((0.99..=1.0).contains(&site.fullness()));
-    assert!((site.snapshot(&Frame::new(0.0, 0.0)).encode().len() as u64) < Snapshot::MAX_BYTES);
+    assert!((encode(&site.snapshot(&Frame::new(0.0, 0.0))).len() as u64) < MAX_BYTES);
 }
 
 #[test]
 fn a_site_comes_back_from_its_file_even_after_the_node_is_surveyed_again() {
-    let bytes = taught(0..5).snapshot(&Frame::new(50.0, 7.0)).encode();
+    let bytes = encode(&taught(0..5).snapshot(&Frame::new(50.0, 7.0)));
     let restored =
-        |latitude, longitude| Site::restore(Snapshot::decode(&bytes)?, &Frame::new(latitude, longitude));
-    assert_eq!(restored(50.0, 7.0).unwrap().snapshot(&Frame::new(50.0, 7.0)).encode(), bytes);
+        |latitude, longitude| Site::restore(decode(&bytes).unwrap(), &Frame::new(latitude, longitude));
+    assert_eq!(encode(&restored(50.0, 7.0).unwrap().snapshot(&Frame::new(50.0, 7.0))), bytes);
     let (count, east) = guidance(&restored(50.0, 7.000_01).unwrap(), 50.0).unwrap();
     assert!(count == 5 && (east + 0.717).abs() < 0.01);
-    assert!(
-        matches!(restored(50.01, 7.0), Err(Unusable::Elsewhere(metres)) if (metres - 1112.0).abs() < 2.0)
-    );
+    assert!(matches!(restored(50.01, 7.0), Err(Elsewhere(metres)) if (metres - 1112.0).abs() < 2.0));
 }
 
 #[test]
 fn the_file_does_not_depend_on_the_vehicles_ids() {
-    let [first, second] = [0..5, 900..905].map(|ids| taught(ids).snapshot(&Frame::new(0.0, 0.0)).encode());
+    let [first, second] = [0..5, 900..905].map(|ids| encode(&taught(ids).snapshot(&Frame::new(0.0, 0.0))));
     assert_eq!(first, second);
 }
 
 #[test]
 fn any_cut_or_changed_byte_is_noticed() {
-    let bytes = taught(0..1).snapshot(&Frame::new(0.0, 0.0)).encode();
+    let bytes = encode(&taught(0..1).snapshot(&Frame::new(0.0, 0.0)));
     for at in 0..bytes.len() {
         let mut changed = bytes.clone();
         changed[at] ^= 0x10;
-        assert!(Snapshot::decode(&changed).is_err() && Snapshot::decode(&bytes[..at]).is_err(), "byte {at}");
+        assert!(decode(&changed).is_err() && decode(&bytes[..at]).is_err(), "byte {at}");
     }
 }

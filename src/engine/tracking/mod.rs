@@ -23,7 +23,9 @@ use super::grid::Grid;
 use super::tally::Tally;
 use crate::delay::{SenderLag, Timing};
 use crate::model::geometry::path::Piece;
-use crate::model::time::{self, Micros, SECOND};
+use crate::model::time::{
+    Micros, SECOND, {self},
+};
 use crate::model::{DropReason, Rng, VehicleId};
 
 #[derive(Debug)]

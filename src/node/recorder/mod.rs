@@ -1,12 +1,9 @@
 //! The flight recorder: keeps what arrived, so that `replay` can tell why the node warned.
 
-mod files;
-
 use std::net::{Ipv4Addr, SocketAddr};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-pub use files::Files;
 use tracing::warn;
 
 use super::drops::Throttle;
@@ -15,6 +12,7 @@ use super::{Shared, lock};
 use crate::model::DropReason;
 use crate::model::time::Micros;
 use crate::settings::{RADIO_PORT, UPLINK_PORT};
+pub use crate::store::recordings::Recordings;
 use crate::wire::capture::write;
 
 /// Seven seconds of 1,000 vehicles at 10 Hz. A disk that stalls for longer loses the rest.
@@ -51,7 +49,7 @@ impl Shared {
 }
 
 /// The recorder's thread.
-pub fn run(mut files: Files, shared: &Arc<Shared>) {
+pub fn run(mut files: Recordings, shared: &Arc<Shared>) {
     let Some(Tape(waiting)) = &shared.tape else { return };
     let (mut records, complaints) = (Vec::new(), Throttle::default());
     let mut last_round = false;

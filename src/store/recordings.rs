@@ -18,7 +18,7 @@ const PARTS: u64 = 8;
 /// Each start of the node opens a new file, so there can be more.
 const MAX_FILES: usize = 1000;
 
-pub struct Files {
+pub struct Recordings {
     folder: PathBuf,
     cap: u64,
     /// Each file's number, path and size; oldest first. `open` is the last.
@@ -32,9 +32,9 @@ fn number(name: &str) -> Option<u64> {
     time.parse::<i64>().ok().and(number.parse::<u32>().ok().map(u64::from))
 }
 
-impl Files {
+impl Recordings {
     pub fn new(folder: &Path, cap: u64) -> io::Result<Self> {
-        crate::node::prepare_folder(folder)?;
+        super::files::prepare_folder(folder)?;
         let mut kept = Vec::new();
         for entry in fs::read_dir(folder)? {
             let entry = entry?;
@@ -80,21 +80,30 @@ impl Files {
 
     fn start_file(&mut self, now: Micros) -> io::Result<()> {
         let number = self.kept.back().map_or(1, |(number, ..)| number + 1);
-        while self.kept.iter().map(|(.., size)| size).sum::<u64>() + self.cap / PARTS > self.cap
-            || self.kept.len() >= MAX_FILES
-        {
+        self.make_room()?;
+
+        let path = self.folder.join(format!("fogwarn-{number:08}-{}.pcap", now / SECOND));
+        let mut file = File::options().append(true).create_new(true).mode(0o640).open(&path)?;
+        let header = file_header();
+        file.write_all(&header).inspect_err(|_| drop(fs::remove_file(&path)))?;
+
+        self.kept.push_back((number, path, header.len() as u64));
+        self.open = Some(file);
+        Ok(())
+    }
+
+    /// Deletes the oldest files until one more fits.
+    fn make_room(&mut self) -> io::Result<()> {
+        loop {
+            let used: u64 = self.kept.iter().map(|(.., size)| size).sum();
+            if used + self.cap / PARTS <= self.cap && self.kept.len() < MAX_FILES {
+                return Ok(());
+            }
             match fs::remove_file(&self.kept[0].1) {
                 Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(error),
                 _ => drop(self.kept.pop_front()),
             }
         }
-        let (path, header) =
-            (self.folder.join(format!("fogwarn-{number:08}-{}.pcap", now / SECOND)), file_header());
-        let mut file = File::options().append(true).create_new(true).mode(0o640).open(&path)?;
-        file.write_all(&header).inspect_err(|_| drop(fs::remove_file(&path)))?;
-        self.kept.push_back((number, path, header.len() as u64));
-        self.open = Some(file);
-        Ok(())
     }
 }
 
@@ -116,9 +125,9 @@ mod tests {
                 let from = if time % 2 == 0 { "[::1]:5" } else { "192.0.2.1:5" };
                 append(&mut records, time, from.parse().unwrap(), 17100, &[0x0a; 1000]);
             }
-            Files::new(folder.path(), cap).unwrap().write(&records, 0).unwrap();
+            Recordings::new(folder.path(), cap).unwrap().write(&records, 0).unwrap();
         }
-        let (kept, mut times) = (Files::new(folder.path(), cap).unwrap().kept, Vec::new());
+        let (kept, mut times) = (Recordings::new(folder.path(), cap).unwrap().kept, Vec::new());
         assert!(
             kept.iter().map(|(.., size)| size).sum::<u64>() <= cap
                 && folder.path().join("notes.pcap").exists()

@@ -1,10 +1,13 @@
 //! Where a vehicle goes if it drives as earlier ones did.
 
+use crate::engine::site::{Alike, Site};
 use crate::model::Vec2;
 use crate::model::geometry::motion::{Motion, fade};
 use crate::model::geometry::path::{SAMPLE_S, Sample};
 use crate::model::geometry::simd::{Points, Poses, WIDTH, Wide, all, logistic};
 
+/// The elements before this one are left for the vehicle's own motion.
+pub const FIRST_GUIDE: usize = 2;
 /// A guide's weight falls from 1 to 1/e at this unlikeness.
 const LIKENESS: f32 = 4.0;
 /// How long a vehicle's own speed and acceleration last before it falls in with its guide's.
@@ -47,6 +50,35 @@ impl Samples {
     }
 }
 
+/// How far a vehicle gets ahead of each guide, while its own speed and acceleration wear off.
+struct Lead {
+    distance: Wide,
+    speed: Wide,
+    acceleration: Wide,
+}
+
+impl Lead {
+    fn new(motion: &Motion, guides: &Samples) -> Self {
+        Self {
+            distance: Wide::ZERO,
+            speed: motion.speed - guides.speed,
+            acceleration: motion.acceleration - guides.acceleration,
+        }
+    }
+
+    #[inline(always)]
+    fn step(&mut self, guide_speed: Wide) {
+        let speed_kept = fade(SAMPLE_S, OWN_SPEED_S);
+        let acceleration_kept = fade(SAMPLE_S, OWN_ACCELERATION_S);
+        let gain = self.acceleration * (SAMPLE_S * (1.0 + acceleration_kept) / 2.0);
+        let speed = (self.speed * speed_kept + gain).fast_max(-guide_speed);
+
+        self.distance += (self.speed + speed) * (SAMPLE_S / 2.0);
+        self.speed = speed;
+        self.acceleration *= all(acceleration_kept);
+    }
+}
+
 /// Earlier passages, one in an element, each from where it passed the vehicle's present place.
 pub struct Guides<'a> {
     /// Never empty.
@@ -58,26 +90,26 @@ pub struct Guides<'a> {
 }
 
 impl<'a> Guides<'a> {
-    /// `found` gives each guide's passage, its index there and its unlikeness; best first.
-    pub(super) fn new(
-        found: impl Iterator<Item = (&'a [Sample], f32, f32)>,
-        first: usize,
-        place: Vec2,
-    ) -> Option<Self> {
+    /// The earlier passages that are most like this vehicle's, in the elements after its own futures.
+    pub fn find(site: &'a Site, motion: &Motion, ahead: Vec2, own_tag: u16) -> Option<Self> {
         const NONE: &[Sample] = &[Sample::ZERO];
-        let (mut rest, mut share, mut likeness) = ([NONE; WIDTH], [0.0; WIDTH], [0.0; WIDTH]);
-        for (element, (samples, index, unlike)) in (first..WIDTH).zip(found) {
-            let near = &samples[(index as usize).min(samples.len() - 1)];
-            let lead = (place - near.place).dot(near.ahead) / (near.speed * SAMPLE_S + 0.1);
-            let index = ((index as usize) as f32 + lead)
-                .clamp(index - 1.0, index + 1.0)
-                .clamp(0.0, (samples.len() - 1) as f32);
-            (rest[element], share[element]) = (&samples[index as usize..], index - (index as usize) as f32);
-            likeness[element] = fade(unlike, LIKENESS);
+        let mut rest = [NONE; WIDTH];
+        let mut share = [0.0; WIDTH];
+        let mut likeness = [0.0; WIDTH];
+
+        let found = site.most_alike::<{ WIDTH - FIRST_GUIDE }>(motion, ahead, own_tag);
+        for (element, alike) in (FIRST_GUIDE..WIDTH).zip(found) {
+            let index = index_abreast(&alike, motion.place);
+            let whole = index as usize;
+            rest[element] = &alike.samples[whole..];
+            share[element] = index - whole as f32;
+            likeness[element] = fade(alike.unlikeness, LIKENESS);
         }
+
         // No single vehicle counts for more than the next two, so one alone counts for nothing.
-        likeness[first] = likeness[first].min(likeness[first + 1] + likeness[first + 2]);
-        (likeness[first] > 0.0).then_some(Self { rest, share, likeness: likeness.into() })
+        let [best, second, third, ..] = &mut likeness[FIRST_GUIDE..] else { return None };
+        *best = best.min(*second + *third);
+        (*best > 0.0).then_some(Self { rest, share, likeness: likeness.into() })
     }
 
     /// Each guide's sample this many steps on. Beyond its end a passage goes straight on.
@@ -120,35 +152,41 @@ impl<'a> Guides<'a> {
     /// Returns how comfortably the vehicle can still slow as each guide did, from 1 down to 0. That is
     /// what exposes the driver who will not stop where everyone stops.
     pub fn lead(&self, motion: &Motion, stages: &mut [Poses]) -> Wide {
-        let (share, used) = (Wide::from(self.share), self.likeness.simd_gt(Wide::ZERO));
+        let share = Wide::from(self.share);
+        let used = self.likeness.simd_gt(Wide::ZERO);
         let mut next = self.samples(1);
         let start = self.samples(0).lerp(&next, share);
-        let (offset, heading_offset) =
-            (stages[0].place - start.pose.place, stages[0].ahead - start.pose.ahead);
-        let (mut faster, mut keener) = (motion.speed - start.speed, motion.acceleration - start.acceleration);
-        let (speed_kept, acceleration_kept) =
-            (fade(SAMPLE_S, OWN_SPEED_S), fade(SAMPLE_S, OWN_ACCELERATION_S));
-        let (mut gained, mut braking) = (Wide::ZERO, Wide::ZERO);
+
+        let offset = stages[0].place - start.pose.place;
+        let heading_offset = stages[0].ahead - start.pose.ahead;
+        let mut lead = Lead::new(motion, &start);
+        let mut braking = Wide::ZERO;
         for (step, stage) in stages.iter_mut().enumerate().skip(1) {
             let after = self.samples(step + 1);
             let guide = next.lerp(&after, share);
             next = after;
+
             let travelled = guide.distance - start.distance;
             let to_shed = motion.speed * motion.speed - guide.speed * guide.speed;
             braking = braking.fast_max(to_shed / ((travelled + STOPPING_ROOM_M) * 2.0));
+            lead.step(guide.speed);
 
-            let before = faster;
-            faster = (faster * speed_kept + keener * (SAMPLE_S * (1.0 + acceleration_kept) / 2.0))
-                .fast_max(-guide.speed);
-            keener *= all(acceleration_kept);
-            gained += (before + faster) * (SAMPLE_S / 2.0);
-            let (own_heading, own_line) =
-                (OWN_HEADING_M / (travelled + OWN_HEADING_M), OWN_LINE_M / (travelled + OWN_LINE_M));
+            let own_heading = OWN_HEADING_M / (travelled + OWN_HEADING_M);
+            let own_line = OWN_LINE_M / (travelled + OWN_LINE_M);
             let drift = (offset + heading_offset * (own_heading * travelled)) * own_line;
-            stage.place = (guide.pose.place + guide.pose.ahead * gained + drift).or(used, stage.place);
+            stage.place = (guide.pose.place + guide.pose.ahead * lead.distance + drift).or(used, stage.place);
             stage.ahead = (guide.pose.ahead + heading_offset * own_heading).or(used, stage.ahead);
         }
+
         let comfortable = COMFORTABLE_MPS2 + COMFORT_FROM_BRAKING * (-motion.acceleration).max(0.0);
         logistic((comfortable - braking) * (1.0 / COMFORT_SPREAD))
     }
+}
+
+/// Where in its samples a passage was abreast of `place`.
+fn index_abreast(&Alike { samples, index, .. }: &Alike, place: Vec2) -> f32 {
+    let last = samples.len() - 1;
+    let near = &samples[(index as usize).min(last)];
+    let lead = (place - near.place).dot(near.ahead) / (near.speed * SAMPLE_S + 0.1);
+    ((index as usize) as f32 + lead).clamp(index - 1.0, index + 1.0).clamp(0.0, last as f32)
 }

@@ -1,0 +1,52 @@
+//! A copy of the site that can leave the engine: for its file, and for the map.
+
+use super::passage::Passage;
+use crate::model::geometry::path::Sample;
+use crate::model::{Frame, Vec2};
+
+/// A node whose position is corrected by up to this much is still at the same junction.
+const SAME_PLACE_M: f64 = 25.0;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Snapshot {
+    /// The node's latitude and longitude.
+    pub position: (f64, f64),
+    /// Oldest first. Each one's time is relative to the moment of the snapshot.
+    pub passages: Vec<Passage>,
+}
+
+/// A site was learned this many metres from the node.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Elsewhere(pub f64);
+
+impl std::fmt::Display for Elsewhere {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "was learned {:.0} m from node.latitude and node.longitude", self.0)
+    }
+}
+
+impl std::error::Error for Elsewhere {}
+
+impl Snapshot {
+    /// The same site, in metres from another position of the node.
+    pub(super) fn moved_to(mut self, frame: &Frame) -> Result<Self, Elsewhere> {
+        let (latitude, longitude) = self.position;
+        let distance_m = frame.ground_distance_m(latitude, longitude);
+        if distance_m > SAME_PLACE_M {
+            return Err(Elsewhere(distance_m));
+        }
+
+        let (origin, _) = frame.locate(latitude, longitude);
+        let moved = |sample: &Sample| Sample { place: sample.place + origin, ..*sample };
+        for passage in &mut self.passages {
+            passage.samples = passage.samples.iter().map(moved).collect();
+        }
+        self.position = (frame.latitude_deg, frame.longitude_deg);
+        Ok(self)
+    }
+
+    /// Each passage's path, newest first.
+    pub fn paths(&self) -> impl Iterator<Item = impl Iterator<Item = Vec2>> {
+        self.passages.iter().rev().map(|passage| passage.samples.iter().map(|sample| sample.place))
+    }
+}

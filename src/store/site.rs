@@ -1,0 +1,147 @@
+//! The learned site's file.
+
+use std::collections::HashMap;
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use anyhow::{Context, Result};
+
+use super::files::{self, checksum};
+use crate::engine::site::{Passage, Snapshot};
+use crate::model::geometry::path::{MAX_SAMPLES, MAX_SPEED_MPS, OVERLAP, Sample};
+use crate::model::time::{Micros, SECOND};
+use crate::model::{Vec2, VehicleId};
+
+const MAGIC: &[u8; 8] = b"FOGWSITE";
+const VERSION: u32 = 1;
+/// No site that this version can hold makes a larger file.
+pub const MAX_BYTES: u64 = 8 << 20;
+/// A passage is dated no finer, so that it cannot be matched to a vehicle by its time.
+const HOUR: Micros = 3600 * SECOND;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Unusable {
+    NotASite,
+    Version(u32),
+    Damaged,
+}
+
+impl std::fmt::Display for Unusable {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::NotASite => write!(f, "is not a site file"),
+            Self::Version(version) => {
+                write!(f, "has format version {version}, and this fogwarn reads only {VERSION}")
+            }
+            Self::Damaged => write!(f, "is damaged"),
+        }
+    }
+}
+
+impl std::error::Error for Unusable {}
+
+pub fn read(path: &Path) -> Result<Snapshot> {
+    let mut bytes = Vec::new();
+    File::open(path)
+        .and_then(|file| file.take(MAX_BYTES).read_to_end(&mut bytes))
+        .context("cannot be read")?;
+    Ok(decode(&bytes)?)
+}
+
+pub fn write(path: &Path, snapshot: &Snapshot) -> Result<()> {
+    files::replace(path, &encode(snapshot)).with_context(|| format!("cannot write {}", path.display()))
+}
+
+pub fn encode(snapshot: &Snapshot) -> Vec<u8> {
+    let mut bytes = MAGIC.to_vec();
+    bytes.extend(VERSION.to_le_bytes());
+    bytes.extend(snapshot.position.0.to_le_bytes());
+    bytes.extend(snapshot.position.1.to_le_bytes());
+
+    // Tags are numbered afresh, so that nothing in the file comes from a vehicle's id.
+    let mut numbers = HashMap::new();
+    for passage in &snapshot.passages {
+        let next = numbers.len() as u16;
+        put_passage(&mut bytes, passage, *numbers.entry(passage.tag).or_insert(next));
+    }
+
+    bytes.extend(checksum(&bytes));
+    bytes
+}
+
+fn put_passage(bytes: &mut Vec<u8>, passage: &Passage, number: u16) {
+    let age_h = (-passage.learned / HOUR) as u16;
+    bytes.extend(number.to_le_bytes());
+    bytes.extend(age_h.to_le_bytes());
+    bytes.extend([u8::from(passage.continues), passage.samples.len() as u8]);
+
+    for &Sample { place, ahead, speed, acceleration, yaw_rate, distance } in passage.samples.iter() {
+        let values = [place.x, place.y, ahead.x, ahead.y, speed, acceleration, yaw_rate, distance];
+        bytes.extend(values.iter().flat_map(|value| value.to_le_bytes()));
+    }
+}
+
+pub fn decode(bytes: &[u8]) -> Result<Snapshot, Unusable> {
+    let mut rest = bytes.strip_prefix(MAGIC).ok_or(Unusable::NotASite)?;
+    let version = u32::from_le_bytes(take(&mut rest)?);
+    if version != VERSION {
+        return Err(Unusable::Version(version));
+    }
+
+    let (mut rest, sum) = rest.split_last_chunk().ok_or(Unusable::Damaged)?;
+    require(*sum == checksum(&bytes[..bytes.len() - sum.len()]))?;
+
+    let latitude = f64::from_le_bytes(take(&mut rest)?);
+    let longitude = f64::from_le_bytes(take(&mut rest)?);
+    require(latitude.abs() <= 90.0 && longitude.abs() <= 180.0)?;
+
+    let mut passages = Vec::new();
+    while !rest.is_empty() {
+        passages.push(take_passage(&mut rest)?);
+    }
+    Ok(Snapshot { position: (latitude, longitude), passages })
+}
+
+fn take_passage(rest: &mut &[u8]) -> Result<Passage, Unusable> {
+    let number = u16::from_le_bytes(take(rest)?);
+    let age_h = u16::from_le_bytes(take(rest)?);
+    let [continues, count] = take(rest)?;
+    let samples: Vec<Sample> = (0..count).map(|_| take_sample(rest)).collect::<Result<_, _>>()?;
+
+    let least = if continues == 0 { 2 } else { OVERLAP };
+    require((least..=MAX_SAMPLES).contains(&samples.len()))?;
+    require(samples.is_sorted_by_key(|sample| sample.distance))?;
+
+    Ok(Passage {
+        // Above the tags of the vehicles that are heard.
+        tag: VehicleId::TAGS + number % VehicleId::TAGS,
+        learned: -Micros::from(age_h) * HOUR,
+        continues: continues != 0,
+        samples: samples.into(),
+    })
+}
+
+fn take_sample(rest: &mut &[u8]) -> Result<Sample, Unusable> {
+    let mut within = |limit: f32| {
+        let value = f32::from_le_bytes(take(rest)?);
+        require(value.abs() <= limit).map(|()| value)
+    };
+    let sample = Sample {
+        place: Vec2::new(within(3e4)?, within(3e4)?),
+        ahead: Vec2::new(within(1.01)?, within(1.01)?),
+        speed: within(MAX_SPEED_MPS)?,
+        acceleration: within(20.0)?,
+        yaw_rate: within(4.0)?,
+        distance: within(3e4)?,
+    };
+    require(sample.speed >= 0.0).map(|()| sample)
+}
+
+fn take<const N: usize>(bytes: &mut &[u8]) -> Result<[u8; N], Unusable> {
+    bytes.split_off(..N).and_then(|taken| taken.try_into().ok()).ok_or(Unusable::Damaged)
+}
+
+fn require(sound: bool) -> Result<(), Unusable> {
+    if sound { Ok(()) } else { Err(Unusable::Damaged) }
+}
