@@ -4,7 +4,7 @@
 //!     cargo bench --bench engine -- endure    # 24 hours of traffic
 
 mod city;
-#[path = "../src/engine/reference.rs"]
+#[path = "../src/engine/hazards/headway/reference.rs"]
 mod reference;
 
 use std::hint::black_box;

@@ -100,7 +100,7 @@ pub fn run(args: &Args, sources: &Sources) -> Result<()> {
         let (journeys, seconds, (x, y)) = (trace.journeys.len(), trace.duration_s(), trace.center);
         note(format_args!("Driving {journeys} vehicles for {seconds:.0} s, with {x:.1},{y:.1} at the node."));
         let print = |reply, _| match reply {
-            Reply::Warning(warning) => print(serde_json::to_string(&WarningLine::from(&warning))?),
+            Reply::Warning(warning) => print(serde_json::to_string(&WarningLine::new(&warning, None))?),
             Reply::Broadcast(broadcast) => print(serde_json::to_string(&broadcast)?),
         };
         bridge.play(&trace, args.units.fleet(&trace, position), &mut stop, print).await?;

@@ -26,7 +26,9 @@ pub struct Args {
 pub fn run(args: &Args, sources: &Sources) -> Result<()> {
     let settings = sources.load()?.settings;
     let mut output = Output::new();
-    let mut replay = Replay::new(&settings, |delivery| output.json(&WarningLine::from(delivery)));
+    let mut replay = Replay::new(&settings, |delivery| {
+        output.json(&WarningLine::new(&delivery.warning, delivery.grounds))
+    });
     if let Some(path) = &args.site {
         site::read(path)
             .and_then(|site| replay.start_from(site))

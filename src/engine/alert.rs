@@ -2,10 +2,10 @@
 
 use rustc_hash::FxHashMap;
 
-use super::conflict::{Conflict, Grounds};
+use super::hazards::Conflict;
 use super::tracking::{Body, Tracker};
 use crate::model::time::{MILLISECOND, Micros, SECOND};
-use crate::model::{Frame, Severity, Source, Warning};
+use crate::model::{Frame, Grounds, Severity, Source, Warning};
 
 /// A conflict that comes back within this time, or three slots, is the same conflict.
 const SAME_WITHIN: Micros = 2 * SECOND;
@@ -52,11 +52,6 @@ pub struct Alerts {
     period: Micros,
 }
 
-/// Names a pair of vehicles, whichever comes first.
-pub fn pair_key(a: &Body, b: &Body) -> [u64; 2] {
-    [a.serial.min(b.serial), a.serial.max(b.serial)]
-}
-
 impl Alerts {
     pub fn begin(&mut self, bodies: usize, now: Micros, period: Micros) {
         let memory = if self.known.len() > MAX_REMEMBERED { period } else { SAME_WITHIN.max(3 * period) };
@@ -68,7 +63,7 @@ impl Alerts {
 
     pub fn offer(&mut self, conflict: Conflict, bodies: &[Body]) {
         let pair = conflict.bodies.map(|index| &bodies[index]);
-        let told = self.known.get_mut(&pair_key(pair[0], pair[1])).map(|known| {
+        let told = self.known.get_mut(&pair[0].pair_key(pair[1])).map(|known| {
             known.seen = self.now;
             known.told
         });
@@ -118,7 +113,7 @@ impl Alerts {
 
     /// Notes that `own` is told of `other`. Returns the conflict's id, and whether this severity is news.
     fn tell(&mut self, own: &Body, other: &Body, severity: Severity) -> (u64, bool) {
-        let known = self.known.entry(pair_key(own, other)).or_insert_with(|| {
+        let known = self.known.entry(own.pair_key(other)).or_insert_with(|| {
             // Counting on from the time keeps ids apart across restarts, and below 2⁵³ for JSON.
             self.last_id = (self.last_id + 1).max(self.now.max(0) as u64);
             let long_ago = self.now - 2 * self.period;

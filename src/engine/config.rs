@@ -2,7 +2,6 @@
 
 use std::ops::RangeInclusive;
 
-use super::headway::Rule;
 use crate::delay::Stable;
 use crate::model::Severity;
 use crate::model::time::{Micros, micros};
@@ -53,6 +52,17 @@ pub struct EngineConfig {
     pub(crate) refit: bool,
     /// For the paper's draws of a delay.
     pub(crate) seed: u64,
+}
+
+/// The headway rule, counted in predicted points.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct HeadwayRule {
+    /// How many points each path has.
+    pub points: usize,
+    /// Points conflict if they are less than this apart…
+    pub distance_m: f32,
+    /// …and at most this many slots apart.
+    pub slots: usize,
 }
 
 /// A setting outside its limits.
@@ -136,8 +146,8 @@ impl EngineConfig {
         micros(1.0 / self.slot_hz)
     }
 
-    pub(crate) fn headway_rule(&self) -> Rule {
-        Rule {
+    pub(crate) fn headway_rule(&self) -> HeadwayRule {
+        HeadwayRule {
             points: ((self.horizon_s * self.slot_hz + 1e-6) as usize).max(1),
             distance_m: self.conflict_distance_m as f32,
             // The most slots that are still less than the headway.

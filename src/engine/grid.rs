@@ -29,11 +29,13 @@ impl Grid {
         let columns = self.lay_out(boxes);
         self.paired.clear();
         self.paired.resize(boxes.len(), u32::MAX);
+
         let (mut work, mut capped) = (0, 0);
         for (later, (bounds, span)) in boxes.iter().zip(&self.spans).enumerate() {
             if work > BUDGET {
                 return capped + boxes.len() - later;
             }
+
             let mut left_out = false;
             for cell in cells_of(span, columns) {
                 let (start, count) = &mut self.cells[cell];
@@ -41,16 +43,17 @@ impl Grid {
                     left_out = true;
                     continue;
                 }
+
                 let end = (*start + *count) as usize;
-                for (other, earlier) in &self.members[*start as usize..end] {
-                    if other.overlaps(bounds)
-                        && std::mem::replace(&mut self.paired[*earlier as usize], later as u32)
-                            != later as u32
-                    {
-                        work += visit(*earlier as usize, later);
+                for &(other, earlier) in &self.members[*start as usize..end] {
+                    // Two boxes can share several cells.
+                    if other.overlaps(bounds) && self.paired[earlier as usize] != later as u32 {
+                        self.paired[earlier as usize] = later as u32;
+                        work += visit(earlier as usize, later);
                     }
                 }
                 work += *count as usize;
+
                 self.members[end] = (*bounds, later as u32);
                 *count += 1;
             }
@@ -64,10 +67,12 @@ impl Grid {
         let whole = boxes.iter().fold(Bounds::at(Vec2::default()), |whole, bounds| whole.union(*bounds));
         let side = |bounds: &Bounds| greater(bounds.high.x - bounds.low.x, bounds.high.y - bounds.low.y);
         let count = boxes.len().max(1) as f32;
+
         // At the root mean square of the sides, a box lies in four cells on average, whatever the mix.
         let typical = (boxes.iter().map(|bounds| side(bounds).powi(2)).sum::<f32>() / count).sqrt();
         let most_across = (16.0 * count).sqrt();
         let per_metre = 1.0 / typical.max(side(&whole) / most_across).max(1.0);
+
         let place = |at: f32, from: f32| (((at - from) * per_metre) as u32).min(most_across as u32);
         let span = |b: &Bounds| {
             let [x, y] = [whole.low.x, whole.low.y];
@@ -83,6 +88,7 @@ impl Grid {
         for span in &self.spans {
             cells_of(span, columns).for_each(|cell| self.cells[cell].1 += 1);
         }
+
         let mut room = 0;
         for cell in &mut self.cells {
             (*cell, room) = ((room, 0), room + cell.1.min(CELL_CAP as u32));

@@ -4,41 +4,31 @@
 
 mod alert;
 mod config;
-mod conflict;
-mod escape;
-mod forecast;
 mod grid;
-mod headway;
-mod odds;
-mod predict;
+mod hazards;
 mod prediction;
-#[cfg(test)]
-mod reference;
-mod risk;
 pub mod site;
 mod slot;
 mod tally;
 mod tracking;
 pub mod view;
-mod watch;
 
 use alert::Alerts;
 pub use alert::Delivery;
 pub use config::{Algorithm, ConfigError, EngineConfig};
-pub use conflict::Grounds;
 use grid::Grid;
-use site::Site;
+use hazards::{Hazards, Scene};
+use prediction::Prediction;
 pub use site::Snapshot;
+use site::{Elsewhere, Site};
 pub use slot::Slot;
 use tally::Tally;
 pub use tracking::Link;
 use tracking::{Received, Tracker};
 pub use view::View;
 
-use crate::model::time::{
-    Micros, {self},
-};
-use crate::model::{DropReason, Frame, Severity, Source, Status, Vec2, VehicleId};
+use crate::model::time::{self, Micros};
+use crate::model::{DropReason, Frame, Source, Status, Vec2, VehicleId};
 
 /// The collision-warning engine. The same calls always give the same warnings.
 ///
@@ -68,8 +58,8 @@ pub struct Engine {
     frame: Frame,
     tracker: Tracker,
     site: Site,
-    paths: headway::Paths,
-    watch: watch::Watch,
+    prediction: Prediction,
+    hazards: Hazards,
     alerts: Alerts,
     /// Scratch space, which each step that looks for neighbours uses in turn.
     grid: Grid,
@@ -85,8 +75,8 @@ impl Engine {
             frame: Frame::new(config.latitude, config.longitude),
             tracker: Tracker::new(&config),
             site: Site::default(),
-            paths: headway::Paths::new(config.headway_rule()),
-            watch: watch::Watch::default(),
+            prediction: Prediction::default(),
+            hazards: Hazards::default(),
             alerts: Alerts::default(),
             grid: Grid::default(),
             tally: Tally::default(),
@@ -124,6 +114,7 @@ impl Engine {
         let now = time::bounded(now_unix_us);
         self.detect_loss(now);
         self.calibrate(now);
+        self.predict();
         self.find_conflicts(now);
         self.close_slot(now);
         &self.slot
@@ -141,27 +132,21 @@ impl Engine {
         self.tracker.calibrate(now, &self.config, &mut self.grid);
     }
 
+    /// Step 4. The paper's algorithms have no futures: the headway rule draws their straight lines.
+    fn predict(&mut self) {
+        if self.config.algorithm == Algorithm::Tccw {
+            self.prediction.run(&self.tracker.bodies, &self.site, self.config.horizon_s as f32);
+        }
+    }
+
+    /// Step 5.
     fn find_conflicts(&mut self, now: Micros) {
-        let Self { config, tracker: Tracker { bodies, .. }, alerts, grid, paths, .. } = self;
-        let (ours, period) = (config.algorithm == Algorithm::Tccw, config.slot_period());
-        alerts.begin(bodies.len(), now, period);
-        let mut capped = 0;
-        if ours {
-            let steps = forecast::steps_in(config.horizon_s as f32);
-            let terms = watch::Terms {
-                now,
-                steps,
-                sensitivity: config.sensitivity as f32,
-                period_s: time::seconds(period),
-            };
-            capped =
-                self.watch.run(bodies, &self.site, terms, grid, |conflict| alerts.offer(conflict, bodies));
-        }
-        if !ours || config.min_severity == Severity::Advisory {
-            predict::predict(bodies, &self.watch.forecasts, config, paths);
-            capped = capped
-                .max(predict::find(bodies, config, paths, grid, |conflict| alerts.offer(conflict, bodies)));
-        }
+        let bodies = &self.tracker.bodies;
+        let scene = Scene { now, config: &self.config, bodies, futures: self.prediction.futures() };
+        self.alerts.begin(bodies.len(), now, self.config.slot_period());
+
+        let capped =
+            self.hazards.find(&scene, &mut self.grid, |conflict| self.alerts.offer(conflict, bodies));
         self.tally.drop(DropReason::WorkCap, capped);
     }
 
@@ -188,7 +173,7 @@ impl Engine {
         let step = time::bounded(step_us);
         self.tracker.shift(step);
         self.site.shift(step);
-        self.watch.shift(step);
+        self.hazards.shift(step);
         self.alerts.shift(step);
     }
 
@@ -223,8 +208,15 @@ impl Engine {
         }
     }
 
-    pub(crate) fn restore_site(&mut self, snapshot: Snapshot) -> Result<(), impl std::error::Error + use<>> {
+    pub(crate) fn restore_site(&mut self, snapshot: Snapshot) -> Result<(), Elsewhere> {
         Site::restore(snapshot, &self.frame).map(|site| self.site = site)
+    }
+
+    /// A picture of the slot at `now`. Call it before anything more is ingested. It changes no warning.
+    pub(crate) fn view(&mut self, now: Micros) -> View {
+        let bodies = &self.tracker.bodies;
+        let scene = Scene { now, config: &self.config, bodies, futures: self.prediction.futures() };
+        View::of(&scene, &self.slot, &self.tracker, &self.frame, &mut self.hazards.headway, &mut self.grid)
     }
 
     pub(crate) fn last_slot(&self) -> &Slot {

@@ -1,8 +1,11 @@
 //! A picture of the last slot, for the live map. It is made only when somebody looks.
 
 use super::config::Algorithm;
-use super::{Engine, predict};
-use crate::model::{Severity, Vec2, VehicleId};
+use super::grid::Grid;
+use super::hazards::{Headway, Scene};
+use super::slot::Slot;
+use super::tracking::Tracker;
+use crate::model::{Frame, Severity, Vec2, VehicleId};
 
 /// A map with more than this is not read, and takes too long to send.
 const MAX_VEHICLES: usize = 2000;
@@ -35,62 +38,68 @@ pub struct View {
     pub conflicts: Vec<Conflict>,
 }
 
-impl Engine {
-    /// Call it before anything more is ingested. It changes no later warning.
-    pub(crate) fn view(&mut self) -> View {
-        let Self { config, tracker, paths, grid, frame, .. } = self;
-        let bodies = &tracker.bodies[..tracker.bodies.len().min(MAX_VEHICLES)];
-        predict::predict(bodies, &self.watch.forecasts, config, paths);
-        let points = predict::Sampling::new(config).rule.points;
-        let report = |body: usize| tracker.received(&bodies[body]);
-        let vehicles = bodies.iter().enumerate().map(|(index, body)| Vehicle {
-            id: report(index).status.vehicle,
-            reported: report(index).place,
+impl View {
+    /// The slot's vehicles and warnings, and its advisories whether or not they were sent.
+    pub(super) fn of(
+        scene: &Scene,
+        slot: &Slot,
+        tracker: &Tracker,
+        frame: &Frame,
+        headway: &mut Headway,
+        grid: &mut Grid,
+    ) -> Self {
+        let scene = Scene { bodies: &scene.bodies[..scene.bodies.len().min(MAX_VEHICLES)], ..*scene };
+        headway.lay_out(&scene);
+
+        let mut view = Self::default();
+        view.add_vehicles(&scene, tracker, headway);
+        view.add_warnings(slot, frame);
+        if scene.config.algorithm == Algorithm::Tccw {
+            view.add_advisories(&scene, headway, grid);
+        }
+        view
+    }
+
+    fn add_vehicles(&mut self, scene: &Scene, tracker: &Tracker, headway: &Headway) {
+        self.vehicles.extend(scene.bodies.iter().enumerate().map(|(index, body)| Vehicle {
+            id: tracker.received(body).status.vehicle,
+            reported: tracker.received(body).place,
             calibrated: body.motion.place,
             heading: body.motion.heading,
             speed: body.motion.speed,
             size: body.half * 2.0,
             age_s: body.age_s,
-            path: std::array::from_fn(|k| paths.point(index, ((k + 1) * points).div_ceil(PATH_POINTS) - 1)),
-        });
-        let mut view = View { vehicles: vehicles.collect(), conflicts: Vec::new() };
+            path: headway.places(index),
+        }));
+    }
 
-        let warnings = self
-            .slot
-            .warnings()
-            .map(|(warning, _)| warning)
-            .filter(|warning| warning.severity == Severity::Warning);
-        for warning in warnings.take(MAX_CONFLICTS) {
-            if !view.has(warning.other_vehicle, warning.vehicle, view.conflicts.len()) {
+    fn add_warnings(&mut self, slot: &Slot, frame: &Frame) {
+        let warnings = slot.warnings().filter(|(warning, _)| warning.severity == Severity::Warning);
+        for (warning, _) in warnings.take(MAX_CONFLICTS) {
+            let vehicles = [warning.vehicle, warning.other_vehicle];
+            if !self.has(vehicles, self.conflicts.len()) {
                 let (point, _) = frame.locate(warning.latitude_deg, warning.longitude_deg);
-                view.conflicts.push(Conflict {
-                    vehicles: [warning.vehicle, warning.other_vehicle],
-                    severity: warning.severity,
-                    point,
-                });
+                self.conflicts.push(Conflict { vehicles, severity: warning.severity, point });
             }
         }
-        // Advisories are shown whether or not they are sent.
-        if config.algorithm == Algorithm::Tccw {
-            let warned = view.conflicts.len();
-            predict::find(bodies, config, paths, grid, |conflict| {
-                let [a, b] = conflict.bodies.map(|body| report(body).status.vehicle);
-                if view.conflicts.len() < MAX_CONFLICTS && !view.has(a, b, warned) {
-                    view.conflicts.push(Conflict {
-                        vehicles: [a, b],
-                        severity: conflict.severity,
-                        point: conflict.point,
-                    });
-                }
-            });
-        }
-        view
     }
-}
 
-impl View {
+    fn add_advisories(&mut self, scene: &Scene, headway: &Headway, grid: &mut Grid) {
+        let warned = self.conflicts.len();
+        headway.find(scene, grid, |conflict| {
+            let vehicles = conflict.bodies.map(|body| self.vehicles[body].id);
+            if self.conflicts.len() < MAX_CONFLICTS && !self.has(vehicles, warned) {
+                self.conflicts.push(Conflict {
+                    vehicles,
+                    severity: conflict.severity,
+                    point: conflict.point,
+                });
+            }
+        });
+    }
+
     /// Whether the pair is among this many first conflicts.
-    fn has(&self, a: VehicleId, b: VehicleId, among: usize) -> bool {
+    fn has(&self, [a, b]: [VehicleId; 2], among: usize) -> bool {
         self.conflicts[..among].iter().any(|known| known.vehicles == [a, b] || known.vehicles == [b, a])
     }
 }

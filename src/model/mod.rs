@@ -17,7 +17,7 @@ pub(crate) use label::labelled;
 pub use rng::Rng;
 pub use source::{Source, Transport};
 pub use status::{Format, Status, VehicleId};
-pub use warning::{Kind, Severity, Warning};
+pub use warning::{Grounds, Kind, Severity, Warning};
 
 /// Metres, for a vehicle that does not report its size.
 pub const CAR_LENGTH_M: f32 = 4.5;

@@ -62,3 +62,13 @@ impl Warning {
         self.severity == Severity::Warning || self.vehicle.format == Format::Protobuf
     }
 }
+
+/// Why a warning was started.
+#[derive(Clone, Copy, Debug, serde::Serialize)]
+pub struct Grounds {
+    /// The probability of a harmful contact.
+    pub chance: f32,
+    pub closing_mps: f32,
+    /// How much longer a warning could have waited. Negative once braking is too late.
+    pub slack_s: f32,
+}

@@ -1,7 +1,11 @@
 //! What the stored formats share: careful writing, and checksums.
 
-use std::fs::{self, File};
-use std::io::{self, Write};
+use std::fs::{
+    File, {self},
+};
+use std::io::{
+    Write, {self},
+};
 use std::path::Path;
 
 /// A folder that cannot be written is better found at the start than half an hour later.

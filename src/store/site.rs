@@ -7,7 +7,9 @@ use std::path::Path;
 
 use anyhow::{Context, Result};
 
-use super::files::{self, checksum};
+use super::files::{
+    checksum, {self},
+};
 use crate::engine::site::{Passage, Snapshot};
 use crate::model::geometry::path::{MAX_SAMPLES, MAX_SPEED_MPS, OVERLAP, Sample};
 use crate::model::time::{Micros, SECOND};

@@ -2,8 +2,7 @@
 
 use serde::Serialize;
 
-use crate::engine::{Delivery, Grounds};
-use crate::model::{Format, Kind, Severity, Status, Warning};
+use crate::model::{Format, Grounds, Kind, Severity, Status, Warning};
 
 #[derive(Clone, Debug, Serialize)]
 pub struct WarningLine {
@@ -25,14 +24,8 @@ pub struct WarningLine {
     grounds: Option<Grounds>,
 }
 
-impl From<&Delivery> for WarningLine {
-    fn from(delivery: &Delivery) -> Self {
-        Self { grounds: delivery.grounds, ..Self::from(&delivery.warning) }
-    }
-}
-
-impl From<&Warning> for WarningLine {
-    fn from(warning: &Warning) -> Self {
+impl WarningLine {
+    pub fn new(warning: &Warning, grounds: Option<Grounds>) -> Self {
         // Eight decimals are a millimetre.
         let degrees = |degrees: f64| (degrees * 1e8).round() / 1e8;
         Self {
@@ -49,7 +42,7 @@ impl From<&Warning> for WarningLine {
             other_bearing_deg: warning.other_bearing_deg,
             issued_at_unix_us: warning.issued_at_unix_us,
             valid_for_ms: warning.valid_for_ms,
-            grounds: None,
+            grounds,
         }
     }
 }

@@ -40,6 +40,11 @@ pub struct Body {
 }
 
 impl Body {
+    /// Names the pair of this vehicle and another, whichever comes first.
+    pub fn pair_key(&self, other: &Self) -> [u64; 2] {
+        [self.serial.min(other.serial), self.serial.max(other.serial)]
+    }
+
     /// Whether one of the two will pass over the other at `point`.
     pub fn passes_over(&self, other: &Self, point: Vec2) -> bool {
         let at_point = |body: &Self| {

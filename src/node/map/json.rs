@@ -73,7 +73,8 @@ pub(super) fn state(picture: &Picture, shared: &Shared) -> String {
     let conflict = |conflict: &view::Conflict| json!({"vehicles": conflict.vehicles.map(name), "severity": conflict.severity, "point": point(conflict.point)});
     let recent = |delivery: &Delivery| {
         // By way of text, which keeps single-precision numbers short.
-        let line = serde_json::to_string(&WarningLine::from(delivery)).unwrap_or_default();
+        let line =
+            serde_json::to_string(&WarningLine::new(&delivery.warning, delivery.grounds)).unwrap_or_default();
         let mut line: Value = serde_json::from_str(&line).unwrap_or_default();
         line["vehicles"] = json!([delivery.warning.vehicle, delivery.warning.other_vehicle].map(name));
         line

@@ -111,7 +111,7 @@ impl Photographer {
             time,
             duration,
             tracked: engine.last_slot().vehicles(),
-            view: engine.view(),
+            view: engine.view(time),
             recent: self.recent.iter().copied().collect(),
             law: engine.link().expected.law,
             delays_ms: engine.link().window.delays_ms().collect(),

@@ -1,8 +1,8 @@
 //! The ways in which one vehicle may go on, each with its weight.
 
-use super::prediction::guides::{FIRST_GUIDE, Guides};
-use super::site::Site;
-use super::tracking::Body;
+use super::guides::{FIRST_GUIDE, Guides};
+use crate::engine::site::Site;
+use crate::engine::tracking::Body;
 use crate::model::Vec2;
 use crate::model::geometry::bounds::Bounds;
 use crate::model::geometry::motion::{Motion, fade};
@@ -16,7 +16,8 @@ pub const STEP_S: f32 = SAMPLE_S;
 pub const STEPS: usize = 18;
 /// The first futures follow from the vehicle's own motion, and each of the others from an earlier passage.
 pub const OWN_FUTURES: usize = FIRST_GUIDE;
-/// The future in which the driver eases off. In the other, they keep doing what they do.
+/// The future in which the driver keeps doing what they do, and that in which they ease off.
+pub const KEEPING: usize = 0;
 pub const EASING: usize = 1;
 /// Outlines that pass farther apart than this count for nothing.
 pub const NEAR_M: f32 = 0.5;
@@ -47,7 +48,7 @@ pub fn steps_in(seconds: f32) -> usize {
 
 /// A future in each element.
 #[derive(Clone, Debug)]
-pub struct Forecast {
+pub struct Futures {
     /// The present, and the end of each step.
     pub stages: [Poses; STEPS + 1],
     pub weights: Wide,
@@ -56,7 +57,7 @@ pub struct Forecast {
     pub half: Vec2,
 }
 
-impl Default for Forecast {
+impl Default for Futures {
     fn default() -> Self {
         let stages = [Poses::default(); STEPS + 1];
         Self { stages, weights: Wide::ZERO, hulls: [Bounds::EMPTY; STEPS], half: Vec2::default() }
@@ -67,31 +68,39 @@ fn by_habit(keeps: f32, eases: f32) -> Wide {
     std::array::from_fn::<f32, WIDTH, _>(|future| if future == EASING { eases } else { keeps }).into()
 }
 
-impl Forecast {
+impl Futures {
     pub fn make(&mut self, body: &Body, site: &Site, steps: usize) {
         let (mut motion, ahead) = (body.motion, body.ahead);
         // A vehicle that stands can be warned when it moves off, and nobody is known to reverse.
         let guides = (motion.speed > 0.0).then(|| Guides::find(site, &motion, ahead, body.tag)).flatten();
         let likeness = guides.as_ref().map_or(Wide::ZERO, |guides| guides.likeness);
         let total = OWN_WEIGHT + likeness.reduce_add();
+
         if let Some(guides) = &guides {
-            let off_m =
-                (likeness * guides.sideways_m(motion.place)).reduce_add() / total * POSITION_ERROR_SHARE;
-            motion.place += ahead.right() * -off_m.clamp(-MOST_CORRECTION_M, MOST_CORRECTION_M);
+            let sideways_m = (likeness * guides.sideways_m(motion.place)).reduce_add() / total;
+            let error_m = (sideways_m * POSITION_ERROR_SHARE).clamp(-MOST_CORRECTION_M, MOST_CORRECTION_M);
+            motion.place += ahead.right() * -error_m;
         }
+
         self.half = body.half;
         self.stages[0] = Poses::all(motion.place, ahead);
         let stages = &mut self.stages[..=steps];
         carry_on(&motion, body.period_s, stages);
+        let guided = guides.map_or(Wide::ZERO, |guides| likeness * guides.lead(&motion, stages));
 
-        // What a guide loses by being too hard to follow goes to the vehicle's own motion.
-        let guided = guides.map_or(Wide::ZERO, |guides: Guides| likeness * guides.lead(&motion, stages));
+        self.weigh(guided, total);
+        self.wrap(steps);
+    }
+
+    /// What a guide loses by being too hard to follow goes to the vehicle's own motion.
+    fn weigh(&mut self, guided: Wide, total: f32) {
         let own = total - guided.reduce_add();
         let mut weights = guided.to_array();
-        (weights[0], weights[EASING]) = (own * KEEPS_WEIGHT, own * (1.0 - KEEPS_WEIGHT));
-        let weights = Wide::from(weights) * (1.0 / total);
-        self.weights = weights & weights.simd_gt(all(LEAST_WEIGHT));
-        self.wrap(steps);
+        weights[KEEPING] = own * KEEPS_WEIGHT;
+        weights[EASING] = own * (1.0 - KEEPS_WEIGHT);
+
+        let shares = Wide::from(weights) * (1.0 / total);
+        self.weights = shares & shares.simd_gt(all(LEAST_WEIGHT));
     }
 
     fn wrap(&mut self, steps: usize) {
@@ -109,12 +118,8 @@ impl Forecast {
 
     /// The weight of the futures whose bits are set.
     pub fn weight_of(&self, futures: u32) -> f32 {
-        self.weights
-            .as_array()
-            .iter()
-            .zip(0..)
-            .map(|(weight, future)| weight * (futures >> future & 1) as f32)
-            .sum()
+        let weights = self.weights.as_array().iter().zip(0..);
+        weights.map(|(weight, future)| weight * (futures >> future & 1) as f32).sum()
     }
 
     /// Every future during a step.
@@ -132,10 +137,11 @@ impl Forecast {
 
 /// Fills the stages after the first from the vehicle's own motion.
 fn carry_on(motion: &Motion, period_s: f32, stages: &mut [Poses]) {
-    // The rarer the reports, the likelier that the manoeuvre in the last one is already over.
+    // The rarer the statuses, the likelier that the manoeuvre in the last one is already over.
     let still_on = fade((period_s - 0.1).max(0.0), MANOEUVRE_S);
-    let kept = |keeps_s, eases_s| by_habit(fade(STEP_S, keeps_s), fade(STEP_S, eases_s) * still_on);
     let at_first = by_habit(1.0, still_on);
+    let kept = |keeps_s, eases_s| by_habit(fade(STEP_S, keeps_s), fade(STEP_S, eases_s) * still_on);
+
     let direction = if motion.speed < 0.0 { -1.0 } else { 1.0 };
     let push = motion.acceleration * direction;
     let push_kept = if push > 0.0 {
@@ -144,18 +150,24 @@ fn carry_on(motion: &Motion, period_s: f32, stages: &mut [Poses]) {
         kept(KEEPS_BRAKING_S, EASES_BRAKING_S)
     };
     let turn_kept = kept(KEEPS_TURNING_S, EASES_TURNING_S);
+
+    let mut pose = stages[0];
+    let mut speed = all(motion.speed.abs());
     let mut gain = (push_kept + at_first) * (push * STEP_S / 2.0);
     let mut curvature = (turn_kept + at_first) * (motion.curvature() / 2.0);
-    let (mut pose, mut speed, mut turn_left) = (stages[0], all(motion.speed.abs()), all(Motion::MAX_TURN));
+    let mut turn_left = all(Motion::MAX_TURN);
     for stage in &mut stages[1..] {
         let next_speed = (speed + gain).fast_max(Wide::ZERO);
         let distance = (speed + next_speed) * (direction * STEP_S / 2.0);
         let turn = (curvature * distance).fast_min(turn_left).fast_max(-turn_left);
         let midway = pose.ahead.turned(turn * 0.5);
         pose = Poses { place: pose.place + midway * distance, ahead: midway.turned(turn * 0.5) };
-        (speed, gain, curvature, turn_left) =
-            (next_speed, gain * push_kept, curvature * turn_kept, turn_left - turn.abs());
         *stage = pose;
+
+        speed = next_speed;
+        gain *= push_kept;
+        curvature *= turn_kept;
+        turn_left -= turn.abs();
     }
 }
 

@@ -2,9 +2,9 @@
 //!
 //! It is a sum of a few signs, each with a weight. `docs/method.md` says how the weights were fitted.
 
-use super::conflict::Grounds;
 use super::risk::Risk;
-use super::tracking::Body;
+use crate::engine::tracking::Body;
+use crate::model::Grounds;
 
 /// A sign's weight for vehicles that are in line, that cross, and that face each other.
 type Weights = [f32; 3];

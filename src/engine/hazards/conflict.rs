@@ -1,22 +1,12 @@
 //! A conflict between two vehicles in one slot, and what kind it is.
 
-use super::tracking::Body;
-use crate::model::{Kind, Severity, Vec2};
+use crate::engine::tracking::Body;
+use crate::model::{Grounds, Kind, Severity, Vec2};
 
 /// Cosines of the angle between two directions of travel.
 const ALIGNED: f32 = 0.978; // 12°
 const SHALLOW: f32 = 0.64; // 50°
 const OPPOSED: f32 = -0.866; // 150°
-
-/// Why a warning was started.
-#[derive(Clone, Copy, Debug, serde::Serialize)]
-pub struct Grounds {
-    /// The probability of a harmful contact.
-    pub chance: f32,
-    pub closing_mps: f32,
-    /// How much longer a warning could have waited. Negative once braking is too late.
-    pub slack_s: f32,
-}
 
 #[derive(Clone, Copy, Debug)]
 pub struct Conflict {

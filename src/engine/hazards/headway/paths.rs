@@ -1,20 +1,10 @@
-//! Steps 4 and 5, the headway rule: two vehicles conflict if a predicted point of one is close to a
-//! predicted point of the other, in both place and time.
+//! Finds the pairs of paths on which a point of one is close to a point of the other, in place and time.
 
-use super::grid::Grid;
+use crate::engine::config::HeadwayRule;
+use crate::engine::grid::Grid;
 use crate::model::Vec2;
 use crate::model::geometry::bounds::Bounds;
 use crate::model::geometry::simd::{Boxes, Points, WIDTH, Wide, all};
-
-#[derive(Clone, Copy, Debug)]
-pub struct Rule {
-    /// How many points each path has.
-    pub points: usize,
-    /// Points conflict if they are less than this apart…
-    pub distance_m: f32,
-    /// …and at most this many slots apart.
-    pub slots: usize,
-}
 
 /// Two paths, and a point of each. Of all their conflicting points these are the closest in time,
 /// and of those the earliest.
@@ -27,9 +17,9 @@ pub struct Meeting {
 /// Every vehicle's predicted points.
 ///
 /// They are boxed in runs of eight, so that most of a pair's points are never compared.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Paths {
-    rule: Rule,
+    rule: HeadwayRule,
     /// For each path: its points, then NaN up to the end of a run and for one run more.
     x: Vec<f32>,
     y: Vec<f32>,
@@ -40,7 +30,7 @@ pub struct Paths {
     scratch: Vec<Bounds>,
 }
 
-impl Rule {
+impl HeadwayRule {
     fn runs(&self) -> usize {
         self.points.div_ceil(WIDTH)
     }
@@ -51,13 +41,8 @@ impl Rule {
 }
 
 impl Paths {
-    pub fn new(rule: Rule) -> Self {
-        let (x, y, runs, wholes, scratch) = Default::default();
-        Self { rule, x, y, runs, wholes, scratch }
-    }
-
     /// Forgets all paths.
-    pub fn reset(&mut self, rule: Rule) {
+    pub fn reset(&mut self, rule: HeadwayRule) {
         self.rule = rule;
         self.x.clear();
         self.y.clear();
@@ -68,9 +53,11 @@ impl Paths {
     /// Adds a path. `points` is given eight indices at a time, and returns those points.
     #[inline(always)]
     pub fn push(&mut self, mut points: impl FnMut(Wide) -> Points) {
-        let (start, last) = (self.x.len(), all((self.rule.points - 1) as f32));
+        let start = self.x.len();
+        let last = all((self.rule.points - 1) as f32);
         // A centimetre more, so that rounding cannot hide a pair from the exact test.
         let margin = self.rule.distance_m / 2.0 + 0.01;
+
         let mut indices = Wide::from([0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]);
         self.scratch.clear();
         for _ in 0..self.rule.runs() {
@@ -80,17 +67,27 @@ impl Paths {
             self.scratch.push(run.bounds(Points::default()).grown(margin));
             indices += all(WIDTH as f32);
         }
+
         for axis in [&mut self.x, &mut self.y] {
             axis.truncate(start + self.rule.points);
             axis.resize(start + self.rule.stride(), f32::NAN);
         }
-        let (runs, reach) = (&self.scratch, self.rule.slots.div_ceil(WIDTH) + 1);
+        self.box_runs();
+    }
+
+    /// Keeps the boxes of the newest path's runs, which are in `scratch`.
+    #[inline(always)]
+    fn box_runs(&mut self) {
+        let runs = &self.scratch;
+        let reach = self.rule.slots.div_ceil(WIDTH) + 1;
         let union = |runs: &[Bounds]| runs.iter().copied().fold(Bounds::EMPTY, Bounds::union);
+
         for (first, group) in (0..).step_by(WIDTH).zip(runs.chunks(WIDTH)) {
             let mut boxes = [Boxes::EMPTY; 2];
             for (element, run) in group.iter().enumerate() {
+                let from = first + element;
                 boxes[0].set(element, *run);
-                boxes[1].set(element, union(&runs[first + element..runs.len().min(first + element + reach)]));
+                boxes[1].set(element, union(&runs[from..runs.len().min(from + reach)]));
             }
             self.runs.push(boxes);
         }
@@ -128,17 +125,16 @@ impl Paths {
         most_gap: usize,
         work: &mut usize,
     ) -> Option<(usize, usize)> {
-        let (groups, limit) =
-            (self.rule.runs().div_ceil(WIDTH), all(self.rule.distance_m * self.rule.distance_m));
+        let groups = self.rule.runs().div_ceil(WIDTH);
+        let limit = all(self.rule.distance_m * self.rule.distance_m);
         let run = |path: usize, first: usize| {
-            let wide = |axis: &[f32]| {
-                Wide::from(
-                    *axis[path * self.rule.stride() + first..].first_chunk().unwrap_or(&[f32::NAN; WIDTH]),
-                )
-            };
-            Points { x: wide(&self.x), y: wide(&self.y) }
+            let start = path * self.rule.stride() + first;
+            let eight = |axis: &[f32]| Wide::from(*axis[start..].first_chunk().unwrap_or(&[f32::NAN; WIDTH]));
+            Points { x: eight(&self.x), y: eight(&self.y) }
         };
-        let (mut best, mut gaps) = (None, most_gap + 1);
+
+        let mut best = None;
+        let mut gaps = most_gap + 1;
         for group in 0..groups {
             let mut near =
                 self.runs[leader * groups + group][0].overlap(&self.runs[follower * groups + group][1]);
@@ -166,7 +162,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::engine::reference;
+    use crate::engine::hazards::headway::reference;
     use crate::model::geometry::motion::Motion;
 
     fn motion(area_m: f32) -> impl Strategy<Value = Motion> {
@@ -207,7 +203,8 @@ mod tests {
                 path.map(|point| [point.x, point.y]).collect()
             }).collect();
 
-            let mut paths = Paths::new(rule);
+            let mut paths = Paths::default();
+            paths.reset(rule);
             points.iter().for_each(|path| paths.push(|indices| Points::from_fn(indices, |k| Vec2::new(path[k as usize][0], path[k as usize][1]))));
             let mut found = Vec::new();
             let capped = paths.search(&mut Grid::default(), |meeting| found.push((meeting.paths, meeting.points)));

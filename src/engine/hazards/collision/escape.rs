@@ -1,6 +1,6 @@
 //! How long a warning can wait and still leave the drivers a way out.
 
-use super::forecast::{Forecast, STEP_S, STEPS};
+use crate::engine::prediction::futures::{Futures, STEP_S, STEPS};
 use crate::model::geometry::outline::Sweep;
 use crate::model::geometry::simd::{Points, Poses, WIDTH, Wide, all};
 
@@ -15,7 +15,7 @@ const ROOM_M: f32 = 0.9;
 
 /// One future of one vehicle, and the same with the driver braking from eight different moments.
 pub struct Course<'a> {
-    forecast: &'a Forecast,
+    futures: &'a Futures,
     future: usize,
     /// How far each stage is past the contact.
     distances: [f32; STEPS + 1],
@@ -26,10 +26,9 @@ pub struct Course<'a> {
 
 impl<'a> Course<'a> {
     /// `contact` is the stage nearest to the contact.
-    pub fn new(forecast: &'a Forecast, future: usize, contact: usize, steps: usize) -> Self {
-        let way = |step: usize| {
-            forecast.stages[step + 1].place.get(future) - forecast.stages[step].place.get(future)
-        };
+    pub fn new(futures: &'a Futures, future: usize, contact: usize, steps: usize) -> Self {
+        let way =
+            |step: usize| futures.stages[step + 1].place.get(future) - futures.stages[step].place.get(future);
         let mut distances = [0.0; STEPS + 1];
         for step in 0..steps {
             distances[step + 1] = distances[step] + way(step).length();
@@ -42,11 +41,11 @@ impl<'a> Course<'a> {
             (times[element], reached[element]) = (stage as f32 * STEP_S, distances[stage]);
             speeds[element] = (distances[(stage + 1).min(steps)] - distances[stage - 1]) / (2.0 * STEP_S);
         }
-        let mut pose = forecast.stages[contact].only(future);
+        let mut pose = futures.stages[contact].only(future);
         if way(contact.max(1) - 1).dot(pose.ahead.get(0)) < 0.0 {
             pose.ahead = Points::default() - pose.ahead;
         }
-        Self { forecast, future, distances, contact: pose, start: [times, reached, speeds].map(Wide::from) }
+        Self { futures, future, distances, contact: pose, start: [times, reached, speeds].map(Wide::from) }
     }
 
     /// Only the stretch near the contact matters, so a vehicle that has fallen behind is put on the
@@ -57,7 +56,7 @@ impl<'a> Course<'a> {
         let seconds = (stage as f32 * STEP_S - start_s).fast_min(speed * (1.0 / BRAKING_MPS2));
         let distance = start_m + seconds * (speed - seconds * (BRAKING_MPS2 / 2.0));
         let behind = seconds.simd_ge(Wide::ZERO) & distance.simd_lt(all(self.distances[stage]));
-        let (free, Poses { place, ahead }) = (self.forecast.stages[stage].only(self.future), self.contact);
+        let (free, Poses { place, ahead }) = (self.futures.stages[stage].only(self.future), self.contact);
         Poses {
             place: (place + ahead * distance).or(behind, free.place),
             ahead: ahead.or(behind, free.ahead),
@@ -74,10 +73,10 @@ pub fn slack_s(courses: [&Course; 2], contact: usize, steps: usize) -> f32 {
     let mut room = [all(f32::MAX); 3];
     for step in first..steps {
         let (a_after, b_after) = (a.braked(step + 1), b.braked(step + 1));
-        let a_brakes = Sweep::between(&a_before, &a_after, a.forecast.half);
-        let b_brakes = Sweep::between(&b_before, &b_after, b.forecast.half);
-        room[0] = room[0].fast_min(a_brakes.pass(&b.forecast.sweep(b.future, step)).gap());
-        room[1] = room[1].fast_min(a.forecast.sweep(a.future, step).pass(&b_brakes).gap());
+        let a_brakes = Sweep::between(&a_before, &a_after, a.futures.half);
+        let b_brakes = Sweep::between(&b_before, &b_after, b.futures.half);
+        room[0] = room[0].fast_min(a_brakes.pass(&b.futures.sweep(b.future, step)).gap());
+        room[1] = room[1].fast_min(a.futures.sweep(a.future, step).pass(&b_brakes).gap());
         room[2] = room[2].fast_min(a_brakes.pass(&b_brakes).gap());
         (a_before, b_before) = (a_after, b_after);
     }

@@ -1,12 +1,12 @@
 //! How likely two vehicles are to collide, and how soon a warning is needed.
 
-use super::conflict::{Conflict, Grounds};
 use super::escape::{BRAKING_MPS2, Course, REACTION_S, slack_s};
-use super::forecast::{Forecast, NEAR_M, OWN_FUTURES, STEP_S, steps_in};
-use super::tracking::Body;
-use crate::model::Severity;
+use crate::engine::hazards::conflict::Conflict;
+use crate::engine::prediction::futures::{Futures, NEAR_M, OWN_FUTURES, STEP_S, steps_in};
+use crate::engine::tracking::Body;
 use crate::model::geometry::outline::Sweep;
 use crate::model::geometry::simd::{Points, WIDTH, Wide, all, logistic, ramp};
+use crate::model::{Grounds, Severity};
 
 /// How far a predicted gap is off: now, and for each second ahead.
 const GAP_ERROR_M: f32 = 0.25;
@@ -44,10 +44,10 @@ impl Risk {
     pub const SLACK_WORK: usize = 500;
 
     /// Works out how much longer a warning can wait. It is dear, and most risks are decided without it.
-    pub fn find_slack(&mut self, forecasts: &[Forecast], steps: usize) {
+    pub fn find_slack(&mut self, all_futures: &[Futures], steps: usize) {
         let Conflict { bodies, times_s: [time_s, _], facing, .. } = self.conflict;
         let course = |side: usize| {
-            Course::new(&forecasts[bodies[side]], self.futures[side], (self.at + 0.5) as usize, steps)
+            Course::new(&all_futures[bodies[side]], self.futures[side], (self.at + 0.5) as usize, steps)
         };
         // The other contacts are taken to need as long to escape as the likeliest.
         let by_escape = slack_s([&course(0), &course(1)], (self.at as usize).min(steps - 1), steps) + time_s
@@ -85,10 +85,10 @@ struct Contacts {
 pub fn assess(
     indices: [usize; 2],
     bodies: &[Body],
-    forecasts: &[Forecast],
+    all_futures: &[Futures],
     steps: usize,
 ) -> (Option<Risk>, usize) {
-    let ([first, second], [a, b]) = (indices.map(|k| &bodies[k]), indices.map(|k| &forecasts[k]));
+    let ([first, second], [a, b]) = (indices.map(|k| &bodies[k]), indices.map(|k| &all_futures[k]));
     let count = look_ahead(first.motion.speed.abs().max(second.motion.speed.abs())).min(steps);
     // For each future of the first vehicle, a bit for each step in which it may meet the second.
     let (mut near, mut reached, mut work) = ([0u32; WIDTH], [0; 2], 15);
@@ -143,7 +143,7 @@ pub fn assess(
         futures: [future, other],
         at,
         chance_as_is: rows[0].chance.as_array()[0] / (a.weights * b.weights + 1e-6).as_array()[0],
-        guided: [a, b].map(|forecast| forecast.weights.as_array()[OWN_FUTURES..].iter().sum()),
+        guided: [a, b].map(|futures| futures.weights.as_array()[OWN_FUTURES..].iter().sum()),
         conflict: Conflict {
             bodies: indices,
             severity: Severity::Warning,
@@ -181,7 +181,7 @@ fn within_reach(a: &Sweep, b: &Sweep) -> [u32; 2] {
     [near[0] & most.dot(most).simd_gt(all((HARMLESS_MPS * STEP_S).powi(2))).to_bitmask(), near[1]]
 }
 
-fn contacts(a: &Forecast, future: usize, b: &Forecast, mut steps: u32, age_s: f32) -> Contacts {
+fn contacts(a: &Futures, future: usize, b: &Futures, mut steps: u32, age_s: f32) -> Contacts {
     let mut found = Contacts { gap: all(NEAR_M), ..Contacts::default() };
     while steps != 0 {
         let step = steps.trailing_zeros() as u8;

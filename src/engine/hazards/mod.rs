@@ -1,0 +1,45 @@
+//! Step 5: the reasons to warn, each in a folder of its own.
+//!
+//! A [`Scene`] goes in, and each hazard finds the [`Conflict`]s of its kind.
+
+mod collision;
+mod conflict;
+mod headway;
+mod scene;
+
+use collision::Collision;
+pub use conflict::Conflict;
+pub use headway::Headway;
+pub use scene::Scene;
+
+use super::config::Algorithm;
+use super::grid::Grid;
+use crate::model::Severity;
+use crate::model::time::Micros;
+
+#[derive(Debug, Default)]
+pub struct Hazards {
+    collision: Collision,
+    pub headway: Headway,
+}
+
+impl Hazards {
+    /// Gives `found` every conflict that may be sent. Returns how many bodies the cap on work left out.
+    pub fn find(&mut self, scene: &Scene, grid: &mut Grid, mut found: impl FnMut(Conflict)) -> usize {
+        let is_tccw = scene.config.algorithm == Algorithm::Tccw;
+        let mut capped = 0;
+        if is_tccw {
+            capped = self.collision.find(scene, grid, &mut found);
+        }
+        if !is_tccw || scene.config.min_severity == Severity::Advisory {
+            self.headway.lay_out(scene);
+            capped = capped.max(self.headway.find(scene, grid, &mut found));
+        }
+        capped
+    }
+
+    /// Keeps every age when the node's clock moves by `step`.
+    pub fn shift(&mut self, step: Micros) {
+        self.collision.shift(step);
+    }
+}
