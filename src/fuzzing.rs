@@ -31,7 +31,7 @@ pub fn run(target: &str, bytes: &[u8], scratch: &Path) {
                 let _ = status.map(|status| radio::j2735::body(&status.plausible()));
             });
             let _ = protobuf::decode_downlink(bytes);
-            let (mut codec, mut stream) = (crate::node::framing::Delimited::default(), bytes.into());
+            let (mut codec, mut stream) = (crate::wire::framing::Delimited::default(), bytes.into());
             while let Ok(Some(_)) = codec.decode_eof(&mut stream) {}
         }
         "capture" => {

@@ -1,7 +1,7 @@
 //! A bridge for simulated vehicles: sends their statuses to a live node on time, and hears its warnings.
 
 use std::io::ErrorKind;
-use std::net::SocketAddr;
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
@@ -13,10 +13,10 @@ use tokio_util::codec::FramedRead;
 
 use crate::lab::trace::Trace;
 use crate::lab::units::Fleet;
+use crate::model::time::system_time;
 use crate::model::{Status, Transport, Warning};
-use crate::node::framing::Delimited;
-use crate::node::signals::Stop;
-use crate::node::{sockets, system_time};
+use crate::node::Stop;
+use crate::wire::framing::Delimited;
 use crate::wire::protobuf::{decode_downlink, delimited};
 use crate::wire::radio::encode_status;
 use crate::wire::radio::rsu::Broadcast;
@@ -72,7 +72,9 @@ impl Bridge {
             stream.set_nodelay(true)?;
             Socket::Tcp(FramedRead::new(stream, Delimited::default()))
         } else {
-            let socket = UdpSocket::from_std(sockets::sender(node)?)?;
+            let any: IpAddr =
+                if node.is_ipv4() { Ipv4Addr::UNSPECIFIED.into() } else { Ipv6Addr::UNSPECIFIED.into() };
+            let socket = UdpSocket::bind((any, 0)).await?;
             socket2::SockRef::from(&socket).set_recv_buffer_size(4 << 20)?;
             socket.connect(node).await.with_context(|| format!("cannot send to {node}"))?;
             Socket::Udp(socket, vec![0; 2048])

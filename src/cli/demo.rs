@@ -11,9 +11,8 @@ use super::drive::UnitArgs;
 use super::output::{note, print};
 use crate::lab::trace::{Trace, Window};
 use crate::model::{Format, Kind, Severity, Transport, Warning};
-use crate::node::signals::Stop;
 use crate::node::{
-    Node, logging, {self},
+    Node, Stop, logging, {self},
 };
 use crate::settings::{Address, LogLevel, Settings, Sources};
 use crate::wire::radio::rsu::Broadcast;

@@ -13,7 +13,7 @@ use super::output::{note, print};
 use crate::lab::trace::Trace;
 use crate::lab::units::{Fleet, Sensors};
 use crate::model::{Format, Frame, Transport};
-use crate::node::signals::Stop;
+use crate::node::Stop;
 use crate::settings::Sources;
 use crate::wire::json::WarningLine;
 

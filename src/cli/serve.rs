@@ -8,9 +8,8 @@ use tokio::signal::unix::{SignalKind, signal};
 use tokio::time::sleep;
 use tracing::info;
 
-use crate::node::signals::Stop;
 use crate::node::{
-    Node, logging, {self},
+    Node, Stop, logging, {self},
 };
 use crate::settings::Sources;
 

@@ -27,7 +27,9 @@ pub use tracking::Link;
 use tracking::{Received, Tracker};
 pub use view::View;
 
-use crate::model::time::{self, Micros};
+use crate::model::time::{
+    Micros, {self},
+};
 use crate::model::{DropReason, Frame, Source, Status, Vec2, VehicleId};
 
 /// The collision-warning engine. The same calls always give the same warnings.

@@ -1,5 +1,7 @@
 //! Time is a count of microseconds; an instant counts from the Unix epoch.
 
+use std::time::{SystemTime, UNIX_EPOCH};
+
 pub type Micros = i64;
 
 pub const MILLISECOND: Micros = 1_000;
@@ -24,4 +26,12 @@ pub fn micros(seconds: f64) -> Micros {
 /// The first whole multiple of `period` at or after `time`.
 pub fn next_multiple(time: Micros, period: Micros) -> Micros {
     time + (-time).rem_euclid(period)
+}
+
+/// Unix time, by the system clock.
+pub fn system_time() -> Micros {
+    match SystemTime::now().duration_since(UNIX_EPOCH) {
+        Ok(since) => since.as_micros() as Micros,
+        Err(before) => -(before.duration().as_micros() as Micros),
+    }
 }

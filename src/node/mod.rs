@@ -1,239 +1,189 @@
-//! The running node: listeners, the slot scheduler, the downlink and HTTP.
+//! The running node. This file opens its sockets, and hands each part the few things that it uses.
 //!
-//! Three threads share [`Shared`]. `listen` reads sockets and queues statuses, `engine` owns the engine
-//! and sends warnings, and `http` answers scrapes. None waits for another's sockets.
+//! The thread `listen` reads sockets and queues statuses, `engine` owns the engine and sends warnings, and
+//! `http` answers scrapes. None waits for another's sockets.
 
-mod bridges;
-mod broadcast;
-mod clock;
 mod downlink;
-mod drops;
-pub mod framing;
-mod http;
-mod inbox;
-mod intake;
-mod keeper;
-pub mod logging;
-mod map;
-mod metrics;
-mod peers;
-mod recorder;
-mod refit;
 mod reload;
 mod scheduler;
-pub mod signals;
-pub mod sockets;
-mod tcp;
+mod system;
+mod telemetry;
 #[cfg(test)]
 mod tests;
-mod udp;
-mod worker;
+mod upkeep;
+mod uplink;
+mod web;
 
-use std::net::SocketAddr;
-use std::path::Path;
-use std::rc::Rc;
-use std::sync::atomic::{AtomicI64, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::thread::JoinHandle;
-use std::time::{Duration, Instant};
+use std::net::{TcpListener, UdpSocket};
+use std::sync::{Arc, Mutex};
 
 use anyhow::{Context, Result};
-pub use clock::system_time;
-use intake::Dialect;
-use tokio::task::{LocalSet, spawn_local};
-use tokio_util::sync::CancellationToken;
+use downlink::{Bridges, Broadcaster, Downlink, Ledger, Outboxes};
+use reload::Reloader;
+use scheduler::{Accounts, Chores, Scheduler};
+use system::clock::Clock;
+pub use system::signals::Stop;
+use system::sockets::{self, Addresses};
+use system::threads::Threads;
+pub use system::threads::exit_on_panic;
+pub use telemetry::logging;
+use telemetry::{Drops, Health, Registry};
+use tokio::task::spawn_local;
 use tracing::info;
+use upkeep::{Keeper, Refitter, Tape};
+use uplink::{Counters, Inbox, Intake, Listeners, Senders};
+use web::{Map, Photographer, Routes, Surroundings};
 
-use crate::engine::{Engine, EngineConfig};
-use crate::model::time::{Micros, SECOND};
-use crate::settings::{Networks, Settings};
-
-/// What the node's threads have in common.
-struct Shared {
-    addresses: Addresses,
-    clock: clock::Clock,
-    metrics: metrics::Metrics,
-    drops: drops::Drops,
-    inbox: inbox::Inbox,
-    outboxes: downlink::Outboxes,
-    allowed: Mutex<Networks>,
-    /// Reloaded settings, for the engine's thread to take.
-    new_config: Mutex<Option<EngineConfig>>,
-    bridges: Mutex<bridges::Bridges>,
-    map: map::Map,
-    tape: Option<recorder::Tape>,
-    /// When the listeners' thread last ran, by the steady clock.
-    last_pulse: AtomicI64,
-    /// When the last slot ended, by the steady clock; 0 before the first.
-    last_slot: AtomicI64,
-    slot_period: Micros,
-    stopping: CancellationToken,
-}
-
-impl Shared {
-    /// Whether slots and listeners have run lately, or the node has only just started.
-    fn is_healthy(&self) -> bool {
-        let oldest = self.last_slot.load(Ordering::Relaxed).min(self.last_pulse.load(Ordering::Relaxed));
-        self.clock.steady() - oldest <= SECOND.max(3 * self.slot_period)
-    }
-
-    fn is_ready(&self) -> bool {
-        self.last_slot.load(Ordering::Relaxed) > 0 && self.is_healthy()
-    }
-}
-
-/// A panic ends the process, so a poisoned lock is never seen.
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-/// Where the node listens. A port that was set to 0 shows the one that was chosen.
-#[derive(Clone, Copy, Debug)]
-pub struct Addresses {
-    pub udp: Option<SocketAddr>,
-    pub tcp: Option<SocketAddr>,
-    pub radio: Option<SocketAddr>,
-    pub http: Option<SocketAddr>,
-}
+use crate::engine::Engine;
+use crate::settings::{Address, BadSettings, Settings};
+use crate::store::recordings::Recordings;
 
 /// A node that runs until it is dropped.
 pub struct Node {
     pub addresses: Addresses,
-    /// The settings in force.
-    settings: Settings,
-    shared: Arc<Shared>,
-    threads: Vec<JoinHandle<()>>,
+    registry: Arc<Registry>,
+    health: Arc<Health>,
+    reloader: Reloader,
+    _threads: Threads,
 }
 
 impl Node {
     pub fn start(settings: &Settings) -> Result<Self> {
-        let engine = Engine::new(settings.engine_at(settings.required_position()?))?;
-        let udp = sockets::bind("uplink.udp", settings.uplink.udp, sockets::udp)?;
-        let tcp = sockets::bind("uplink.tcp", settings.uplink.tcp, sockets::tcp)?;
-        let radio = sockets::bind("radio.listen", settings.radio.listen, sockets::udp)?;
-        let http = sockets::bind("http.listen", settings.http.listen, sockets::tcp)?;
-        let addresses = Addresses {
-            udp: udp.as_ref().map(|socket| socket.local_addr()).transpose()?,
-            tcp: tcp.as_ref().map(|socket| socket.local_addr()).transpose()?,
-            radio: radio.as_ref().map(|socket| socket.local_addr()).transpose()?,
-            http: http.as_ref().map(|socket| socket.local_addr()).transpose()?,
+        let mut engine = Engine::new(settings.engine_at(settings.required_position()?))?;
+        let (listeners, http, addresses) = open_sockets(settings)?;
+        let mut threads = Threads::default();
+
+        let clock = Arc::new(Clock::new());
+        let registry = Arc::new(Registry::new()?);
+        let drops = Arc::new(Drops::new(&registry));
+        let health = Arc::new(Health::new(clock.clone(), engine.config().slot_period()));
+        let reloader = reloader(settings, &registry);
+        let tape = start_recorder(settings, &drops, &mut threads)?;
+
+        let ledger = Ledger::new(clock.clone(), drops.clone(), &registry);
+        let outboxes = Arc::new(Outboxes::new(ledger.clone(), &registry));
+        let replies = listeners.udp.as_ref().map(UdpSocket::try_clone).transpose()?;
+        let downlink = Downlink {
+            bridges: Bridges::new(replies, outboxes.clone(), ledger.clone()),
+            broadcaster: Broadcaster::new(settings, ledger, &registry)?,
         };
-        let metrics = metrics::Metrics::new()?;
-        let open_recorder = |folder: &Path| {
-            let files = recorder::Recordings::new(folder, u64::from(settings.recorder.max_mb) * 1_000_000);
-            files.with_context(|| format!("cannot write in {}; check recorder.dir", folder.display()))
+
+        let inbox = Arc::<Inbox>::default();
+        let chores = Chores {
+            tape: tape.clone(),
+            photographer: Photographer::new(reloader.map.clone()),
+            new_config: reloader.new_config.clone(),
+            keeper: Keeper::start(settings.state_dir(), &mut engine, &registry)?,
+            refitter: Refitter::start(engine.link_mut(), &registry)?,
         };
-        let recordings = settings.recorder_dir().map(open_recorder).transpose()?;
-        let shared = Arc::new(Shared {
-            addresses,
-            new_config: Mutex::default(),
-            bridges: Mutex::default(),
-            map: map::Map::default(),
-            tape: recordings.is_some().then(recorder::Tape::default),
-            last_pulse: AtomicI64::new(0),
-            clock: clock::Clock::new(),
-            drops: drops::Drops::new(&metrics),
-            metrics,
-            inbox: inbox::Inbox::default(),
-            outboxes: downlink::Outboxes::default(),
-            allowed: Mutex::new(settings.allowed()),
-            last_slot: AtomicI64::new(0),
-            slot_period: engine.config().slot_period(),
-            stopping: CancellationToken::new(),
-        });
-        shared.map.enabled.store(settings.http.map, Ordering::Relaxed);
-        let mut node = Self { addresses, settings: settings.clone(), shared, threads: Vec::new() };
-        if let Some(files) = recordings {
-            node.spawn("recorder", move |shared| recorder::run(files, &shared))?;
-        }
+        let scheduler = Scheduler {
+            engine,
+            clock: clock.clone(),
+            inbox: inbox.clone(),
+            downlink,
+            health: health.clone(),
+            accounts: Accounts::new(drops.clone(), &registry),
+            chores,
+        };
+        threads.spawn("engine", move |stopping| scheduler.run(&stopping))?;
 
-        let downlink = downlink::Downlink::new(udp.as_ref().map(|socket| socket.try_clone()).transpose()?);
-        let scheduler = scheduler::Scheduler::new(engine, downlink, settings, node.shared.clone())?;
-        node.spawn("engine", move |_| scheduler.run())?;
-        node.spawn_async("listen", move |shared| {
-            let intake = Rc::new(intake::Intake::new(shared));
-            spawn_local(intake.clone().keep_pulse());
-            for (socket, dialect) in [(udp, Dialect::Protobuf), (radio, Dialect::Radio)] {
-                if let Some(socket) = socket {
-                    spawn_local(udp::listen(
-                        tokio::net::UdpSocket::from_std(socket)?,
-                        dialect,
-                        intake.clone(),
-                    ));
-                }
-            }
-            if let Some(listener) = tcp {
-                spawn_local(tcp::listen(tokio::net::TcpListener::from_std(listener)?, intake));
-            }
-            Ok(())
-        })?;
-        node.spawn_async("http", move |shared| {
-            spawn_local(metrics::keep_up(shared.clone()));
-            if let Some(listener) = http {
-                spawn_local(http::listen(tokio::net::TcpListener::from_std(listener)?, shared));
-            }
-            Ok(())
-        })?;
+        let senders = Arc::<Mutex<Senders>>::default();
+        let intake = Intake {
+            clock: clock.clone(),
+            drops: drops.clone(),
+            health: health.clone(),
+            counters: Counters::new(&registry),
+            allowed: reloader.allowed.clone(),
+            senders: senders.clone(),
+            inbox,
+            tape,
+        };
+        threads.spawn_async("listen", move || listeners.start(intake, outboxes))?;
 
-        let [udp, tcp, radio, http] = [addresses.udp, addresses.tcp, addresses.radio, addresses.http]
-            .map(|at| String::from(crate::settings::Address(at)));
-        info!(%udp, %tcp, %radio, %http, algorithm = %settings.engine.algorithm, version = %env!("CARGO_PKG_VERSION"), "listening");
-        Ok(node)
-    }
+        let routes = Routes {
+            registry: registry.clone(),
+            health: health.clone(),
+            map: reloader.map.clone(),
+            surroundings: Surroundings { addresses, clock, senders, drops: drops.clone() },
+        };
+        threads.spawn_async("http", move || start_http(http, routes, drops))?;
 
-    fn spawn(&mut self, name: &str, work: impl FnOnce(Arc<Shared>) + Send + 'static) -> Result<()> {
-        let shared = self.shared.clone();
-        let thread = std::thread::Builder::new().name(name.into()).spawn(move || work(shared));
-        self.threads.push(thread.with_context(|| format!("cannot start the {name} thread"))?);
-        Ok(())
-    }
-
-    /// A thread with a runtime of its own, on which `start` spawns tasks. They end when the node stops.
-    fn spawn_async(
-        &mut self,
-        name: &str,
-        start: impl FnOnce(Arc<Shared>) -> std::io::Result<()> + Send + 'static,
-    ) -> Result<()> {
-        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
-        let (started, outcome) = std::sync::mpsc::sync_channel(1);
-        self.spawn(name, move |shared| {
-            LocalSet::new().block_on(&runtime, async {
-                let _ = started.send(start(shared.clone()));
-                shared.stopping.cancelled().await;
-            });
-        })?;
-        outcome.recv()?.with_context(|| format!("cannot start the {name} thread"))
+        announce(addresses, settings);
+        Ok(Self { addresses, registry, health, reloader, _threads: threads })
     }
 
     /// Whether slots are running.
     pub fn is_ready(&self) -> bool {
-        self.shared.is_ready()
+        self.health.is_ready()
+    }
+
+    pub fn reload(&mut self, wanted: Result<Settings, BadSettings>) {
+        self.reloader.reload(wanted);
     }
 
     /// The sum of a counter's series, as a scrape would show them.
     pub fn total(&self, metric: &str) -> u64 {
-        let scrape = self.shared.metrics.render();
-        let series = scrape.lines().filter(|line| line.starts_with(metric));
-        series.filter_map(|line| line.rsplit(' ').next()?.parse::<u64>().ok()).sum()
+        self.registry.total(metric)
     }
 }
 
-impl Drop for Node {
-    fn drop(&mut self) {
-        self.shared.stopping.cancel();
-        // A disk that hangs must not keep the node from stopping.
-        let deadline = Instant::now() + Duration::from_secs(10);
-        while self.threads.iter().any(|thread| !thread.is_finished()) && Instant::now() < deadline {
-            std::thread::sleep(Duration::from_millis(2));
-        }
-    }
+fn open_sockets(settings: &Settings) -> Result<(Listeners, Option<TcpListener>, Addresses)> {
+    let listeners = Listeners {
+        udp: sockets::bind("uplink.udp", settings.uplink.udp, sockets::udp)?,
+        tcp: sockets::bind("uplink.tcp", settings.uplink.tcp, sockets::tcp)?,
+        radio: sockets::bind("radio.listen", settings.radio.listen, sockets::udp)?,
+    };
+    let http = sockets::bind("http.listen", settings.http.listen, sockets::tcp)?;
+
+    let addresses = Addresses {
+        udp: listeners.udp.as_ref().map(UdpSocket::local_addr).transpose()?,
+        tcp: listeners.tcp.as_ref().map(TcpListener::local_addr).transpose()?,
+        radio: listeners.radio.as_ref().map(UdpSocket::local_addr).transpose()?,
+        http: http.as_ref().map(TcpListener::local_addr).transpose()?,
+    };
+    Ok((listeners, http, addresses))
 }
 
-/// Makes a panic on any thread end the process. Tokio would swallow it, and leave the node up but deaf.
-pub fn exit_on_panic() {
-    let report = std::panic::take_hook();
-    std::panic::set_hook(Box::new(move |panic| {
-        report(panic);
-        std::process::exit(1);
-    }));
+fn reloader(settings: &Settings, registry: &Registry) -> Reloader {
+    let help = "0 if the last reload of the configuration was refused.";
+    let reloader = Reloader {
+        settings: settings.clone(),
+        new_config: Arc::default(),
+        allowed: Arc::new(Mutex::new(settings.allowed())),
+        map: Arc::<Map>::default(),
+        accepted: registry.gauge("fogwarn_config_reload_ok", help, &[]),
+    };
+    reloader.map.enable(settings.http.map);
+    reloader.accepted.set(1);
+    reloader
+}
+
+fn start_recorder(
+    settings: &Settings,
+    drops: &Arc<Drops>,
+    threads: &mut Threads,
+) -> Result<Option<Arc<Tape>>> {
+    let Some(folder) = settings.recorder_dir() else { return Ok(None) };
+    let recordings = Recordings::new(folder, u64::from(settings.recorder.max_mb) * 1_000_000)
+        .with_context(|| format!("cannot write in {}; check recorder.dir", folder.display()))?;
+
+    let tape = Arc::new(Tape::new(drops.clone()));
+    let recorder = tape.clone();
+    threads.spawn("recorder", move |stopping| recorder.write_to(recordings, &stopping))?;
+    Ok(Some(tape))
+}
+
+fn start_http(listener: Option<TcpListener>, routes: Routes, drops: Arc<Drops>) -> std::io::Result<()> {
+    spawn_local(telemetry::keep_up(routes.registry.clone(), drops.clone()));
+    if let Some(listener) = listener {
+        spawn_local(web::listen(tokio::net::TcpListener::from_std(listener)?, Arc::new(routes), drops));
+    }
+    Ok(())
+}
+
+fn announce(addresses: Addresses, settings: &Settings) {
+    let Addresses { udp, tcp, radio, http } = addresses;
+    let [udp, tcp, radio, http] = [udp, tcp, radio, http].map(|at| String::from(Address(at)));
+    let (algorithm, version) = (settings.engine.algorithm, env!("CARGO_PKG_VERSION"));
+    info!(%udp, %tcp, %radio, %http, %algorithm, %version, "listening");
 }

@@ -1,11 +1,23 @@
 //! Applies a changed configuration to the running node.
 
-use std::sync::atomic::Ordering;
+use std::sync::{Arc, Mutex};
 
+use metrics::Gauge;
 use tracing::{error, info, warn};
 
-use super::{Node, lock};
-use crate::settings::{BadSettings, Settings};
+use super::system::lock;
+use super::web::Map;
+use crate::engine::EngineConfig;
+use crate::settings::{BadSettings, Networks, Settings};
+
+/// The settings in force, and the parts that take new ones while they run.
+pub struct Reloader {
+    pub settings: Settings,
+    pub new_config: Arc<Mutex<Option<EngineConfig>>>,
+    pub allowed: Arc<Mutex<Networks>>,
+    pub map: Arc<Map>,
+    pub accepted: Gauge,
+}
 
 /// `running`, with those of the `wanted` settings that need no restart.
 fn live(running: &Settings, wanted: &Settings) -> Settings {
@@ -22,38 +34,38 @@ fn live(running: &Settings, wanted: &Settings) -> Settings {
 
 fn differences(a: &Settings, b: &Settings) -> String {
     let b = b.flattened();
-    a.flattened()
-        .into_iter()
-        .filter(|(key, value)| b.get(key) != Some(value))
-        .map(|(key, _)| key)
-        .collect::<Vec<_>>()
-        .join(", ")
+    let changed = a.flattened().into_iter().filter(|(key, value)| b.get(key) != Some(value));
+    changed.map(|(key, _)| key).collect::<Vec<_>>().join(", ")
 }
 
-impl Node {
+impl Reloader {
     /// A bad configuration is refused as a whole, and the old settings stay.
     pub fn reload(&mut self, wanted: Result<Settings, BadSettings>) {
-        let checked = wanted.and_then(|wanted| {
-            let settings = live(&self.settings, &wanted);
-            let config = settings.engine_at(wanted.required_position().and(settings.required_position())?);
-            config.validate().map_err(|error| BadSettings(error.to_string()))?;
-            Ok((wanted, settings, config))
-        });
-        self.shared.metrics.reload_ok.set(u8::from(checked.is_ok()));
-        let (wanted, settings, config) = match checked {
-            Ok(checked) => checked,
-            Err(fault) => return error!("the new configuration is refused, and the old one stays: {fault}"),
-        };
-        *lock(&self.shared.new_config) = Some(config);
-        *lock(&self.shared.allowed) = settings.allowed();
-        self.shared.map.enabled.store(settings.http.map, Ordering::Relaxed);
+        let outcome = wanted.and_then(|wanted| self.apply(&wanted));
+        self.accepted.set(u8::from(outcome.is_ok()));
+        if let Err(fault) = outcome {
+            error!("the new configuration is refused, and the old one stays: {fault}");
+        }
+    }
+
+    fn apply(&mut self, wanted: &Settings) -> Result<(), BadSettings> {
+        wanted.required_position()?;
+        let settings = live(&self.settings, wanted);
+        let config = settings.engine_at(settings.required_position()?);
+        config.validate().map_err(|error| BadSettings(error.to_string()))?;
+
+        *lock(&self.new_config) = Some(config);
+        *lock(&self.allowed) = settings.allowed();
+        self.map.enable(settings.http.map);
+
         info!(changed = differences(&self.settings, &settings), "reloaded");
-        if settings != wanted {
+        if settings != *wanted {
             warn!(
                 "these settings need a restart, and are not yet in force: {}",
-                differences(&settings, &wanted)
+                differences(&settings, wanted)
             );
         }
         self.settings = settings;
+        Ok(())
     }
 }

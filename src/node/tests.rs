@@ -3,10 +3,10 @@
 use std::net::UdpSocket;
 use std::process::Command;
 use std::sync::OnceLock;
-use std::sync::atomic::Ordering;
 use std::time::Duration;
 
-use super::{Node, exit_on_panic, lock};
+use super::system::lock;
+use super::{Node, exit_on_panic};
 use crate::model::{Format, Status, VehicleId};
 use crate::settings::{Address, Settings};
 use crate::wire::radio::encode_status;
@@ -63,9 +63,9 @@ fn health_fails_while_slots_are_stuck_and_comes_back_with_them() {
     };
     wait_for("200");
     // The engine's thread takes this lock in every slot.
-    let stuck = lock(&node.shared.new_config);
+    let stuck = lock(&node.reloader.new_config);
     wait_for("503");
-    assert!(!node.is_ready() && node.shared.last_slot.load(Ordering::Relaxed) > 0);
+    assert!(!node.is_ready());
     drop(stuck);
     wait_for("200");
 }

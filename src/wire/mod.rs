@@ -2,6 +2,7 @@
 
 pub mod capture;
 pub mod cursor;
+pub mod framing;
 pub mod json;
 pub mod protobuf;
 pub mod radio;

@@ -1,0 +1,157 @@
+//! What the metrics and the log say about slots.
+
+use std::sync::Arc;
+
+use metrics::{Counter, Gauge, Histogram};
+use tracing::{info, warn};
+
+use crate::engine::{Engine, Slot};
+use crate::model::time::{Micros, SECOND};
+use crate::model::{DropReason, Severity, Warning};
+use crate::node::telemetry::{Drops, Registry, Throttle};
+use crate::node::uplink::Arrival;
+
+/// The most conflicts that are logged in a second.
+const CONFLICT_LINES: u32 = 50;
+
+pub struct Accounts {
+    drops: Arc<Drops>,
+    series: Series,
+    heard_in_range: bool,
+    far_away: Throttle,
+    missed: Throttle,
+    stepped: Throttle,
+    /// The present second, and how many conflicts have started in it.
+    second: Micros,
+    conflict_lines: u32,
+}
+
+struct Series {
+    conflicts: Counter,
+    lost: Counter,
+    vehicles: Gauge,
+    clocks_off: Gauge,
+    slots: Counter,
+    slots_missed: Counter,
+    clock_steps: Counter,
+    slot_duration: Histogram,
+    uplink_delay: Histogram,
+}
+
+impl Series {
+    fn new(registry: &Registry) -> Self {
+        let counter = |name, help| registry.counter(name, help, &[]);
+        let gauge = |name, help| registry.gauge(name, help, &[]);
+        let histogram = |name, help| registry.histogram(name, help);
+        Self {
+            conflicts: counter(
+                "fogwarn_conflicts_total",
+                "Conflicts that reached the severity of a warning.",
+            ),
+            lost: counter("fogwarn_statuses_lost_total", "Statuses that a vehicle sent and that never came."),
+            vehicles: gauge("fogwarn_vehicles", "Vehicles being tracked."),
+            clocks_off: gauge(
+                "fogwarn_vehicles_clock_off",
+                "Tracked vehicles whose timestamps are being corrected.",
+            ),
+            slots: counter("fogwarn_slots_total", "Slots that ran."),
+            slots_missed: counter("fogwarn_slots_missed_total", "Slots that were skipped after a stall."),
+            clock_steps: counter("fogwarn_clock_steps_total", "Steps of the system clock."),
+            slot_duration: histogram(
+                "fogwarn_slot_duration_seconds",
+                "From when a slot is due until its warnings are sent.",
+            ),
+            uplink_delay: histogram(
+                "fogwarn_uplink_delay_seconds",
+                "Age of statuses on arrival, by sound clocks.",
+            ),
+        }
+    }
+}
+
+impl Accounts {
+    pub fn new(drops: Arc<Drops>, registry: &Registry) -> Self {
+        Self {
+            drops,
+            series: Series::new(registry),
+            heard_in_range: false,
+            far_away: Throttle::default(),
+            missed: Throttle::default(),
+            stepped: Throttle::default(),
+            second: 0,
+            conflict_lines: 0,
+        }
+    }
+
+    /// Notes what the engine made of a status.
+    pub fn ingested(&mut self, arrival: &Arrival, verdict: Result<(), DropReason>, engine: &Engine) {
+        let Err(reason) = verdict else {
+            self.heard_in_range = true;
+            return;
+        };
+        self.drops.count(reason, 1, Some(arrival.source));
+
+        if reason == DropReason::OutOfRange && engine.is_idle() {
+            let status = &arrival.status;
+            let distance_m = engine.frame().ground_distance_m(status.latitude_deg, status.longitude_deg);
+            // At a site that works, a lone vehicle on its way in is heard before it is in range.
+            let is_far = distance_m > 2.0 * engine.config().range_m || !self.heard_in_range;
+            if is_far && self.far_away.permits() {
+                warn!("{}", engine.config().far_away_advice(distance_m));
+            }
+        }
+    }
+
+    pub fn clock_stepped(&self, step: Micros) {
+        self.series.clock_steps.increment(1);
+        if self.stepped.permits() {
+            warn!(step_s = step as f64 / 1e6, "the system clock stepped");
+        }
+    }
+
+    /// Notes a slot that was `due` and is `done`, by the steady clock, after `missed` were skipped.
+    pub fn slot(&mut self, slot: &Slot, due: Micros, done: Micros, missed: u64) {
+        let series = &self.series;
+        series.slot_duration.record((done - due) as f64 / 1e6);
+        series.slots.increment(1);
+        series.slots_missed.increment(missed);
+        if missed > 0 && self.missed.permits() {
+            warn!(missed, "slots were skipped, because the node stalled");
+        }
+
+        series.vehicles.set(slot.vehicles() as f64);
+        series.clocks_off.set(slot.clocks_off as f64);
+        series.lost.increment(slot.statuses_lost());
+        slot.tally.delays_s.iter().for_each(|&delay| series.uplink_delay.record(delay));
+
+        // The engine's other drops are refusals, which were counted with their sender.
+        for reason in [DropReason::Displaced, DropReason::WorkCap] {
+            self.drops.count(reason, slot.dropped(reason) as usize, None);
+        }
+        for delivery in slot.deliveries.iter().filter(|delivery| delivery.starts) {
+            self.conflict_starts(&delivery.warning, done / SECOND);
+        }
+    }
+
+    fn conflict_starts(&mut self, warning: &Warning, second: Micros) {
+        self.series.conflicts.increment(u64::from(warning.severity == Severity::Warning));
+        if std::mem::replace(&mut self.second, second) != second {
+            self.conflict_lines = 0;
+        }
+        self.conflict_lines = self.conflict_lines.saturating_add(1);
+
+        if self.conflict_lines <= CONFLICT_LINES {
+            info!(
+                conflict_id = warning.conflict_id,
+                severity = %warning.severity,
+                kind = %warning.kind,
+                vehicle_id = warning.vehicle.number,
+                other_vehicle_id = warning.other_vehicle.number,
+                time_to_conflict_s = (f64::from(warning.time_to_conflict_s) * 100.0).round() / 100.0,
+                "conflict"
+            );
+        } else if self.conflict_lines == CONFLICT_LINES + 1 {
+            warn!("more than {CONFLICT_LINES} conflicts started in this second; the rest are only counted");
+        }
+    }
+}

@@ -1,0 +1,118 @@
+//! The engine's thread: feeds it, runs each slot when it is due, and acts on the result.
+
+mod accounts;
+mod timetable;
+
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+pub use accounts::Accounts;
+use timetable::Timetable;
+use tokio_util::sync::CancellationToken;
+
+use super::downlink::Downlink;
+use super::system::clock::Clock;
+use super::system::lock;
+use super::telemetry::Health;
+use super::upkeep::{Keeper, Refitter, Tape};
+use super::uplink::{Arrival, Inbox};
+use super::web::Photographer;
+use crate::engine::{Engine, EngineConfig};
+use crate::model::time::{MILLISECOND, Micros, system_time};
+
+/// Statuses are fed in this often between slots, so that little is left to do when one is due.
+const FEED_EVERY: Micros = 20 * MILLISECOND;
+
+/// Times are by the steady clock, but for the timetable's and the engine's.
+pub struct Scheduler {
+    pub engine: Engine,
+    pub clock: Arc<Clock>,
+    pub inbox: Arc<Inbox>,
+    pub downlink: Downlink,
+    pub health: Arc<Health>,
+    pub accounts: Accounts,
+    pub chores: Chores,
+}
+
+/// What is seen to after each slot, once its warnings have gone.
+pub struct Chores {
+    pub tape: Option<Arc<Tape>>,
+    pub photographer: Photographer,
+    /// Reloaded settings, which wait here.
+    pub new_config: Arc<Mutex<Option<EngineConfig>>>,
+    pub keeper: Keeper,
+    pub refitter: Refitter,
+}
+
+impl Scheduler {
+    pub fn run(mut self, stopping: &CancellationToken) {
+        let mut timetable = self.timetable();
+        let mut batch = Vec::new();
+        while !stopping.is_cancelled() {
+            if let Some(step) = self.clock.follow(system_time) {
+                self.engine.clock_stepped(step);
+                self.accounts.clock_stepped(step);
+                timetable = self.timetable();
+            }
+
+            let offset = self.clock.unix(0);
+            self.inbox.take(&mut batch, 0);
+            // A slot that fell due just now must see only what came before it.
+            if let Some((slot, missed)) = timetable.take(self.clock.steady() + offset) {
+                self.run_slot(&mut batch, slot - offset, missed);
+            }
+            self.feed(&mut batch, Micros::MAX);
+
+            let wait = (timetable.due - offset - self.clock.steady()).clamp(0, FEED_EVERY);
+            std::thread::sleep(Duration::from_micros(wait as u64));
+        }
+        self.chores.keeper.finish(&mut self.engine);
+    }
+
+    fn timetable(&self) -> Timetable {
+        Timetable::starting(self.clock.unix(self.clock.steady()), self.engine.config().slot_period())
+    }
+
+    /// Gives the engine those of the batch that arrived up to this time.
+    fn feed(&mut self, batch: &mut Vec<Arrival>, until: Micros) {
+        let count = batch.iter().position(|arrival| arrival.at > until).unwrap_or(batch.len());
+        for arrival in batch.drain(..count) {
+            #[cfg(test)]
+            super::tests::sabotage("engine");
+            let verdict = self.engine.ingest(&arrival.status, arrival.source, self.clock.unix(arrival.at));
+            self.accounts.ingested(&arrival, verdict, &self.engine);
+        }
+    }
+
+    fn run_slot(&mut self, batch: &mut Vec<Arrival>, due: Micros, missed: u64) {
+        self.feed(batch, due);
+        if batch.is_empty() {
+            self.inbox.take(batch, due);
+            self.feed(batch, due);
+        }
+
+        let time = self.clock.unix(due);
+        self.engine.run_slot(time);
+        self.downlink.send(&self.engine, due);
+
+        let done = self.clock.steady();
+        self.health.slot_ended(done);
+        self.accounts.slot(self.engine.last_slot(), due, done, missed);
+        self.chores.after_slot(&mut self.engine, time, due, done);
+    }
+}
+
+impl Chores {
+    /// `time` is the slot's Unix time.
+    fn after_slot(&mut self, engine: &mut Engine, time: Micros, due: Micros, done: Micros) {
+        if let Some(tape) = self.tape.as_ref().filter(|_| !engine.last_slot().deliveries.is_empty()) {
+            tape.mark_slot(time);
+        }
+        self.photographer.after_slot(engine, time, done - due);
+        if let Some(config) = lock(&self.new_config).take() {
+            engine.reconfigure(config);
+        }
+        self.keeper.tend(engine, done);
+        self.refitter.tend(engine.link_mut());
+    }
+}

@@ -1,0 +1,64 @@
+//! The node's threads, which all end together.
+
+use std::thread::JoinHandle;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result};
+use tokio::task::LocalSet;
+use tokio_util::sync::CancellationToken;
+
+/// A disk that hangs must not keep the node from stopping.
+const LONGEST_STOP: Duration = Duration::from_secs(10);
+
+/// Dropping it stops them.
+#[derive(Default)]
+pub struct Threads {
+    running: Vec<JoinHandle<()>>,
+    stopping: CancellationToken,
+}
+
+impl Threads {
+    /// `work` is to return once its token is cancelled.
+    pub fn spawn(&mut self, name: &str, work: impl FnOnce(CancellationToken) + Send + 'static) -> Result<()> {
+        let stopping = self.stopping.clone();
+        let thread = std::thread::Builder::new().name(name.into()).spawn(move || work(stopping));
+        self.running.push(thread.with_context(|| format!("cannot start the {name} thread"))?);
+        Ok(())
+    }
+
+    /// A thread with a runtime of its own, on which `start` spawns tasks.
+    pub fn spawn_async(
+        &mut self,
+        name: &str,
+        start: impl FnOnce() -> std::io::Result<()> + Send + 'static,
+    ) -> Result<()> {
+        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+        let (started, outcome) = std::sync::mpsc::sync_channel(1);
+        self.spawn(name, move |stopping| {
+            LocalSet::new().block_on(&runtime, async {
+                let _ = started.send(start());
+                stopping.cancelled().await;
+            });
+        })?;
+        outcome.recv()?.with_context(|| format!("cannot start the {name} thread"))
+    }
+}
+
+impl Drop for Threads {
+    fn drop(&mut self) {
+        self.stopping.cancel();
+        let deadline = Instant::now() + LONGEST_STOP;
+        while self.running.iter().any(|thread| !thread.is_finished()) && Instant::now() < deadline {
+            std::thread::sleep(Duration::from_millis(2));
+        }
+    }
+}
+
+/// Makes a panic on any thread end the process. Tokio would swallow it, and leave the node up but deaf.
+pub fn exit_on_panic() {
+    let print = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        print(panic);
+        std::process::exit(1);
+    }));
+}

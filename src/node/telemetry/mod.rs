@@ -1,0 +1,26 @@
+//! What the node says of itself: metrics, drops, health and the log.
+
+mod drops;
+mod health;
+pub mod logging;
+mod metrics;
+mod throttle;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+pub use drops::Drops;
+pub use health::Health;
+pub use throttle::Throttle;
+
+pub use self::metrics::Registry;
+use crate::model::DropReason;
+
+/// Does the chores of the metrics and the log, once a second.
+pub async fn keep_up(registry: Arc<Registry>, drops: Arc<Drops>) {
+    loop {
+        tokio::time::sleep(Duration::from_secs(1)).await;
+        registry.fold_samples();
+        drops.count(DropReason::LogFull, logging::take_lost(), None);
+    }
+}

@@ -1,0 +1,10 @@
+//! Slow work, each kind on a thread of its own so that it never holds up a slot.
+
+mod keeper;
+mod recorder;
+mod refit;
+mod worker;
+
+pub use keeper::Keeper;
+pub use recorder::Tape;
+pub use refit::Refitter;

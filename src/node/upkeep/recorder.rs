@@ -1,0 +1,68 @@
+//! The flight recorder: keeps what arrived, so that `replay` can tell why the node warned.
+
+use std::net::{Ipv4Addr, SocketAddr};
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use tokio_util::sync::CancellationToken;
+use tracing::warn;
+
+use crate::model::DropReason;
+use crate::model::time::{Micros, system_time};
+use crate::node::system::lock;
+use crate::node::telemetry::{Drops, Throttle};
+use crate::settings::UPLINK_PORT;
+use crate::store::recordings::Recordings;
+use crate::wire::capture::write;
+
+/// Seven seconds of 1,000 vehicles at 10 Hz. A disk that stalls for longer loses the rest.
+const MAX_WAITING: usize = 8 << 20;
+/// A node that is killed loses this much.
+const WRITE_EVERY: Duration = Duration::from_millis(100);
+
+/// Records that wait for the disk. Times are Unix times.
+pub struct Tape {
+    waiting: Mutex<Vec<u8>>,
+    drops: Arc<Drops>,
+}
+
+impl Tape {
+    pub fn new(drops: Arc<Drops>) -> Self {
+        Self { waiting: Mutex::default(), drops }
+    }
+
+    pub fn record(&self, message: &[u8], from: SocketAddr, to_port: u16, arrived: Micros) {
+        let mut waiting = lock(&self.waiting);
+        if waiting.len() < MAX_WAITING {
+            write::append(&mut waiting, arrived, from, to_port, message);
+        } else {
+            drop(waiting);
+            self.drops.count(DropReason::RecorderSlow, 1, None);
+        }
+    }
+
+    /// Notes that this slot had warnings, so that a replay runs up to it even if nothing more arrived.
+    pub fn mark_slot(&self, slot: Micros) {
+        self.record(&[], (Ipv4Addr::LOCALHOST, UPLINK_PORT).into(), 0, slot + 1);
+    }
+
+    /// The recorder's thread.
+    pub fn write_to(&self, mut recordings: Recordings, stopping: &CancellationToken) {
+        let mut records = Vec::new();
+        let complaints = Throttle::default();
+        let mut last_round = false;
+        while !last_round {
+            last_round = stopping.is_cancelled();
+            std::thread::sleep(WRITE_EVERY);
+
+            records.clear();
+            std::mem::swap(&mut records, &mut *lock(&self.waiting));
+            if let Err((error, lost)) = recordings.write(&records, system_time()) {
+                self.drops.count(DropReason::RecorderError, lost, None);
+                if complaints.permits() {
+                    warn!("the recorder cannot write: {error}");
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,126 @@
+//! What every listener does with a message: decode it, count it, and queue its statuses.
+
+use std::rc::Rc;
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+use super::counters::Counters;
+use super::inbox::Inbox;
+use super::senders::Senders;
+use crate::delay::MAX_DELAY;
+use crate::model::time::Micros;
+use crate::model::{DropReason, Source, Status};
+use crate::node::system::clock::Clock;
+use crate::node::system::lock;
+use crate::node::telemetry::{Drops, Health};
+use crate::node::upkeep::Tape;
+use crate::settings::{Networks, RADIO_PORT, UPLINK_PORT};
+use crate::wire::radio::{self, Heard};
+use crate::wire::{MAX_MESSAGE, protobuf};
+
+const PULSE: Duration = Duration::from_millis(100);
+
+/// What a listener expects to hear.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Dialect {
+    Protobuf,
+    Radio,
+}
+
+impl Dialect {
+    /// Whatever ports the node has, a recording uses the usual ones, so that it replays with no settings.
+    fn usual_port(self) -> u16 {
+        match self {
+            Self::Protobuf => UPLINK_PORT,
+            Self::Radio => RADIO_PORT,
+        }
+    }
+}
+
+pub struct Intake {
+    pub clock: Arc<Clock>,
+    pub drops: Arc<Drops>,
+    pub health: Arc<Health>,
+    pub counters: Counters,
+    pub allowed: Arc<Mutex<Networks>>,
+    pub senders: Arc<Mutex<Senders>>,
+    pub inbox: Arc<Inbox>,
+    pub tape: Option<Arc<Tape>>,
+}
+
+impl Intake {
+    /// Whether the sender may send. If not, that is counted.
+    pub fn admits(&self, source: Source) -> bool {
+        let allowed = lock(&self.allowed).contains(source.peer.ip());
+        self.drops.count(DropReason::NotAllowed, usize::from(!allowed), Some(source));
+        allowed
+    }
+
+    /// Takes a message that arrived at `arrived` and was read at `now`, both by the steady clock.
+    /// Leaves its statuses in `statuses`.
+    pub fn receive(
+        &self,
+        message: &[u8],
+        dialect: Dialect,
+        source: Source,
+        [arrived, now]: [Micros; 2],
+        statuses: &mut Vec<Status>,
+    ) {
+        #[cfg(test)]
+        crate::node::tests::sabotage("listener");
+        let discard = |reason, count| self.drops.count(reason, count, Some(source));
+        lock(&self.senders).hear(source, now);
+        statuses.clear();
+        if message.len() > MAX_MESSAGE {
+            return discard(DropReason::Oversized, 1);
+        }
+
+        self.decode(message, dialect, source, arrived, statuses);
+        if now - arrived > MAX_DELAY {
+            return discard(DropReason::Stale, statuses.len());
+        }
+
+        let (arrived, refused) = self.inbox.push(statuses, source, arrived);
+        discard(DropReason::QueueFull, refused);
+        if let Some(tape) = &self.tape {
+            tape.record(message, source.peer, dialect.usual_port(), self.clock.unix(arrived));
+        }
+    }
+
+    fn decode(
+        &self,
+        message: &[u8],
+        dialect: Dialect,
+        source: Source,
+        arrived: Micros,
+        statuses: &mut Vec<Status>,
+    ) {
+        let mut take = |heard| match heard {
+            Ok(Heard::Status(status)) => statuses.push(status),
+            Ok(Heard::Ignored(kind)) => self.counters.ignored(kind),
+            Err(reason) => self.drops.count(reason, 1, Some(source)),
+        };
+        match dialect {
+            Dialect::Protobuf => protobuf::decode_uplink(message, |status| take(status.map(Heard::Status))),
+            Dialect::Radio => take(radio::read(message, Some(self.clock.unix(arrived)))),
+        }
+
+        if let Some(first) = statuses.first() {
+            self.counters.received(source.transport, first.vehicle.format, statuses.len());
+        }
+    }
+
+    /// When bytes that are read from a stream at `now` must be taken to have arrived. A stream has no
+    /// timestamps, so all that is read just after a stall counts as too old.
+    pub fn stream_arrival(&self, now: Micros) -> Micros {
+        self.health.pulse(now);
+        if self.health.is_catching_up(now) { now - 2 * MAX_DELAY } else { now }
+    }
+
+    pub async fn keep_pulse(self: Rc<Self>) {
+        loop {
+            self.health.pulse(self.clock.steady());
+            tokio::time::sleep(PULSE).await;
+        }
+    }
+}

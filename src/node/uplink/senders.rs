@@ -1,0 +1,122 @@
+//! When each sender was last heard, and how much it sends.
+
+use std::collections::BTreeMap;
+use std::fmt::Write;
+use std::net::IpAddr;
+
+use rustc_hash::FxHashMap;
+
+use crate::model::Source;
+use crate::model::time::{Micros, SECOND};
+
+const MAX_SENDERS: usize = 64;
+/// One host that keeps changing its port pushes out only its own rows.
+const MAX_PER_HOST: usize = 16;
+/// A sender that was taken away stops raising its alert after this long.
+const MEMORY: Micros = 24 * 3600 * SECOND;
+const RATE_OVER: Micros = 2 * SECOND;
+
+/// Times are by the steady clock.
+#[derive(Clone, Copy, Debug)]
+struct Sender {
+    last: Micros,
+    counting_since: Micros,
+    count: u64,
+    rate_hz: f64,
+}
+
+#[derive(Debug, Default)]
+pub struct Senders(FxHashMap<Source, Sender>);
+
+#[derive(serde::Serialize)]
+pub struct Row {
+    address: String,
+    silence_s: f64,
+    packets_per_second: f64,
+}
+
+impl Senders {
+    pub fn hear(&mut self, source: Source, now: Micros) {
+        let Some(sender) = self.0.get_mut(&source) else { return self.add(source, now) };
+        (sender.last, sender.count) = (now, sender.count + 1);
+        if now - sender.counting_since >= RATE_OVER {
+            *sender = Sender { last: now, counting_since: now, count: 0, rate_hz: sender.rate_so_far(now) };
+        }
+    }
+
+    fn add(&mut self, source: Source, now: Micros) {
+        let same_host = |other: &Source| other.peer.ip() == source.peer.ip();
+        let crowded = self.0.keys().filter(|other| same_host(other)).count() >= MAX_PER_HOST;
+        if crowded || self.0.len() >= MAX_SENDERS {
+            let rivals = self.0.iter().filter(|(other, _)| !crowded || same_host(other));
+            if let Some((&stalest, _)) = rivals.min_by_key(|(_, sender)| sender.last) {
+                self.0.remove(&stalest);
+            }
+        }
+        self.0.insert(source, Sender { last: now, counting_since: now, count: 0, rate_hz: 0.0 });
+    }
+
+    fn remembered(&self, now: Micros) -> impl Iterator<Item = (&Source, &Sender)> {
+        self.0.iter().filter(move |(_, sender)| now - sender.last < MEMORY)
+    }
+
+    pub fn rows(&self, now: Micros) -> Vec<Row> {
+        let row = |(source, sender): (&Source, &Sender)| {
+            let settled = sender.rate_hz > 0.0 && now - sender.counting_since < 2 * RATE_OVER;
+            let rate_hz = if settled { sender.rate_hz } else { sender.rate_so_far(now) };
+            Row {
+                address: source.to_string(),
+                silence_s: sender.silence_s(now),
+                packets_per_second: (rate_hz * 10.0).round() / 10.0,
+            }
+        };
+        let mut rows: Vec<Row> = self.remembered(now).map(row).collect();
+        rows.sort_by(|a, b| a.address.cmp(&b.address));
+        rows
+    }
+
+    /// The gauge, in Prometheus's text form. It is by host, because a sender that restarts has a new port.
+    /// The exporter cannot drop a series, which is why this one is not in it.
+    pub fn metric(&self, now: Micros) -> String {
+        const NAME: &str = "fogwarn_bridge_silence_seconds";
+        let mut hosts = BTreeMap::<IpAddr, f64>::new();
+        for (source, sender) in self.remembered(now) {
+            let silence_s = hosts.entry(source.peer.ip().to_canonical()).or_insert(f64::MAX);
+            *silence_s = silence_s.min(sender.silence_s(now));
+        }
+        let mut text = format!("# HELP {NAME} Time since a host's last packet.\n# TYPE {NAME} gauge\n");
+        for (host, silence_s) in hosts {
+            let _ = writeln!(text, "{NAME}{{bridge=\"{host}\"}} {silence_s}");
+        }
+        text
+    }
+}
+
+impl Sender {
+    fn rate_so_far(&self, now: Micros) -> f64 {
+        self.count as f64 * 1e6 / (now - self.counting_since).max(SECOND) as f64
+    }
+
+    fn silence_s(&self, now: Micros) -> f64 {
+        ((now - self.last).max(0) / 1000) as f64 / 1e3
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::Transport;
+
+    #[test]
+    fn a_host_that_changes_its_port_does_not_hide_one_that_has_gone_silent() {
+        let (mut senders, at) =
+            (Senders::default(), |host, port| Source::new(Transport::Udp, ([192, 0, 2, host], port).into()));
+        senders.hear(at(1, 1), 0);
+        (0..1000).for_each(|port| senders.hear(at(2, port), 60 * SECOND));
+        assert_eq!(senders.rows(61 * SECOND).len(), MAX_PER_HOST + 1);
+        let metric = senders.metric(61 * SECOND);
+        assert!(metric.ends_with(
+            "{bridge=\"192.0.2.1\"} 61\nfogwarn_bridge_silence_seconds{bridge=\"192.0.2.2\"} 1\n"
+        ));
+    }
+}

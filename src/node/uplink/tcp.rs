@@ -1,0 +1,101 @@
+//! The TCP listener, and each connection's reading.
+
+use std::rc::Rc;
+use std::sync::Arc;
+use std::time::Duration;
+
+use futures_util::StreamExt;
+use socket2::{SockRef, TcpKeepalive};
+use tokio::net::tcp::ReadHalf;
+use tokio::net::{TcpListener, TcpStream};
+use tokio::time::timeout;
+use tokio_util::codec::FramedRead;
+
+use super::intake::{Dialect, Intake};
+use crate::model::{DropReason, Source, Transport};
+use crate::node::downlink::Outboxes;
+use crate::node::system::connections::{Connections, Usefulness};
+use crate::wire::framing::{Broken, Delimited};
+
+/// Each can hold an unfinished message, so this also bounds that memory, at 64 MB.
+const MAX_CONNECTIONS: usize = 1024;
+/// A peer that takes longer over one message is disconnected.
+const PATIENCE: Duration = Duration::from_secs(5);
+
+pub async fn listen(listener: TcpListener, intake: Rc<Intake>, outboxes: Arc<Outboxes>) {
+    let mut connections = Connections::new(listener, MAX_CONNECTIONS, 0.75);
+    loop {
+        if let Some((stream, peer)) = connections.accept().await {
+            let source = Source::new(Transport::Tcp, peer);
+            if intake.admits(source) {
+                connections
+                    .serve(|useful| converse(stream, source, intake.clone(), outboxes.clone(), useful));
+            }
+        }
+        intake.drops.count(DropReason::ConnectionLimit, std::mem::take(&mut connections.evicted), None);
+    }
+}
+
+async fn converse(
+    mut stream: TcpStream,
+    source: Source,
+    intake: Rc<Intake>,
+    outboxes: Arc<Outboxes>,
+    useful: Usefulness,
+) {
+    // A socket that refuses these still works.
+    let _ = tune(SockRef::from(&stream));
+    let outbox = outboxes.open(source);
+    let (reader, writer) = stream.split();
+    tokio::select! {
+        outcome = read(reader, source, &intake, useful) => {
+            if let Err(reason) = outcome {
+                intake.drops.count(reason, 1, Some(source));
+            }
+        }
+        () = outbox.write_to(writer) => {}
+    }
+}
+
+fn tune(socket: SockRef) -> std::io::Result<()> {
+    socket.set_tcp_nodelay(true)?;
+    // Warnings wait in the outbox, where newer ones replace them, and not in the kernel.
+    socket.set_tcp_notsent_lowat(1)?;
+    // A bridge on an empty road is silent for hours, so only probes can tell that it has vanished.
+    socket.set_tcp_keepalive(
+        &TcpKeepalive::new().with_time(2 * PATIENCE).with_interval(PATIENCE).with_retries(3),
+    )?;
+    socket.set_tcp_user_timeout(Some(5 * PATIENCE))
+}
+
+async fn read(
+    reader: ReadHalf<'_>,
+    source: Source,
+    intake: &Intake,
+    useful: Usefulness,
+) -> Result<(), DropReason> {
+    let mut messages = FramedRead::with_capacity(reader, Delimited::default(), 2048);
+    loop {
+        let Ok(next) = timeout(PATIENCE / 2, messages.next()).await else {
+            if messages.decoder().waiting_since.is_some_and(|since| since.elapsed() > PATIENCE) {
+                return Err(DropReason::FrameTimeout);
+            }
+            continue;
+        };
+        let Some(message) = next.transpose().map_err(|Broken(reason)| reason)? else { return Ok(()) };
+        if !intake.admits(source) {
+            return Ok(());
+        }
+
+        let now = intake.clock.steady();
+        // Not kept between messages: a thousand connections would each hold room for their largest.
+        let mut statuses = Vec::new();
+        intake.receive(&message, Dialect::Protobuf, source, [intake.stream_arrival(now), now], &mut statuses);
+        if !statuses.is_empty() {
+            useful.prove();
+        }
+
+        // One read can hold thousands of tiny messages.
+        tokio::task::consume_budget().await;
+    }
+}

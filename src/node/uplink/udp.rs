@@ -1,0 +1,117 @@
+//! The UDP listener.
+
+use std::io::{
+    IoSliceMut, {self},
+};
+use std::net::SocketAddr;
+use std::os::fd::AsRawFd;
+use std::rc::Rc;
+use std::time::Duration;
+
+use nix::sys::socket::{ControlMessageOwned, MsgFlags, MultiHeaders, RecvMsg, SockaddrStorage, recvmmsg};
+use nix::sys::time::{TimeVal, TimeValLike};
+use tokio::io::Interest;
+use tokio::net::UdpSocket;
+
+use super::intake::{Dialect, Intake};
+use crate::model::time::{MILLISECOND, Micros, system_time};
+use crate::model::{DropReason, Source, Status, Transport};
+use crate::wire::MAX_MESSAGE;
+
+/// Datagrams in one system call. Pages of their buffers that are never written cost no memory.
+const BATCH: usize = 32;
+
+struct Receiver {
+    headers: MultiHeaders<SockaddrStorage>,
+    buffers: Vec<u8>,
+    dialect: Dialect,
+    statuses: Vec<Status>,
+    /// When the socket was last seen empty, by the steady clock.
+    emptied: Micros,
+}
+
+pub async fn listen(socket: UdpSocket, dialect: Dialect, intake: Rc<Intake>) {
+    let socket = Rc::new(socket);
+    tokio::task::spawn_local(count_overflows(socket.clone(), intake.clone()));
+    let mut receiver = Receiver {
+        headers: MultiHeaders::preallocate(BATCH, Some(nix::cmsg_space!(TimeVal))),
+        buffers: vec![0; BATCH * (MAX_MESSAGE + 1)],
+        dialect,
+        statuses: Vec::new(),
+        emptied: 0,
+    };
+    loop {
+        match socket.async_io(Interest::READABLE, || receiver.receive(&socket, &intake)).await {
+            // Under a flood the other listeners must get their turn.
+            Ok(BATCH) => tokio::task::yield_now().await,
+            Ok(_) => {}
+            Err(_) => {
+                intake.drops.count(DropReason::ReceiveError, 1, None);
+                tokio::time::sleep(Duration::from_millis(1)).await;
+            }
+        }
+    }
+}
+
+impl Receiver {
+    /// Reads a batch, and says how many datagrams it had.
+    fn receive(&mut self, socket: &UdpSocket, intake: &Intake) -> io::Result<usize> {
+        let mut buffers = self.buffers.chunks_mut(MAX_MESSAGE + 1);
+        let mut slices: [_; BATCH] =
+            std::array::from_fn(|_| [IoSliceMut::new(buffers.next().unwrap_or_default())]);
+        let asked = intake.clock.steady();
+        let datagrams =
+            recvmmsg(socket.as_raw_fd(), &mut self.headers, slices.iter_mut(), MsgFlags::empty(), None)?;
+        let (now, system_now) = (intake.clock.steady(), system_time());
+
+        let mut count = 0;
+        for datagram in datagrams {
+            count += 1;
+            let Some(peer) = datagram.address.as_ref().and_then(socket_address) else { continue };
+            let source = Source::new(Transport::Udp, peer);
+            if !intake.admits(source) {
+                continue;
+            }
+
+            // The kernel stamps by the system clock. If that has stepped, the stamp is impossible.
+            let stamped = kernel_time(&datagram).map(|stamp| now - (system_now - stamp));
+            let possible = self.emptied - 10 * MILLISECOND..=now;
+            let arrived = stamped.filter(|at| possible.contains(at)).unwrap_or(now);
+
+            let message = datagram.iovs().next().unwrap_or_default();
+            intake.receive(message, self.dialect, source, [arrived, now], &mut self.statuses);
+        }
+
+        if count < BATCH {
+            self.emptied = asked;
+        }
+        Ok(count)
+    }
+}
+
+fn socket_address(address: &SockaddrStorage) -> Option<SocketAddr> {
+    address.as_sockaddr_in().map(|&v4| v4.into()).or_else(|| address.as_sockaddr_in6().map(|&v6| v6.into()))
+}
+
+fn kernel_time(datagram: &RecvMsg<SockaddrStorage>) -> Option<Micros> {
+    datagram.cmsgs().ok()?.find_map(|message| match message {
+        ControlMessageOwned::ScmTimestamp(stamp) => Some(stamp.num_microseconds()),
+        _ => None,
+    })
+}
+
+/// Counts the datagrams that the kernel dropped because the buffer was full.
+async fn count_overflows(socket: Rc<UdpSocket>, intake: Rc<Intake>) {
+    let table = if socket.local_addr().is_ok_and(|at| at.is_ipv6()) { "udp6" } else { "udp" };
+    let Ok(inode) = nix::sys::stat::fstat(&*socket).map(|stat| stat.st_ino.to_string()) else { return };
+    let mut counted = 0u32;
+    loop {
+        tokio::time::sleep(Duration::from_secs(1)).await;
+        let sockets = std::fs::read_to_string(format!("/proc/self/net/{table}")).unwrap_or_default();
+        let ours = sockets.lines().find(|line| line.split_whitespace().nth(9) == Some(&inode));
+        if let Some(drops) = ours.and_then(|line| line.split_whitespace().nth(12)?.parse::<u32>().ok()) {
+            let new = drops.wrapping_sub(std::mem::replace(&mut counted, drops));
+            intake.drops.count(DropReason::KernelBuffer, new as usize, None);
+        }
+    }
+}

@@ -1,0 +1,143 @@
+//! The map's data as JSON. `docs/reference/formats.md` lists the fields.
+
+use std::sync::Mutex;
+
+use serde::Serialize;
+use serde_json::{Value, json};
+
+use super::picture::{Picture, Surroundings};
+use crate::delay::Stable;
+use crate::engine::{Delivery, Snapshot, view};
+use crate::model::{Format, Vec2, VehicleId};
+use crate::node::system::lock;
+use crate::wire::json::WarningLine;
+
+const BINS: usize = 40;
+/// Enough to show every lane.
+const LANE_PASSAGES: usize = 600;
+const LANE_STEP_M: f32 = 2.5;
+
+/// A bin's width, and the law's share in each bin. It takes a millisecond, and the law seldom changes.
+pub type CurveCache = Mutex<Option<(Stable, (f64, Vec<f64>))>>;
+
+fn rounded(value: impl Into<f64>) -> f64 {
+    (value.into() * 100.0).round() / 100.0
+}
+
+fn point(place: Vec2) -> [f64; 2] {
+    [rounded(place.x), rounded(place.y)]
+}
+
+/// A string, because JavaScript cannot hold every 64-bit number.
+fn name(vehicle: VehicleId) -> String {
+    match vehicle.format {
+        Format::Protobuf => vehicle.number.to_string(),
+        format => format!("{format}:{}", vehicle.number),
+    }
+}
+
+/// A type of its own, because there may be thousands and a `Value` is slow to build.
+#[derive(Serialize)]
+struct Vehicle {
+    id: String,
+    reported: [f64; 2],
+    calibrated: [f64; 2],
+    heading_deg: f64,
+    speed_mps: f64,
+    length_m: f64,
+    width_m: f64,
+    age_s: f64,
+    path: Vec<[f64; 2]>,
+}
+
+#[derive(Serialize)]
+struct State {
+    #[serde(flatten)]
+    rest: Value,
+    vehicles: Vec<Vehicle>,
+}
+
+impl Vehicle {
+    fn new(vehicle: &view::Vehicle) -> Self {
+        Self {
+            id: name(vehicle.id),
+            reported: point(vehicle.reported),
+            calibrated: point(vehicle.calibrated),
+            heading_deg: rounded(vehicle.heading.to_degrees().rem_euclid(360.0)),
+            speed_mps: rounded(vehicle.speed),
+            length_m: rounded(vehicle.size.y),
+            width_m: rounded(vehicle.size.x),
+            age_s: rounded(vehicle.age_s),
+            path: vehicle.path.map(point).into(),
+        }
+    }
+}
+
+fn conflict(conflict: &view::Conflict) -> Value {
+    json!({
+        "vehicles": conflict.vehicles.map(name),
+        "severity": conflict.severity,
+        "point": point(conflict.point),
+    })
+}
+
+fn recent(delivery: &Delivery) -> Value {
+    // By way of text, which keeps single-precision numbers short.
+    let line =
+        serde_json::to_string(&WarningLine::new(&delivery.warning, delivery.grounds)).unwrap_or_default();
+    let mut line: Value = serde_json::from_str(&line).unwrap_or_default();
+    line["vehicles"] = json!([delivery.warning.vehicle, delivery.warning.other_vehicle].map(name));
+    line
+}
+
+pub fn state(picture: &Picture, surroundings: &Surroundings, curve: &CurveCache) -> String {
+    let Picture { config, view, .. } = picture;
+    let Surroundings { addresses: at, clock, senders, drops } = surroundings;
+    let rest = json!({
+        "version": 1,
+        "time": picture.time as f64 / 1e6,
+        "node": {"latitude": config.latitude, "longitude": config.longitude, "range_m": config.range_m, "algorithm": config.algorithm},
+        "listening": {"udp": at.udp, "tcp": at.tcp, "radio": at.radio},
+        "tracked": picture.tracked,
+        "conflicts": view.conflicts.iter().map(conflict).collect::<Value>(),
+        "recent": picture.recent.iter().map(recent).collect::<Value>(),
+        "bridges": lock(senders).rows(clock.steady()),
+        "drops": drops.totals().collect::<Value>(),
+        "delay": delay(picture, curve),
+        "slot": {"duration_ms": picture.duration as f64 / 1e3, "period_ms": config.slot_period() as f64 / 1e3},
+    });
+    let vehicles = view.vehicles.iter().map(Vehicle::new).collect();
+    serde_json::to_string(&State { rest, vehicles }).unwrap_or_default()
+}
+
+fn delay(Picture { law, delays_ms, .. }: &Picture, cache: &CurveCache) -> Value {
+    let mut cache = lock(cache);
+    cache.take_if(|(cached, _)| cached != law);
+    let (_, (bin_ms, fitted)) = cache.get_or_insert_with(|| {
+        let distribution = law.distribution();
+        let bin_ms = (distribution.quantile_ms(0.95) * 1.7 / BINS as f64 * 10.0).ceil().max(1.0) / 10.0;
+        let below: Vec<f64> = (0..=BINS).map(|edge| distribution.below(edge as f64 * bin_ms)).collect();
+        (*law, (bin_ms, below.windows(2).map(|pair| ((pair[1] - pair[0]) * 1e4).round() / 1e4).collect()))
+    });
+    let mut counts = vec![0; BINS];
+    for &delay_ms in delays_ms {
+        counts[((f64::from(delay_ms) / *bin_ms) as usize).min(BINS - 1)] += 1;
+    }
+    json!({"law": law, "bin_ms": bin_ms, "counts": counts, "fitted": fitted})
+}
+
+pub fn lanes(site: &Snapshot) -> String {
+    let thinned = |path: &mut dyn Iterator<Item = Vec2>| {
+        let mut kept: Vec<Vec2> = Vec::new();
+        for place in path {
+            if kept.last().is_none_or(|&last| (place - last).length() >= LANE_STEP_M) {
+                kept.push(place);
+            }
+        }
+        kept.into_iter()
+            .map(|place| point(place).map(|metres| (metres * 10.0).round() / 10.0))
+            .collect::<Vec<_>>()
+    };
+    let paths: Vec<_> = site.paths().take(LANE_PASSAGES).map(|mut path| thinned(&mut path)).collect();
+    format!(r#"{{"version":1,"paths":{}}}"#, serde_json::to_string(&paths).unwrap_or_default())
+}

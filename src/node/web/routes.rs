@@ -1,0 +1,81 @@
+//! What each path answers.
+
+use std::sync::Arc;
+
+use bytes::Bytes;
+use http_body_util::Full;
+use hyper::header::{self, HeaderValue};
+use hyper::{Method, Request, StatusCode};
+
+use super::map::{self, Map, Surroundings};
+use crate::node::telemetry::{Health, Registry};
+
+const TEXT: &str = "text/plain; charset=utf-8";
+const PROMETHEUS: &str = "text/plain; version=0.0.4; charset=utf-8";
+
+type Response = hyper::Response<Full<Bytes>>;
+
+pub struct Routes {
+    pub registry: Arc<Registry>,
+    pub health: Arc<Health>,
+    pub map: Arc<Map>,
+    pub surroundings: Surroundings,
+}
+
+impl Routes {
+    pub async fn answer<B>(&self, request: &Request<B>) -> Response {
+        if !matches!(*request.method(), Method::GET | Method::HEAD) {
+            let mut response = reply(StatusCode::METHOD_NOT_ALLOWED, TEXT, "this server is read-only\n");
+            response.headers_mut().insert(header::ALLOW, HeaderValue::from_static("GET, HEAD"));
+            return response;
+        }
+
+        match request.uri().path() {
+            "/metrics" => reply(
+                StatusCode::OK,
+                PROMETHEUS,
+                self.registry.render() + &self.surroundings.silence_metric(),
+            ),
+            "/healthz" if self.health.is_healthy() => reply(StatusCode::OK, TEXT, "ok\n"),
+            "/readyz" if self.health.is_ready() => reply(StatusCode::OK, TEXT, "ready\n"),
+            "/healthz" | "/readyz" => stalled(),
+            path if self.map.is_enabled() => self.answer_for_map(path).await,
+            _ => not_found("the map is switched off; there are /metrics, /healthz and /readyz\n"),
+        }
+    }
+
+    async fn answer_for_map(&self, path: &str) -> Response {
+        let json = |body: Option<Bytes>| {
+            body.map_or_else(stalled, |body| reply(StatusCode::OK, "application/json", body))
+        };
+        match path {
+            "/api/v1/state" => json(self.map.state(&self.surroundings).await),
+            "/api/v1/lanes" => json(self.map.lanes().await),
+            _ => match map::FILES.iter().find(|(name, ..)| *name == path) {
+                Some(&(_, content_type, content)) => reply(StatusCode::OK, content_type, content),
+                None => not_found("not found; try /, /metrics, /healthz or /readyz\n"),
+            },
+        }
+    }
+}
+
+fn not_found(advice: &'static str) -> Response {
+    reply(StatusCode::NOT_FOUND, TEXT, advice)
+}
+
+fn stalled() -> Response {
+    reply(StatusCode::SERVICE_UNAVAILABLE, TEXT, "slots are not running\n")
+}
+
+fn reply(status: StatusCode, content_type: &'static str, body: impl Into<Bytes>) -> Response {
+    let mut response = Response::new(Full::new(body.into()));
+    *response.status_mut() = status;
+    let headers = [
+        (header::CONTENT_TYPE, content_type),
+        (header::CACHE_CONTROL, "no-store"),
+        (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
+        (header::CONTENT_SECURITY_POLICY, "default-src 'self'; img-src data:"),
+    ];
+    response.headers_mut().extend(headers.map(|(name, value)| (name, HeaderValue::from_static(value))));
+    response
+}
