@@ -6,22 +6,22 @@
 mod cli;
 mod delay;
 mod engine;
-#[cfg(any(test, fuzzing))]
-#[doc(hidden)]
-pub mod fuzzing;
 mod input;
 mod lab;
 mod model;
 mod node;
 mod settings;
 mod store;
-#[cfg(test)]
+#[cfg(any(test, fuzzing))]
 mod testing;
 mod wire;
 
 pub use cli::run;
 pub use engine::{Algorithm, ConfigError, Engine, EngineConfig, Slot};
 pub use model::{DropReason, Format, Kind, Severity, Source, Status, Transport, VehicleId, Warning};
+#[cfg(fuzzing)]
+#[doc(hidden)]
+pub use testing::fuzzing;
 
 /// Reads and writes the node's messages.
 pub mod codec {

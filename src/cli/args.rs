@@ -7,7 +7,7 @@ use anyhow::{Context, Result};
 
 use super::output::note;
 use crate::input;
-use crate::lab::link::{Delay, Link};
+use crate::lab::simulation::link::{Delay, Link};
 use crate::lab::trace::Window;
 use crate::settings::{Settings, Sources, UPLINK_PORT};
 use crate::wire::capture::{
@@ -132,3 +132,15 @@ impl CaptureArgs {
         Ok(())
     }
 }
+
+/// Options that do not go together. It ends a command with status 2, as the parser's own errors do.
+#[derive(Debug)]
+pub struct WrongCall(pub &'static str);
+
+impl std::fmt::Display for WrongCall {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(self.0)
+    }
+}
+
+impl std::error::Error for WrongCall {}

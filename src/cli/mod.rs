@@ -1,38 +1,20 @@
-//! The command line: a thin file for each command.
+//! The command line.
 
 mod args;
-mod bridge;
-mod check;
-mod decode;
-mod demo;
-mod drive;
-mod eval;
-mod fit;
+mod commands;
 #[cfg(test)]
 mod manual;
 mod output;
-mod replay;
-mod serve;
 
 use std::process::ExitCode;
 
+use args::WrongCall;
 use clap::{Parser, Subcommand};
+use commands::{check, decode, demo, drive, eval, fit, replay, serve};
 
 use crate::settings::BadSettings;
 
 const EXIT_BAD_SETTINGS: u8 = 78;
-
-/// Options that do not go together. It ends a command with status 2, as the parser's own errors do.
-#[derive(Debug)]
-struct WrongCall(&'static str);
-
-impl std::fmt::Display for WrongCall {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str(self.0)
-    }
-}
-
-impl std::error::Error for WrongCall {}
 
 /// Roadside collision warning: vehicle statuses in, timely warnings out.
 #[derive(Parser)]
@@ -90,8 +72,4 @@ pub fn run() -> ExitCode {
             })
         }
     }
-}
-
-fn block_on<T>(work: impl Future<Output = anyhow::Result<T>>) -> anyhow::Result<T> {
-    tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(work)
 }

@@ -2,13 +2,10 @@
 
 pub mod delays;
 pub mod experiment;
-pub mod link;
 pub mod offline;
 mod parallel;
 pub mod replay;
 pub mod report;
-pub mod safety;
-#[cfg(test)]
-mod tests;
+pub mod simulation;
+pub mod staging;
 pub mod trace;
-pub mod units;

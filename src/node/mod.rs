@@ -23,7 +23,9 @@ use reload::Reloader;
 use scheduler::{Accounts, Chores, Scheduler};
 use system::clock::Clock;
 pub use system::signals::Stop;
-use system::sockets::{self, Addresses};
+use system::sockets::{
+    Addresses, {self},
+};
 use system::threads::Threads;
 pub use system::threads::exit_on_panic;
 pub use telemetry::logging;

@@ -6,7 +6,8 @@ use std::path::{Path, PathBuf};
 
 use config::{Config, ConfigError, FileFormat, Source, Value, ValueKind};
 
-use super::{BadSettings, Settings};
+use super::checks;
+use super::sections::{BadSettings, Settings};
 use crate::input::{
     quoted, {self},
 };
@@ -56,7 +57,7 @@ impl Sources {
             origins.insert(key, origin);
         }
         let settings = build(values).map_err(|error| BadSettings(error.to_string()))?;
-        settings.validate().map_err(|(key, fault)| {
+        checks::check(&settings).map_err(|(key, fault)| {
             BadSettings(origins.get(key).map_or(fault.clone(), |origin| format!("{origin}: {fault}")))
         })?;
         Ok(Loaded { settings, origins })

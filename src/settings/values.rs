@@ -120,3 +120,9 @@ impl From<Networks> for Vec<String> {
         networks.0.iter().map(IpNet::to_string).collect()
     }
 }
+
+impl Address {
+    pub fn loopback(port: u16) -> Self {
+        Self(Some(SocketAddr::new(Ipv4Addr::LOCALHOST.into(), port)))
+    }
+}

@@ -7,11 +7,11 @@ use anyhow::Result;
 pub use score::{Counts, Score, Spread};
 use truth::Truth;
 
-use super::link::{Delay, Link};
 use super::offline::{Offline, SIMULATED};
 use super::parallel;
+use super::simulation::link::{Delay, Link};
+use super::simulation::obu::{Obus, Receivers};
 use super::trace::Trace;
-use super::units::{Fleet, Sensors};
 use crate::engine::{Algorithm, Engine, EngineConfig};
 use crate::model::time::micros;
 use crate::model::{Format, Severity};
@@ -134,14 +134,14 @@ impl Plan {
         let (within_slots, rate_hz) = (config.headway_rule().slots, config.slot_hz);
         let mut run = Offline::new(Engine::new(config)?);
         let link = Link { delay: contender.delay(self.link.delay), loss: point.loss, ..self.link };
-        let fleet = Fleet {
+        let obus = Obus {
             frame: *run.engine.frame(),
             epoch: 0,
             step_s: trace.step_s,
             rate_hz,
             timestamps: self.timestamps,
             format: Format::Protobuf,
-            sensors: Sensors::Exact,
+            receivers: Receivers::Exact,
             link,
             seed,
         };
@@ -152,7 +152,7 @@ impl Plan {
             Ok::<(), anyhow::Error>(())
         };
         let end = micros(trace.duration_s());
-        for (arrived, status) in fleet.drive(&trace.journeys).take_while(|(arrived, _)| *arrived <= end) {
+        for (arrived, status) in obus.drive(&trace.journeys).take_while(|(arrived, _)| *arrived <= end) {
             run.feed(&status, SIMULATED, arrived, &mut count)?;
         }
         run.advance(end + 1, &mut count)?;

@@ -3,8 +3,8 @@
 use super::chart::{Axis, COLOURS, Chart, escaped};
 use crate::delay::fit;
 use crate::lab::experiment::{Contender, Row, Scenario, Score, Spread};
-use crate::lab::link::Delay;
-use crate::lab::safety::Tally;
+use crate::lab::simulation::link::Delay;
+use crate::lab::staging::Tally;
 use crate::model::Rng;
 use crate::model::stats::{quantile, sorted};
 

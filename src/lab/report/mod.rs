@@ -6,7 +6,7 @@ mod figures;
 use chart::escaped;
 
 use super::experiment::{Contender, Plan, Row, Scenario, Sweeps, percent};
-use super::safety::{
+use super::staging::{
     Tally, Trial, {self},
 };
 
@@ -46,7 +46,7 @@ pub fn page(plan: &Plan, scenarios: &[Scenario], sweeps: &Sweeps, trials: &[Tria
 }
 
 fn safety_section(trials: &[Trial]) -> String {
-    let rows = safety::pooled(trials);
+    let rows = staging::pooled(trials);
     let Some((_, _, Tally { crashes, passages, .. })) = rows.first() else { return String::new() };
     format!(
         "<h2>Crashes avoided, and nuisance</h2><p><b>Avoided</b> is the share of {crashes} staged crashes that do not \
@@ -56,7 +56,7 @@ fn safety_section(trials: &[Trial]) -> String {
         figures::trade_off(&rows),
         table(
             &["algorithm", "sensitivity", "avoided", "nuisance"],
-            rows.iter().map(|row| safety::cells(row).into())
+            rows.iter().map(|row| staging::cells(row).into())
         ),
     )
 }

@@ -3,7 +3,7 @@
 use anyhow::{Context, Result, anyhow, bail};
 use quick_xml::events::{BytesStart, Event};
 
-use super::Row;
+use super::row::Row;
 use crate::input::{Stream, quoted};
 
 /// SUMO's default vehicle. The output does not give a size unless it was added afterwards.

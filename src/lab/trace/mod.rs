@@ -1,17 +1,21 @@
 //! Traces: the true motion of vehicles, from a file.
 
+mod delimited;
 mod fcd;
 mod journey;
-mod rows;
+mod row;
 #[cfg(test)]
 mod tests;
+mod window;
 
 use std::collections::{HashMap, HashSet};
-use std::ops::Range;
 use std::path::Path;
 
 use anyhow::{Context, Result, bail};
 pub use journey::{Journey, Sample};
+use row::Row;
+use window::Extent;
+pub use window::Window;
 
 use crate::input::{
     Stream, {self},
@@ -23,29 +27,6 @@ use crate::model::{CAR_LENGTH_M, CAR_WIDTH_M, Vec2};
 const MAX_SAMPLES: usize = 20_000_000;
 /// Made by `traffic/regenerate`.
 const BUNDLED: &[u8] = include_bytes!("../../../traffic/junction.xml.gz");
-
-/// One vehicle at one time, as a file gives it.
-#[derive(Clone, Copy, Debug, Default)]
-struct Row {
-    time_s: f64,
-    x: f64,
-    y: f64,
-    speed: Option<f32>,
-    heading_deg: Option<f32>,
-    length: Option<f32>,
-    width: Option<f32>,
-}
-
-/// Which part of a trace to keep.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Window {
-    /// The place that is put at the node; by default the middle of the traffic.
-    pub center: Option<(f64, f64)>,
-    pub radius_m: Option<f64>,
-    /// By the trace's clock; by default its start.
-    pub from_s: Option<f64>,
-    pub duration_s: Option<f64>,
-}
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Trace {
@@ -180,38 +161,6 @@ impl Trace {
     }
 }
 
-impl Window {
-    /// A bound whose anchor is not known yet lets everything in.
-    fn contains(&self, row: &Row) -> bool {
-        let in_time =
-            |from_s| row.time_s >= from_s && row.time_s <= from_s + self.duration_s.unwrap_or(f64::INFINITY);
-        let in_place = |((x, y), radius_m): ((f64, f64), f64)| {
-            (row.x - x).powi(2) + (row.y - y).powi(2) <= radius_m.powi(2)
-        };
-        self.from_s.is_none_or(in_time) && self.center.zip(self.radius_m).is_none_or(in_place)
-    }
-}
-
-struct Extent {
-    time: Range<f64>,
-    x: Range<f64>,
-    y: Range<f64>,
-}
-
-impl Extent {
-    const EMPTY: Self = Self { time: f64::MAX..f64::MIN, x: f64::MAX..f64::MIN, y: f64::MAX..f64::MIN };
-
-    fn add(&mut self, row: &Row) {
-        for (range, value) in [(&mut self.time, row.time_s), (&mut self.x, row.x), (&mut self.y, row.y)] {
-            *range = range.start.min(value)..range.end.max(value);
-        }
-    }
-
-    fn middle(&self) -> (f64, f64) {
-        (self.x.start.midpoint(self.x.end), self.y.start.midpoint(self.y.end))
-    }
-}
-
 fn survey(stream: Stream, window: Window) -> Result<Extent> {
     let mut extent = Extent::EMPTY;
     scan(stream, |_, row| {
@@ -235,6 +184,6 @@ fn scan(stream: Stream, mut each: impl FnMut(&str, Row) -> Result<()>) -> Result
     if start.trim_ascii_start().starts_with(b"<") {
         fcd::scan(text, checked)
     } else {
-        rows::scan(text, checked)
+        delimited::scan(text, checked)
     }
 }

@@ -15,7 +15,9 @@ use crate::node::system::lock;
 use crate::node::telemetry::{Drops, Health};
 use crate::node::upkeep::Tape;
 use crate::settings::{Networks, RADIO_PORT, UPLINK_PORT};
-use crate::wire::radio::{self, Heard};
+use crate::wire::radio::{
+    Heard, {self},
+};
 use crate::wire::{MAX_MESSAGE, protobuf};
 
 const PULSE: Duration = Duration::from_millis(100);

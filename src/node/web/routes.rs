@@ -4,10 +4,14 @@ use std::sync::Arc;
 
 use bytes::Bytes;
 use http_body_util::Full;
-use hyper::header::{self, HeaderValue};
+use hyper::header::{
+    HeaderValue, {self},
+};
 use hyper::{Method, Request, StatusCode};
 
-use super::map::{self, Map, Surroundings};
+use super::map::{
+    Map, Surroundings, {self},
+};
 use crate::node::telemetry::{Health, Registry};
 
 const TEXT: &str = "text/plain; charset=utf-8";

@@ -3,7 +3,7 @@
 use std::net::{IpAddr, SocketAddr};
 
 use super::fragments::{Fragment, Fragments};
-use super::{Content, NO_SENDER};
+use super::packet::{Content, NO_SENDER};
 use crate::model::DropReason;
 use crate::wire::cursor::{Cursor, Parsed};
 

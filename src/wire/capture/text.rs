@@ -4,7 +4,7 @@ use std::io::BufRead;
 
 use anyhow::{Result, bail};
 
-use super::{Content, NO_SENDER};
+use super::packet::{Content, NO_SENDER};
 use crate::input::{Stream, quoted};
 use crate::model::DropReason;
 use crate::model::time::{Micros, micros};

@@ -1,7 +1,7 @@
 //! ETSI: the CAM that vehicles send, and the DENM that warns them.
 
 use super::bits::{Field, Reading, Writer, field, nearest_in_cycle, reading};
-use super::{Heard, Ignored};
+use super::heard::{Heard, Ignored};
 use crate::model::time::{MILLISECOND, Micros};
 use crate::model::{CAR_LENGTH_M, DropReason, Format, Kind, Status, VehicleId};
 use crate::wire::cursor::{Cursor, Parsed};

@@ -1,7 +1,8 @@
 //! SAE J2735: the BSM that vehicles send, and the ICA that warns them.
 
 use super::bits::{Field, Reading, Writer, field, nearest_in_cycle, reading};
-use super::{Heard, Ignored, wrapping};
+use super::heard::{Heard, Ignored};
+use super::wrapping;
 use crate::model::time::{MILLISECOND, Micros, SECOND};
 use crate::model::{DropReason, Format, Status, VehicleId};
 use crate::wire::cursor::{Cursor, Parsed};

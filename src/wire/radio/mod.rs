@@ -2,45 +2,20 @@
 
 mod bits;
 pub mod etsi;
+mod heard;
 pub mod j2735;
 pub mod rsu;
 #[cfg(test)]
 mod tests;
 mod wrapping;
 
+pub use heard::{Heard, Ignored};
+
 use super::cursor::{Cursor, Parsed};
 use crate::model::time::{
     Micros, {self},
 };
 use crate::model::{DropReason, Format, Status};
-
-crate::model::labelled! {
-    /// A message that is sound, but says nothing about a vehicle.
-    Ignored {
-        /// Signal phase and timing.
-        Spat = "spat",
-        /// A junction's geometry.
-        Map = "map",
-        /// Traveller information.
-        Tim = "tim",
-        /// An event notification, perhaps the node's own.
-        Denm = "denm",
-        /// A collision alert, perhaps the node's own.
-        Ica = "ica",
-        /// A roadside unit's own CAM.
-        RsuCam = "rsu_cam",
-        /// A request to broadcast.
-        BroadcastRequest = "broadcast_request",
-        /// Any other standard message, or a beacon.
-        Other = "other",
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Heard {
-    Status(Status),
-    Ignored(Ignored),
-}
 
 /// Reads a frame in any known wrapping. Its timestamp only counts within a minute or so, and needs `now`.
 pub fn read(frame: &[u8], now: Option<Micros>) -> Parsed<Heard> {

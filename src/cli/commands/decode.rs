@@ -2,8 +2,8 @@
 
 use anyhow::Result;
 
-use super::args::CaptureArgs;
-use super::output::Output;
+use crate::cli::args::CaptureArgs;
+use crate::cli::output::Output;
 use crate::settings::Sources;
 use crate::wire::capture::Item;
 use crate::wire::json::StatusLine;

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 
-use super::args::CaptureArgs;
-use super::output::{Output, note};
+use crate::cli::args::CaptureArgs;
+use crate::cli::output::{Output, note};
 use crate::lab::replay::Replay;
 use crate::settings::Sources;
 use crate::store::site;

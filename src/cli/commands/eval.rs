@@ -6,12 +6,12 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 use serde_json::json;
 
-use super::args::{LinkArgs, WindowArgs, within};
-use super::output::{Output, note};
+use crate::cli::args::{LinkArgs, WindowArgs, within};
+use crate::cli::output::{Output, note};
 use crate::engine::EngineConfig;
 use crate::lab::experiment::{Contender, Counts, Plan, Run, Scenario, Score, Sweeps, percent};
 use crate::lab::report;
-use crate::lab::safety::{
+use crate::lab::staging::{
     Tally, Trial, {self},
 };
 use crate::lab::trace::{Trace, Window};
@@ -56,7 +56,7 @@ pub fn run(args: &Args, sources: &Sources) -> Result<()> {
     };
     let runs = plan.run(&scenarios)?;
     let sweeps = Sweeps::new(&plan, &scenarios, &runs);
-    let trials = safety::run(&plan, &scenarios)?;
+    let trials = staging::run(&plan, &scenarios)?;
     if let Some(path) = &args.report {
         let page = report::page(&plan, &scenarios, &sweeps, &trials);
         std::fs::write(path, page).with_context(|| format!("cannot write {}", path.display()))?;
@@ -154,7 +154,7 @@ fn json_line(run: &Run, scenario: &Scenario, plan: &Plan, trials: &[Trial]) -> s
 }
 
 fn print_safety(trials: &[Trial], output: &mut Output) -> Result<()> {
-    let rows = safety::pooled(trials);
+    let rows = staging::pooled(trials);
     let Some((_, _, Tally { crashes, passages, .. })) = rows.first() else {
         return output.line("\nCrashes avoided and nuisance need a trace of 10 Hz or more.");
     };
@@ -162,7 +162,7 @@ fn print_safety(trials: &[Trial], output: &mut Output) -> Result<()> {
         "\n{crashes} staged crashes and {passages} uneventful passages, over all seeds"
     ))?;
     output.line("algorithm  sensitivity  avoided  nuisance")?;
-    rows.iter().map(safety::cells).try_for_each(|[algorithm, sensitivity, avoided, nuisance]| {
+    rows.iter().map(staging::cells).try_for_each(|[algorithm, sensitivity, avoided, nuisance]| {
         output.line(format_args!("{algorithm:9}  {sensitivity:>11}  {avoided:>7}  {nuisance:>8}"))
     })
 }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 
-use super::output::{note, print};
+use crate::cli::output::{note, print};
 use crate::delay::{Fit, Stable, fit};
 use crate::lab::delays::{
     Delays, {self},

@@ -2,7 +2,7 @@
 
 use anyhow::{Result, bail};
 
-use super::Row;
+use super::row::Row;
 use crate::input::Stream;
 use crate::input::table::Table;
 

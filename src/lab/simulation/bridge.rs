@@ -11,11 +11,10 @@ use tokio::net::{TcpStream, UdpSocket};
 use tokio::time::{Instant, sleep_until, timeout};
 use tokio_util::codec::FramedRead;
 
+use super::obu::Obus;
 use crate::lab::trace::Trace;
-use crate::lab::units::Fleet;
 use crate::model::time::system_time;
 use crate::model::{Status, Transport, Warning};
-use crate::node::Stop;
 use crate::wire::framing::Delimited;
 use crate::wire::protobuf::{decode_downlink, delimited};
 use crate::wire::radio::encode_status;
@@ -28,6 +27,39 @@ const PATIENCE: Duration = Duration::from_secs(5);
 enum Socket {
     Udp(UdpSocket, Vec<u8>),
     Tcp(FramedRead<TcpStream, Delimited>),
+}
+
+impl Socket {
+    async fn tcp(node: SocketAddr) -> std::io::Result<Self> {
+        let stream = timeout(PATIENCE, TcpStream::connect(node)).await??;
+        stream.set_nodelay(true)?;
+        Ok(Self::Tcp(FramedRead::new(stream, Delimited::default())))
+    }
+
+    async fn udp(node: SocketAddr) -> std::io::Result<Self> {
+        let any: IpAddr =
+            if node.is_ipv4() { Ipv4Addr::UNSPECIFIED.into() } else { Ipv6Addr::UNSPECIFIED.into() };
+        let socket = UdpSocket::bind((any, 0)).await?;
+        socket2::SockRef::from(&socket).set_recv_buffer_size(4 << 20)?;
+        socket.connect(node).await?;
+        Ok(Self::Udp(socket, vec![0; 2048]))
+    }
+
+    async fn receive(&mut self) -> std::io::Result<Vec<Reply>> {
+        let warnings = match self {
+            Self::Udp(socket, buffer) => {
+                let length = socket.recv(buffer).await?;
+                decode_downlink(&buffer[..length])
+            }
+            Self::Tcp(messages) => {
+                let closed = || {
+                    std::io::Error::other("it closed the connection; is this machine in its uplink.allow?")
+                };
+                decode_downlink(&messages.next().await.and_then(Result::ok).ok_or_else(closed)?)
+            }
+        };
+        Ok(warnings.into_iter().flatten().map(Reply::Warning).collect())
+    }
 }
 
 /// What comes back from the node.
@@ -62,43 +94,32 @@ impl Bridge {
     ) -> Result<Self> {
         let rsu =
             rsu.map(|rsu| rsu.set_nonblocking(true).and_then(|()| UdpSocket::from_std(rsu))).transpose()?;
-        let socket = if transport == Transport::Tcp {
-            let stream = timeout(PATIENCE, TcpStream::connect(node))
+        let socket = match transport {
+            Transport::Tcp => Socket::tcp(node)
                 .await
-                .map_err(anyhow::Error::from)
-                .and_then(|made| Ok(made?));
-            let stream = stream
-                .with_context(|| format!("cannot connect to {node}; is `fogwarn serve` running there?"))?;
-            stream.set_nodelay(true)?;
-            Socket::Tcp(FramedRead::new(stream, Delimited::default()))
-        } else {
-            let any: IpAddr =
-                if node.is_ipv4() { Ipv4Addr::UNSPECIFIED.into() } else { Ipv6Addr::UNSPECIFIED.into() };
-            let socket = UdpSocket::bind((any, 0)).await?;
-            socket2::SockRef::from(&socket).set_recv_buffer_size(4 << 20)?;
-            socket.connect(node).await.with_context(|| format!("cannot send to {node}"))?;
-            Socket::Udp(socket, vec![0; 2048])
+                .with_context(|| format!("cannot connect to {node}; is `fogwarn serve` running there?"))?,
+            Transport::Udp => Socket::udp(node).await.with_context(|| format!("cannot send to {node}"))?,
         };
         Ok(Self { rsu, node, socket, refused: 0, totals: Totals::default() })
     }
 
-    /// Plays the trace from now on. `heard` gets each reply, and the seconds since the start.
+    /// Plays the trace from now on, or until `stop` returns. `heard` gets each reply, and the seconds since the start.
     pub async fn play(
         &mut self,
         trace: &Trace,
-        fleet: Fleet,
-        stop: &mut Stop,
+        obus: Obus,
+        mut stop: impl AsyncFnMut(),
         mut heard: impl FnMut(Reply, f64) -> Result<()>,
     ) -> Result<()> {
         let (started, epoch) = (Instant::now(), system_time());
-        let mut arrivals = Fleet { epoch, ..fleet }.drive(&trace.journeys);
+        let mut arrivals = Obus { epoch, ..obus }.drive(&trace.journeys);
         let (mut next, mut due) = (arrivals.next(), started);
         let sent_before = self.totals.sent;
         loop {
             due = next
                 .map_or(due, |(arrives, _)| started + Duration::from_micros((arrives - epoch).max(0) as u64));
             tokio::select! {
-                () = stop.requested() => {
+                () = stop() => {
                     self.totals.interrupted = true;
                     break;
                 }
@@ -141,36 +162,19 @@ impl Bridge {
     }
 
     async fn receive(&mut self) -> Result<Vec<Reply>> {
-        let mut request = [0; 512];
-        let broadcast = async {
-            match &self.rsu {
-                Some(rsu) => rsu.recv(&mut request).await,
-                None => std::future::pending().await,
-            }
+        let broadcasts = async {
+            let Some(rsu) = &self.rsu else { return std::future::pending().await };
+            let mut request = [0; 512];
+            let length = rsu.recv(&mut request).await?;
+            Ok(Broadcast::read(&request[..length]).into_iter().map(Reply::Broadcast).collect())
         };
-        let downlink = async {
-            match &mut self.socket {
-                Socket::Udp(socket, buffer) => {
-                    socket.recv(buffer).await.map(|length| decode_downlink(&buffer[..length]))
-                }
-                Socket::Tcp(messages) => match messages.next().await {
-                    Some(Ok(message)) => Ok(decode_downlink(&message)),
-                    _ => Err(std::io::Error::other(
-                        "it closed the connection; is this machine in its uplink.allow?",
-                    )),
-                },
-            }
+        let replies = tokio::select! {
+            replies = broadcasts => return replies,
+            replies = self.socket.receive() => replies,
         };
-        let failure = tokio::select! {
-            length = broadcast => return Ok(Broadcast::read(&request[..length?]).into_iter().map(Reply::Broadcast).collect()),
-            warnings = downlink => match warnings {
-                Ok(warnings) => return Ok(warnings.into_iter().flatten().map(Reply::Warning).collect()),
-                Err(error) => error,
-            },
-        };
-        self.tolerate_refusal(Err(failure))
-            .map(|()| Vec::new())
-            .with_context(|| format!("cannot hear from {}", self.node))
+
+        let or_nothing = |failure| self.tolerate_refusal(Err(failure)).map(|()| Vec::new());
+        replies.or_else(or_nothing).with_context(|| format!("cannot hear from {}", self.node))
     }
 
     fn tolerate_refusal(&mut self, outcome: std::io::Result<()>) -> std::io::Result<()> {

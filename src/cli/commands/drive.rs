@@ -6,12 +6,11 @@ use std::path::PathBuf;
 use anyhow::{Context, Result};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
-use super::WrongCall;
-use super::args::{LinkArgs, WindowArgs, within};
-use super::bridge::{Bridge, Reply, Totals};
-use super::output::{note, print};
+use crate::cli::args::{LinkArgs, WindowArgs, WrongCall, within};
+use crate::cli::output::{note, print};
+use crate::lab::simulation::bridge::{Bridge, Reply, Totals};
+use crate::lab::simulation::obu::{Obus, Receivers};
 use crate::lab::trace::Trace;
-use crate::lab::units::{Fleet, Sensors};
 use crate::model::{Format, Frame, Transport};
 use crate::node::Stop;
 use crate::settings::Sources;
@@ -28,14 +27,14 @@ pub struct Args {
     #[arg(long, value_name = "ADDR", value_parser = address)]
     rsu: Option<SocketAddr>,
     #[command(flatten)]
-    units: UnitArgs,
+    obus: ObuArgs,
     #[command(flatten)]
     window: WindowArgs,
 }
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "On-board units")]
-pub struct UnitArgs {
+pub struct ObuArgs {
     /// What the vehicles send; BSMs and CAMs are for the node's radio.listen
     #[arg(long, default_value = "protobuf", value_parser = format())]
     pub format: Format,
@@ -56,7 +55,7 @@ fn format() -> impl TypedValueParser<Value = Format> {
     PossibleValuesParser::new(Format::ALL.iter().map(|format| format.label())).try_map(named)
 }
 
-impl UnitArgs {
+impl ObuArgs {
     pub fn transport(&self) -> Result<Transport, WrongCall> {
         match self.format {
             Format::Cam if self.link.no_timestamps => {
@@ -68,15 +67,15 @@ impl UnitArgs {
         }
     }
 
-    pub fn fleet(&self, trace: &Trace, (latitude, longitude): (f64, f64)) -> Fleet {
-        Fleet {
+    pub fn obus(&self, trace: &Trace, (latitude, longitude): (f64, f64)) -> Obus {
+        Obus {
             frame: Frame::new(latitude, longitude),
             epoch: 0,
             step_s: trace.step_s,
             rate_hz: self.rate,
             timestamps: !self.link.no_timestamps,
             format: self.format,
-            sensors: Sensors::Exact,
+            receivers: Receivers::Exact,
             link: self.link.link(),
             seed: self.link.seed.into(),
         }
@@ -90,7 +89,7 @@ fn address(text: &str) -> Result<SocketAddr, &'static str> {
 }
 
 pub fn run(args: &Args, sources: &Sources) -> Result<()> {
-    let transport = args.units.transport()?;
+    let transport = args.obus.transport()?;
     let position = sources.load()?.settings.required_position()?;
     let trace = Trace::read(&args.trace, args.window.window())?;
     super::block_on(async {
@@ -103,7 +102,7 @@ pub fn run(args: &Args, sources: &Sources) -> Result<()> {
             Reply::Warning(warning) => print(serde_json::to_string(&WarningLine::new(&warning, None))?),
             Reply::Broadcast(broadcast) => print(serde_json::to_string(&broadcast)?),
         };
-        bridge.play(&trace, args.units.fleet(&trace, position), &mut stop, print).await?;
+        bridge.play(&trace, args.obus.obus(&trace, position), async || stop.requested().await, print).await?;
         let Totals { sent, lost, warnings, .. } = bridge.totals;
         note(format_args!(
             "{sent} statuses sent, {lost} more lost on the simulated link; {warnings} warnings came back."

@@ -1,10 +1,10 @@
 //! The engine over a simulated link.
 
 use super::link::{Delay, Link};
-use super::offline::{Offline, SIMULATED};
-use super::trace::{Journey, Sample};
-use super::units::{Fleet, Sensors};
+use super::obu::{Obus, Receivers};
 use crate::engine::{Engine, EngineConfig};
+use crate::lab::offline::{Offline, SIMULATED};
+use crate::lab::trace::{Journey, Sample};
 use crate::model::time::{Micros, SECOND};
 use crate::model::{DropReason, Format, Frame, Status, Vec2};
 
@@ -18,17 +18,17 @@ struct Outcome {
     worst_error_m: f32,
 }
 
-/// A minute of `vehicles` side by side at 10 m/s. `unit` may change each status and its arrival.
-fn minute(vehicles: u64, rate_hz: f64, link: Link, unit: impl Fn(&mut Status, &mut Micros)) -> Outcome {
+/// A minute of `vehicles` side by side at 10 m/s. `obu` may change each status and its arrival.
+fn minute(vehicles: u64, rate_hz: f64, link: Link, obu: impl Fn(&mut Status, &mut Micros)) -> Outcome {
     let place = |id: u64, time_s: f64| Vec2::new(id as f32 * 6.0, (time_s * 10.0 - 300.0) as f32);
     let sample =
         |id, time_s| Sample { time_s, place: place(id, time_s), speed: Some(10.0), heading: Some(0.0) };
     let journey =
         |id| Journey { id, length: 4.5, width: 1.8, samples: vec![sample(id, 0.0), sample(id, 60.0)] };
     let journeys: Vec<Journey> = (0..vehicles).map(journey).collect();
-    let (frame, format, sensors) = (Frame::new(0.0, 0.0), Format::Protobuf, Sensors::Exact);
+    let (frame, format, receivers) = (Frame::new(0.0, 0.0), Format::Protobuf, Receivers::Exact);
     let mut arrivals =
-        Fleet { frame, epoch: 0, step_s: 0.1, rate_hz, format, timestamps: true, sensors, link, seed: 1 }
+        Obus { frame, epoch: 0, step_s: 0.1, rate_hz, format, timestamps: true, receivers, link, seed: 1 }
             .drive(&journeys);
 
     let mut outcome = Outcome {
@@ -51,7 +51,7 @@ fn minute(vehicles: u64, rate_hz: f64, link: Link, unit: impl Fn(&mut Status, &m
         Ok::<(), ()>(())
     };
     let mut heard: Vec<_> = arrivals.by_ref().collect();
-    heard.iter_mut().for_each(|(arrived, status)| unit(status, arrived));
+    heard.iter_mut().for_each(|(arrived, status)| obu(status, arrived));
     heard.sort_by_key(|(arrived, _)| *arrived);
     let mut run = Offline::new(Engine::new(EngineConfig::new(0.0, 0.0)).unwrap());
     heard.iter().for_each(|(arrived, status)| run.feed(status, SIMULATED, *arrived, &mut note).unwrap());

@@ -5,10 +5,10 @@ use std::net::{Ipv4Addr, SocketAddr, TcpListener, UdpSocket};
 
 use anyhow::{Context, Result};
 
-use super::args::within;
-use super::bridge::{Bridge, Reply};
-use super::drive::UnitArgs;
-use super::output::{note, print};
+use super::drive::ObuArgs;
+use crate::cli::args::within;
+use crate::cli::output::{note, print};
+use crate::lab::simulation::bridge::{Bridge, Reply};
 use crate::lab::trace::{Trace, Window};
 use crate::model::{Format, Kind, Severity, Transport, Warning};
 use crate::node::{
@@ -26,18 +26,18 @@ pub struct Args {
     #[arg(long, value_name = "SECONDS", default_value = "40", value_parser = within(1.0..=1e6))]
     duration: f64,
     #[command(flatten)]
-    units: UnitArgs,
+    obus: ObuArgs,
 }
 
 pub fn run(args: &Args, sources: &Sources) -> Result<()> {
-    let (transport, rsu) = (args.units.transport()?, UdpSocket::bind((Ipv4Addr::LOCALHOST, 0))?);
+    let (transport, rsu) = (args.obus.transport()?, UdpSocket::bind((Ipv4Addr::LOCALHOST, 0))?);
     let settings = beside_a_real_node(sources.load()?.settings, rsu.local_addr()?);
     let _flush = logging::start(&settings.log)?;
     node::exit_on_panic();
     super::block_on(async {
         let mut stop = Stop::new()?;
         let node = Node::start(&settings)?;
-        let uplink = match (args.units.format, transport) {
+        let uplink = match (args.obus.format, transport) {
             (Format::Protobuf, Transport::Tcp) => node.addresses.tcp,
             (Format::Protobuf, Transport::Udp) => node.addresses.udp,
             _ => node.addresses.radio,
@@ -76,7 +76,12 @@ pub fn run(args: &Args, sources: &Sources) -> Result<()> {
                 }
             };
             bridge
-                .play(&trace, args.units.fleet(&trace, settings.required_position()?), &mut stop, tell)
+                .play(
+                    &trace,
+                    args.obus.obus(&trace, settings.required_position()?),
+                    async || stop.requested().await,
+                    tell,
+                )
                 .await?;
             played_s += trace.duration_s();
             vehicles += trace.journeys.len() as u64;

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, BinaryHeap};
 
 use super::link::Link;
-use super::trace::Journey;
+use crate::lab::trace::Journey;
 use crate::model::time::{Micros, micros};
 use crate::model::{Format, Frame, Rng, Status, Vec2, VehicleId, wrap_angle};
 
@@ -12,15 +12,15 @@ use crate::model::{Format, Frame, Rng, Status, Vec2, VehicleId, wrap_angle};
 const WANDER_S: f64 = 30.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Sensors {
+pub enum Receivers {
     Exact,
     /// A position that wanders by 0.5 m each way, and noise on every other reading.
-    Ordinary,
+    Good,
 }
 
-/// How every unit behaves, and the link that they send over.
+/// How every obu behaves, and the link that they send over.
 #[derive(Clone, Copy, Debug)]
-pub struct Fleet {
+pub struct Obus {
     pub frame: Frame,
     /// The Unix time of the journeys' time 0.
     pub epoch: Micros,
@@ -29,12 +29,12 @@ pub struct Fleet {
     pub rate_hz: f64,
     pub format: Format,
     pub timestamps: bool,
-    pub sensors: Sensors,
+    pub receivers: Receivers,
     pub link: Link,
     pub seed: u64,
 }
 
-struct Unit<'a> {
+struct Obu<'a> {
     journey: &'a Journey,
     phase_s: f64,
     sequence: u32,
@@ -50,19 +50,19 @@ struct Unit<'a> {
 
 /// Every status that gets through, with its arrival time, in order of arrival.
 pub struct Arrivals<'a> {
-    fleet: Fleet,
-    units: Vec<Unit<'a>>,
-    /// Each unit's next report.
+    obus: Obus,
+    each: Vec<Obu<'a>>,
+    /// Each obu's next report.
     due: BinaryHeap<Reverse<(Micros, usize)>>,
     in_flight: BTreeMap<(Micros, usize, u32), Status>,
     pub sent: u64,
     pub lost: u64,
 }
 
-impl Fleet {
+impl Obus {
     pub fn drive<'a>(self, journeys: impl IntoIterator<Item = &'a Journey>) -> Arrivals<'a> {
         let mut rng = Rng::new(self.seed);
-        let unit = |journey| Unit {
+        let obu = |journey| Obu {
             journey,
             phase_s: rng.unit() / self.rate_hz,
             sequence: 0,
@@ -73,42 +73,41 @@ impl Fleet {
             losses: rng.fork(),
             delays: rng.fork(),
         };
-        let units: Vec<Unit> = journeys.into_iter().map(unit).collect();
-        let due =
-            units.iter().enumerate().map(|(k, unit)| Reverse((micros(unit.next_s(&self)), k))).collect();
-        Arrivals { fleet: self, units, due, in_flight: BTreeMap::new(), sent: 0, lost: 0 }
+        let obus: Vec<Obu> = journeys.into_iter().map(obu).collect();
+        let due = obus.iter().enumerate().map(|(k, obu)| Reverse((micros(obu.next_s(&self)), k))).collect();
+        Arrivals { obus: self, each: obus, due, in_flight: BTreeMap::new(), sent: 0, lost: 0 }
     }
 }
 
-impl Unit<'_> {
-    fn next_s(&self, fleet: &Fleet) -> f64 {
-        self.journey.start_s() + self.phase_s + f64::from(self.sequence) / fleet.rate_hz
+impl Obu<'_> {
+    fn next_s(&self, obus: &Obus) -> f64 {
+        self.journey.start_s() + self.phase_s + f64::from(self.sequence) / obus.rate_hz
     }
 
     /// Nothing once the journey is over.
-    fn report(&mut self, fleet: &Fleet) -> Option<Status> {
-        let (time_s, span_s) = (self.next_s(fleet), fleet.step_s.min(1.0 / fleet.rate_hz));
+    fn report(&mut self, obus: &Obus) -> Option<Status> {
+        let (time_s, span_s) = (self.next_s(obus), obus.step_s.min(1.0 / obus.rate_hz));
         let (now, before) =
-            (self.journey.sensed(time_s, span_s)?, self.journey.sensed(time_s - fleet.step_s, span_s));
-        let change = |of: fn(&super::trace::Sample) -> Option<f32>| Some(of(&now)? - of(&before?)?);
+            (self.journey.sensed(time_s, span_s)?, self.journey.sensed(time_s - obus.step_s, span_s));
+        let change = |of: fn(&crate::lab::trace::Sample) -> Option<f32>| Some(of(&now)? - of(&before?)?);
         self.heading = now.heading.or(self.heading);
-        let ordinary = fleet.sensors == Sensors::Ordinary;
-        let mut noise = |deviation| if ordinary { self.noise.normal(deviation) as f32 } else { 0.0 };
-        let kept = if self.sequence == 0 { 0.0 } else { (-1.0 / (fleet.rate_hz * WANDER_S)).exp() };
+        let good = obus.receivers == Receivers::Good;
+        let mut noise = |deviation| if good { self.noise.normal(deviation) as f32 } else { 0.0 };
+        let kept = if self.sequence == 0 { 0.0 } else { (-1.0 / (obus.rate_hz * WANDER_S)).exp() };
         let wander = 0.5 * (1.0 - kept * kept).sqrt();
         self.position_error = self.position_error * kept as f32 + Vec2::new(noise(wander), noise(wander));
-        let (latitude_deg, longitude_deg) = fleet.frame.to_wgs84(now.place + self.position_error);
+        let (latitude_deg, longitude_deg) = obus.frame.to_wgs84(now.place + self.position_error);
         let status = Status {
             sequence: Some(self.sequence),
-            sampled_at_unix_us: fleet.timestamps.then(|| fleet.epoch + micros(time_s)),
+            sampled_at_unix_us: obus.timestamps.then(|| obus.epoch + micros(time_s)),
             speed_mps: now.speed.map(|speed| (speed.abs() + noise(0.1)).max(0.0).copysign(speed)),
             heading_deg: self.heading.map(|heading| (heading.to_degrees() + noise(1.0)).rem_euclid(360.0)),
-            acceleration_mps2: change(|at| at.speed).map(|change| change / fleet.step_s as f32 + noise(0.2)),
+            acceleration_mps2: change(|at| at.speed).map(|change| change / obus.step_s as f32 + noise(0.2)),
             yaw_rate_dps: change(|at| at.heading)
-                .map(|turn| wrap_angle(turn).to_degrees() / fleet.step_s as f32 + noise(0.5)),
+                .map(|turn| wrap_angle(turn).to_degrees() / obus.step_s as f32 + noise(0.5)),
             length_m: Some(self.journey.length),
             width_m: Some(self.journey.width),
-            ..Status::new(VehicleId::new(fleet.format, self.journey.id), latitude_deg, longitude_deg)
+            ..Status::new(VehicleId::new(obus.format, self.journey.id), latitude_deg, longitude_deg)
         };
         self.sequence += 1;
         Some(status)
@@ -124,18 +123,18 @@ impl Iterator for Arrivals<'_> {
                 break;
             }
             self.due.pop();
-            let unit = &mut self.units[index];
-            let Some(status) = unit.report(&self.fleet) else { continue };
-            self.due.push(Reverse((micros(unit.next_s(&self.fleet)), index)));
-            let delay = micros(self.fleet.link.delay.draw_s(&mut unit.delays));
-            unit.lost_last = self.fleet.link.loses(unit.lost_last, &mut unit.losses);
+            let obu = &mut self.each[index];
+            let Some(status) = obu.report(&self.obus) else { continue };
+            self.due.push(Reverse((micros(obu.next_s(&self.obus)), index)));
+            let delay = micros(self.obus.link.delay.draw_s(&mut obu.delays));
+            obu.lost_last = self.obus.link.loses(obu.lost_last, &mut obu.losses);
             self.sent += 1;
-            if unit.lost_last {
+            if obu.lost_last {
                 self.lost += 1;
             } else {
-                self.in_flight.insert((sent + delay, index, unit.sequence), status);
+                self.in_flight.insert((sent + delay, index, obu.sequence), status);
             }
         }
-        self.in_flight.pop_first().map(|((arrives, ..), status)| (self.fleet.epoch + arrives, status))
+        self.in_flight.pop_first().map(|((arrives, ..), status)| (self.obus.epoch + arrives, status))
     }
 }

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use super::output::{note, print};
+use crate::cli::output::{note, print};
 use crate::settings::Sources;
 
 pub fn run(sources: &Sources) -> Result<()> {

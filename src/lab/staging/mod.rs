@@ -10,11 +10,11 @@ use anyhow::Result;
 use drive::{Drive, TICK_S};
 
 use super::experiment::{Contender, Plan, Scenario};
-use super::link::Link;
 use super::offline::{Offline, SIMULATED};
 use super::parallel;
+use super::simulation::link::Link;
+use super::simulation::obu::{Obus, Receivers};
 use super::trace::Journey;
-use super::units::{Fleet, Sensors};
 use crate::engine::{Engine, EngineConfig};
 use crate::model::time::micros;
 use crate::model::{Format, Rng, Severity};
@@ -101,8 +101,8 @@ pub fn run(plan: &Plan, scenarios: &[Scenario]) -> Result<Vec<Trial>> {
             };
             let link = Link { delay: contender.delay(plan.link.delay), ..plan.link };
             let once = |(seed, staging): &(u64, Staging)| {
-                let alarms = |journeys| Alarms::raised(journeys, &config, link, plan.timestamps, *seed);
-                let (needless, staged) = (alarms(&everyday)?, alarms(&staging.journeys)?);
+                let warned = |journeys| Warned::raised(journeys, &config, link, plan.timestamps, *seed);
+                let (needless, staged) = (warned(&everyday)?, warned(&staging.journeys)?);
                 let bothered: HashSet<u64> = needless.0.keys().map(|&(vehicle, _)| vehicle).collect();
                 Ok(Tally {
                     crashes: staging.crashes.len() as u64,
@@ -155,9 +155,9 @@ fn uneventful(drives: &[Drive]) -> HashSet<u64> {
 }
 
 /// For a vehicle and the one that it was warned of: the ticks of the warnings.
-struct Alarms(HashMap<(u64, u64), Vec<i64>>);
+struct Warned(HashMap<(u64, u64), Vec<i64>>);
 
-impl Alarms {
+impl Warned {
     fn raised(
         journeys: &[Journey],
         config: &EngineConfig,
@@ -165,31 +165,30 @@ impl Alarms {
         timestamps: bool,
         seed: u64,
     ) -> Result<Self> {
-        let (mut run, mut alarms) =
+        let (mut run, mut warned) =
             (Offline::new(Engine::new(config.clone())?), HashMap::<_, Vec<i64>>::new());
         let frame = *run.engine.frame();
-        let fleet = Fleet {
+        let obus = Obus {
             frame,
             epoch: 0,
             step_s: TICK_S,
             rate_hz: 10.0,
             timestamps,
             format: Format::Protobuf,
-            sensors: Sensors::Ordinary,
+            receivers: Receivers::Good,
             link,
             seed,
         };
         let mut note = |engine: &Engine, time| {
             for (warning, _) in engine.last_slot().warnings() {
                 let tick = crate::model::time::next_multiple(time, micros(TICK_S)) / micros(TICK_S);
-                alarms.entry((warning.vehicle.number, warning.other_vehicle.number)).or_default().push(tick);
+                warned.entry((warning.vehicle.number, warning.other_vehicle.number)).or_default().push(tick);
             }
             anyhow::Ok(())
         };
-        fleet
-            .drive(journeys)
+        obus.drive(journeys)
             .try_for_each(|(arrived, status)| run.feed(&status, SIMULATED, arrived, &mut note))?;
-        Ok(Self(alarms))
+        Ok(Self(warned))
     }
 }
 
@@ -218,10 +217,10 @@ impl Crash {
     }
 
     /// Whether the two miss each other if one warned driver brakes, or both do.
-    fn is_avoided(&self, alarms: &Alarms) -> bool {
+    fn is_avoided(&self, warned: &Warned) -> bool {
         let [a, b] = [0, 1].map(|side| {
             let (own, other) = (&self.drives[side], &self.drives[1 - side]);
-            let mut ticks = alarms.0.get(&(own.id, other.id)).into_iter().flatten();
+            let mut ticks = warned.0.get(&(own.id, other.id)).into_iter().flatten();
             let first = ticks.find(|&&tick| (0..=RELEVANT).contains(&(self.tick - tick)));
             [own.clone()]
                 .into_iter()

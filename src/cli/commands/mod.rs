@@ -1,0 +1,15 @@
+//! A thin file for each command.
+
+pub mod check;
+pub mod decode;
+pub mod demo;
+pub mod drive;
+pub mod eval;
+pub mod fit;
+pub mod replay;
+pub mod serve;
+
+/// Runs a command that needs sockets or signals.
+fn block_on<T>(work: impl Future<Output = anyhow::Result<T>>) -> anyhow::Result<T> {
+    tokio::runtime::Builder::new_current_thread().enable_all().build()?.block_on(work)
+}

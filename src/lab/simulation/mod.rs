@@ -1,0 +1,7 @@
+//! Simulated vehicles: their on-board units, the radio link, and a bridge to a live node.
+
+pub mod bridge;
+pub mod link;
+pub mod obu;
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,78 @@
+//! The checks that span more than one setting.
+
+use super::sections::Settings;
+use super::values::Address;
+
+/// The key at fault, and what is wrong.
+pub type Fault = (&'static str, String);
+
+pub fn check(settings: &Settings) -> Result<(), Fault> {
+    position(settings)?;
+    let engine = settings.engine_at(settings.position().unwrap_or_default());
+    engine.validate().map_err(|error| (error.key, error.to_string()))?;
+
+    if settings.recorder.max_mb == 0 {
+        return Err(("recorder.max_mb", "recorder.max_mb is 0, but must be at least 1".into()));
+    }
+    listeners(settings)?;
+    clashes(settings)?;
+    broadcasts(settings)
+}
+
+fn position(Settings { node, .. }: &Settings) -> Result<(), Fault> {
+    let key = match (node.latitude, node.longitude) {
+        (Some(_), None) => "node.latitude",
+        (None, Some(_)) => "node.longitude",
+        _ => return Ok(()),
+    };
+    Err((key, "node.latitude and node.longitude go together; set both".into()))
+}
+
+fn uplinks(Settings { uplink, radio, .. }: &Settings) -> [(&'static str, Address); 3] {
+    [("uplink.udp", uplink.udp), ("uplink.tcp", uplink.tcp), ("radio.listen", radio.listen)]
+}
+
+fn listeners(settings: &Settings) -> Result<(), Fault> {
+    let open: Vec<_> = uplinks(settings).into_iter().filter_map(|(key, at)| Some((key, at.0?))).collect();
+    if open.is_empty() {
+        return Err(("uplink.udp", "every listener is off, so the node would hear nothing".into()));
+    }
+
+    let exposed = open.into_iter().find(|(_, at)| !at.ip().to_canonical().is_loopback());
+    match exposed.filter(|_| settings.uplink.allow.is_none()) {
+        Some((key, at)) => {
+            let advice = "name the networks that may send, as in allow = [\"192.0.2.0/24\"]";
+            Err((
+                key,
+                format!("{key} listens on {at}, beyond loopback, but uplink.allow is not set; {advice}"),
+            ))
+        }
+        None => Ok(()),
+    }
+}
+
+fn clashes(settings: &Settings) -> Result<(), Fault> {
+    let [udp, tcp, radio] = uplinks(settings);
+    let http = ("http.listen", settings.http.listen);
+    let rsu = ("radio.send_to", settings.radio.send_to);
+
+    for ((key, address), (other, taken)) in [(http, tcp), (radio, udp), (rsu, radio)] {
+        if address == taken && address.0.is_some_and(|at| at.port() != 0) {
+            return Err((key, format!("{key} and {other} are the same address; change one")));
+        }
+    }
+    Ok(())
+}
+
+fn broadcasts(Settings { radio, .. }: &Settings) -> Result<(), Fault> {
+    let fault = match radio.send_to.0 {
+        Some(_) if radio.listen.0.is_none() => {
+            "radio.send_to is set but radio.listen is off, so nothing would be sent; set both".into()
+        }
+        Some(rsu) if rsu.port() == 0 || rsu.ip().is_unspecified() => {
+            format!("radio.send_to is {rsu}; give the roadside unit's own address and port")
+        }
+        _ => return Ok(()),
+    };
+    Err(("radio.send_to", fault))
+}

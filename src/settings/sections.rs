@@ -1,0 +1,188 @@
+//! Each section of the settings, with its defaults.
+
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use super::values::{Address, Networks, Psid};
+use crate::delay::Stable;
+use crate::engine::{Algorithm, EngineConfig};
+use crate::model::Severity;
+
+pub const UPLINK_PORT: u16 = 17100;
+pub const RADIO_PORT: u16 = 17101;
+const HTTP_PORT: u16 = 17180;
+
+/// A configuration that cannot be used. It ends a command with status 78.
+#[derive(Debug)]
+pub struct BadSettings(pub String);
+
+impl std::fmt::Display for BadSettings {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for BadSettings {}
+
+/// Declares a section of `config.toml`, with each key's default beside it.
+macro_rules! section {
+    ($name:ident { $($key:ident: $kind:ty = $default:expr),* $(,)? }) => {
+        #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+        #[serde(default, deny_unknown_fields)]
+        pub struct $name {
+            $(pub $key: $kind,)*
+        }
+
+        impl Default for $name {
+            fn default() -> Self {
+                Self { $($key: $default,)* }
+            }
+        }
+    };
+}
+
+const ENGINE: EngineConfig = EngineConfig::new(0.0, 0.0);
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Settings {
+    pub node: Node,
+    pub uplink: Uplink,
+    pub engine: Engine,
+    pub delay: Delay,
+    pub downlink: Downlink,
+    pub radio: Radio,
+    pub http: Http,
+    pub recorder: Recorder,
+    pub log: Log,
+}
+
+section!(Node {
+    latitude: Option<f64> = None,
+    longitude: Option<f64> = None,
+    range_m: f64 = ENGINE.range_m,
+    state_dir: Option<PathBuf> = None,
+});
+
+section!(Uplink {
+    udp: Address = Address::loopback(UPLINK_PORT),
+    tcp: Address = Address::loopback(UPLINK_PORT),
+    allow: Option<Networks> = None,
+});
+
+section!(Engine {
+    algorithm: Algorithm = ENGINE.algorithm,
+    slot_hz: f64 = ENGINE.slot_hz,
+    horizon_s: f64 = ENGINE.horizon_s,
+    conflict_distance_m: f64 = ENGINE.conflict_distance_m,
+    headway_s: f64 = ENGINE.headway_s,
+    edge_margin_m: f64 = ENGINE.edge_margin_m,
+    loss_grace_s: f64 = ENGINE.loss_grace_s,
+    max_vehicles: usize = ENGINE.max_vehicles,
+    sensitivity: f64 = ENGINE.sensitivity,
+});
+
+section!(Delay {
+    alpha: f64 = ENGINE.law.alpha,
+    beta: f64 = ENGINE.law.beta,
+    scale_ms: f64 = ENGINE.law.scale_ms,
+    location_ms: f64 = ENGINE.law.location_ms,
+    refit: bool = ENGINE.refit,
+});
+
+section!(Downlink { min_severity: Severity = ENGINE.min_severity });
+
+section!(Radio {
+    listen: Address = Address(None),
+    send_to: Address = Address(None),
+    intersection_id: Option<u16> = None,
+    ica_psid: Psid = Psid(0x8002),
+    ica_channel: u8 = 172,
+    ica_signed: bool = false,
+    station_id: Option<u32> = None,
+});
+
+section!(Http { listen: Address = Address::loopback(HTTP_PORT), map: bool = true });
+
+section!(Recorder { dir: Option<PathBuf> = None, max_mb: u32 = 256 });
+
+section!(Log { format: LogFormat = LogFormat::Text, level: LogLevel = LogLevel::Info });
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum LogFormat {
+    Text,
+    Json,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum LogLevel {
+    Error,
+    Warn,
+    Info,
+    Debug,
+}
+
+impl Settings {
+    /// The node's latitude and longitude, if they are set.
+    pub fn position(&self) -> Option<(f64, f64)> {
+        self.node.latitude.zip(self.node.longitude)
+    }
+
+    pub fn required_position(&self) -> Result<(f64, f64), BadSettings> {
+        self.position().ok_or_else(|| {
+            BadSettings(
+                "node.latitude and node.longitude are not set; give the node's position in the configuration \
+                 file, or as --set node.latitude=50.9375 --set node.longitude=6.9603"
+                    .into(),
+            )
+        })
+    }
+
+    pub fn engine_at(&self, (latitude, longitude): (f64, f64)) -> EngineConfig {
+        let Self { engine, delay, .. } = self;
+        EngineConfig {
+            latitude,
+            longitude,
+            range_m: self.node.range_m,
+            algorithm: engine.algorithm,
+            slot_hz: engine.slot_hz,
+            horizon_s: engine.horizon_s,
+            conflict_distance_m: engine.conflict_distance_m,
+            headway_s: engine.headway_s,
+            edge_margin_m: engine.edge_margin_m,
+            loss_grace_s: engine.loss_grace_s,
+            max_vehicles: engine.max_vehicles,
+            sensitivity: engine.sensitivity,
+            min_severity: self.downlink.min_severity,
+            law: Stable {
+                alpha: delay.alpha,
+                beta: delay.beta,
+                scale_ms: delay.scale_ms,
+                location_ms: delay.location_ms,
+            },
+            refit: delay.refit,
+            ..ENGINE
+        }
+    }
+
+    pub fn state_dir(&self) -> Option<&Path> {
+        folder(self.node.state_dir.as_deref())
+    }
+
+    pub fn recorder_dir(&self) -> Option<&Path> {
+        folder(self.recorder.dir.as_deref())
+    }
+
+    /// The networks that may send.
+    pub fn allowed(&self) -> Networks {
+        self.uplink.allow.clone().unwrap_or_else(Networks::loopback)
+    }
+}
+
+/// An empty name switches a folder off, which is how a later layer undoes an earlier one.
+fn folder(name: Option<&Path>) -> Option<&Path> {
+    name.filter(|name| *name != Path::new(""))
+}

@@ -1,0 +1,62 @@
+//! What a capture is made of.
+
+use std::net::{Ipv4Addr, SocketAddr};
+
+use crate::model::time::Micros;
+use crate::model::{DropReason, Status};
+use crate::wire::radio::{self, Heard};
+use crate::wire::{MAX_MESSAGE, protobuf};
+
+/// Stands for the sender of a packet that has no IP header.
+pub const NO_SENDER: SocketAddr = SocketAddr::new(std::net::IpAddr::V4(Ipv4Addr::UNSPECIFIED), 0);
+
+/// What a captured frame holds.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Content {
+    /// Protobuf, for the node.
+    Uplink(SocketAddr, Vec<u8>),
+    /// Something that a radio heard.
+    Radio(SocketAddr, Vec<u8>),
+    /// Something well-formed that is none of the node's business.
+    Ignored(&'static str),
+    Rejected(DropReason),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Packet {
+    /// Counts from 1.
+    pub number: u64,
+    pub time: Option<Micros>,
+    pub content: Content,
+}
+
+/// One thing found in a packet.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Item {
+    Status(Status, SocketAddr),
+    Ignored(&'static str),
+    Rejected(DropReason),
+}
+
+impl Packet {
+    /// `now` places a radio message's timestamp, if the packet has no time of its own.
+    pub fn items(&self, now: Option<Micros>) -> Vec<Item> {
+        let mut items = Vec::new();
+        match &self.content {
+            Content::Uplink(_, bytes) | Content::Radio(_, bytes) if bytes.len() > MAX_MESSAGE => {
+                items.push(Item::Rejected(DropReason::Oversized));
+            }
+            Content::Uplink(from, bytes) => protobuf::decode_uplink(bytes, |status| {
+                items.push(status.map_or_else(Item::Rejected, |status| Item::Status(status, *from)));
+            }),
+            Content::Radio(from, bytes) => items.push(match radio::read(bytes, self.time.or(now)) {
+                Ok(Heard::Status(status)) => Item::Status(status, *from),
+                Ok(Heard::Ignored(what)) => Item::Ignored(what.label()),
+                Err(reason) => Item::Rejected(reason),
+            }),
+            Content::Ignored(what) => items.push(Item::Ignored(what)),
+            Content::Rejected(reason) => items.push(Item::Rejected(*reason)),
+        }
+        items
+    }
+}
