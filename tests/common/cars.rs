@@ -36,7 +36,7 @@ impl Car {
         }
     }
 
-    /// Its report at `time_s`, which is `epoch_us` later in Unix time.
+    /// Its status at `time_s`, which is `epoch_us` later in Unix time.
     pub fn status(&self, time_s: f64, epoch_us: i64) -> Status {
         let (start_s, rate) = self.brakes.unwrap_or((f64::MAX, 1.0));
         let braked_s = (time_s - start_s).clamp(0.0, self.speed / rate);

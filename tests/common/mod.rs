@@ -14,8 +14,9 @@ use serde_json::Value;
 
 pub const POSITION: [&str; 4] = ["--set", "node.latitude=0", "--set", "node.longitude=0"];
 
+/// This build, or the one that `FOGWARN_TEST_BINARY` names.
 pub fn fogwarn() -> Command {
-    Command::new(env!("CARGO_BIN_EXE_fogwarn"))
+    Command::new(std::env::var_os("FOGWARN_TEST_BINARY").unwrap_or(env!("CARGO_BIN_EXE_fogwarn").into()))
 }
 
 /// The output of a command that must succeed.

@@ -1,4 +1,4 @@
-//! Lost, late, doubled and wild reports, and a full table.
+//! Lost, late, doubled and wild statuses, and a full table.
 
 use fogwarn::{Algorithm, DropReason, Severity, Status};
 
@@ -6,7 +6,7 @@ use crate::common::cars::{Car, crossing};
 use crate::stage::*;
 
 #[test]
-fn the_warning_survives_every_fault_of_a_unit() {
+fn the_warning_survives_every_fault_of_an_obu() {
     assert_steady_and_timely(&crossing_with(|slot, status| vec![status; usize::from(slot % 10 == 0)]));
     assert_steady_and_timely(&crossing_with(|slot, status| {
         vec![status; usize::from(!(42..62).contains(&slot))]
@@ -46,13 +46,13 @@ fn a_conflict_keeps_its_id_when_a_vehicle_changes_its_own() {
 }
 
 #[test]
-fn the_paper_stands_in_for_a_lost_report_and_its_baseline_does_not() {
+fn the_paper_stands_in_for_a_lost_status_and_its_baseline_does_not() {
     let slots = |algorithm| {
-        let unit = |slot, status: Status| {
+        let obu = |slot, status: Status| {
             vec![status; usize::from(status.vehicle.number == 1 || !(60..64).contains(&slot))]
         };
         let warnings =
-            run_from(&mut engine(|config| config.algorithm = algorithm), 0, &crossing(MEET_S), 6.5, unit);
+            run_from(&mut engine(|config| config.algorithm = algorithm), 0, &crossing(MEET_S), 6.5, obu);
         to(&warnings, 1)
             .iter()
             .map(|warning| warning.issued_at_unix_us / 100_000)
@@ -60,7 +60,7 @@ fn the_paper_stands_in_for_a_lost_report_and_its_baseline_does_not() {
             .collect::<Vec<_>>()
     };
     assert_eq!(slots(Algorithm::Uncalibrated), [60, 65]);
-    // In slot 61 the last report is 140 ms old, which is not yet a slot and its grace.
+    // In slot 61 the last status is 140 ms old, which is not yet a slot and its grace.
     assert_eq!(slots(Algorithm::Paper), [60, 62, 63, 64, 65]);
 }
 
@@ -74,7 +74,7 @@ fn every_algorithm_forgets_a_silent_vehicle() {
 }
 
 #[test]
-fn duplicate_reordered_and_stale_reports_are_refused() {
+fn duplicate_reordered_and_stale_statuses_are_refused() {
     let (mut engine, car) = (engine(|_| {}), Car::new(1, 0.0, 0.0));
     let mut hear = |sampled_s, arrived_s: f64| {
         engine.ingest(&car.status(sampled_s, 0), sender(1), (arrived_s * 1e6) as i64).err()
@@ -185,7 +185,7 @@ fn wild_readings_cause_no_panic_and_no_wild_warning() {
 }
 
 #[test]
-fn new_ids_from_another_sender_cannot_take_over_a_vehicle_that_still_reports() {
+fn new_ids_from_another_sender_cannot_take_over_a_vehicle_that_still_sends() {
     let (mut engine, mut warnings) = (engine(|_| {}), Vec::new());
     for slot in 0..70 {
         let (time_s, now) = (slot as f64 / 10.0, slot * 100_000);

@@ -18,19 +18,19 @@ pub fn engine(change: impl FnOnce(&mut EngineConfig)) -> Engine {
     Engine::new(config).unwrap()
 }
 
-/// Runs from `start_s` for `seconds`. `unit` turns each true report into what is sent, given its slot.
+/// Runs from `start_s` for `seconds`. `obu` turns each true status into what is sent, given its slot.
 pub fn run_from(
     engine: &mut Engine,
     start_s: i64,
     cars: &[Car],
     seconds: f64,
-    unit: impl Fn(i64, Status) -> Vec<Status>,
+    obu: impl Fn(i64, Status) -> Vec<Status>,
 ) -> Vec<Warning> {
     let mut warnings = Vec::new();
     for slot in 0..(seconds * 10.0) as i64 {
         let now = start_s * 1_000_000 + slot * 100_000;
         for status in
-            cars.iter().flat_map(|car| unit(slot, car.status(slot as f64 / 10.0, start_s * 1_000_000)))
+            cars.iter().flat_map(|car| obu(slot, car.status(slot as f64 / 10.0, start_s * 1_000_000)))
         {
             let _ = engine.ingest(&status, sender(1), now + DELAY_US);
         }
@@ -43,10 +43,10 @@ pub fn run(cars: &[Car], seconds: f64) -> Vec<Warning> {
     run_from(&mut engine(|_| {}), 0, cars, seconds, |_, status| vec![status])
 }
 
-/// A crossing in which car 2's unit is odd.
-pub fn crossing_with(unit: impl Fn(i64, Status) -> Vec<Status>) -> Vec<Warning> {
+/// A crossing in which car 2's OBU is odd.
+pub fn crossing_with(obu: impl Fn(i64, Status) -> Vec<Status>) -> Vec<Warning> {
     let odd =
-        |slot, status: Status| if status.vehicle.number == 2 { unit(slot, status) } else { vec![status] };
+        |slot, status: Status| if status.vehicle.number == 2 { obu(slot, status) } else { vec![status] };
     run_from(&mut engine(|_| {}), 0, &crossing(MEET_S), MEET_S - 1.0, odd)
 }
 

@@ -88,8 +88,8 @@ fn a_warning_ends_once_a_driver_has_braked() {
 #[test]
 fn an_overpass_is_no_conflict_but_a_hill_is() {
     let at_height = |height: fn(&Status) -> f64| {
-        let unit = |_, status| changed(status, |status| status.elevation_m = Some(height(status) as f32));
-        run_from(&mut engine(|_| {}), 0, &crossing(MEET_S), MEET_S - 1.0, unit)
+        let obu = |_, status| changed(status, |status| status.elevation_m = Some(height(status) as f32));
+        run_from(&mut engine(|_| {}), 0, &crossing(MEET_S), MEET_S - 1.0, obu)
     };
     assert_eq!(at_height(|status| 40.0 + 7.0 * status.vehicle.number as f64), []);
     assert_steady_and_timely(&at_height(|status| {

@@ -1,14 +1,13 @@
 //! A running demo, watched by a real Prometheus and a real browser. `.ci/run` installs them and runs these.
 
-mod common;
-
 use std::io::{BufRead, BufReader};
 use std::net::{SocketAddr, TcpListener};
 use std::process::{Child, Command, Stdio};
 
-use common::node::http_get;
-use common::{eventually, fogwarn, project_file, succeed};
 use serde_json::Value;
+
+use crate::common::node::http_get;
+use crate::common::{eventually, fogwarn, project_file, succeed};
 
 /// Ends with the test.
 struct Running(Child);
@@ -102,5 +101,5 @@ fn every_query_of_the_dashboard_and_the_rules_names_series_that_exist() {
 #[ignore = "needs Chromium, and Node.js with playwright-core"]
 fn a_browser_shows_moving_vehicles_and_a_warning() {
     let (_demo, node) = demo();
-    succeed(Command::new("node").arg(project_file("tests/browser/map.mjs")).arg(format!("http://{node}/")));
+    succeed(Command::new("node").arg(project_file("tests/outside/map.mjs")).arg(format!("http://{node}/")));
 }

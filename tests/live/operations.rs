@@ -1,17 +1,16 @@
 //! What an operator relies on: systemd's notifications, reloading, the learned site, the map and the recorder.
 
-mod common;
-
 use std::collections::BTreeSet;
 use std::os::unix::net::UnixDatagram;
 use std::path::Path;
 
-use common::bridge::{Bridge, assert_crossing_is_warned, drive};
-use common::cars::{Car, crossing};
-use common::node::Node;
-use common::{POSITION, eventually, file, fogwarn, json_lines, project_file, succeed, text};
 use nix::sys::signal::Signal;
 use serde_json::Value;
+
+use crate::common::bridge::{Bridge, assert_crossing_is_warned, drive};
+use crate::common::cars::{Car, crossing};
+use crate::common::node::Node;
+use crate::common::{POSITION, eventually, file, fogwarn, json_lines, project_file, succeed, text};
 
 fn bridges(node: &Node) -> [Bridge; 2] {
     [Bridge::udp(node.address("udp")), Bridge::tcp(node.address("tcp"))]
@@ -171,7 +170,7 @@ fn a_full_disk_costs_the_recording_and_no_warning() {
 #[test]
 fn the_manual_lists_every_metric_drop_reason_and_alert() {
     let read = |name| std::fs::read_to_string(project_file(name)).unwrap();
-    let (scrape, manual) = (Node::start(&[]).get("/metrics").1, read("docs/metrics.md"));
+    let (scrape, manual) = (Node::start(&[]).get("/metrics").1, read("docs/reference/metrics.md"));
     let names = scrape.lines().filter_map(|line| line.strip_prefix("# TYPE ")?.split(' ').next());
     for name in
         names.chain(scrape.lines().filter_map(|line| line.split_once("reason=\"")?.1.split('"').next()))

@@ -1,17 +1,16 @@
-//! The real binary, over real sockets.
-
-mod common;
+//! Protobuf bridges, by UDP and TCP.
 
 use std::io::Write;
 use std::net::{TcpListener, TcpStream, UdpSocket};
 
-use common::bridge::{Bridge, assert_crossing_is_warned, drive};
-use common::cars::{Car, crossing};
-use common::node::Node;
-use common::{POSITION, eventually, fogwarn, json_lines, succeed, text};
 use fogwarn::codec::encode_uplink;
 use fogwarn::{Kind, Severity};
 use nix::sys::signal::Signal;
+
+use crate::common::bridge::{Bridge, assert_crossing_is_warned, drive};
+use crate::common::cars::{Car, crossing};
+use crate::common::node::Node;
+use crate::common::{POSITION, eventually, fogwarn, json_lines, succeed, text};
 
 fn both_transports(node: &Node) -> [Bridge; 2] {
     [Bridge::udp(node.address("udp")), Bridge::tcp(node.address("tcp"))]
@@ -72,7 +71,7 @@ fn a_warning_follows_the_vehicle_to_its_newest_bridge() {
 #[test]
 fn each_kind_of_bad_input_is_counted_under_its_own_reason_and_logged_once() {
     let node = Node::start(&[]);
-    let good = Car::new(1, 0.0, 1.0).status(0.0, common::unix_us());
+    let good = Car::new(1, 0.0, 1.0).status(0.0, crate::common::unix_us());
     let changed = |change: fn(&mut fogwarn::Status)| {
         let mut status = good;
         change(&mut status);
@@ -172,4 +171,10 @@ fn the_demo_shows_a_warning_within_ten_seconds_of_traffic_and_ends_with_a_summar
         text(&succeed(fogwarn().args(["demo", "--duration", "8", "--set", "http.listen=off"])).stdout);
     assert!(output.lines().next().unwrap().contains("WARNING"), "{output}");
     assert!(output.lines().last().unwrap().starts_with("Summary"), "{output}");
+}
+
+#[test]
+fn a_demo_leaves_the_nodes_own_ports_free() {
+    let output = text(&succeed(fogwarn().args(["demo", "--duration", "1"])).stdout);
+    assert!(output.starts_with("Live map: http://127.0.0.1:") && !output.contains(":17180/"), "{output}");
 }

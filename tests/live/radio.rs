@@ -1,17 +1,16 @@
 //! The real binary, between vehicles that send BSMs or CAMs and a mock roadside unit.
 
-mod common;
-
 use std::collections::HashSet;
 use std::net::UdpSocket;
 use std::process::Command;
 
-use common::bridge::{Bridge, drive};
-use common::cars::{Car, METRES_PER_DEGREE_EAST, crossing};
-use common::node::Node;
-use common::{POSITION, eventually, file, fogwarn, hex, json_lines, pcap, succeed, text};
 use fogwarn::codec::encode_status;
 use fogwarn::{Format, Warning};
+
+use crate::common::bridge::{Bridge, drive};
+use crate::common::cars::{Car, METRES_PER_DEGREE_EAST, crossing};
+use crate::common::node::Node;
+use crate::common::{POSITION, eventually, file, fogwarn, hex, json_lines, pcap, succeed, text};
 
 /// A node, and the unit that it broadcasts through.
 fn site(extra: &[&str]) -> (Node, Bridge) {
@@ -106,7 +105,7 @@ fn without_a_unit_to_send_to_the_node_only_listens_and_counts() {
 #[test]
 fn many_conflicts_at_once_stay_within_the_rate_limit() {
     let (node, mut rsu) = site(&[]);
-    let (mut unit, epoch_us) = (Bridge::udp(node.address("radio")), common::unix_us());
+    let (mut unit, epoch_us) = (Bridge::udp(node.address("radio")), crate::common::unix_us());
     let pair = |k: u64| {
         crossing(3.5).map(|car| Car {
             format: Format::Bsm,
@@ -115,10 +114,10 @@ fn many_conflicts_at_once_stay_within_the_rate_limit() {
             ..car
         })
     };
-    common::bridge::at_10_hz(epoch_us, 2.5, |time_s| {
+    crate::common::bridge::at_10_hz(epoch_us, 2.5, |time_s| {
         (0..40).flat_map(pair).for_each(|car| unit.send(&encode_status(&car.status(time_s, epoch_us))));
     });
-    let (sent, seconds) = (rsu.messages().len() as f64, (common::unix_us() - epoch_us) as f64 / 1e6);
+    let (sent, seconds) = (rsu.messages().len() as f64, (crate::common::unix_us() - epoch_us) as f64 / 1e6);
     assert!(sent > 20.0 && sent <= 20.0 + 50.0 * seconds && node.dropped("broadcast_limit") > 0.0, "{sent}");
 }
 
@@ -211,5 +210,5 @@ fn tshark_reads_our_cams_and_denms_as_we_meant_them() {
         tshark(&rsu.messages()[0][70..], &fields).iter().map(|value| value.parse().unwrap()).collect();
     assert_eq!(values[..5], [77, 97, 2, 2, 15]);
     assert!((values[5] + 18_169).abs() < 30 && (values[6] - 8902).abs() < 30, "{values:?}");
-    assert!((values[7] + 1_072_915_200_000 - 5000 - common::unix_us() / 1000).abs() < 120_000);
+    assert!((values[7] + 1_072_915_200_000 - 5000 - crate::common::unix_us() / 1000).abs() < 120_000);
 }

@@ -1,12 +1,11 @@
 //! Checks against outside data, which `FOGWARN_TEST_DATA` names and `.ci/run` runs.
 
-mod common;
-
 use std::collections::HashMap;
 
-use common::{file, fogwarn, json_lines, outside_data, succeed, text};
 use fogwarn::codec::decode_radio;
 use serde_json::Value;
+
+use crate::common::{file, fogwarn, json_lines, outside_data, succeed, text};
 
 fn run(command: &str, name: &str, extra: &[&str]) -> Vec<Value> {
     json_lines(&succeed(fogwarn().arg(command).arg(outside_data(name)).args(extra)).stdout)

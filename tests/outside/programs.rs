@@ -1,13 +1,11 @@
 //! Checks against outside programs. `.ci/run` installs them and runs these.
 
-mod common;
-
 use std::io::Write;
 use std::process::{Command, Stdio};
 
-use common::bridge::{Bridge, assert_crossing_is_warned};
-use common::node::Node;
-use common::{eventually, fogwarn, project_file, succeed, text};
+use crate::common::bridge::{Bridge, assert_crossing_is_warned};
+use crate::common::node::Node;
+use crate::common::{eventually, fogwarn, project_file, succeed, text};
 
 #[test]
 #[ignore = "needs protoc, and Python with the protobuf package"]
@@ -55,7 +53,7 @@ fn a_step_of_the_system_clock_either_way_stops_neither_slots_nor_warnings() {
                 std::fs::write(offset.with_extension("new"), step).unwrap();
                 std::fs::rename(offset.with_extension("new"), &offset).unwrap();
             });
-            common::bridge::drive(common::cars::crossing(4.0), &mut bridges, 3.0)
+            crate::common::bridge::drive(crate::common::cars::crossing(4.0), &mut bridges, 3.0)
         });
         assert!(heard.iter().all(|warnings| warnings[0].time_to_conflict_s > 2.0), "{heard:?}");
         assert_eq!(node.metric("clock_steps_total"), 1.0);
