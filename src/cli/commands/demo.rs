@@ -1,7 +1,7 @@
 //! `fogwarn demo`
 
 use std::collections::HashSet;
-use std::net::{Ipv4Addr, SocketAddr, TcpListener, UdpSocket};
+use std::net::{Ipv4Addr, SocketAddr, UdpSocket};
 
 use anyhow::{Context, Result};
 
@@ -14,7 +14,7 @@ use crate::model::{Format, Kind, Severity, Transport, Warning};
 use crate::node::{
     Node, Stop, logging, {self},
 };
-use crate::settings::{Address, LogLevel, Settings, Sources};
+use crate::settings::{Address, Log, LogLevel, Settings, Sources};
 use crate::wire::radio::rsu::Broadcast;
 
 /// The middle of Cologne, the paper's city.
@@ -30,89 +30,98 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, sources: &Sources) -> Result<()> {
-    let (transport, rsu) = (args.obus.transport()?, UdpSocket::bind((Ipv4Addr::LOCALHOST, 0))?);
+    let transport = args.obus.transport()?;
+    let rsu = UdpSocket::bind((Ipv4Addr::LOCALHOST, 0))?;
     let settings = beside_a_real_node(sources.load()?.settings, rsu.local_addr()?);
     let _flush = logging::start(&settings.log)?;
     node::exit_on_panic();
+
     super::block_on(async {
         let mut stop = Stop::new()?;
         let node = Node::start(&settings)?;
-        let uplink = match (args.obus.format, transport) {
+        let listener = match (args.obus.format, transport) {
             (Format::Protobuf, Transport::Tcp) => node.addresses.tcp,
             (Format::Protobuf, Transport::Udp) => node.addresses.udp,
             _ => node.addresses.radio,
         };
-        let mut bridge =
-            Bridge::connect(uplink.context("the demo needs the uplink listener")?, transport, Some(rsu))
-                .await?;
-        note(format_args!(
-            "A busy junction, where a few drivers fail to give way. Runs for {} s; Ctrl-C stops it.",
-            args.duration
-        ));
-        if let Some(http) = node.addresses.http {
-            let map = if settings.http.map { format!("Live map: http://{http}/   ") } else { String::new() };
-            print(format_args!("{map}Metrics: http://{http}/metrics\n"))?;
-        }
+        let listener = listener.context("the demo needs the uplink listener")?;
+        let mut bridge = Bridge::connect(listener, transport, Some(rsu)).await?;
 
-        let (mut played_s, mut vehicles) = (0.0, 0);
-        while args.duration - played_s >= 1.0 && !bridge.totals.interrupted {
-            let window = Window {
-                center: Some((0.0, 0.0)),
-                duration_s: Some(args.duration - played_s),
-                ..Window::default()
-            };
-            let mut trace = Trace::bundled(window)?;
-            trace.journeys.iter_mut().for_each(|journey| journey.id += vehicles);
-            let mut told = HashSet::new();
-            let tell = |reply, seconds: f64| {
-                let (topic, line) = match reply {
-                    Reply::Warning(warning) => ((warning.conflict_id, warning.severity), describe(&warning)),
-                    Reply::Broadcast(broadcast) => announce(broadcast),
-                };
-                if told.insert(topic) {
-                    print(format_args!("{:5.1} s  {line}", played_s + seconds))
-                } else {
-                    Ok(())
-                }
-            };
-            bridge
-                .play(
-                    &trace,
-                    args.obus.obus(&trace, settings.required_position()?),
-                    async || stop.requested().await,
-                    tell,
-                )
-                .await?;
-            played_s += trace.duration_s();
-            vehicles += trace.journeys.len() as u64;
-        }
-        let total = |name: &str| node.total(&format!("fogwarn_{name}_total"));
-        print(format_args!(
-            "\nSummary: {} statuses received and {} lost on the way; {} conflicts, {} warnings sent; {} slots run, {} missed.",
-            total("statuses_received"),
-            total("statuses_lost"),
-            total("conflicts"),
-            total("warnings_sent"),
-            total("slots"),
-            total("slots_missed"),
-        ))
+        introduce(&node, &settings, args.duration)?;
+        play(args, &mut bridge, settings.required_position()?, &mut stop).await?;
+        summarise(&node)
     })
+}
+
+fn introduce(node: &Node, settings: &Settings, duration_s: f64) -> Result<()> {
+    note(format_args!(
+        "A busy junction, where a few drivers fail to give way. Runs for {duration_s} s; Ctrl-C stops it."
+    ));
+    let Some(http) = node.addresses.http else { return Ok(()) };
+    let map = if settings.http.map { format!("Live map: http://{http}/   ") } else { String::new() };
+    print(format_args!("{map}Metrics: http://{http}/metrics\n"))
+}
+
+/// Plays the bundled traffic, as often as it takes, and prints each conflict once.
+async fn play(args: &Args, bridge: &mut Bridge, position: (f64, f64), stop: &mut Stop) -> Result<()> {
+    let (mut played_s, mut vehicles) = (0.0, 0);
+    while args.duration - played_s >= 1.0 && !bridge.totals.interrupted {
+        let duration_s = Some(args.duration - played_s);
+        let mut trace = Trace::bundled(Window { center: Some((0.0, 0.0)), duration_s, ..Window::default() })?;
+        trace.journeys.iter_mut().for_each(|journey| journey.id += vehicles);
+
+        let mut told = HashSet::new();
+        let tell = |reply, seconds: f64| {
+            let (topic, line) = match reply {
+                Reply::Warning(warning) => ((warning.conflict_id, warning.severity), describe(&warning)),
+                Reply::Broadcast(broadcast) => announce(broadcast),
+            };
+            if told.insert(topic) {
+                print(format_args!("{:5.1} s  {line}", played_s + seconds))
+            } else {
+                Ok(())
+            }
+        };
+        bridge.play(&trace, args.obus.along(&trace, position), async || stop.requested().await, tell).await?;
+
+        played_s += trace.duration_s();
+        vehicles += trace.journeys.len() as u64;
+    }
+    Ok(())
+}
+
+fn summarise(node: &Node) -> Result<()> {
+    let total = |name: &str| node.total(&format!("fogwarn_{name}_total"));
+    print(format_args!(
+        "\nSummary: {} statuses received and {} lost on the way; {} conflicts, {} warnings sent; {} slots run, {} missed.",
+        total("statuses_received"),
+        total("statuses_lost"),
+        total("conflicts"),
+        total("warnings_sent"),
+        total("slots"),
+        total("slots_missed"),
+    ))
 }
 
 /// Settings that work whatever else runs on this machine, and that touch nothing of a real node's.
 fn beside_a_real_node(mut settings: Settings, rsu: SocketAddr) -> Settings {
-    let defaults = Settings::default();
     let (latitude, longitude) = settings.position().unwrap_or(POSITION);
-    (settings.node.latitude, settings.node.longitude) = (Some(latitude), Some(longitude));
-    (settings.uplink.udp, settings.uplink.tcp, settings.uplink.allow) =
-        (Address::loopback(0), Address::loopback(0), None);
-    (settings.radio.listen, settings.radio.send_to) = (Address::loopback(0), Address(Some(rsu)));
-    (settings.node.state_dir, settings.recorder.dir) = (None, None);
-    let busy = settings.http.listen.0.is_some_and(|address| TcpListener::bind(address).is_err());
-    if busy && settings.http.listen == defaults.http.listen {
-        settings.http.listen = Address::loopback(0);
+    settings.node.latitude = Some(latitude);
+    settings.node.longitude = Some(longitude);
+
+    let spare = Address::loopback(0);
+    settings.uplink.udp = spare;
+    settings.uplink.tcp = spare;
+    settings.uplink.allow = None;
+    settings.radio.listen = spare;
+    settings.radio.send_to = Address(Some(rsu));
+    if settings.http.listen == Settings::default().http.listen {
+        settings.http.listen = spare;
     }
-    if settings.log == defaults.log {
+
+    settings.node.state_dir = None;
+    settings.recorder.dir = None;
+    if settings.log == Log::default() {
         settings.log.level = LogLevel::Error;
     }
     settings

@@ -41,7 +41,7 @@ pub struct ObuArgs {
     /// Send protobuf over TCP, not UDP
     #[arg(long)]
     tcp: bool,
-    /// Reports a second from each vehicle
+    /// Statuses a second from each vehicle
     #[arg(long, value_name = "HZ", default_value = "10", value_parser = within(0.1..=50.0))]
     rate: f64,
     #[command(flatten)]
@@ -67,7 +67,7 @@ impl ObuArgs {
         }
     }
 
-    pub fn obus(&self, trace: &Trace, (latitude, longitude): (f64, f64)) -> Obus {
+    pub fn along(&self, trace: &Trace, (latitude, longitude): (f64, f64)) -> Obus {
         Obus {
             frame: Frame::new(latitude, longitude),
             epoch: 0,
@@ -102,7 +102,9 @@ pub fn run(args: &Args, sources: &Sources) -> Result<()> {
             Reply::Warning(warning) => print(serde_json::to_string(&WarningLine::new(&warning, None))?),
             Reply::Broadcast(broadcast) => print(serde_json::to_string(&broadcast)?),
         };
-        bridge.play(&trace, args.obus.obus(&trace, position), async || stop.requested().await, print).await?;
+        bridge
+            .play(&trace, args.obus.along(&trace, position), async || stop.requested().await, print)
+            .await?;
         let Totals { sent, lost, warnings, .. } = bridge.totals;
         note(format_args!(
             "{sent} statuses sent, {lost} more lost on the simulated link; {warnings} warnings came back."
