@@ -36,7 +36,7 @@ fn flood(to: SocketAddr) -> f64 {
     let (mut city, mut statuses, mut messages) = (City::new(1000), Vec::new(), Vec::new());
     for _ in 0..100 {
         city.step(0, &mut statuses);
-        // Without timestamps, so that the same reports can be sent over and over.
+        // Without timestamps, so that the same statuses can be sent over and over.
         statuses.iter_mut().for_each(|status| status.sampled_at_unix_us = None);
         messages.extend(statuses.iter().map(encode_status));
     }

@@ -100,13 +100,13 @@ impl City {
         }
     }
 
-    /// Moves everything on by a tenth of a second, and gives each vehicle's report.
+    /// Moves everything on by a tenth of a second, and gives each vehicle's status.
     pub fn step(&mut self, now_us: i64, statuses: &mut Vec<Status>) {
         statuses.clear();
         let mut cars = std::mem::take(&mut self.cars);
         for car in &mut cars {
             self.drive(car, now_us);
-            statuses.push(self.report(car, now_us));
+            statuses.push(self.status(car, now_us));
         }
         self.cars = cars;
     }
@@ -141,7 +141,7 @@ impl City {
         }
     }
 
-    fn report(&mut self, car: &Car, now_us: i64) -> Status {
+    fn status(&mut self, car: &Car, now_us: i64) -> Status {
         let (side, radius) = (car.turn as f64, CORNER_M - car.turn as f64 * LANE_M);
         let curvature = if car.along > 0.0 { side / radius } else { 0.0 };
         let angle = curvature * car.along;

@@ -90,13 +90,13 @@ pub struct LinkArgs {
     /// dsrc (the paper's law), cloud, milliseconds, or a range of them such as 5-20
     #[arg(long, default_value = "dsrc")]
     delay: Delay,
-    /// The share of reports that is lost
+    /// The share of statuses that is lost
     #[arg(long, value_name = "SHARE", default_value = "0.03", value_parser = within(0.0..=1.0))]
     loss: f64,
-    /// Lose reports in bursts, not one by one
+    /// Lose statuses in bursts, not one by one
     #[arg(long)]
     bursts: bool,
-    /// Leave the timestamp out of every report
+    /// Leave the timestamp out of every status
     #[arg(long)]
     pub no_timestamps: bool,
     /// Seeds the phases, delays and losses

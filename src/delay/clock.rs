@@ -1,8 +1,8 @@
 //! Judges each vehicle's clock.
 //!
-//! A report's lag is its arrival less its timestamp: the delay, less the clock's error. A vehicle
+//! A status's lag is its arrival less its timestamp: the delay, less the clock's error. A vehicle
 //! whose usual lag looks like the link's delay has a sound clock. Any other is taken to be off by the
-//! difference. Either way, a report that lags far more than the vehicle's usual one is really late.
+//! difference. Either way, a status that lags far more than the vehicle's usual one is really late.
 
 use std::cmp::Ordering;
 use std::ops::RangeInclusive;
@@ -11,9 +11,9 @@ use super::Stable;
 use crate::model::stats::lower_median;
 use crate::model::time::{MILLISECOND, Micros, SECOND, micros};
 
-/// An older report says too little about the present to be used.
+/// An older status says too little about the present to be used.
 pub const MAX_DELAY: Micros = 1_500 * MILLISECOND;
-/// The usual lag is the median of this many first reports, and moves slowly after that.
+/// The usual lag is the median of this many first statuses, and moves slowly after that.
 const FIRST_LAGS: usize = 9;
 /// A change of lag beyond the jitter of any link seen: 99% of the paper's delays lie within 120 ms.
 const JUMP: Micros = 300 * MILLISECOND;
@@ -23,7 +23,7 @@ const TOLERANCE: Micros = 30 * MILLISECOND;
 const TICK: Micros = 2 * MILLISECOND;
 /// An odd lag must hold this long before it is an offset, and not a queue that is draining.
 const STEADY_FOR: Micros = 200 * MILLISECOND;
-/// This many reports in a row from before the newest mean that the clock was set back.
+/// This many statuses in a row from before the newest mean that the clock was set back.
 const REWINDS: u8 = 3;
 
 /// What the node expects of the link.
@@ -58,7 +58,7 @@ impl Expectation {
 pub struct SenderLag {
     /// A running median of the lags that could be delays.
     usual: Option<Micros>,
-    /// The delay of the last report from a sound clock, if it was late.
+    /// The delay of the last status from a sound clock, if it was late.
     backlog: Option<Micros>,
     pub vehicles: usize,
 }
@@ -76,26 +76,26 @@ impl SenderLag {
     }
 }
 
-/// What a timestamp says about its report.
+/// What a timestamp says about its status.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Timing {
     Timed {
-        /// How long the report was on its way.
+        /// How long the status was on its way.
         delay: Micros,
         /// Whether the timestamp was believed as it stands.
         sound: bool,
-        /// The time since the last timed report by the vehicle's own clock, unless that jumped.
+        /// The time since the last timed status by the vehicle's own clock, unless that jumped.
         interval: Option<Micros>,
     },
     /// There is no timestamp, or it repeats the last one.
     Untimed,
-    /// It is from before the newest report.
+    /// It is from before the newest status.
     Older,
 }
 
 #[derive(Clone, Debug, Default)]
 pub struct VehicleClock {
-    /// The timestamp and arrival of the newest report.
+    /// The timestamp and arrival of the newest status.
     newest: Option<(Micros, Micros)>,
     first_lags: [Micros; FIRST_LAGS],
     count: usize,
@@ -129,7 +129,7 @@ impl VehicleClock {
         self.since += step;
     }
 
-    /// `by_sequence` is this report's place relative to the newest, if both have sequence numbers.
+    /// `by_sequence` is this status's place relative to the newest, if both have sequence numbers.
     pub fn read(
         &mut self,
         stamp: Option<Micros>,
@@ -231,7 +231,7 @@ mod tests {
             }
         }
 
-        /// The delay in milliseconds that is read from report `k`.
+        /// The delay in milliseconds that is read from status `k`.
         fn hear(&mut self, k: i64, clock_error: Micros, delay: Micros) -> Option<i64> {
             let (stamp, arrived) = (Some(k * PERIOD + clock_error), k * PERIOD + delay);
             match self.clock.read(stamp, arrived, None, &self.link, &mut self.sender) {
@@ -276,7 +276,7 @@ mod tests {
     }
 
     #[test]
-    fn a_burst_of_old_reports_from_a_new_vehicle_is_not_relied_on() {
+    fn a_burst_of_old_statuses_from_a_new_vehicle_is_not_relied_on() {
         let mut bench = Bench::new();
         for k in 0..10 {
             bench.hear(k, 0, 5 * SECOND - k * PERIOD);
@@ -285,7 +285,7 @@ mod tests {
     }
 
     #[test]
-    fn a_clock_that_is_set_either_way_is_followed_within_three_reports() {
+    fn a_clock_that_is_set_either_way_is_followed_within_three_statuses() {
         for step in [-3600 * SECOND, -2 * SECOND, 2 * SECOND, 3600 * SECOND] {
             let mut bench = Bench::new().warm_up(0);
             let delays = [20, 21, 22].map(|k| bench.hear(k, step, 5_000));
@@ -301,7 +301,7 @@ mod tests {
     }
 
     #[test]
-    fn a_bridge_that_is_slow_for_all_its_vehicles_is_believed() {
+    fn a_sender_that_is_slow_for_all_its_vehicles_is_believed() {
         let mut bench = Bench::new();
         bench.sender.vehicles = 5;
         let delays: Vec<_> = (0..10).map(|k| bench.hear(k, 0, 250_000)).collect();

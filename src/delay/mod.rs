@@ -1,4 +1,4 @@
-//! How long reports take to arrive, and whose clock can be believed.
+//! How long statuses take to arrive, and whose clock can be believed.
 
 mod clock;
 mod fit;

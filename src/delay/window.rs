@@ -38,7 +38,7 @@ pub struct Window {
 pub struct Refit(Vec<Entry>);
 
 impl Window {
-    /// Takes a report's lag, with its vehicle's usual one.
+    /// Takes a status's lag, with its vehicle's usual one.
     ///
     /// It is not asked whether the present law finds that clock sound, or a wrong law could never be mended.
     pub fn offer(&mut self, vehicle: u64, usual: Micros, lag: Micros) {

@@ -40,7 +40,7 @@ pub struct EngineConfig {
     pub headway_s: f64,
     /// A vehicle that falls silent this close to the edge of the range has left.
     pub edge_margin_m: f64,
-    /// How much later than due a report may be before it is lost.
+    /// How much later than due a status may be before it is lost.
     pub loss_grace_s: f64,
     /// The most vehicles that are tracked at once.
     pub max_vehicles: usize,

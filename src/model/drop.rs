@@ -35,11 +35,11 @@ super::label::labelled! {
         QueueFull = "queue_full",
         /// The vehicle is beyond `node.range_m`.
         OutOfRange = "out_of_range",
-        /// The same report was heard before.
+        /// The same status was heard before.
         Duplicate = "duplicate",
-        /// A newer report of this vehicle was heard first.
+        /// A newer status of this vehicle was heard first.
         OutOfOrder = "out_of_order",
-        /// The report spent too long on its way.
+        /// The status spent too long on its way.
         Stale = "stale",
         /// A new vehicle was refused: the table is full and its sender holds the most.
         TableFull = "table_full",

@@ -19,7 +19,7 @@ pub use source::{Source, Transport};
 pub use status::{Format, Status, VehicleId};
 pub use warning::{Grounds, Kind, Severity, Warning};
 
-/// Metres, for a vehicle that does not report its size.
+/// Metres, for a vehicle that does not state its size.
 pub const CAR_LENGTH_M: f32 = 4.5;
 /// See [`CAR_LENGTH_M`].
 pub const CAR_WIDTH_M: f32 = 1.8;

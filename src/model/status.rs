@@ -1,4 +1,4 @@
-//! What a vehicle reports.
+//! What a vehicle sends.
 
 use super::{DropReason, Rng};
 
@@ -53,13 +53,13 @@ impl VehicleId {
     pub(crate) const TAGS: u16 = 1 << 14;
 }
 
-/// One report. Headings and yaw rates turn clockwise from north.
+/// One status. Headings and yaw rates turn clockwise from north.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Status {
-    /// Who reports.
+    /// Who sends it.
     pub vehicle: VehicleId,
-    /// Goes up by one with each report.
+    /// Goes up by one with each status.
     pub sequence: Option<u32>,
     /// When the position was measured, by the vehicle's clock.
     pub sampled_at_unix_us: Option<i64>,
@@ -84,7 +84,7 @@ pub struct Status {
 }
 
 impl Status {
-    /// A report of a position and nothing else.
+    /// A status of a position and nothing else.
     pub fn new(vehicle: VehicleId, latitude_deg: f64, longitude_deg: f64) -> Self {
         Self {
             vehicle,
@@ -102,7 +102,7 @@ impl Status {
         }
     }
 
-    /// Refuses a report that cannot be true.
+    /// Refuses a status that cannot be true.
     pub(crate) fn validated(self) -> Result<Self, DropReason> {
         let readings = [
             self.speed_mps,
@@ -125,7 +125,7 @@ impl Status {
         }
     }
 
-    /// Leaves out the lesser readings that no road vehicle has. Units send such values for "unknown",
+    /// Leaves out the lesser readings that no road vehicle has. OBUs send such values for "unknown",
     /// and one broken sensor should not hide a vehicle.
     pub(crate) fn plausible(self) -> Self {
         let within = |reading: Option<f32>, low, high| reading.filter(|value| (low..=high).contains(value));

@@ -227,7 +227,7 @@ mod tests {
     fn the_shipped_file_lists_every_key_at_its_default() {
         let text = include_str!("../../config.toml");
         assert_eq!(load(text).unwrap().settings, Settings::default());
-        let manual = include_str!("../../docs/settings.md");
+        let manual = include_str!("../../docs/reference/settings.md");
         for key in Settings::default().flattened().keys() {
             assert!(line_of(key, &text.replace("\n# ", "\n")).is_some(), "{key} is not in config.toml");
             assert!(manual.contains(&format!("`{key}`")), "{key} is not in the manual");

@@ -29,7 +29,7 @@ const KEEPS_TURNING_S: f32 = 250.0;
 const EASES_BRAKING_S: f32 = 4.0;
 const EASES_SPEEDING_S: f32 = 1.0;
 const EASES_TURNING_S: f32 = 2.0;
-/// Between reports that are far apart, a manoeuvre ends after about this long.
+/// Between statuses that are far apart, a manoeuvre ends after about this long.
 const MANOEUVRE_S: f32 = 0.4;
 /// The share of the own motion's weight that goes to keeping on.
 const KEEPS_WEIGHT: f32 = 0.75;

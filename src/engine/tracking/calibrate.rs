@@ -7,11 +7,11 @@ use crate::model::Vec2;
 use crate::model::geometry::motion::Motion;
 use crate::model::time::{MILLISECOND, Micros, micros, seconds};
 
-/// A silent vehicle is carried on for this long: through two lost reports at 1 Hz, or a radio shadow.
+/// A silent vehicle is carried on for this long: through two lost statuses at 1 Hz, or a radio shadow.
 const COAST: Micros = 3_200 * MILLISECOND;
 /// A road passes over another by at least this much, and satellite heights err by less.
 const OVERPASS_M: f32 = 4.5;
-/// A greater difference in height is a unit with another datum, or with none.
+/// A greater difference in height is an OBU with another datum, or with none.
 const TALLEST_INTERCHANGE_M: f32 = 35.0;
 
 /// A vehicle as it is at the slot's instant.
@@ -30,9 +30,9 @@ pub struct Body {
     pub height: Option<Height>,
     /// How long ago it was last measured.
     pub age_s: f32,
-    /// How often it reports.
+    /// How often it sends.
     pub period_s: f32,
-    /// How long past due its next report is.
+    /// How long past due its next status is.
     pub overdue_s: f32,
     /// How long ago it was first measured, under any id.
     pub known_s: f32,
@@ -122,7 +122,7 @@ fn by_last_status(track: &Track, now: Micros, config: &EngineConfig) -> Option<(
     Some((as_reported(track).straight_on(age_s), age_s))
 }
 
-/// The last report as it stands, with only its gaps filled from the track.
+/// The last status as it stands, with only its gaps filled from the track.
 fn as_reported(track: &Track) -> Motion {
     let (status, filtered) = (&track.latest.status, track.filter.motion());
     let known = |reading: Option<f32>| reading.filter(|_| track.filter.knows_heading);

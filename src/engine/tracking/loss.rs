@@ -1,23 +1,23 @@
-//! Counts a vehicle's lost reports: by sequence number where there is one, else by its own rate.
+//! Counts a vehicle's lost statuses: by sequence number where there is one, else by its own rate.
 //!
-//! A gap is counted only after late reports have had a second or more to fill it.
+//! A gap is counted only after late statuses have had a second or more to fill it.
 
 use std::cmp::Ordering;
 
 use crate::model::stats::lower_median;
 use crate::model::time::{MILLISECOND, Micros, SECOND};
 
-/// A number up to this far behind the newest is a late report. Further back, the counter has restarted.
+/// A number up to this far behind the newest is a late status. Further back, the counter has restarted.
 const REORDER_DEPTH: u32 = 32;
 /// This many late numbers in a row are a restart too.
 const RESTART_AFTER: u8 = 4;
-/// No unit reports faster, so a greater leap in sequence is a restart and not a loss.
+/// No unit sends faster, so a greater leap in sequence is a restart and not a loss.
 const FASTEST_PERIOD: Micros = 20 * MILLISECOND;
 
 #[derive(Clone, Debug, Default)]
 pub struct Sequence {
     newest: Option<u32>,
-    /// Bit k: the report k before the newest has not come.
+    /// Bit k: the status k before the newest has not come.
     missing: u64,
     /// Those that were missing at the last settling too.
     overdue: u64,
@@ -42,7 +42,7 @@ impl Sequence {
         self.missing &= !bit;
     }
 
-    /// `elapsed` is the time since the newest report.
+    /// `elapsed` is the time since the newest status.
     pub fn hear(&mut self, number: u32, mask: u32, elapsed: Micros) {
         let before = self.newest.replace(number).unwrap_or(number);
         let step = number.wrapping_sub(before) & mask;
@@ -63,7 +63,7 @@ impl Sequence {
         self.overdue = shift(self.overdue);
     }
 
-    /// The reports given up on since the last call. With `all`, none is waited for any longer.
+    /// The statuses given up on since the last call. With `all`, none is waited for any longer.
     pub fn settle(&mut self, all: bool) -> u32 {
         let given_up = self.missing & if all { u64::MAX } else { self.overdue };
         self.missing &= !given_up;
@@ -78,18 +78,18 @@ impl Sequence {
 
 /// This many odd gaps in a row are a new rate. At 20% loss, one run in 600 is taken for one.
 const RUN: usize = 4;
-/// A window of reports is judged by its earliest, and needs enough of them to have a prompt one.
+/// A window of statuses is judged by its earliest, and needs enough of them to have a prompt one.
 const WINDOW: u8 = 8;
 /// Through jitter, the period is not known well enough to count by until this many gaps.
 const SETTLING: usize = 20;
 
-/// A vehicle's own report rate, and how far its reports have fallen behind that rate.
+/// A vehicle's own status rate, and how far its statuses have fallen behind that rate.
 #[derive(Clone, Debug, Default)]
 pub struct Cadence {
     gaps: [Micros; RUN],
     count: usize,
     period: Micros,
-    /// The time that has passed, less a period for each report that came.
+    /// The time that has passed, less a period for each status that came.
     arrears: Micros,
     least_arrears: Option<Micros>,
     in_window: u8,
@@ -102,7 +102,7 @@ impl Cadence {
         if self.count == 0 {
             return SECOND;
         }
-        // Units keep to multiples of 100 ms, which the jitter of untimed reports would hide.
+        // OBUs keep to multiples of 100 ms, which the jitter of untimed statuses would hide.
         let round = (self.period + 50 * MILLISECOND) / (100 * MILLISECOND) * (100 * MILLISECOND);
         if (self.period - round).abs() * 8 < round { round } else { self.period.max(FASTEST_PERIOD) }
     }
@@ -158,7 +158,7 @@ impl Cadence {
         (self.arrears, self.least_arrears, self.in_window) = (self.arrears - arrears, None, 0);
     }
 
-    /// The reports given up on since the last call. With `all`, none is waited for any longer.
+    /// The statuses given up on since the last call. With `all`, none is waited for any longer.
     pub fn settle(&mut self, all: bool) -> u32 {
         if all {
             self.write_off(self.arrears);
@@ -183,7 +183,7 @@ mod tests {
     }
 
     #[test]
-    fn gaps_are_losses_and_late_reports_are_not() {
+    fn gaps_are_losses_and_late_statuses_are_not() {
         assert_eq!(lost(&[1, 2, 5, 6], u32::MAX), 2);
         assert_eq!(lost(&[1, 3, 2, 6, 4, 4, 7], u32::MAX), 1);
         assert_eq!(lost(&[1, 3, 103], u32::MAX), 100);

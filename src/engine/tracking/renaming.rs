@@ -7,9 +7,9 @@ use crate::model::geometry::bounds::Bounds;
 use crate::model::time::{MILLISECOND, Micros, seconds};
 use crate::model::wrap_angle;
 
-/// The old id's last report may seem this much newer than the new id's first, through jitter.
+/// The old id's last status may seem this much newer than the new id's first, through jitter.
 const JITTER: Micros = 60 * MILLISECOND;
-/// If an old id still reports this long after, it was another vehicle after all.
+/// If an old id still sends this long after, it was another vehicle after all.
 const REVIVAL: Micros = 150 * MILLISECOND;
 
 #[derive(Debug, Default)]

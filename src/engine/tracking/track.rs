@@ -1,4 +1,4 @@
-//! What is known of one vehicle, and how a report changes it.
+//! What is known of one vehicle, and how a status changes it.
 
 use std::cmp::Ordering;
 use std::hash::BuildHasher;
@@ -11,7 +11,7 @@ use crate::model::geometry::path::Piece;
 use crate::model::time::{MILLISECOND, Micros, seconds};
 use crate::model::{CAR_LENGTH_M, CAR_WIDTH_M, DropReason, Source, Status, Vec2};
 
-/// Three seconds of reports at 10 Hz: longer than any second path lags the first.
+/// Three seconds of statuses at 10 Hz: longer than any second path lags the first.
 const REMEMBERED: usize = 32;
 /// A track can take over another until it has had this many statuses.
 const YOUNG_STATUSES: u32 = 12;
@@ -29,14 +29,14 @@ pub struct Received {
 pub struct Track {
     /// Names the vehicle for as long as it is tracked, across a change of its id.
     pub serial: u64,
-    /// The report in force.
+    /// The status in force.
     pub latest: Received,
-    /// The last arrival of anything from this id, even a report that was dropped.
+    /// The last arrival of anything from this id, even a status that was dropped.
     pub heard: Micros,
-    /// When the filter's first and last reports were measured, by the node's clock.
+    /// When the filter's first and last statuses were measured, by the node's clock.
     pub first_sampled: Micros,
     pub sampled: Micros,
-    /// How many reports the filter has had.
+    /// How many statuses the filter has had.
     pub statuses: u32,
     /// How long the vehicle was tracked under its earlier id.
     pub inherited_s: f32,
@@ -47,7 +47,7 @@ pub struct Track {
     pub cadence: Cadence,
     pub tag: u16,
     pub trail: Trail,
-    /// The paper's stand-in for the delay of the report in force.
+    /// The paper's stand-in for the delay of the status in force.
     pub drawn_delay_s: f32,
     /// The vehicle goes on under another id, since this time.
     pub renamed_at: Option<Micros>,
@@ -84,7 +84,7 @@ impl Track {
         }
     }
 
-    /// Puts the report in force, unless it is a duplicate, out of order or stale.
+    /// Puts the status in force, unless it is a duplicate, out of order or stale.
     /// Either way, also says what its timestamp showed.
     pub fn hear(
         &mut self,
@@ -189,7 +189,7 @@ impl Track {
         self.statuses <= YOUNG_STATUSES
     }
 
-    /// The reports given up on since the last call. With `all`, none is waited for any longer.
+    /// The statuses given up on since the last call. With `all`, none is waited for any longer.
     pub fn settle_losses(&mut self, all: bool) -> u32 {
         let by_rate = self.cadence.settle(all);
         if self.sequence.is_used() { self.sequence.settle(all) } else { by_rate }

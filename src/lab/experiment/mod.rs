@@ -39,8 +39,8 @@ impl Contender {
         }
     }
 
-    pub fn delay(self, fog: Delay) -> Delay {
-        if self == Self::Cbw { Delay::CLOUD } else { fog }
+    pub fn delay(self, roadside: Delay) -> Delay {
+        if self == Self::Cbw { Delay::CLOUD } else { roadside }
     }
 }
 

@@ -74,17 +74,17 @@ pub fn trade_off(rows: &[(Contender, f64, Tally)]) -> String {
     chart.finish()
 }
 
-/// The fog's delays and the cloud's, on the same axes.
-pub fn delays(fog: Delay) -> String {
+/// The roadside's delays and the cloud's, on the same axes.
+pub fn delays(roadside: Delay) -> String {
     let mut rng = Rng::new(1);
-    let [fog, cloud] =
-        [fog, Delay::CLOUD].map(|delay| sorted((0..DRAWS).map(|_| delay.draw_s(&mut rng) * 1e3)));
-    let bin_ms = (quantile(&fog, 0.99) / 200.0).ceil().max(1.0) * 5.0;
+    let [roadside, cloud] =
+        [roadside, Delay::CLOUD].map(|delay| sorted((0..DRAWS).map(|_| delay.draw_s(&mut rng) * 1e3)));
+    let bin_ms = (quantile(&roadside, 0.99) / 200.0).ceil().max(1.0) * 5.0;
     let edges = |bin: usize| (bin as f64 * bin_ms, (bin + 1) as f64 * bin_ms);
     let percentages = |below: &dyn Fn(f64) -> f64| {
         (0..BINS).map(|bin| 100.0 * (below(edges(bin).1) - below(edges(bin).0))).collect::<Vec<_>>()
     };
-    let histograms = [&fog, &cloud]
+    let histograms = [&roadside, &cloud]
         .map(|draws| percentages(&|ms| draws.partition_point(|&draw| draw < ms) as f64 / DRAWS as f64));
     let top = histograms.iter().flatten().copied().fold(0.0, f64::max);
 
@@ -93,26 +93,26 @@ pub fn delays(fog: Delay) -> String {
         let mut chart = Chart::new(
             &title,
             Axis::linear("delay, ms", 0.0, edges(BINS).0),
-            Axis::linear("share of reports, %", 0.0, top),
+            Axis::linear("share of statuses, %", 0.0, top),
         );
         chart.legend("draws", colour);
         histogram.iter().enumerate().for_each(|(bin, &share)| chart.bar(edges(bin), share, colour));
         chart
     };
-    let mut fog_chart = draw("Fog", &fog, &histograms[0], COLOURS[3]);
-    if let Ok(fitted) = fit(&fog) {
+    let mut roadside_chart = draw("Roadside", &roadside, &histograms[0], COLOURS[3]);
+    if let Ok(fitted) = fit(&roadside) {
         let distribution = fitted.law.distribution();
         let curve = percentages(&|ms| distribution.below(ms)).into_iter().enumerate();
-        fog_chart.line(
+        roadside_chart.line(
             &curve.map(|(bin, share)| (edges(bin).0 + bin_ms / 2.0, share)).collect::<Vec<_>>(),
             COLOURS[1],
         );
-        fog_chart.legend(
+        roadside_chart.legend(
             &format!("fitted: alpha {:.2}, beta {:.2}", fitted.law.alpha, fitted.law.beta),
             COLOURS[1],
         );
     }
-    fog_chart.finish() + &draw("Cloud", &cloud, &histograms[1], COLOURS[0]).finish()
+    roadside_chart.finish() + &draw("Cloud", &cloud, &histograms[1], COLOURS[0]).finish()
 }
 
 pub fn trajectories(index: usize, Scenario { name, trace, .. }: &Scenario) -> String {

@@ -30,12 +30,12 @@ pub fn page(plan: &Plan, scenarios: &[Scenario], sweeps: &Sweeps, trials: &[Tria
              The sweeps pool all scenarios. Whiskers are one standard deviation over {} seeds.</p>\
              <div class=charts>{charts}</div><details><summary>The numbers</summary>{tables}</details>",
             percent(plan.link.loss),
-            if plan.link.bursts { "in bursts" } else { "one report at a time" },
+            if plan.link.bursts { "in bursts" } else { "one status at a time" },
             plan.seeds.end - plan.seeds.start,
         ),
         format!(
             "<h2>Delay</h2><p>Draws from the two simulated links. The curve is the Stable law that <code>fogwarn \
-             fit</code> finds for the fog's draws.</p><div class=charts>{}</div>",
+             fit</code> finds for the roadside's draws.</p><div class=charts>{}</div>",
             figures::delays(plan.link.delay)
         ),
         format!(

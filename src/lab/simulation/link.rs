@@ -5,7 +5,7 @@ use std::str::FromStr;
 use crate::delay::Stable;
 use crate::model::Rng;
 
-/// A burst loses this many reports in a row, on average.
+/// A burst loses this many statuses in a row, on average.
 const BURST: f64 = 4.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -48,13 +48,13 @@ impl FromStr for Delay {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Link {
     pub delay: Delay,
-    /// The share of reports that is lost.
+    /// The share of statuses that is lost.
     pub loss: f64,
     pub bursts: bool,
 }
 
 impl Link {
-    /// Whether a report is lost, given whether the one before it was.
+    /// Whether a status is lost, given whether the one before it was.
     pub fn loses(&self, after_a_loss: bool, rng: &mut Rng) -> bool {
         let stays = (1.0 - 1.0 / BURST).max(self.loss);
         rng.chance(match (self.bursts, after_a_loss) {

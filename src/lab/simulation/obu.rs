@@ -43,7 +43,7 @@ struct Obu<'a> {
     position_error: Vec2,
     noise: Rng,
     lost_last: bool,
-    /// Apart, so that runs which differ in delay lose the same reports.
+    /// Apart, so that runs which differ in delay lose the same statuses.
     losses: Rng,
     delays: Rng,
 }
@@ -52,7 +52,7 @@ struct Obu<'a> {
 pub struct Arrivals<'a> {
     obus: Obus,
     each: Vec<Obu<'a>>,
-    /// Each obu's next report.
+    /// Each obu's next status.
     due: BinaryHeap<Reverse<(Micros, usize)>>,
     in_flight: BTreeMap<(Micros, usize, u32), Status>,
     pub sent: u64,
@@ -85,7 +85,7 @@ impl Obu<'_> {
     }
 
     /// Nothing once the journey is over.
-    fn report(&mut self, obus: &Obus) -> Option<Status> {
+    fn status(&mut self, obus: &Obus) -> Option<Status> {
         let (time_s, span_s) = (self.next_s(obus), obus.step_s.min(1.0 / obus.rate_hz));
         let (now, before) =
             (self.journey.sensed(time_s, span_s)?, self.journey.sensed(time_s - obus.step_s, span_s));
@@ -124,7 +124,7 @@ impl Iterator for Arrivals<'_> {
             }
             self.due.pop();
             let obu = &mut self.each[index];
-            let Some(status) = obu.report(&self.obus) else { continue };
+            let Some(status) = obu.status(&self.obus) else { continue };
             self.due.push(Reverse((micros(obu.next_s(&self.obus)), index)));
             let delay = micros(self.obus.link.delay.draw_s(&mut obu.delays));
             obu.lost_last = self.obus.link.loses(obu.lost_last, &mut obu.losses);

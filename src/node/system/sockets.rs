@@ -41,7 +41,7 @@ pub fn udp(address: SocketAddr) -> io::Result<UdpSocket> {
     socket.set_send_buffer_size(UDP_BUFFER)?;
     setsockopt(&socket, sockopt::ReceiveTimestamp, &true)?;
     socket.bind(&address.into())?;
-    // Linux reports twice what it grants.
+    // Linux gives twice what it grants.
     let granted = socket.recv_buffer_size()? / 2;
     if granted < UDP_BUFFER {
         warn!(

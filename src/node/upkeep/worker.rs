@@ -11,10 +11,10 @@ pub struct Worker<Job, Done> {
 
 impl<Job: Send + 'static, Done: Send + 'static> Worker<Job, Done> {
     pub fn start(name: &str, mut work: impl FnMut(Job) -> Done + Send + 'static) -> std::io::Result<Self> {
-        let ((jobs, queue), (report, done)) = (sync_channel(1), sync_channel(2));
+        let ((jobs, queue), (deliver, done)) = (sync_channel(1), sync_channel(2));
         let thread = std::thread::Builder::new().name(name.into()).spawn(move || {
             for job in queue {
-                let _ = report.try_send(work(job));
+                let _ = deliver.try_send(work(job));
             }
         })?;
         Ok(Self { jobs, done, thread })

@@ -31,7 +31,7 @@ pub const STEERING: Field = field(200, 8, -126);
 pub const ACCELERATION: Reading = reading(field(208, 12, -2000), 0.01, 2001);
 pub const LATERAL_ACCELERATION: Field = field(220, 12, -2000);
 pub const VERTICAL_ACCELERATION: Field = field(232, 8, -127);
-/// Positive to the right. A unit without one sends 0, so "unavailable" is a value that is never sent.
+/// Positive to the right. An OBU without one sends 0, so "unavailable" is a value that is never sent.
 pub const YAW_RATE: Reading = reading(field(240, 16, -32_767), 0.01, 32_768);
 pub const BRAKES: Field = field(256, 15, 0);
 pub const WIDTH: Reading = reading(field(271, 10, 0), 0.01, 0);

@@ -99,7 +99,7 @@ impl Paths {
         Vec2::new(self.x[index], self.y[index])
     }
 
-    /// Reports every conflict. Returns how many paths the cap on work left out.
+    /// Gives `found` every conflict. Returns how many paths the cap on work left out.
     pub fn search(&self, grid: &mut Grid, mut found: impl FnMut(Meeting)) -> usize {
         grid.search(&self.wholes, |a, b| {
             let mut work = 5;

@@ -1,6 +1,6 @@
 //! Measures how noisy one of a vehicle's readings is.
 
-/// The estimate follows about this many reports.
+/// The estimate follows about this many statuses.
 const MEMORY: f32 = 20.0;
 
 /// Noise makes a reading's change undo the change before it, which no real manoeuvre does for long. The

@@ -1,4 +1,4 @@
-//! Turns one vehicle's noisy, partial reports into its motion.
+//! Turns one vehicle's noisy, partial statuses into its motion.
 
 mod jitter;
 mod kalman;
@@ -12,7 +12,7 @@ use crate::model::geometry::motion::{Motion, STANDING_MPS, fade, roll};
 use crate::model::{Status, Vec2, wrap_angle};
 
 const DEGREE: f32 = PI / 180.0;
-/// The errors of an ordinary on-board unit.
+/// The errors of a good OBU.
 const SPEED_ERROR: f32 = 0.1;
 const ACCELERATION_ERROR: f32 = 0.15;
 const HEADING_ERROR: f32 = 1.2 * DEGREE;
@@ -29,7 +29,7 @@ const YAW_MEMORY_S: f32 = 0.8;
 const JERK: f32 = 0.84;
 /// How fast the part of a turn that the reported yaw rate does not explain wanders, per root second.
 const UNEXPLAINED_TURN: f32 = 0.3 * DEGREE;
-/// The same without a reported yaw rate, or with reports so far apart that a whole turn fits between.
+/// The same without a reported yaw rate, or with statuses so far apart that a whole turn fits between.
 const UNREPORTED_TURN: f32 = 5.0 * DEGREE;
 const SPARSE_S: f32 = 0.6;
 /// A reported yaw rate below this is noise.
@@ -51,7 +51,7 @@ pub struct Filter {
     /// Speed, acceleration, and the offset of the reported acceleration (a slope, or a dead sensor).
     drive: Kalman,
     /// Heading, the true turn for each unit of reported yaw rate, and the turn beyond that.
-    /// Units have been seen to report a fifth of the turn, a constant, or the wrong sign.
+    /// OBUs have been seen to send a fifth of the turn, a constant, or the wrong sign.
     steer: Kalman,
     /// Of the reported speed, acceleration and yaw rate.
     jitter: [Jitter; 3],
@@ -93,7 +93,7 @@ impl Filter {
         filter
     }
 
-    /// As of the last report.
+    /// As of the last status.
     pub fn motion(&self) -> Motion {
         let [speed, acceleration, _] = self.drive.state;
         let [heading, yaw_gain, other_turn] = self.steer.state;
@@ -114,7 +114,7 @@ impl Filter {
         motion
     }
 
-    /// Takes a report made `elapsed_s` after the last. `timed` says that this interval is exact.
+    /// Takes a status made `elapsed_s` after the last. `timed` says that this interval is exact.
     pub fn update(&mut self, status: &Status, place: Vec2, elapsed_s: f32, timed: bool) {
         let (before, knew_motion) = (self.motion(), self.knows_speed && self.knows_heading);
         let chord = self.take_chord(place, elapsed_s);
@@ -260,19 +260,19 @@ mod tests {
     use super::*;
     use crate::model::{Format, VehicleId};
 
-    /// Six seconds on a bend at 12 m/s and 6° a second, slowing by 1 m/s², as reported by `unit`.
-    fn filtered(unit: impl Fn(&Motion, &mut Status)) -> (Motion, Motion) {
+    /// Six seconds on a bend at 12 m/s and 6° a second, slowing by 1 m/s², as reported by `obu`.
+    fn filtered(obu: impl Fn(&Motion, &mut Status)) -> (Motion, Motion) {
         let mut truth =
             Motion { speed: 12.0, acceleration: -1.0, yaw_rate: 6.0 * DEGREE, ..Motion::default() };
-        let report = |truth: &Motion| {
+        let sent = |truth: &Motion| {
             let mut status = Status::new(VehicleId::new(Format::Protobuf, 1), 0.0, 0.0);
-            unit(truth, &mut status);
+            obu(truth, &mut status);
             status
         };
-        let mut filter = Filter::new(&report(&truth), truth.place);
+        let mut filter = Filter::new(&sent(&truth), truth.place);
         for _ in 0..60 {
             truth = truth.advanced(0.1);
-            filter.update(&report(&truth), truth.place, 0.1, true);
+            filter.update(&sent(&truth), truth.place, 0.1, true);
         }
         (filter.motion(), truth)
     }

@@ -1,0 +1,7 @@
+//! The real binary, over loopback.
+
+mod bridges;
+#[path = "../common/mod.rs"]
+mod common;
+mod operations;
+mod radio;

@@ -1,0 +1,7 @@
+//! Checks that need outside programs or data. `.ci/run` installs what they need, and runs them.
+
+#[path = "../common/mod.rs"]
+mod common;
+mod data;
+mod monitoring;
+mod programs;
