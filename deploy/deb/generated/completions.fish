@@ -44,15 +44,15 @@ complete -c fogwarn -n "__fish_fogwarn_using_subcommand demo" -l duration -d 'Ho
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand demo" -l format -d 'What the vehicles send; BSMs and CAMs are for the node\'s radio.listen' -r -f -a "protobuf\t''
 bsm\t''
 cam\t''"
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand demo" -l rate -d 'Reports a second from each vehicle' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand demo" -l rate -d 'Statuses a second from each vehicle' -r
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand demo" -l delay -d 'dsrc (the paper\'s law), cloud, milliseconds, or a range of them such as 5-20' -r
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand demo" -l loss -d 'The share of reports that is lost' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand demo" -l loss -d 'The share of statuses that is lost' -r
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand demo" -l seed -d 'Seeds the phases, delays and losses' -r
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand demo" -s c -l config -d 'Read settings from this TOML file' -r -F
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand demo" -l set -d 'Override one setting; may be repeated' -r
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand demo" -l tcp -d 'Send protobuf over TCP, not UDP'
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand demo" -l bursts -d 'Lose reports in bursts, not one by one'
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand demo" -l no-timestamps -d 'Leave the timestamp out of every report'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand demo" -l bursts -d 'Lose statuses in bursts, not one by one'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand demo" -l no-timestamps -d 'Leave the timestamp out of every status'
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand demo" -s h -l help -d 'Print help'
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand check" -s c -l config -d 'Read settings from this TOML file' -r -F
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand check" -l set -d 'Override one setting; may be repeated' -r
@@ -62,9 +62,9 @@ complete -c fogwarn -n "__fish_fogwarn_using_subcommand drive" -l rsu -d 'Stand 
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand drive" -l format -d 'What the vehicles send; BSMs and CAMs are for the node\'s radio.listen' -r -f -a "protobuf\t''
 bsm\t''
 cam\t''"
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand drive" -l rate -d 'Reports a second from each vehicle' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand drive" -l rate -d 'Statuses a second from each vehicle' -r
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand drive" -l delay -d 'dsrc (the paper\'s law), cloud, milliseconds, or a range of them such as 5-20' -r
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand drive" -l loss -d 'The share of reports that is lost' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand drive" -l loss -d 'The share of statuses that is lost' -r
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand drive" -l seed -d 'Seeds the phases, delays and losses' -r
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand drive" -l center -d 'The place in the trace that is put at the node [default: its middle]' -r
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand drive" -l radius -d 'Keep only what is this close to the center' -r
@@ -73,8 +73,8 @@ complete -c fogwarn -n "__fish_fogwarn_using_subcommand drive" -l duration -d 'K
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand drive" -s c -l config -d 'Read settings from this TOML file' -r -F
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand drive" -l set -d 'Override one setting; may be repeated' -r
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand drive" -l tcp -d 'Send protobuf over TCP, not UDP'
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand drive" -l bursts -d 'Lose reports in bursts, not one by one'
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand drive" -l no-timestamps -d 'Leave the timestamp out of every report'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand drive" -l bursts -d 'Lose statuses in bursts, not one by one'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand drive" -l no-timestamps -d 'Leave the timestamp out of every status'
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand drive" -s h -l help -d 'Print help'
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand replay" -l site -d 'Start with this learned site, not an empty one' -r -F
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand replay" -l save-site -d 'Write what was learned by the end' -r -F
@@ -94,7 +94,7 @@ complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -l headways -d 'Th
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -l losses -d 'The losses to sweep' -r
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -l seeds -d 'How many seeds each run is repeated with' -r
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -l delay -d 'dsrc (the paper\'s law), cloud, milliseconds, or a range of them such as 5-20' -r
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -l loss -d 'The share of reports that is lost' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -l loss -d 'The share of statuses that is lost' -r
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -l seed -d 'Seeds the phases, delays and losses' -r
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -l center -d 'The place in the trace that is put at the node [default: its middle]' -r
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -l radius -d 'Keep only what is this close to the center' -r
@@ -103,8 +103,8 @@ complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -l duration -d 'Ke
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -s c -l config -d 'Read settings from this TOML file' -r -F
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -l set -d 'Override one setting; may be repeated' -r
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -l json -d 'Print a JSON line for each run, and no tables'
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -l bursts -d 'Lose reports in bursts, not one by one'
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -l no-timestamps -d 'Leave the timestamp out of every report'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -l bursts -d 'Lose statuses in bursts, not one by one'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -l no-timestamps -d 'Leave the timestamp out of every status'
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -s h -l help -d 'Print help'
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode fit eval help" -f -a "serve" -d 'Run the node'
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode fit eval help" -f -a "demo" -d 'Run the node and drive bundled traffic at it; needs no set-up'

@@ -44,16 +44,16 @@ _arguments "${_arguments_options[@]}" : \
 _arguments "${_arguments_options[@]}" : \
 '--duration=[How long to run; the traffic repeats after two minutes]:SECONDS:_default' \
 '--format=[What the vehicles send; BSMs and CAMs are for the node'\''s radio.listen]:FORMAT:(protobuf bsm cam)' \
-'--rate=[Reports a second from each vehicle]:HZ:_default' \
+'--rate=[Statuses a second from each vehicle]:HZ:_default' \
 '--delay=[dsrc (the paper'\''s law), cloud, milliseconds, or a range of them such as 5-20]:DELAY:_default' \
-'--loss=[The share of reports that is lost]:SHARE:_default' \
+'--loss=[The share of statuses that is lost]:SHARE:_default' \
 '--seed=[Seeds the phases, delays and losses]:SEED:_default' \
 '-c+[Read settings from this TOML file]:FILE:_files' \
 '--config=[Read settings from this TOML file]:FILE:_files' \
 '*--set=[Override one setting; may be repeated]:SECTION.KEY=VALUE:_default' \
 '--tcp[Send protobuf over TCP, not UDP]' \
-'--bursts[Lose reports in bursts, not one by one]' \
-'--no-timestamps[Leave the timestamp out of every report]' \
+'--bursts[Lose statuses in bursts, not one by one]' \
+'--no-timestamps[Leave the timestamp out of every status]' \
 '-h[Print help]' \
 '--help[Print help]' \
 && ret=0
@@ -72,9 +72,9 @@ _arguments "${_arguments_options[@]}" : \
 '--to=[The node'\''s listener]:ADDR:_default' \
 '--rsu=[Stand in for the roadside unit at this address, the node'\''s radio.send_to, and print its broadcasts]:ADDR:_default' \
 '--format=[What the vehicles send; BSMs and CAMs are for the node'\''s radio.listen]:FORMAT:(protobuf bsm cam)' \
-'--rate=[Reports a second from each vehicle]:HZ:_default' \
+'--rate=[Statuses a second from each vehicle]:HZ:_default' \
 '--delay=[dsrc (the paper'\''s law), cloud, milliseconds, or a range of them such as 5-20]:DELAY:_default' \
-'--loss=[The share of reports that is lost]:SHARE:_default' \
+'--loss=[The share of statuses that is lost]:SHARE:_default' \
 '--seed=[Seeds the phases, delays and losses]:SEED:_default' \
 '--center=[The place in the trace that is put at the node \[default\: its middle\]]:X,Y:_default' \
 '--radius=[Keep only what is this close to the center]:METRES:_default' \
@@ -84,8 +84,8 @@ _arguments "${_arguments_options[@]}" : \
 '--config=[Read settings from this TOML file]:FILE:_files' \
 '*--set=[Override one setting; may be repeated]:SECTION.KEY=VALUE:_default' \
 '--tcp[Send protobuf over TCP, not UDP]' \
-'--bursts[Lose reports in bursts, not one by one]' \
-'--no-timestamps[Leave the timestamp out of every report]' \
+'--bursts[Lose statuses in bursts, not one by one]' \
+'--no-timestamps[Leave the timestamp out of every status]' \
 '-h[Print help]' \
 '--help[Print help]' \
 ':trace -- CSV, the Cologne trace'\''s format, SUMO FCD XML or INTERACTION tracks; plain or gzipped:_files' \
@@ -132,7 +132,7 @@ _arguments "${_arguments_options[@]}" : \
 '*--losses=[The losses to sweep]:SHARES:_default' \
 '--seeds=[How many seeds each run is repeated with]:COUNT:_default' \
 '--delay=[dsrc (the paper'\''s law), cloud, milliseconds, or a range of them such as 5-20]:DELAY:_default' \
-'--loss=[The share of reports that is lost]:SHARE:_default' \
+'--loss=[The share of statuses that is lost]:SHARE:_default' \
 '--seed=[Seeds the phases, delays and losses]:SEED:_default' \
 '--center=[The place in the trace that is put at the node \[default\: its middle\]]:X,Y:_default' \
 '--radius=[Keep only what is this close to the center]:METRES:_default' \
@@ -142,8 +142,8 @@ _arguments "${_arguments_options[@]}" : \
 '--config=[Read settings from this TOML file]:FILE:_files' \
 '*--set=[Override one setting; may be repeated]:SECTION.KEY=VALUE:_default' \
 '--json[Print a JSON line for each run, and no tables]' \
-'--bursts[Lose reports in bursts, not one by one]' \
-'--no-timestamps[Leave the timestamp out of every report]' \
+'--bursts[Lose statuses in bursts, not one by one]' \
+'--no-timestamps[Leave the timestamp out of every status]' \
 '-h[Print help]' \
 '--help[Print help]' \
 '*::traces -- Any trace that `drive` reads \[default\: the bundled traffic\]:_files' \
