@@ -10,7 +10,7 @@ use std::process::ExitCode;
 
 use args::WrongCall;
 use clap::{Parser, Subcommand};
-use commands::{check, decode, demo, drive, eval, fit, replay, serve};
+use commands::{check, decode, demo, drive, eval, fit, replay, serve, train};
 
 use crate::settings::BadSettings;
 
@@ -44,6 +44,8 @@ enum Command {
     Fit(fit::Args),
     /// Score the algorithms on traces
     Eval(eval::Args),
+    /// Fit the warning model to traces
+    Train(train::Args),
 }
 
 /// Runs the `fogwarn` command on this process's arguments and environment.
@@ -55,6 +57,7 @@ pub fn run() -> ExitCode {
         Command::Demo(args) => demo::run(&args, &sources),
         Command::Fit(args) => fit::run(&args),
         Command::Eval(args) => eval::run(&args, &sources),
+        Command::Train(args) => train::run(&args),
         Command::Check => check::run(&sources),
         Command::Drive(args) => drive::run(&args, &sources),
         Command::Replay(args) => replay::run(&args, &sources),

@@ -82,7 +82,10 @@ impl Grid {
         let columns = last_column + 1;
 
         self.spans.clear();
-        self.spans.extend(boxes.iter().map(span));
+        // A box that is no number must not reach beyond the cells.
+        let inside =
+            |[left, right, bottom, top]: [u32; 4]| [left, right.min(last_column), bottom, top.min(last_row)];
+        self.spans.extend(boxes.iter().map(span).map(inside));
         self.cells.clear();
         self.cells.resize((columns * (last_row + 1)) as usize, (0, 0));
         for span in &self.spans {

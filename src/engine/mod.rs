@@ -13,11 +13,15 @@ mod tally;
 mod tracking;
 pub mod view;
 
+use std::sync::Arc;
+
 use alert::Alerts;
 pub use alert::Delivery;
 pub use config::{Algorithm, ConfigError, EngineConfig};
 use grid::Grid;
+pub use hazards::decision::WarningModel;
 use hazards::{Hazards, Scene};
+pub use hazards::{Question, decision};
 use prediction::Prediction;
 pub use site::Snapshot;
 use site::{Elsewhere, Site};
@@ -116,7 +120,7 @@ impl Engine {
         let now = time::bounded(now_unix_us);
         self.detect_loss(now);
         self.calibrate(now);
-        self.predict();
+        self.predict(now);
         self.find_conflicts(now);
         self.close_slot(now);
         &self.slot
@@ -135,16 +139,16 @@ impl Engine {
     }
 
     /// Step 4. The paper's algorithms have no futures: the headway rule draws their straight lines.
-    fn predict(&mut self) {
+    fn predict(&mut self, now: Micros) {
         if self.config.algorithm == Algorithm::Tccw {
-            self.prediction.run(&self.tracker.bodies, &self.site, self.config.horizon_s as f32);
+            self.prediction.run(&self.tracker.bodies, &self.site, self.config.horizon_s as f32, now);
         }
     }
 
     /// Step 5.
     fn find_conflicts(&mut self, now: Micros) {
         let bodies = &self.tracker.bodies;
-        let scene = Scene { now, config: &self.config, bodies, futures: self.prediction.futures() };
+        let scene = Scene::new(now, &self.config, &self.tracker, &self.prediction, &self.site);
         self.alerts.begin(bodies.len(), now, self.config.slot_period());
 
         let capped =
@@ -157,9 +161,10 @@ impl Engine {
         self.slot.deliveries.clear();
         self.alerts.finish(&self.tracker, &self.frame, &mut self.slot.deliveries);
 
-        (self.slot.vehicles, self.slot.clocks_off) = (0, 0);
+        (self.slot.vehicles, self.slot.clocks_off, self.slot.sharing_id) = (0, 0, 0);
         for track in self.tracker.vehicles() {
             self.slot.vehicles += 1;
+            self.slot.sharing_id += usize::from(track.has_namesake());
             self.slot.clocks_off += usize::from(track.clock.is_off());
         }
         std::mem::swap(&mut self.slot.tally, &mut self.tally);
@@ -216,9 +221,8 @@ impl Engine {
 
     /// A picture of the slot at `now`. Call it before anything more is ingested. It changes no warning.
     pub(crate) fn view(&mut self, now: Micros) -> View {
-        let bodies = &self.tracker.bodies;
-        let scene = Scene { now, config: &self.config, bodies, futures: self.prediction.futures() };
-        View::of(&scene, &self.slot, &self.tracker, &self.frame, &mut self.hazards.headway, &mut self.grid)
+        let scene = Scene::new(now, &self.config, &self.tracker, &self.prediction, &self.site);
+        View::of(&scene, &self.slot, &self.frame, &mut self.hazards.headway, &mut self.grid)
     }
 
     pub(crate) fn last_slot(&self) -> &Slot {
@@ -233,6 +237,20 @@ impl Engine {
     /// Takes new thresholds and keeps every track. The position, the algorithm and the rate must be as before.
     pub(crate) fn reconfigure(&mut self, config: EngineConfig) {
         self.config = config;
+    }
+
+    /// Decides by this model from now on.
+    pub(crate) fn use_model(&mut self, model: Arc<WarningModel>) {
+        self.hazards.collision.model = model;
+    }
+
+    /// The decisions that fell due since the last call. From the first call on, no warning starts.
+    pub(crate) fn take_questions(&mut self) -> Vec<Question> {
+        self.hazards.collision.questions.replace(Vec::new()).unwrap_or_default()
+    }
+
+    pub(crate) fn freeze_site(&mut self) {
+        self.site.freeze();
     }
 
     pub(crate) fn config(&self) -> &EngineConfig {

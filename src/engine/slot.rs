@@ -11,6 +11,8 @@ pub struct Slot {
     pub(crate) vehicles: usize,
     /// Vehicles whose timestamps are being corrected.
     pub(crate) clocks_off: usize,
+    /// Vehicles that send the same id as another.
+    pub(crate) sharing_id: usize,
     pub(crate) tally: Tally,
 }
 

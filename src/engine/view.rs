@@ -4,7 +4,6 @@ use super::config::Algorithm;
 use super::grid::Grid;
 use super::hazards::{Headway, Scene};
 use super::slot::Slot;
-use super::tracking::Tracker;
 use crate::model::{Frame, Severity, Vec2, VehicleId};
 
 /// A map with more than this is not read, and takes too long to send.
@@ -22,6 +21,7 @@ pub struct Vehicle {
     /// Width (`x`) and length (`y`).
     pub size: Vec2,
     pub age_s: f32,
+    pub error_m: f32,
     pub path: [Vec2; PATH_POINTS],
 }
 
@@ -43,7 +43,6 @@ impl View {
     pub(super) fn of(
         scene: &Scene,
         slot: &Slot,
-        tracker: &Tracker,
         frame: &Frame,
         headway: &mut Headway,
         grid: &mut Grid,
@@ -52,7 +51,7 @@ impl View {
         headway.lay_out(&scene);
 
         let mut view = Self::default();
-        view.add_vehicles(&scene, tracker, headway);
+        view.add_vehicles(&scene, headway);
         view.add_warnings(slot, frame);
         if scene.config.algorithm == Algorithm::Tccw {
             view.add_advisories(&scene, headway, grid);
@@ -60,15 +59,16 @@ impl View {
         view
     }
 
-    fn add_vehicles(&mut self, scene: &Scene, tracker: &Tracker, headway: &Headway) {
+    fn add_vehicles(&mut self, scene: &Scene, headway: &Headway) {
         self.vehicles.extend(scene.bodies.iter().enumerate().map(|(index, body)| Vehicle {
-            id: tracker.received(body).status.vehicle,
-            reported: tracker.received(body).place,
+            id: scene.tracker.received(body).status.vehicle,
+            reported: scene.tracker.received(body).place,
             calibrated: body.motion.place,
             heading: body.motion.heading,
             speed: body.motion.speed,
             size: body.half * 2.0,
             age_s: body.age_s,
+            error_m: body.error_m,
             path: headway.places(index),
         }));
     }

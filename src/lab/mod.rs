@@ -3,9 +3,10 @@
 pub mod delays;
 pub mod experiment;
 pub mod offline;
-mod parallel;
+pub mod parallel;
 pub mod replay;
 pub mod report;
 pub mod simulation;
 pub mod staging;
 pub mod trace;
+pub mod training;

@@ -40,6 +40,7 @@ pub struct Summary {
     dropped: BTreeMap<DropReason, u64>,
     lost: u64,
     most_vehicles: usize,
+    most_sharing_id: usize,
     conflicts: u64,
     warnings: u64,
     nearest_m: Option<f64>,
@@ -55,8 +56,7 @@ impl<'a, F: FnMut(&Delivery) -> Result<()>> Replay<'a, F> {
 
     /// Starts with a learned site. A node without a position stands where that was learned.
     pub fn start_from(&mut self, site: Snapshot) -> Result<()> {
-        let mut engine =
-            Engine::new(self.settings.engine_at(self.settings.position().unwrap_or(site.position)))?;
+        let mut engine = self.settings.start_engine(self.settings.position().unwrap_or(site.position))?;
         engine.restore_site(site)?;
         self.run = Some(Offline::new(engine));
         Ok(())
@@ -111,7 +111,7 @@ impl<'a, F: FnMut(&Delivery) -> Result<()>> Replay<'a, F> {
     fn feed(&mut self) -> Result<()> {
         if self.run.is_none() {
             let Some(position) = self.settings.position().or_else(|| self.middle()) else { return Ok(()) };
-            self.run = Some(Offline::new(Engine::new(self.settings.engine_at(position))?));
+            self.run = Some(Offline::new(self.settings.start_engine(position)?));
         }
         let Self { run: Some(run), summary, print, .. } = self else { return Ok(()) };
         for (status, source, arrived) in self.waiting.drain(..) {
@@ -167,6 +167,7 @@ impl Summary {
         DropReason::ALL.iter().for_each(|&reason| self.drop(reason, slot.dropped(reason)));
         self.lost += slot.statuses_lost();
         self.most_vehicles = self.most_vehicles.max(slot.vehicles());
+        self.most_sharing_id = self.most_sharing_id.max(slot.sharing_id);
         self.conflicts += slot.deliveries.iter().filter(|delivery| delivery.starts).count() as u64;
         let mut sent = slot.deliveries.iter().filter(|delivery| delivery.warning.can_be_sent());
         sent.try_for_each(|delivery| print(delivery).map(|()| self.warnings += 1))
@@ -185,6 +186,9 @@ impl fmt::Display for Summary {
             let counts: Vec<String> =
                 self.dropped.iter().map(|(reason, count)| format!("{count} {reason}")).collect();
             write!(f, "\ndropped: {}", counts.join(", "))?;
+        }
+        if self.most_sharing_id > 0 {
+            write!(f, "\nwarning: an id is shared; {} such vehicles at most", self.most_sharing_id)?;
         }
         self.remarks.iter().try_for_each(|remark| write!(f, "\n{remark}"))
     }

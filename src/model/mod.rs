@@ -23,3 +23,10 @@ pub use warning::{Grounds, Kind, Severity, Warning};
 pub const CAR_LENGTH_M: f32 = 4.5;
 /// See [`CAR_LENGTH_M`].
 pub const CAR_WIDTH_M: f32 = 1.8;
+
+/// The CRC-32 that ends each stored file, little-endian.
+pub fn checksum(bytes: &[u8]) -> [u8; 4] {
+    let mut crc = flate2::Crc::new();
+    crc.update(bytes);
+    crc.sum().to_le_bytes()
+}

@@ -4,6 +4,8 @@ use super::{DropReason, Rng};
 
 /// 432 km/h.
 const MAX_SPEED_MPS: f32 = 120.0;
+/// A greater stated error means no more than this one: the reading is of no use.
+const MOST_ERROR_M: f32 = 1000.0;
 
 super::label::labelled! {
     /// The standard that a status was written in.
@@ -81,6 +83,10 @@ pub struct Status {
     pub width_m: Option<f32>,
     /// Above any datum that all vehicles share.
     pub elevation_m: Option<f32>,
+    /// One standard deviation along each axis, as the vehicle's receiver states it.
+    pub position_error_m: Option<f32>,
+    /// One standard deviation, as the vehicle's receiver states it.
+    pub elevation_error_m: Option<f32>,
 }
 
 impl Status {
@@ -99,6 +105,8 @@ impl Status {
             length_m: None,
             width_m: None,
             elevation_m: None,
+            position_error_m: None,
+            elevation_error_m: None,
         }
     }
 
@@ -129,6 +137,7 @@ impl Status {
     /// and one broken sensor should not hide a vehicle.
     pub(crate) fn plausible(self) -> Self {
         let within = |reading: Option<f32>, low, high| reading.filter(|value| (low..=high).contains(value));
+        let error = |stated| within(stated, 0.001, f32::INFINITY).map(|metres| metres.min(MOST_ERROR_M));
         Self {
             sampled_at_unix_us: self.sampled_at_unix_us.filter(|stamp| super::time::RANGE.contains(stamp)),
             heading_deg: within(self.heading_deg, -720.0, 720.0),
@@ -137,6 +146,8 @@ impl Status {
             length_m: within(self.length_m, 0.3, 60.0),
             width_m: within(self.width_m, 0.3, 6.0),
             elevation_m: within(self.elevation_m, -500.0, 9000.0),
+            position_error_m: error(self.position_error_m),
+            elevation_error_m: error(self.elevation_error_m),
             ..self
         }
     }

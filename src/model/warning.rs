@@ -66,7 +66,7 @@ impl Warning {
 /// Why a warning was started.
 #[derive(Clone, Copy, Debug, serde::Serialize)]
 pub struct Grounds {
-    /// The probability of a harmful contact.
+    /// The probability that it is of a crash, at the mix of crashes and passages that the model was fitted to.
     pub chance: f32,
     pub closing_mps: f32,
     /// How much longer a warning could have waited. Negative once braking is too late.

@@ -36,7 +36,6 @@ use upkeep::{Keeper, Refitter, Tape};
 use uplink::{Counters, Inbox, Intake, Listeners, Senders};
 use web::{Map, Photographer, Routes, Surroundings};
 
-use crate::engine::Engine;
 use crate::settings::{Address, BadSettings, Settings};
 use crate::store::recordings::Recordings;
 
@@ -51,7 +50,7 @@ pub struct Node {
 
 impl Node {
     pub fn start(settings: &Settings) -> Result<Self> {
-        let mut engine = Engine::new(settings.engine_at(settings.required_position()?))?;
+        let mut engine = settings.start_engine(settings.required_position()?)?;
         let (listeners, http, addresses) = open_sockets(settings)?;
         let mut threads = Threads::default();
 

@@ -5,15 +5,15 @@ use std::sync::{Arc, Mutex};
 use metrics::Gauge;
 use tracing::{error, info, warn};
 
+use super::scheduler::Retuning;
 use super::system::lock;
 use super::web::Map;
-use crate::engine::EngineConfig;
 use crate::settings::{BadSettings, Networks, Settings};
 
 /// The settings in force, and the parts that take new ones while they run.
 pub struct Reloader {
     pub settings: Settings,
-    pub new_config: Arc<Mutex<Option<EngineConfig>>>,
+    pub new_config: Arc<Mutex<Option<Retuning>>>,
     pub allowed: Arc<Mutex<Networks>>,
     pub map: Arc<Map>,
     pub accepted: Gauge,
@@ -23,7 +23,7 @@ pub struct Reloader {
 fn live(running: &Settings, wanted: &Settings) -> Settings {
     let mut settings = running.clone();
     let (algorithm, slot_hz) = (running.engine.algorithm, running.engine.slot_hz);
-    settings.engine = crate::settings::Engine { algorithm, slot_hz, ..wanted.engine };
+    settings.engine = crate::settings::Engine { algorithm, slot_hz, ..wanted.engine.clone() };
     settings.node.range_m = wanted.node.range_m;
     settings.uplink.allow.clone_from(&wanted.uplink.allow);
     settings.delay.refit = wanted.delay.refit;
@@ -54,7 +54,8 @@ impl Reloader {
         let config = settings.engine_at(settings.required_position()?);
         config.validate().map_err(|error| BadSettings(error.to_string()))?;
 
-        *lock(&self.new_config) = Some(config);
+        let model = settings.model()?;
+        *lock(&self.new_config) = Some(Retuning { config, model });
         *lock(&self.allowed) = settings.allowed();
         self.map.enable(settings.http.map);
 

@@ -11,6 +11,7 @@ pub fn check(settings: &Settings) -> Result<(), Fault> {
     let engine = settings.engine_at(settings.position().unwrap_or_default());
     engine.validate().map_err(|error| (error.key, error.to_string()))?;
 
+    settings.model().map_err(|fault| ("engine.model", fault.0))?;
     if settings.recorder.max_mb == 0 {
         return Err(("recorder.max_mb", "recorder.max_mb is 0, but must be at least 1".into()));
     }

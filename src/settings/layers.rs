@@ -183,6 +183,7 @@ impl Loaded {
             }
             let _ = match (self.origins.get(&key), value.is_null()) {
                 (_, true) if key == "uplink.allow" => writeln!(text, "# {name} is not set: loopback only"),
+                (_, true) if key == "engine.model" => writeln!(text, "# {name} is not set: the built-in one"),
                 (_, true) => writeln!(text, "# {name} is not set"),
                 (Some(origin), _) => writeln!(text, "{name} = {value}  # from {}", origin.escape_debug()),
                 (None, _) => writeln!(text, "{name} = {value}"),

@@ -1,12 +1,13 @@
 //! Each section of the settings, with its defaults.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
 use super::values::{Address, Networks, Psid};
 use crate::delay::Stable;
-use crate::engine::{Algorithm, EngineConfig};
+use crate::engine::{Algorithm, EngineConfig, WarningModel};
 use crate::model::Severity;
 
 pub const UPLINK_PORT: u16 = 17100;
@@ -81,6 +82,7 @@ section!(Engine {
     loss_grace_s: f64 = ENGINE.loss_grace_s,
     max_vehicles: usize = ENGINE.max_vehicles,
     sensitivity: f64 = ENGINE.sensitivity,
+    model: Option<PathBuf> = None,
 });
 
 section!(Delay {
@@ -168,12 +170,26 @@ impl Settings {
         }
     }
 
+    /// The model in the file that `engine.model` names, or else the built-in one.
+    pub fn model(&self) -> Result<Arc<WarningModel>, BadSettings> {
+        let Some(file) = path(self.engine.model.as_deref()) else { return Ok(WarningModel::built_in()) };
+        let refusal = |error| BadSettings(format!("engine.model: {} {error:#}", file.display()));
+        crate::store::model::read(file).map(Arc::new).map_err(refusal)
+    }
+
+    /// An engine at this position, with its model.
+    pub fn start_engine(&self, position: (f64, f64)) -> anyhow::Result<crate::engine::Engine> {
+        let mut engine = crate::engine::Engine::new(self.engine_at(position))?;
+        engine.use_model(self.model()?);
+        Ok(engine)
+    }
+
     pub fn state_dir(&self) -> Option<&Path> {
-        folder(self.node.state_dir.as_deref())
+        path(self.node.state_dir.as_deref())
     }
 
     pub fn recorder_dir(&self) -> Option<&Path> {
-        folder(self.recorder.dir.as_deref())
+        path(self.recorder.dir.as_deref())
     }
 
     /// The networks that may send.
@@ -182,7 +198,7 @@ impl Settings {
     }
 }
 
-/// An empty name switches a folder off, which is how a later layer undoes an earlier one.
-fn folder(name: Option<&Path>) -> Option<&Path> {
+/// An empty name switches a file or a folder off, which is how a later layer undoes an earlier one.
+fn path(name: Option<&Path>) -> Option<&Path> {
     name.filter(|name| *name != Path::new(""))
 }

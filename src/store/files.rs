@@ -1,4 +1,4 @@
-//! What the stored formats share: careful writing, and checksums.
+//! Careful writing, which the stored formats share.
 
 use std::fs::{
     File, {self},
@@ -36,11 +36,4 @@ fn write_through(path: &Path, bytes: &[u8]) -> io::Result<()> {
     let mut file = File::create(path)?;
     file.write_all(bytes)?;
     file.sync_all()
-}
-
-/// The CRC-32, little-endian.
-pub fn checksum(bytes: &[u8]) -> [u8; 4] {
-    let mut crc = flate2::Crc::new();
-    crc.update(bytes);
-    crc.sum().to_le_bytes()
 }

@@ -1,5 +1,6 @@
 //! What is on disk. Every format here has a version, and `docs/reference/formats.md` gives its layout.
 
 pub mod files;
+pub mod model;
 pub mod recordings;
 pub mod site;

@@ -7,20 +7,20 @@ use std::path::Path;
 
 use anyhow::{Context, Result};
 
-use super::files::{
-    checksum, {self},
-};
+use super::files;
 use crate::engine::site::{Passage, Snapshot};
 use crate::model::geometry::path::{MAX_SAMPLES, MAX_SPEED_MPS, OVERLAP, Sample};
 use crate::model::time::{Micros, SECOND};
-use crate::model::{Vec2, VehicleId};
+use crate::model::{Vec2, VehicleId, checksum};
 
 const MAGIC: &[u8; 8] = b"FOGWSITE";
-const VERSION: u32 = 1;
+/// Version 1 had no elevations.
+const VERSION: u32 = 2;
 /// No site that this version can hold makes a larger file.
 pub const MAX_BYTES: u64 = 8 << 20;
 /// A passage is dated no finer, so that it cannot be matched to a vehicle by its time.
 const HOUR: Micros = 3600 * SECOND;
+const NO_ELEVATION: f32 = -10_000.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Unusable {
@@ -34,7 +34,7 @@ impl std::fmt::Display for Unusable {
         match self {
             Self::NotASite => write!(f, "is not a site file"),
             Self::Version(version) => {
-                write!(f, "has format version {version}, and this fogwarn reads only {VERSION}")
+                write!(f, "has format version {version}, and this fogwarn reads only up to {VERSION}")
             }
             Self::Damaged => write!(f, "is damaged"),
         }
@@ -78,16 +78,18 @@ fn put_passage(bytes: &mut Vec<u8>, passage: &Passage, number: u16) {
     bytes.extend(age_h.to_le_bytes());
     bytes.extend([u8::from(passage.continues), passage.samples.len() as u8]);
 
-    for &Sample { place, ahead, speed, acceleration, yaw_rate, distance } in passage.samples.iter() {
+    for &Sample { place, ahead, speed, acceleration, yaw_rate, distance, elevation } in passage.samples.iter()
+    {
         let values = [place.x, place.y, ahead.x, ahead.y, speed, acceleration, yaw_rate, distance];
         bytes.extend(values.iter().flat_map(|value| value.to_le_bytes()));
+        bytes.extend(elevation.unwrap_or(NO_ELEVATION).to_le_bytes());
     }
 }
 
 pub fn decode(bytes: &[u8]) -> Result<Snapshot, Unusable> {
     let mut rest = bytes.strip_prefix(MAGIC).ok_or(Unusable::NotASite)?;
     let version = u32::from_le_bytes(take(&mut rest)?);
-    if version != VERSION {
+    if !(1..=VERSION).contains(&version) {
         return Err(Unusable::Version(version));
     }
 
@@ -100,16 +102,16 @@ pub fn decode(bytes: &[u8]) -> Result<Snapshot, Unusable> {
 
     let mut passages = Vec::new();
     while !rest.is_empty() {
-        passages.push(take_passage(&mut rest)?);
+        passages.push(take_passage(&mut rest, version)?);
     }
     Ok(Snapshot { position: (latitude, longitude), passages })
 }
 
-fn take_passage(rest: &mut &[u8]) -> Result<Passage, Unusable> {
+fn take_passage(rest: &mut &[u8], version: u32) -> Result<Passage, Unusable> {
     let number = u16::from_le_bytes(take(rest)?);
     let age_h = u16::from_le_bytes(take(rest)?);
     let [continues, count] = take(rest)?;
-    let samples: Vec<Sample> = (0..count).map(|_| take_sample(rest)).collect::<Result<_, _>>()?;
+    let samples: Vec<Sample> = (0..count).map(|_| take_sample(rest, version)).collect::<Result<_, _>>()?;
 
     let least = if continues == 0 { 2 } else { OVERLAP };
     require((least..=MAX_SAMPLES).contains(&samples.len()))?;
@@ -124,7 +126,7 @@ fn take_passage(rest: &mut &[u8]) -> Result<Passage, Unusable> {
     })
 }
 
-fn take_sample(rest: &mut &[u8]) -> Result<Sample, Unusable> {
+fn take_sample(rest: &mut &[u8], version: u32) -> Result<Sample, Unusable> {
     let mut within = |limit: f32| {
         let value = f32::from_le_bytes(take(rest)?);
         require(value.abs() <= limit).map(|()| value)
@@ -136,6 +138,11 @@ fn take_sample(rest: &mut &[u8]) -> Result<Sample, Unusable> {
         acceleration: within(20.0)?,
         yaw_rate: within(4.0)?,
         distance: within(3e4)?,
+        elevation: if version > 1 {
+            Some(within(1e4)?).filter(|&metres| metres != NO_ELEVATION)
+        } else {
+            None
+        },
     };
     require(sample.speed >= 0.0).map(|()| sample)
 }

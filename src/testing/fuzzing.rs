@@ -5,17 +5,17 @@ use std::path::Path;
 
 use tokio_util::codec::Decoder;
 
-use crate::engine::{Engine, EngineConfig};
+use crate::engine::{Engine, EngineConfig, WarningModel};
 use crate::lab::offline::SIMULATED;
 use crate::lab::trace::{Trace, Window};
-use crate::model::{Format, Status, VehicleId};
+use crate::model::{Format, Status, VehicleId, checksum};
 use crate::settings::Sources;
 use crate::wire::radio::rsu::Broadcast;
 use crate::wire::radio::{self};
 use crate::wire::{capture, protobuf};
 
 /// Each covers a family of parsers.
-pub const TARGETS: [&str; 5] = ["radio", "protobuf", "capture", "text", "site"];
+pub const TARGETS: [&str; 6] = ["radio", "protobuf", "capture", "text", "site", "model"];
 
 /// `scratch` is a file that may be overwritten.
 pub fn run(target: &str, bytes: &[u8], scratch: &Path) {
@@ -48,7 +48,8 @@ pub fn run(target: &str, bytes: &[u8], scratch: &Path) {
                 crate::lab::delays::read(scratch, None).map(|delays| crate::delay::fit(&delays.values_ms));
             let _ = Sources { file: Some(scratch.into()), ..Sources::default() }.load();
         }
-        _ => site(bytes),
+        "site" => site(bytes),
+        _ => model(bytes),
     }
 }
 
@@ -64,9 +65,7 @@ fn engine() -> Engine {
 /// The checksum is mended, or hardly any input would get past it. What loads must also guide a vehicle.
 fn site(bytes: &[u8]) {
     thread_local!(static ENGINE: RefCell<(Engine, i64)> = RefCell::new((engine(), 0)));
-    let mut crc = flate2::Crc::new();
-    crc.update(bytes);
-    let Ok(snapshot) = crate::store::site::decode(&[bytes, &crc.sum().to_le_bytes()].concat()) else {
+    let Ok(snapshot) = crate::store::site::decode(&[bytes, &checksum(bytes)].concat()) else {
         return;
     };
     ENGINE.with_borrow_mut(|(engine, now)| {
@@ -76,6 +75,17 @@ fn site(bytes: &[u8]) {
         let _ = engine.ingest(&car(Format::Protobuf, 99, 10), SIMULATED, *now);
         engine.run_slot(*now);
     });
+}
+
+/// The bytes are the start of a model, whose length and checksum are mended. What loads must give a chance.
+fn model(bytes: &[u8]) {
+    let _ = WarningModel::decode(bytes);
+    let mut mended = bytes.to_vec();
+    mended.resize(WarningModel::BYTES - 4, 0x3f);
+    mended.extend(checksum(&mended));
+    if let Ok(model) = WarningModel::decode(&mended) {
+        assert!((0.0..=1.0).contains(&model.chance(&[2.0; _])));
+    }
 }
 
 /// Valid inputs to start from.
@@ -108,6 +118,7 @@ pub fn seeds(target: &str) -> Vec<Vec<u8>> {
             let file = crate::store::site::encode(&engine.site_snapshot());
             vec![file[..file.len() - 4].into()]
         }
+        "model" => vec![WarningModel::built_in().encode()[..100].into()],
         _ => messages().collect(),
     }
 }

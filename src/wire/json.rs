@@ -63,7 +63,7 @@ pub struct StatusLine {
 }
 
 /// Those that are present.
-struct Readings([(&'static str, Option<f32>); 7]);
+struct Readings([(&'static str, Option<f32>); 9]);
 
 impl Serialize for Readings {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
@@ -89,6 +89,8 @@ impl StatusLine {
                 ("length_m", status.length_m),
                 ("width_m", status.width_m),
                 ("elevation_m", status.elevation_m),
+                ("position_error_m", status.position_error_m),
+                ("elevation_error_m", status.elevation_error_m),
             ]),
         }
     }

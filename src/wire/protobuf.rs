@@ -62,6 +62,8 @@ fn decode_status(bytes: &[u8]) -> Parsed<Status> {
         length_m: status.length_m,
         width_m: status.width_m,
         elevation_m: status.elevation_m,
+        position_error_m: status.position_error_m,
+        elevation_error_m: status.elevation_error_m,
     }
     .validated()
 }
@@ -81,6 +83,8 @@ pub fn encode_uplink(statuses: &[Status]) -> Vec<u8> {
         length_m: status.length_m,
         width_m: status.width_m,
         elevation_m: status.elevation_m,
+        position_error_m: status.position_error_m,
+        elevation_error_m: status.elevation_error_m,
     };
     schema::Uplink { statuses: statuses.iter().map(convert).collect() }.encode_to_vec()
 }

@@ -158,11 +158,19 @@ fn wild_readings_cause_no_panic_and_no_wild_warning() {
                     length_m,
                     width_m,
                     elevation_m,
+                    position_error_m,
                     ..
                 } = &mut status;
-                for reading in
-                    [speed_mps, heading_deg, acceleration_mps2, yaw_rate_dps, length_m, width_m, elevation_m]
-                {
+                for reading in [
+                    speed_mps,
+                    heading_deg,
+                    acceleration_mps2,
+                    yaw_rate_dps,
+                    length_m,
+                    width_m,
+                    elevation_m,
+                    position_error_m,
+                ] {
                     *reading = if pick(8) < id % 5 { WILD.get(pick(12)).copied() } else { *reading };
                 }
                 let _ = engine.ingest(&status, sender(pick(3) as u16), now);
@@ -172,11 +180,7 @@ fn wild_readings_cause_no_panic_and_no_wild_warning() {
                     warning.latitude_deg.abs() < 1.0 && (0.0..=20.0).contains(&warning.time_to_conflict_s),
                     "{warning:?}"
                 );
-                assert!(
-                    (0.0..360.0).contains(&warning.other_bearing_deg)
-                        && warning.vehicle != warning.other_vehicle,
-                    "{warning:?}"
-                );
+                assert!((0.0..360.0).contains(&warning.other_bearing_deg), "{warning:?}");
                 warned += 1;
             }
         }

@@ -4,5 +4,7 @@
 mod common;
 mod faults;
 mod learning;
+mod receivers;
+mod roads;
 mod stage;
 mod warnings;

@@ -86,18 +86,6 @@ fn a_warning_ends_once_a_driver_has_braked() {
 }
 
 #[test]
-fn an_overpass_is_no_conflict_but_a_hill_is() {
-    let at_height = |height: fn(&Status) -> f64| {
-        let obu = |_, status| changed(status, |status| status.elevation_m = Some(height(status) as f32));
-        run_from(&mut engine(|_| {}), 0, &crossing(MEET_S), MEET_S - 1.0, obu)
-    };
-    assert_eq!(at_height(|status| 40.0 + 7.0 * status.vehicle.number as f64), []);
-    assert_steady_and_timely(&at_height(|status| {
-        40.0 + 0.15 * status.latitude_deg * METRES_PER_DEGREE_NORTH
-    }));
-}
-
-#[test]
 fn a_close_pass_is_an_advisory_for_tccw_and_a_warning_for_the_paper() {
     let cars = [Car::new(1, 0.0, MEET_S), Car::new(2, 90.0, MEET_S + 0.9)];
     for (algorithm, severity) in

@@ -71,6 +71,17 @@ fn a_reload_keeps_tracks_refuses_a_bad_file_and_names_what_needs_a_restart() {
 }
 
 #[test]
+fn a_reload_refuses_a_model_that_has_been_damaged_and_warns_on() {
+    let whole = std::fs::read(project_file("src/engine/hazards/collision/decision/built-in.model")).unwrap();
+    let model = file(&whole);
+    let node = Node::start(&[&setting("engine.model", model.path())]);
+    std::fs::write(&model, &whole[..100]).unwrap();
+    node.signal(Signal::SIGHUP);
+    assert!(node.await_log("refused").contains("is damaged"));
+    assert_crossing_is_warned(&mut bridges(&node));
+}
+
+#[test]
 fn a_restart_keeps_what_was_learned_and_sets_aside_a_file_that_it_cannot_use() {
     let folder = tempfile::tempdir().unwrap();
     let (state_dir, site) = (setting("node.state_dir", folder.path()), folder.path().join("site.bin"));
@@ -113,7 +124,7 @@ fn the_state_route_shows_what_the_node_sees_and_can_be_switched_off() {
     let count = |key: &str| state[key].as_array().unwrap().len();
     assert_eq!(["vehicles", "conflicts", "recent", "bridges"].map(count), [2, 1, 1, 2], "{state}");
     assert_eq!([&state["conflicts"][0]["severity"], &state["recent"][0]["kind"]], ["warning", "crossing"]);
-    assert!(state["recent"][0]["chance"].as_f64().unwrap() > 0.9);
+    assert!(state["recent"][0]["chance"].as_f64().unwrap() > 0.5);
 
     let private = Node::start(&["http.map=false"]);
     assert_eq!(

@@ -3,5 +3,6 @@
 #[path = "../common/mod.rs"]
 mod common;
 mod data;
+mod faults;
 mod monitoring;
 mod programs;

@@ -9,7 +9,8 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use crate::cli::args::{LinkArgs, WindowArgs, WrongCall, within};
 use crate::cli::output::{note, print};
 use crate::lab::simulation::bridge::{Bridge, Reply, Totals};
-use crate::lab::simulation::obu::{Obus, Receivers};
+use crate::lab::simulation::obu::Obus;
+use crate::lab::simulation::receiver::Receivers;
 use crate::lab::trace::Trace;
 use crate::model::{Format, Frame, Transport};
 use crate::node::Stop;
@@ -75,7 +76,7 @@ impl ObuArgs {
             rate_hz: self.rate,
             timestamps: !self.link.no_timestamps,
             format: self.format,
-            receivers: Receivers::Exact,
+            receivers: Receivers::EXACT,
             link: self.link.link(),
             seed: self.link.seed.into(),
         }

@@ -11,6 +11,8 @@ use crate::cli::output::{Output, note};
 use crate::engine::EngineConfig;
 use crate::lab::experiment::{Contender, Counts, Plan, Run, Scenario, Score, Sweeps, percent};
 use crate::lab::report;
+use crate::lab::simulation::receiver::Receivers;
+use crate::lab::staging::calibration::{Band, PASSAGES_FOR_EACH_CRASH};
 use crate::lab::staging::{
     Tally, Trial, {self},
 };
@@ -37,6 +39,9 @@ pub struct Args {
     /// How many seeds each run is repeated with
     #[arg(long, value_name = "COUNT", default_value = "3", value_parser = clap::value_parser!(u64).range(1..=1000))]
     seeds: u64,
+    /// In the staged crashes: good (0.5 m), ordinary (a mix, with the faults of real ones), or metres, for ordinary ones that all have that error
+    #[arg(long, value_name = "KIND", default_value = "good")]
+    receivers: Receivers,
     #[command(flatten)]
     link: LinkArgs,
     #[command(flatten)]
@@ -52,6 +57,7 @@ pub fn run(args: &Args, sources: &Sources) -> Result<()> {
         losses: args.losses.clone(),
         link: args.link.link(),
         timestamps: !args.link.no_timestamps,
+        receivers: args.receivers,
         seeds: first_seed..first_seed + args.seeds,
     };
     let runs = plan.run(&scenarios)?;
@@ -69,6 +75,7 @@ pub fn run(args: &Args, sources: &Sources) -> Result<()> {
     } else {
         print_tables(&plan, &scenarios, &sweeps, &mut output)?;
         print_safety(&trials, &mut output)?;
+        print_calibration(&trials, loaded.settings.engine.sensitivity, &mut output)?;
     }
     output.flush()
 }
@@ -109,7 +116,7 @@ fn scenario(name: String, trace: Trace, loaded: &Loaded) -> Result<Scenario> {
         }
     }
     config.validate().map_err(|error| BadSettings(error.to_string()))?;
-    Ok(Scenario { name, trace, config })
+    Ok(Scenario { name, trace, config, model: loaded.settings.model()? })
 }
 
 fn json_line(run: &Run, scenario: &Scenario, plan: &Plan, trials: &[Trial]) -> serde_json::Value {
@@ -147,6 +154,7 @@ fn json_line(run: &Run, scenario: &Scenario, plan: &Plan, trials: &[Trial]) -> s
         line["crashes"] = json!(tally.crashes);
         line["passages"] = json!(tally.passages);
         if run.contender == Contender::Tccw {
+            line["by_chance"] = json!(tally.calibration.bands(tally.crashes, tally.passages));
             line["by_sensitivity"] = trials.iter().filter(same).map(point).collect();
         }
     }
@@ -167,8 +175,23 @@ fn print_safety(trials: &[Trial], output: &mut Output) -> Result<()> {
     })
 }
 
+fn print_calibration(trials: &[Trial], sensitivity: f64, output: &mut Output) -> Result<()> {
+    let rows = staging::pooled(trials);
+    let Some((.., tally)) = rows.iter().find(|row| (row.0, row.1) == (Contender::Tccw, sensitivity)) else {
+        return Ok(());
+    };
+    output.line(format_args!(
+        "\nThe chance that tccw states, at one crash for {PASSAGES_FOR_EACH_CRASH} passages"
+    ))?;
+    output.line("stated  crashes  conflicts")?;
+    for Band { conflicts, stated, found } in tally.calibration.bands(tally.crashes, tally.passages) {
+        output.line(format_args!("{:5.0}%  {:6.0}%  {conflicts:9}", stated * 100.0, found * 100.0))?;
+    }
+    Ok(())
+}
+
 fn print_tables(plan: &Plan, scenarios: &[Scenario], sweeps: &Sweeps, output: &mut Output) -> Result<()> {
-    for Scenario { name, trace, config } in scenarios {
+    for Scenario { name, trace, config, .. } in scenarios {
         output.line(format_args!(
             "{}: {} vehicles in {:.0} s; {} Hz, {} m, headway {} s, loss {}",
             name.escape_debug(),

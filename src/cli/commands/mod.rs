@@ -8,6 +8,7 @@ pub mod eval;
 pub mod fit;
 pub mod replay;
 pub mod serve;
+pub mod train;
 
 /// Runs a command that needs sockets or signals.
 fn block_on<T>(work: impl Future<Output = anyhow::Result<T>>) -> anyhow::Result<T> {

@@ -8,6 +8,7 @@ mod headway;
 mod scene;
 
 use collision::Collision;
+pub use collision::{Question, decision};
 pub use conflict::Conflict;
 pub use headway::Headway;
 pub use scene::Scene;
@@ -19,7 +20,7 @@ use crate::model::time::Micros;
 
 #[derive(Debug, Default)]
 pub struct Hazards {
-    collision: Collision,
+    pub collision: Collision,
     pub headway: Headway,
 }
 

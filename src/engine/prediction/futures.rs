@@ -1,6 +1,7 @@
 //! The ways in which one vehicle may go on, each with its weight.
 
 use super::guides::{FIRST_GUIDE, Guides};
+use super::offset::Offset;
 use crate::engine::site::Site;
 use crate::engine::tracking::Body;
 use crate::model::Vec2;
@@ -19,8 +20,15 @@ pub const OWN_FUTURES: usize = FIRST_GUIDE;
 /// The future in which the driver keeps doing what they do, and that in which they ease off.
 pub const KEEPING: usize = 0;
 pub const EASING: usize = 1;
-/// Outlines that pass farther apart than this count for nothing.
-pub const NEAR_M: f32 = 0.5;
+/// An outline's margin, within which another counts as near: at least this…
+const MARGIN_M: f32 = 0.2;
+/// …plus this share of the position error, up to a limit…
+const MARGIN_BY_ERROR: f32 = 0.35;
+const MOST_ERROR_M: f32 = 4.0;
+/// …plus this share of the distance driven, for a heading that is a third of a degree off.
+const MARGIN_BY_DISTANCE: f32 = 0.005;
+/// Where two paths cross, an error of timing adds this much to each margin.
+pub const CROSSING_MARGIN_M: f32 = 0.6;
 
 /// How long braking, speeding up and turning last in each: the time in which they fall to 1/e.
 const KEEPS_BRAKING_S: f32 = 51.0;
@@ -37,9 +45,6 @@ const KEEPS_WEIGHT: f32 = 0.75;
 const OWN_WEIGHT: f32 = 0.3;
 /// A future with less than this share is left out.
 const LEAST_WEIGHT: f32 = 0.02;
-/// Of a vehicle's distance from where others drove, this share is position error, up to a limit.
-const POSITION_ERROR_SHARE: f32 = 0.5;
-const MOST_CORRECTION_M: f32 = 0.5;
 
 /// How many steps cover this time.
 pub fn steps_in(seconds: f32) -> usize {
@@ -52,15 +57,37 @@ pub struct Futures {
     /// The present, and the end of each step.
     pub stages: [Poses; STEPS + 1],
     pub weights: Wide,
-    /// For each step, a box around every future's outline.
+    /// For each step, a box around every future's outline and its margin.
     pub hulls: [Bounds; STEPS],
     pub half: Vec2,
+    pub basis: Basis,
+    /// The margin now, and its growth in each step.
+    margin_m: [f32; 2],
+}
+
+/// What a vehicle's futures rest on.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Basis {
+    /// The position error that the lanes have not taken out: sideways (`x`) and lengthwise (`y`).
+    pub error: Vec2,
+    /// The sum of its guides' likeness.
+    pub familiarity: f32,
+    /// The share of that which it can no longer follow in comfort.
+    pub defiance: f32,
+    /// How far it is to the right of its guides.
+    pub sideways_m: f32,
 }
 
 impl Default for Futures {
     fn default() -> Self {
-        let stages = [Poses::default(); STEPS + 1];
-        Self { stages, weights: Wide::ZERO, hulls: [Bounds::EMPTY; STEPS], half: Vec2::default() }
+        Self {
+            stages: [Poses::default(); STEPS + 1],
+            weights: Wide::ZERO,
+            hulls: [Bounds::EMPTY; STEPS],
+            half: Vec2::default(),
+            basis: Basis::default(),
+            margin_m: [0.0; 2],
+        }
     }
 }
 
@@ -69,27 +96,40 @@ fn by_habit(keeps: f32, eases: f32) -> Wide {
 }
 
 impl Futures {
-    pub fn make(&mut self, body: &Body, site: &Site, steps: usize) {
-        let (mut motion, ahead) = (body.motion, body.ahead);
+    pub(super) fn make(&mut self, body: &Body, offset: &Offset, site: &Site, steps: usize) {
+        let ahead = body.ahead;
+        let motion = Motion { place: body.motion.place - offset.error, ..body.motion };
         // A vehicle that stands can be warned when it moves off, and nobody is known to reverse.
         let guides = (motion.speed > 0.0).then(|| Guides::find(site, &motion, ahead, body.tag)).flatten();
         let likeness = guides.as_ref().map_or(Wide::ZERO, |guides| guides.likeness);
-        let total = OWN_WEIGHT + likeness.reduce_add();
 
-        if let Some(guides) = &guides {
-            let sideways_m = (likeness * guides.sideways_m(motion.place)).reduce_add() / total;
-            let error_m = (sideways_m * POSITION_ERROR_SHARE).clamp(-MOST_CORRECTION_M, MOST_CORRECTION_M);
-            motion.place += ahead.right() * -error_m;
-        }
-
-        self.half = body.half;
         self.stages[0] = Poses::all(motion.place, ahead);
         let stages = &mut self.stages[..=steps];
         carry_on(&motion, body.period_s, stages);
-        let guided = guides.map_or(Wide::ZERO, |guides| likeness * guides.lead(&motion, stages));
+        let guided = guides.as_ref().map_or(Wide::ZERO, |guides| likeness * guides.lead(&motion, stages));
 
+        let familiarity = likeness.reduce_add();
+        let total = OWN_WEIGHT + familiarity;
+        let sideways = guides.map_or(Wide::ZERO, |guides| likeness * guides.sideways_m(motion.place));
+        self.basis = Basis {
+            error: Vec2::new(offset.left_m(body, ahead.right()), offset.left_m(body, ahead)),
+            familiarity,
+            defiance: (familiarity - guided.reduce_add()) / total,
+            sideways_m: sideways.reduce_add() / total,
+        };
         self.weigh(guided, total);
+
+        // Only what it covers whichever way it faces can be relied on, until it has moved.
+        self.half = if body.has_moved { body.half } else { Vec2::new(body.half.x, body.half.x) };
+        let by_error = MARGIN_BY_ERROR * self.basis.error.x.min(MOST_ERROR_M);
+        self.margin_m = [MARGIN_M + by_error, MARGIN_BY_DISTANCE * motion.speed.abs() * STEP_S];
         self.wrap(steps);
+    }
+
+    /// How near another outline must come during a step to be worth a look.
+    #[inline(always)]
+    pub fn margin_m(&self, step: usize) -> f32 {
+        self.margin_m[0] + self.margin_m[1] * step as i32 as f32
     }
 
     /// What a guide loses by being too hard to follow goes to the vehicle's own motion.
@@ -104,15 +144,17 @@ impl Futures {
     }
 
     fn wrap(&mut self, steps: usize) {
-        let half = self.half + Vec2::new(NEAR_M, NEAR_M) * 0.5;
+        let half = self.half;
         let hull = |Poses { place, ahead }: &Poses| {
             let (east, north) = (ahead.x.abs(), ahead.y.abs());
             place.bounds(Points { x: east * half.y + north * half.x, y: north * half.y + east * half.x })
         };
+
         let mut before = hull(&self.stages[0]);
-        for (bounds, stage) in self.hulls.iter_mut().zip(&self.stages[1..=steps]) {
-            let after = hull(stage);
-            *bounds = std::mem::replace(&mut before, after).union(after);
+        for step in 0..steps {
+            let after = hull(&self.stages[step + 1]);
+            self.hulls[step] = before.union(after).grown(self.margin_m(step));
+            before = after;
         }
     }
 

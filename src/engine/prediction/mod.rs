@@ -6,24 +6,37 @@
 pub mod futures;
 pub mod guides;
 pub mod line;
+mod offset;
 
 use futures::Futures;
+use offset::Offset;
+use rustc_hash::FxHashMap;
 
 use super::site::Site;
 use super::tracking::Body;
+use crate::model::time::{Micros, SECOND};
+
+/// An offset outlives its vehicle's last slot by this long.
+const MEMORY: Micros = 5 * SECOND;
 
 #[derive(Debug, Default)]
 pub struct Prediction {
     /// Kept between slots, so that a slot allocates nothing. There may be more than there are bodies.
     futures: Vec<Futures>,
+    /// By each vehicle's serial.
+    offsets: FxHashMap<u64, Offset>,
 }
 
 impl Prediction {
-    pub fn run(&mut self, bodies: &[Body], site: &Site, horizon_s: f32) {
+    pub fn run(&mut self, bodies: &[Body], site: &Site, horizon_s: f32, now: Micros) {
         let steps = futures::steps_in(horizon_s);
         self.futures.resize_with(bodies.len().max(self.futures.len()), Futures::default);
+        self.offsets.retain(|_, offset| (now - offset.looked).abs() < MEMORY);
+
         for (body, futures) in bodies.iter().zip(&mut self.futures) {
-            futures.make(body, site, steps);
+            let offset = self.offsets.entry(body.serial).or_insert_with(|| Offset::new(now));
+            offset.update(body, site, now);
+            futures.make(body, offset, site, steps);
         }
     }
 

@@ -28,6 +28,8 @@ const ACCELERATION_MPS2: f32 = 0.88;
 const YAW_RATE: f32 = 0.06;
 /// A moment less alike than this is no guide.
 const MOST_UNLIKE: f32 = 40.0;
+/// The cosine of the angle within which two vehicles follow the same lane: 16°.
+const SAME_WAY: f32 = 0.96;
 
 /// A moment of a passage.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -223,6 +225,48 @@ impl Index {
             }
         }
         best.into_iter().take_while(|&(unlike, _)| unlike < MOST_UNLIKE)
+    }
+
+    /// How far to the right of `place` the middle of the nearest lane lies, and how many moments show it.
+    /// Moments count by a bell of `spread_m` around the place.
+    pub fn lane_beside(&self, place: Vec2, ahead: Vec2, spread_m: f32, own_tag: u16) -> (f32, f32) {
+        let (here, ahead) = (Points::all(place), Points::all(ahead));
+        let (mut weights, mut sum) = (Wide::ZERO, Wide::ZERO);
+        for block in self.cells_within_one(place).flat_map(|cell| &cell.blocks) {
+            let [x, y, east, north, ..] = block.state;
+            let (offset, facing) = (Points { x, y } - here, Points { x: east, y: north });
+            let counts =
+                facing.dot(ahead).simd_gt(all(SAME_WAY)) & offset.dot(ahead).abs().simd_lt(all(CELL_M));
+            if !counts.any() {
+                continue;
+            }
+
+            // Across the mean of the two headings, which is square to a bend as well.
+            let sideways = offset.right_of((facing + ahead) * all(0.5));
+            let bell = (1.0 - sideways * sideways * (1.0 / (8.0 * spread_m * spread_m))).fast_max(Wide::ZERO);
+            let is_other = Wide::from(block.moments.map(|moment| f32::from(moment.tag != own_tag)));
+            let weight = (bell * bell * bell * is_other) & counts;
+            weights += weight;
+            sum += (weight * sideways) & counts;
+        }
+        let weight = weights.reduce_add();
+        (sum.reduce_add() / (weight + 1e-3), weight)
+    }
+
+    /// The moments around a place at which a vehicle faced this way.
+    pub fn passing(&self, place: Vec2, ahead: Vec2) -> impl Iterator<Item = Moment> {
+        let entries =
+            self.cells_within_one(place).flat_map(|cell| (0..cell.count).map(|entry| cell.get(entry)));
+        let same_way = move |([_, _, east, north, ..], _): &([f32; 7], Moment)| {
+            Vec2::new(*east, *north).dot(ahead) > SAME_WAY
+        };
+        entries.filter(same_way).map(|(_, moment)| moment)
+    }
+
+    /// The nine cells in whose middle one a place lies.
+    fn cells_within_one(&self, place: Vec2) -> impl Iterator<Item = &Cell> {
+        let [column, row] = cell_of(place);
+        (0..9).filter_map(move |k| self.cells.get(&[column + k % 3 - 1, row + k / 3 - 1]))
     }
 
     fn cells_around(&self, place: Vec2) -> impl Iterator<Item = &Cell> {

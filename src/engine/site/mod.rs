@@ -1,6 +1,7 @@
 //! What the node has learned of its junction: the passages of earlier vehicles.
 
 mod index;
+mod level;
 mod passage;
 mod snapshot;
 #[cfg(test)]
@@ -8,7 +9,8 @@ mod tests;
 
 use std::collections::VecDeque;
 
-use index::Index;
+use index::{Index, Moment};
+use level::Level;
 pub use passage::{Alike, Passage};
 pub use snapshot::{Elsewhere, Snapshot};
 
@@ -28,6 +30,8 @@ const VEHICLE_SHARE: u8 = 12;
 /// Learning is optional, so a slot does only this much of it.
 const LEARNED_PER_SLOT: usize = 4;
 const MAX_WAITING: usize = 64;
+/// Two ways whose cosine is above this are too alike to tell whose traffic is whose.
+const SHARED_WAY: f32 = 0.86;
 
 #[derive(Debug)]
 pub struct Site {
@@ -35,6 +39,9 @@ pub struct Site {
     passages: VecDeque<Passage>,
     first: u32,
     samples: usize,
+    /// How many passages have an elevation.
+    with_elevation: usize,
+    frozen: bool,
     by_tag: Vec<u8>,
     index: Index,
     waiting: VecDeque<(u16, Piece)>,
@@ -51,6 +58,8 @@ impl Default for Site {
             passages,
             first: 0,
             samples: 0,
+            with_elevation: 0,
+            frozen: false,
             by_tag: vec![0; 1 << 16],
             index,
             waiting,
@@ -63,7 +72,7 @@ impl Default for Site {
 impl Site {
     /// Queues a piece of path, which the vehicle with this tag has driven, to be learned.
     pub fn offer(&mut self, tag: u16, piece: Piece) {
-        if self.waiting.len() < MAX_WAITING {
+        if self.waiting.len() < MAX_WAITING && !self.frozen {
             self.waiting.push_back((tag, piece));
         }
     }
@@ -99,6 +108,7 @@ impl Site {
         let number = self.first.wrapping_add(self.passages.len() as u32);
         self.index.insert(number, passage.tag, passage.indexed());
         self.samples += passage.samples.len();
+        self.with_elevation += usize::from(passage.has_elevation());
         self.passages.push_back(passage);
 
         while self.samples > MAX_SAMPLES || self.index.entries > MAX_ENTRIES {
@@ -111,6 +121,7 @@ impl Site {
             self.index.remove(self.first, passage.indexed());
             self.first = self.first.wrapping_add(1);
             self.samples -= passage.samples.len();
+            self.with_elevation -= usize::from(passage.has_elevation());
             self.by_tag[usize::from(passage.tag)] -= 1;
         }
     }
@@ -126,6 +137,32 @@ impl Site {
             let passage = self.passages.get(moment.passage.wrapping_sub(self.first) as usize)?;
             Some(Alike { samples: &passage.samples, index: moment.index(), unlikeness })
         })
+    }
+
+    /// How far to the right of `place` the middle of the nearest lane lies, and how many moments show it.
+    pub fn lane_beside(&self, place: Vec2, ahead: Vec2, spread_m: f32, own_tag: u16) -> (f32, f32) {
+        self.index.lane_beside(place, ahead, spread_m, own_tag)
+    }
+
+    /// Whether the traffic that goes one of these ways at a place passes over that which goes the other.
+    pub fn is_overpass(&self, place: Vec2, ways: [Vec2; 2]) -> bool {
+        if self.with_elevation == 0 || ways[0].dot(ways[1]) > SHARED_WAY {
+            return false;
+        }
+        let level =
+            |way| Level::of(self.index.passing(place, way).filter_map(|moment| self.height_at(moment)));
+        level(ways[0]).is_some_and(|first| level(ways[1]).is_some_and(|second| first.clears(second)))
+    }
+
+    fn height_at(&self, moment: Moment) -> Option<(u16, f32)> {
+        let passage = self.passages.get(moment.passage.wrapping_sub(self.first) as usize)?;
+        Some((moment.tag, passage.samples.get(moment.index() as usize)?.elevation?))
+    }
+
+    /// From now on it learns nothing more. For staged traffic, which no real road has.
+    pub fn freeze(&mut self) {
+        self.waiting.clear();
+        self.frozen = true;
     }
 
     pub fn shift(&mut self, step: Micros) {

@@ -17,6 +17,10 @@ pub struct Passage {
 }
 
 impl Passage {
+    pub(super) fn has_elevation(&self) -> bool {
+        self.samples.iter().any(|sample| sample.elevation.is_some())
+    }
+
     /// The samples that a vehicle may be matched with.
     pub(super) fn indexed(&self) -> &[Sample] {
         let repeated = if self.continues { OVERLAP - 1 } else { 0 };

@@ -13,7 +13,7 @@ fn pieces(east: f32, seconds: usize) -> Vec<Piece> {
         ..Motion::default()
     };
     let mut pieces: Vec<Piece> =
-        (0..seconds * 10).filter_map(|tenth| trail.extend(motion(tenth), 0.1)).collect();
+        (0..seconds * 10).filter_map(|tenth| trail.extend(motion(tenth), Some(50.0), 0.1)).collect();
     pieces.extend(trail.finish());
     pieces
 }

@@ -1,6 +1,5 @@
 //! Who takes part in a slot, and where each of them is at that instant.
 
-use super::filter::Height;
 use super::track::Track;
 use crate::engine::config::{Algorithm, EngineConfig};
 use crate::model::Vec2;
@@ -9,10 +8,12 @@ use crate::model::time::{MILLISECOND, Micros, micros, seconds};
 
 /// A silent vehicle is carried on for this long: through two lost statuses at 1 Hz, or a radio shadow.
 const COAST: Micros = 3_200 * MILLISECOND;
-/// A road passes over another by at least this much, and satellite heights err by less.
-const OVERPASS_M: f32 = 4.5;
-/// A greater difference in height is an OBU with another datum, or with none.
-const TALLEST_INTERCHANGE_M: f32 = 35.0;
+/// A track that shares its id needs this many statuses, or it may be one stray position…
+const LEAST_SHARING_STATUSES: u32 = 3;
+/// …and may be this overdue, or it may be where the other track's vehicle was before a leap.
+const SHARING_PATIENCE: Micros = 300 * MILLISECOND;
+/// A vehicle is new for this long.
+const NEW_S: f32 = 1.5;
 
 /// A vehicle as it is at the slot's instant.
 #[derive(Clone, Copy, Debug)]
@@ -27,7 +28,8 @@ pub struct Body {
     pub ahead: Vec2,
     /// Half its width (`x`) and half its length (`y`).
     pub half: Vec2,
-    pub height: Option<Height>,
+    /// Of its position: one standard deviation along each axis.
+    pub error_m: f32,
     /// How long ago it was last measured.
     pub age_s: f32,
     /// How often it sends.
@@ -37,22 +39,16 @@ pub struct Body {
     /// How long ago it was first measured, under any id.
     pub known_s: f32,
     pub knows_heading: bool,
+    /// Whether it has been seen to move. If not, it may face any way.
+    pub has_moved: bool,
+    /// Whether its readings contradict each other, and it is not yet clear which are wrong.
+    pub is_in_doubt: bool,
 }
 
 impl Body {
     /// Names the pair of this vehicle and another, whichever comes first.
     pub fn pair_key(&self, other: &Self) -> [u64; 2] {
         [self.serial.min(other.serial), self.serial.max(other.serial)]
-    }
-
-    /// Whether one of the two will pass over the other at `point`.
-    pub fn passes_over(&self, other: &Self, point: Vec2) -> bool {
-        let at_point = |body: &Self| {
-            let run = (point - body.motion.place).length() * body.motion.speed.signum();
-            body.height.map(|height| height.elevation + height.slope * run)
-        };
-        let apart = at_point(self).zip(at_point(other)).map(|(a, b)| (a - b).abs());
-        apart.is_some_and(|apart| (OVERPASS_M..TALLEST_INTERCHANGE_M).contains(&apart))
     }
 }
 
@@ -70,6 +66,8 @@ pub fn calibrate(index: usize, track: &Track, now: Micros, config: &EngineConfig
     let knows_heading = track.filter.knows_heading;
     let length = if knows_heading { track.length } else { track.width };
     let period = track.cadence.period();
+    let known_s = seconds(now - track.first_sampled) + track.inherited_s;
+    let receiver = track.receiver.as_ref();
     Some(Body {
         track: index,
         serial: track.serial,
@@ -77,12 +75,14 @@ pub fn calibrate(index: usize, track: &Track, now: Micros, config: &EngineConfig
         motion,
         ahead: motion.ahead(),
         half: Vec2::new(track.width, length) * 0.5,
-        height: track.filter.height,
+        error_m: receiver.map_or(0.0, |receiver| receiver.accuracy.error_m()),
         age_s,
-        known_s: seconds(now - track.first_sampled) + track.inherited_s,
+        known_s,
         period_s: seconds(period),
         overdue_s: seconds(now - track.latest.arrived - period).max(0.0),
         knows_heading,
+        has_moved: receiver.is_none_or(|receiver| receiver.has_moved),
+        is_in_doubt: receiver.is_some_and(|receiver| receiver.is_in_doubt(known_s < NEW_S)),
     })
 }
 
@@ -97,6 +97,11 @@ fn by_filter(track: &Track, now: Micros, config: &EngineConfig) -> Option<(Motio
     let overdue = now - track.latest.arrived > patience;
     let outbound = || filtered.ahead().dot(filtered.place) * filtered.speed >= 0.0;
     let has_left = overdue && is_at_edge(track, config) && outbound();
+
+    let is_established = track.statuses >= LEAST_SHARING_STATUSES;
+    if track.shares_id && (!is_established || now - track.latest.arrived > patience + SHARING_PATIENCE) {
+        return None;
+    }
 
     let age = now - track.sampled;
     let known = track.statuses > 0 && track.clock.is_steady() && track.filter.knows_speed;

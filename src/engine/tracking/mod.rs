@@ -6,6 +6,7 @@ mod calibrate;
 mod filter;
 mod link;
 mod loss;
+mod receiver;
 mod renaming;
 mod table;
 mod track;
@@ -15,8 +16,7 @@ pub use calibrate::Body;
 pub use link::Link;
 use renaming::Renaming;
 use table::Table;
-pub use track::Received;
-use track::Track;
+pub use track::{Received, Track};
 
 use super::config::{Algorithm, EngineConfig};
 use super::grid::Grid;
@@ -63,9 +63,15 @@ impl Tracker {
         tally: &mut Tally,
         driven: impl FnOnce(u16, Piece),
     ) -> Result<(), DropReason> {
-        let index = match self.table.find(received.status.vehicle) {
+        let is_tccw = config.algorithm == Algorithm::Tccw;
+        let found =
+            if is_tccw { self.table.find_nearby(received) } else { self.table.find(received.status.vehicle) };
+        let index = match found {
             Some(index) => index,
-            None => self.admit(received, config.max_vehicles, tally)?,
+            None => {
+                self.make_room(received, config.max_vehicles, tally)?;
+                self.table.insert(received, is_tccw)
+            }
         };
         let (track, sender) = self.table.open(index, received.source);
         let sampled_before = track.sampled;
@@ -75,13 +81,15 @@ impl Tracker {
         if let (Timing::Timed { delay, sound, .. }, Some(stamp)) =
             (timing, received.status.sampled_at_unix_us)
         {
-            self.link.window.offer(track.serial, track.clock.usual_lag(), received.arrived - stamp);
+            if track.clock.can_measure() {
+                self.link.window.offer(track.serial, track.clock.usual_lag(), received.arrived - stamp);
+            }
             if sound {
                 tally.delay(time::seconds(delay));
             }
         }
 
-        if config.algorithm != Algorithm::Tccw {
+        if !is_tccw {
             // The paper takes the last status to arrive, whatever it is.
             let draws = config.algorithm == Algorithm::Paper;
             let drawn_ms = if draws { self.link.expected.law.sample_ms(&mut self.rng) } else { 0.0 };
@@ -101,12 +109,12 @@ impl Tracker {
         verdict
     }
 
-    fn admit(&mut self, received: &Received, most: usize, tally: &mut Tally) -> Result<usize, DropReason> {
+    fn make_room(&mut self, received: &Received, most: usize, tally: &mut Tally) -> Result<(), DropReason> {
         if self.table.tracks.len() >= most {
             self.table.remove(self.table.victim(received.source)?);
             tally.drop(DropReason::Displaced, 1);
         }
-        Ok(self.table.insert(received))
+        Ok(())
     }
 
     /// Step 2: counts lost statuses, and forgets the vehicles that have gone silent.
@@ -152,6 +160,11 @@ impl Tracker {
         if config.algorithm == Algorithm::Tccw {
             self.renaming.run(bodies, &mut table.tracks, grid);
         }
+    }
+
+    /// The track of a body of the last slot.
+    pub fn track(&self, body: &Body) -> &Track {
+        &self.table.tracks[body.track]
     }
 
     /// The status in force for a body of the last slot.

@@ -22,7 +22,8 @@ pub struct Renaming {
 /// How far from its dead-reckoned place a vehicle can turn up: less than two cars can be apart,
 /// plus what a change of pace adds during the silence.
 fn reach_m(body: &Body) -> f32 {
-    1.5 + 0.06 * body.motion.speed.abs() + 0.8 * body.age_s * body.age_s
+    let by_wander = 0.5 * body.error_m.min(3.0) * body.age_s.sqrt();
+    1.5 + by_wander + 0.06 * body.motion.speed.abs() + 0.8 * body.age_s * body.age_s
 }
 
 /// Frees a track that was taken for renamed, if its id has gone on sending. Says whether it did.
@@ -85,10 +86,10 @@ fn misfit((old, old_track): (&Body, &Track), (new, new_track): (&Body, &Track)) 
     let leeway = 1.0 + seconds(silence).max(0.0);
     let turned = wrap_angle(old.motion.heading - new.motion.heading).abs();
     let same_speed = (old.motion.speed - new.motion.speed).abs() < 2.0 * leeway;
-    let same_heading = turned < 0.4 * leeway || !(old.knows_heading && new.knows_heading);
+    let same_heading = turned < 0.4 * leeway || !(old.knows_heading && new.knows_heading && new.has_moved);
 
     let distance = (old.motion.place - new.motion.place).length();
-    let same_place = distance < reach_m(old) && !old.passes_over(new, new.motion.place);
+    let same_place = distance < reach_m(old);
 
     (follows_on && is_free && same_speed && same_heading && same_place).then_some(distance)
 }

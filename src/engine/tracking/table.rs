@@ -6,12 +6,18 @@ use super::track::{Received, Track};
 use crate::delay::SenderLag;
 use crate::model::{DropReason, Source, VehicleId};
 
+/// OBUs that were never set up all send one id. Beyond this many, their statuses are mixed up.
+const MOST_SHARING: u8 = 4;
+
+/// An id, and which of the vehicles that share it.
+type Name = (VehicleId, u8);
+
 /// A sender that holds vehicles: those that it was the first to pass on.
 #[derive(Debug)]
 pub struct Holder {
     pub source: Source,
     /// By order of arrival.
-    vehicles: BTreeSet<(u64, VehicleId)>,
+    vehicles: BTreeSet<(u64, Name)>,
     lag: SenderLag,
 }
 
@@ -19,8 +25,8 @@ pub struct Holder {
 pub struct Table {
     pub tracks: Vec<Track>,
     /// For each track: its holder, and its key there.
-    held: Vec<(usize, u64)>,
-    by_id: HashMap<VehicleId, usize>,
+    held: Vec<(usize, (u64, Name))>,
+    by_name: HashMap<Name, usize>,
     holders: Vec<Holder>,
     vacant_holders: Vec<usize>,
     by_source: HashMap<Source, usize>,
@@ -30,8 +36,35 @@ pub struct Table {
 }
 
 impl Table {
+    /// The track of this id. Of several, the first.
     pub fn find(&self, vehicle: VehicleId) -> Option<usize> {
-        self.by_id.get(&vehicle).copied()
+        self.namesakes(vehicle).next()
+    }
+
+    /// The track that a status belongs to, if any: a vehicle with its id, which can have got to its place.
+    pub fn find_nearby(&self, received: &Received) -> Option<usize> {
+        let vehicle = received.status.vehicle;
+        let first = self.find(vehicle)?;
+        let distance = |index: usize| self.tracks[index].distance_to(received).map(|metres| (index, metres));
+        if !self.tracks[first].shares_id {
+            return distance(first).map(|_| first);
+        }
+
+        let nearest = self.namesakes(vehicle).filter_map(distance).min_by(|a, b| a.1.total_cmp(&b.1));
+        nearest.map(|(index, _)| index).or_else(|| self.namesakes(vehicle).nth(usize::from(MOST_SHARING) - 1))
+    }
+
+    fn namesakes(&self, vehicle: VehicleId) -> impl Iterator<Item = usize> {
+        (0..MOST_SHARING).filter_map(move |which| self.by_name.get(&(vehicle, which)).copied())
+    }
+
+    fn mark_sharing(&mut self, vehicle: VehicleId) {
+        let shared = self.namesakes(vehicle).count() > 1;
+        for which in 0..MOST_SHARING {
+            if let Some(&index) = self.by_name.get(&(vehicle, which)) {
+                self.tracks[index].shares_id = shared;
+            }
+        }
     }
 
     /// The track, and the lag of the sender that holds it if that is `source`.
@@ -56,18 +89,22 @@ impl Table {
         let own = self.by_source.get(&source).map_or(0, |&holder| self.holders[holder].vehicles.len());
         let largest = self.ranking.last().filter(|&&(most, _)| most > own);
         let newest = largest.and_then(|&(_, holder)| self.holders[holder].vehicles.last());
-        newest.and_then(|&(_, id)| self.find(id)).ok_or(DropReason::TableFull)
+        newest.and_then(|(_, name)| self.by_name.get(name).copied()).ok_or(DropReason::TableFull)
     }
 
-    pub fn insert(&mut self, received: &Received) -> usize {
+    /// `vets` says whether its readings are to be checked.
+    pub fn insert(&mut self, received: &Received, vets: bool) -> usize {
         let (serial, vehicle) = (self.new_serial(), received.status.vehicle);
+        let which = (0..MOST_SHARING).find(|&which| !self.by_name.contains_key(&(vehicle, which)));
+        let name = (vehicle, which.unwrap_or(0));
         let holder = self.holder_for(received.source);
-        self.rerank(holder, |vehicles| vehicles.insert((serial, vehicle)));
+        self.rerank(holder, |vehicles| vehicles.insert((serial, name)));
 
         let index = self.tracks.len();
-        self.by_id.insert(vehicle, index);
-        self.held.push((holder, serial));
-        self.tracks.push(Track::new(serial, received));
+        self.by_name.insert(name, index);
+        self.held.push((holder, (serial, name)));
+        self.tracks.push(Track::new(serial, received, vets));
+        self.mark_sharing(vehicle);
         index
     }
 
@@ -84,18 +121,21 @@ impl Table {
     }
 
     /// The last track takes this one's index.
-    pub fn remove(&mut self, index: usize) -> Track {
-        let (track, (holder, key)) = (self.tracks.swap_remove(index), self.held.swap_remove(index));
-        let vehicle = track.latest.status.vehicle;
-        self.by_id.remove(&vehicle);
-        if let Some(moved) = self.tracks.get(index) {
-            self.by_id.insert(moved.latest.status.vehicle, index);
+    pub fn remove(&mut self, index: usize) {
+        let track = self.tracks.swap_remove(index);
+        let (holder, key) = self.held.swap_remove(index);
+        self.rerank(holder, |vehicles| vehicles.remove(&key));
+
+        self.by_name.remove(&key.1);
+        if let Some(&(_, (_, moved))) = self.held.get(index) {
+            self.by_name.insert(moved, index);
         }
-        self.rerank(holder, |vehicles| vehicles.remove(&(key, vehicle)));
-        track
+        if track.shares_id {
+            self.mark_sharing(track.latest.status.vehicle);
+        }
     }
 
-    fn rerank(&mut self, index: usize, change: impl FnOnce(&mut BTreeSet<(u64, VehicleId)>) -> bool) {
+    fn rerank(&mut self, index: usize, change: impl FnOnce(&mut BTreeSet<(u64, Name)>) -> bool) {
         let holder = &mut self.holders[index];
         self.ranking.remove(&(holder.vehicles.len(), index));
         change(&mut holder.vehicles);

@@ -5,16 +5,25 @@ use std::hash::BuildHasher;
 
 use super::filter::Filter;
 use super::loss::{Cadence, Sequence};
+use super::receiver::{Gap, Receiver, Vetted};
 use super::trail::Trail;
-use crate::delay::{Expectation, MAX_DELAY, SenderLag, Timing, VehicleClock};
+use crate::delay::{Arrival, Expectation, MAX_DELAY, SenderLag, Timing, VehicleClock};
 use crate::model::geometry::path::Piece;
-use crate::model::time::{MILLISECOND, Micros, seconds};
+use crate::model::time::{MILLISECOND, Micros, SECOND, seconds};
 use crate::model::{CAR_LENGTH_M, CAR_WIDTH_M, DropReason, Source, Status, Vec2};
 
 /// Three seconds of statuses at 10 Hz: longer than any second path lags the first.
 const REMEMBERED: usize = 32;
 /// A track can take over another until it has had this many statuses.
 const YOUNG_STATUSES: u32 = 12;
+/// An elevation that is stated to be worse than this says nothing about a bridge over a road.
+const USEFUL_ELEVATION_M: f32 = 15.0;
+/// A position that is off by more than this is another vehicle's, until it proves to be a stray.
+const WILDEST_M: f32 = 8.0;
+/// What a vehicle may be doing, until its speed has been checked against its path.
+const ANY_SPEED_MPS: f32 = 50.0;
+/// Without timestamps, two statuses may have been made this far apart and still arrive together.
+const UNTIMED_SLACK_S: f32 = 0.5;
 
 /// A status that has reached the node.
 #[derive(Clone, Copy, Debug)]
@@ -40,7 +49,12 @@ pub struct Track {
     pub statuses: u32,
     /// How long the vehicle was tracked under its earlier id.
     pub inherited_s: f32,
+    /// Nothing for the paper's algorithms, which take every reading as it comes.
+    pub receiver: Option<Receiver>,
     pub filter: Filter,
+    /// Whether another track has the same id.
+    pub shares_id: bool,
+    shared_for: Micros,
     pub length: f32,
     pub width: f32,
     pub clock: VehicleClock,
@@ -59,7 +73,7 @@ pub struct Track {
 
 impl Track {
     /// The status must then be given to `hear`.
-    pub fn new(serial: u64, received: &Received) -> Self {
+    pub fn new(serial: u64, received: &Received, vets: bool) -> Self {
         Self {
             serial,
             latest: *received,
@@ -69,6 +83,9 @@ impl Track {
             statuses: 0,
             inherited_s: 0.0,
             filter: Filter::new(&received.status, received.place),
+            receiver: vets.then(Receiver::default),
+            shares_id: false,
+            shared_for: 0,
             length: CAR_LENGTH_M,
             width: CAR_WIDTH_M,
             clock: VehicleClock::default(),
@@ -101,7 +118,8 @@ impl Track {
 
         let mask = status.vehicle.format.sequence_mask();
         let order = status.sequence.and_then(|number| self.sequence.order(number, mask));
-        let timing = self.clock.read(status.sampled_at_unix_us, *arrived, order, link, sender);
+        let arrival = Arrival { at: *arrived, silence, by_sequence: order };
+        let timing = self.clock.read(status.sampled_at_unix_us, arrival, link, sender);
         let (delay, interval) = match timing {
             Timing::Timed { delay, interval, .. } => (delay, interval.filter(|_| self.was_timed)),
             Timing::Untimed if order != Some(Ordering::Less) => (link.median, None),
@@ -129,15 +147,27 @@ impl Track {
     /// `interval` is the time since the last status by the vehicle's own clock, if that is known.
     fn accept(&mut self, received: &Received, sampled: Micros, interval: Option<Micros>) {
         let Received { status, place, .. } = received;
-        if self.statuses == 0 {
+        let is_first = self.statuses == 0;
+        let elapsed = interval.unwrap_or(sampled - self.sampled).max(MILLISECOND);
+        if is_first {
             self.first_sampled = sampled;
-            self.filter = Filter::new(status, *place);
         } else {
-            let gap = interval.unwrap_or(sampled - self.sampled).max(MILLISECOND);
-            self.cadence.hear(gap, interval.is_some());
-            self.filter.update(status, *place, seconds(gap).min(10.0), interval.is_some());
+            self.cadence.hear(elapsed, interval.is_some());
         }
 
+        let gap = Gap { seconds: seconds(elapsed).min(10.0), timed: interval.is_some() };
+        let filtered = (!is_first && self.filter.knows_motion()).then(|| self.filter.motion());
+        let vetted = match &mut self.receiver {
+            Some(receiver) => receiver.vet(status, *place, gap, filtered),
+            None => Vetted { status: *status, place: *place, starts_afresh: false },
+        };
+        if is_first || vetted.starts_afresh {
+            self.filter = Filter::new(&vetted.status, vetted.place);
+        } else {
+            self.filter.update(&vetted.status, vetted.place, gap.seconds, gap.timed);
+        }
+
+        self.shared_for = if self.shares_id { self.shared_for + elapsed } else { 0 };
         self.latest = *received;
         self.sampled = sampled;
         self.statuses = self.statuses.saturating_add(1);
@@ -151,7 +181,44 @@ impl Track {
             return None;
         }
         let elapsed_s = seconds(self.sampled - sampled_before).max(0.0);
-        self.trail.extend(self.filter.motion(), elapsed_s)
+        let Status { elevation_m, elevation_error_m, .. } = self.latest.status;
+        let elevation =
+            elevation_m.filter(|_| elevation_error_m.is_none_or(|error| error <= USEFUL_ELEVATION_M));
+        self.trail.extend(self.filter.motion(), elevation, elapsed_s)
+    }
+
+    /// How unlike this vehicle's a status is, in metres; or nothing, if it cannot have got there.
+    pub fn distance_to(&self, received: &Received) -> Option<f32> {
+        let (last, next) = (&self.latest.status, &received.status);
+        let stamps = last
+            .sampled_at_unix_us
+            .zip(next.sampled_at_unix_us)
+            .map(|(last, next)| seconds(next - last).abs());
+        let by_stamps = stamps.filter(|&gap_s| gap_s < 5.0).unwrap_or(UNTIMED_SLACK_S);
+        let gap_s = seconds(received.arrived - self.latest.arrived).abs().max(by_stamps);
+
+        let motion = self.filter.motion();
+        let is_confirmed = self.receiver.as_ref().is_some_and(Receiver::is_confirmed);
+        let speed = next.speed_mps.unwrap_or(0.0).abs().max(motion.speed.abs());
+        let top_speed = if is_confirmed { speed + 5.0 } else { speed.max(ANY_SPEED_MPS) };
+        let reach_m = WILDEST_M + 2.0 * next.position_error_m.unwrap_or(0.0) + top_speed * gap_s;
+        let distance_m = (received.place - self.latest.place).length();
+        if distance_m > reach_m {
+            return None;
+        }
+        if !self.shares_id {
+            return Some(distance_m);
+        }
+
+        // Two that meet are told apart by where each is going in the next second.
+        let velocity = |speed: f32, heading: f32| Vec2::from_heading(heading) * speed;
+        let stated = next
+            .speed_mps
+            .zip(next.heading_deg)
+            .map(|(speed, heading)| velocity(speed, heading.to_radians()));
+        let apart_mps =
+            stated.map_or(0.0, |stated| (stated - velocity(motion.speed, motion.heading)).length());
+        Some(distance_m + apart_mps)
     }
 
     fn is_duplicate(&mut self, status: &Status) -> bool {
@@ -178,10 +245,18 @@ impl Track {
     pub fn inherit(&mut self, old: &mut Self) {
         self.serial = old.serial;
         self.tag = old.tag;
+        if let (Some(receiver), Some(old)) = (&mut self.receiver, &old.receiver) {
+            receiver.inherit(old);
+        }
         self.trail = std::mem::take(&mut old.trail);
         self.statuses = self.statuses.saturating_add(old.statuses).max(YOUNG_STATUSES + 1);
         self.inherited_s = old.inherited_s + seconds(old.sampled - old.first_sampled);
         old.renamed_at = Some(self.first_sampled);
+    }
+
+    /// Whether another vehicle sends its id too. The track that a leap leaves behind does not last as long.
+    pub fn has_namesake(&self) -> bool {
+        self.shares_id && self.shared_for > 4 * SECOND
     }
 
     /// Whether it can still turn out to be another track's vehicle under a new id.

@@ -22,7 +22,7 @@ pub struct Trail {
 
 impl Trail {
     /// Takes the vehicle's motion, `elapsed_s` after the last.
-    pub fn extend(&mut self, motion: Motion, elapsed_s: f32) -> Option<Piece> {
+    pub fn extend(&mut self, motion: Motion, elevation: Option<f32>, elapsed_s: f32) -> Option<Piece> {
         let usable = (0.0..MAX_SPEED_MPS).contains(&motion.speed);
         let joins = |last: &Motion| {
             let reach_m = 3.0 + 1.5 * elapsed_s * last.speed.max(motion.speed);
@@ -36,7 +36,7 @@ impl Trail {
 
         let piece = (self.samples.len() + 8 > MAX_SAMPLES).then(|| self.cut());
         while self.next_s < elapsed_s {
-            self.sample(&last, &motion, self.next_s / elapsed_s);
+            self.sample(&last, &motion, elevation, self.next_s / elapsed_s);
             self.next_s += SAMPLE_S;
         }
         self.last = Some(motion);
@@ -53,7 +53,7 @@ impl Trail {
     }
 
     /// Adds the sample that lies this share of the way between two motions.
-    fn sample(&mut self, from: &Motion, to: &Motion, share: f32) {
+    fn sample(&mut self, from: &Motion, to: &Motion, elevation: Option<f32>, share: f32) {
         let mix = |a: f32, b: f32| a + (b - a) * share;
         let speed = mix(from.speed, to.speed);
         self.standing = if speed == 0.0 { self.standing + 1 } else { 0 };
@@ -73,7 +73,21 @@ impl Trail {
             acceleration: mix(from.acceleration, to.acceleration),
             yaw_rate: mix(from.yaw_rate, to.yaw_rate),
             distance: self.samples.last().map_or(0.0, onward),
+            elevation,
         });
+    }
+
+    /// The vehicle this long before its last status. Before its first, it is taken to have gone straight.
+    pub fn before(&self, seconds: f32) -> Option<Sample> {
+        let newest = self.samples.len().checked_sub(1)?;
+        let newest_age_s = SAMPLE_S - self.next_s;
+        let index = newest as f32 - (seconds - newest_age_s) / SAMPLE_S;
+
+        let within = index.clamp(0.0, newest as f32);
+        let whole = within as usize;
+        let sample = self.samples[whole].lerp(&self.samples[(whole + 1).min(newest)], within.fract());
+        let beyond_m = (index - within) * SAMPLE_S * sample.speed;
+        Some(Sample { place: sample.place + sample.ahead * beyond_m, ..sample })
     }
 
     /// What is left when the vehicle goes.

@@ -3,6 +3,8 @@
 mod score;
 mod truth;
 
+use std::sync::Arc;
+
 use anyhow::Result;
 pub use score::{Counts, Score, Spread};
 use truth::Truth;
@@ -10,9 +12,10 @@ use truth::Truth;
 use super::offline::{Offline, SIMULATED};
 use super::parallel;
 use super::simulation::link::{Delay, Link};
-use super::simulation::obu::{Obus, Receivers};
+use super::simulation::obu::Obus;
 use super::trace::Trace;
-use crate::engine::{Algorithm, Engine, EngineConfig};
+use crate::engine::{Algorithm, Engine, EngineConfig, WarningModel};
+use crate::lab::simulation::receiver::Receivers;
 use crate::model::time::micros;
 use crate::model::{Format, Severity};
 
@@ -49,6 +52,16 @@ pub struct Scenario {
     pub name: String,
     pub trace: Trace,
     pub config: EngineConfig,
+    pub model: Arc<WarningModel>,
+}
+
+impl Scenario {
+    /// An engine with the scenario's model, at a variant of its settings.
+    pub fn engine(&self, config: EngineConfig) -> Result<Engine> {
+        let mut engine = Engine::new(config)?;
+        engine.use_model(self.model.clone());
+        Ok(engine)
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -58,6 +71,8 @@ pub struct Plan {
     /// The link while the headway is swept.
     pub link: Link,
     pub timestamps: bool,
+    /// For the staged crashes. The paper's experiment has exact readings.
+    pub receivers: Receivers,
     pub seeds: std::ops::Range<u64>,
 }
 
@@ -132,7 +147,7 @@ impl Plan {
             ..config.clone()
         };
         let (within_slots, rate_hz) = (config.headway_rule().slots, config.slot_hz);
-        let mut run = Offline::new(Engine::new(config)?);
+        let mut run = Offline::new(scenario.engine(config)?);
         let link = Link { delay: contender.delay(self.link.delay), loss: point.loss, ..self.link };
         let obus = Obus {
             frame: *run.engine.frame(),
@@ -141,7 +156,7 @@ impl Plan {
             rate_hz,
             timestamps: self.timestamps,
             format: Format::Protobuf,
-            receivers: Receivers::Exact,
+            receivers: Receivers::EXACT,
             link,
             seed,
         };

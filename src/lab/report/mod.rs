@@ -72,7 +72,7 @@ fn table(header: &[&str], rows: impl Iterator<Item = Vec<String>>) -> String {
 fn scenario_table(scenarios: &[Scenario]) -> String {
     let header =
         ["Scenario", "Vehicles", "Length", "Mean speed", "Mean acceleration", "Slots", "Distance", "Headway"];
-    let row = |(index, Scenario { name, trace, config }): (usize, &Scenario)| {
+    let row = |(index, Scenario { name, trace, config, .. }): (usize, &Scenario)| {
         let (speed, acceleration) = trace.mean_motion();
         vec![
             format!("{}. {name}", index + 1),

@@ -3,5 +3,6 @@
 pub mod bridge;
 pub mod link;
 pub mod obu;
+pub mod receiver;
 #[cfg(test)]
 mod tests;

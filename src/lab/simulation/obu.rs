@@ -4,21 +4,20 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, BinaryHeap};
 
 use super::link::Link;
-use crate::lab::trace::Journey;
+use super::receiver::{Receiver, Receivers};
+use crate::lab::trace::{Journey, Sample};
 use crate::model::time::{Micros, micros};
-use crate::model::{Format, Frame, Rng, Status, Vec2, VehicleId, wrap_angle};
+use crate::model::{Format, Frame, Rng, Status, VehicleId, wrap_angle};
 
-/// How long a position error takes to wander off.
-const WANDER_S: f64 = 30.0;
+/// A vehicle that changes its id sets this bit, or clears it.
+const RENAMED: u64 = 1 << 63;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Receivers {
-    Exact,
-    /// A position that wanders by 0.5 m each way, and noise on every other reading.
-    Good,
+/// The number that a vehicle is known by under either of its ids.
+pub fn first_id(number: u64) -> u64 {
+    number & !RENAMED
 }
 
-/// How every obu behaves, and the link that they send over.
+/// How every OBU behaves, and the link that they send over.
 #[derive(Clone, Copy, Debug)]
 pub struct Obus {
     pub frame: Frame,
@@ -37,11 +36,13 @@ pub struct Obus {
 struct Obu<'a> {
     journey: &'a Journey,
     phase_s: f64,
+    /// How many fixes its receiver has made, and how many of them it has sent.
+    fixes: u32,
     sequence: u32,
+    last_sent: Option<Sample>,
     /// A standing vehicle keeps the heading that it stopped with.
     heading: Option<f32>,
-    position_error: Vec2,
-    noise: Rng,
+    receiver: Receiver,
     lost_last: bool,
     /// Apart, so that runs which differ in delay lose the same statuses.
     losses: Rng,
@@ -52,7 +53,7 @@ struct Obu<'a> {
 pub struct Arrivals<'a> {
     obus: Obus,
     each: Vec<Obu<'a>>,
-    /// Each obu's next status.
+    /// Each OBU's next status.
     due: BinaryHeap<Reverse<(Micros, usize)>>,
     in_flight: BTreeMap<(Micros, usize, u32), Status>,
     pub sent: u64,
@@ -65,10 +66,11 @@ impl Obus {
         let obu = |journey| Obu {
             journey,
             phase_s: rng.unit() / self.rate_hz,
+            fixes: 0,
             sequence: 0,
+            last_sent: None,
             heading: None,
-            position_error: Vec2::default(),
-            noise: rng.fork(),
+            receiver: Receiver::draw(self.receivers, rng.fork()),
             lost_last: false,
             losses: rng.fork(),
             delays: rng.fork(),
@@ -81,36 +83,86 @@ impl Obus {
 
 impl Obu<'_> {
     fn next_s(&self, obus: &Obus) -> f64 {
-        self.journey.start_s() + self.phase_s + f64::from(self.sequence) / obus.rate_hz
+        self.journey.start_s() + self.phase_s + f64::from(self.fixes) / obus.rate_hz
     }
 
-    /// Nothing once the journey is over.
-    fn status(&mut self, obus: &Obus) -> Option<Status> {
-        let (time_s, span_s) = (self.next_s(obus), obus.step_s.min(1.0 / obus.rate_hz));
-        let (now, before) =
-            (self.journey.sensed(time_s, span_s)?, self.journey.sensed(time_s - obus.step_s, span_s));
-        let change = |of: fn(&crate::lab::trace::Sample) -> Option<f32>| Some(of(&now)? - of(&before?)?);
+    /// The truth at its next fix. Nothing once the journey is over.
+    fn fix(&mut self, obus: &Obus) -> Option<Sample> {
+        let time_s = self.next_s(obus);
+        let now = self.journey.sensed(time_s, span_s(obus))?;
+        self.fixes += 1;
         self.heading = now.heading.or(self.heading);
-        let good = obus.receivers == Receivers::Good;
-        let mut noise = |deviation| if good { self.noise.normal(deviation) as f32 } else { 0.0 };
-        let kept = if self.sequence == 0 { 0.0 } else { (-1.0 / (obus.rate_hz * WANDER_S)).exp() };
-        let wander = 0.5 * (1.0 - kept * kept).sqrt();
-        self.position_error = self.position_error * kept as f32 + Vec2::new(noise(wander), noise(wander));
-        let (latitude_deg, longitude_deg) = obus.frame.to_wgs84(now.place + self.position_error);
+        self.receiver.pass_time(1.0 / obus.rate_hz);
+        Some(Sample { time_s, ..now })
+    }
+
+    fn sends(&self, now: &Sample) -> bool {
+        let Some(last) = self.last_sent else { return true };
+        if !self.receiver.is_triggered {
+            return (self.fixes - 1).is_multiple_of(self.receiver.every);
+        }
+
+        let change =
+            |of: fn(&Sample) -> Option<f32>| of(now).zip(of(&last)).map_or(0.0, |(now, last)| now - last);
+        let has_moved = (now.place - last.place).length() > 4.0;
+        let has_turned = wrap_angle(change(|at| at.heading)).abs() > 4f32.to_radians();
+        has_moved || has_turned || change(|at| at.speed).abs() > 0.5 || now.time_s - last.time_s > 0.99
+    }
+
+    fn status(&mut self, now: &Sample, obus: &Obus) -> Status {
+        let receiver = &mut self.receiver;
+        let before =
+            self.journey.sensed(now.time_s - obus.step_s, span_s(obus)).filter(|_| receiver.has_inertia);
+        let change = |of: fn(&Sample) -> Option<f32>| Some(of(now)? - of(&before?)?);
+        let step_s = obus.step_s as f32;
+
+        let number = self.journey.id ^ if receiver.is_renamed { RENAMED } else { 0 };
+        let (latitude_deg, longitude_deg) = obus.frame.to_wgs84(receiver.place(now.place));
+        let is_standing = now.speed.is_some_and(|speed| speed.abs() < 0.3);
         let status = Status {
             sequence: Some(self.sequence),
-            sampled_at_unix_us: obus.timestamps.then(|| obus.epoch + micros(time_s)),
-            speed_mps: now.speed.map(|speed| (speed.abs() + noise(0.1)).max(0.0).copysign(speed)),
-            heading_deg: self.heading.map(|heading| (heading.to_degrees() + noise(1.0)).rem_euclid(360.0)),
-            acceleration_mps2: change(|at| at.speed).map(|change| change / obus.step_s as f32 + noise(0.2)),
+            sampled_at_unix_us: (obus.timestamps && receiver.is_timed)
+                .then(|| obus.epoch + micros(now.time_s)),
+            speed_mps: now.speed.map(|speed| (speed.abs() + receiver.noise(0.1)).max(0.0).copysign(speed)),
+            heading_deg: self.heading.map(|heading| receiver.heading_deg(heading.to_degrees(), is_standing)),
+            acceleration_mps2: change(|at| at.speed).map(|change| change / step_s + receiver.noise(0.2)),
             yaw_rate_dps: change(|at| at.heading)
-                .map(|turn| wrap_angle(turn).to_degrees() / obus.step_s as f32 + noise(0.5)),
+                .map(|turn| wrap_angle(turn).to_degrees() / step_s * receiver.yaw_gain + receiver.noise(0.5)),
             length_m: Some(self.journey.length),
             width_m: Some(self.journey.width),
-            ..Status::new(VehicleId::new(obus.format, self.journey.id), latitude_deg, longitude_deg)
+            position_error_m: receiver.stated_m,
+            ..Status::new(VehicleId::new(obus.format, number), latitude_deg, longitude_deg)
         };
         self.sequence += 1;
-        Some(status)
+        self.last_sent = Some(*now);
+        status
+    }
+}
+
+/// A speed or a heading that the trace lacks is taken from this much of the path.
+fn span_s(obus: &Obus) -> f64 {
+    obus.step_s.min(1.0 / obus.rate_hz)
+}
+
+impl Arrivals<'_> {
+    /// Lets an OBU make the fix that is due at `now`, and perhaps send it.
+    fn wake(&mut self, index: usize, now: Micros) {
+        let obu = &mut self.each[index];
+        let Some(fix) = obu.fix(&self.obus) else { return };
+        self.due.push(Reverse((micros(obu.next_s(&self.obus)), index)));
+        if !obu.sends(&fix) {
+            return;
+        }
+
+        let status = obu.status(&fix, &self.obus);
+        let delay = micros(self.obus.link.delay.draw_s(&mut obu.delays));
+        obu.lost_last = self.obus.link.loses(obu.lost_last, &mut obu.losses);
+        self.sent += 1;
+        if obu.lost_last || obu.receiver.is_shadowed() {
+            self.lost += 1;
+        } else {
+            self.in_flight.insert((now + delay, index, obu.sequence), status);
+        }
     }
 }
 
@@ -118,22 +170,12 @@ impl Iterator for Arrivals<'_> {
     type Item = (Micros, Status);
 
     fn next(&mut self) -> Option<Self::Item> {
-        while let Some(&Reverse((sent, index))) = self.due.peek() {
-            if self.in_flight.first_key_value().is_some_and(|(&(arrives, ..), _)| arrives <= sent) {
+        while let Some(&Reverse((due, index))) = self.due.peek() {
+            if self.in_flight.first_key_value().is_some_and(|(&(arrives, ..), _)| arrives <= due) {
                 break;
             }
             self.due.pop();
-            let obu = &mut self.each[index];
-            let Some(status) = obu.status(&self.obus) else { continue };
-            self.due.push(Reverse((micros(obu.next_s(&self.obus)), index)));
-            let delay = micros(self.obus.link.delay.draw_s(&mut obu.delays));
-            obu.lost_last = self.obus.link.loses(obu.lost_last, &mut obu.losses);
-            self.sent += 1;
-            if obu.lost_last {
-                self.lost += 1;
-            } else {
-                self.in_flight.insert((sent + delay, index, obu.sequence), status);
-            }
+            self.wake(index, due);
         }
         self.in_flight.pop_first().map(|((arrives, ..), status)| (self.obus.epoch + arrives, status))
     }

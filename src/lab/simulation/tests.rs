@@ -1,9 +1,10 @@
 //! The engine over a simulated link.
 
 use super::link::{Delay, Link};
-use super::obu::{Obus, Receivers};
+use super::obu::Obus;
 use crate::engine::{Engine, EngineConfig};
 use crate::lab::offline::{Offline, SIMULATED};
+use crate::lab::simulation::receiver::Receivers;
 use crate::lab::trace::{Journey, Sample};
 use crate::model::time::{Micros, SECOND};
 use crate::model::{DropReason, Format, Frame, Status, Vec2};
@@ -26,7 +27,7 @@ fn minute(vehicles: u64, rate_hz: f64, link: Link, obu: impl Fn(&mut Status, &mu
     let journey =
         |id| Journey { id, length: 4.5, width: 1.8, samples: vec![sample(id, 0.0), sample(id, 60.0)] };
     let journeys: Vec<Journey> = (0..vehicles).map(journey).collect();
-    let (frame, format, receivers) = (Frame::new(0.0, 0.0), Format::Protobuf, Receivers::Exact);
+    let (frame, format, receivers) = (Frame::new(0.0, 0.0), Format::Protobuf, Receivers::EXACT);
     let mut arrivals =
         Obus { frame, epoch: 0, step_s: 0.1, rate_hz, format, timestamps: true, receivers, link, seed: 1 }
             .drive(&journeys);

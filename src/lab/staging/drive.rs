@@ -1,6 +1,7 @@
 //! A vehicle's true motion on a grid of tenths of a second, which can be moved in time or braked.
 
-use crate::lab::trace::{Journey, Sample};
+use crate::lab::simulation::obu::first_id;
+use crate::lab::trace::{Journey, Sample, Trace};
 use crate::model::{Vec2, wrap_angle};
 
 pub const TICK_S: f64 = 0.1;
@@ -12,11 +13,17 @@ pub struct State {
     pub speed: f32,
 }
 
+impl State {
+    pub fn velocity(&self) -> Vec2 {
+        Vec2::from_heading(self.heading) * self.speed
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Drive {
     pub id: u64,
     /// Half the width (`x`) and half the length (`y`).
-    half: Vec2,
+    pub half: Vec2,
     /// The tick of the first state.
     pub start: i64,
     pub states: Vec<State>,
@@ -29,6 +36,11 @@ pub struct Contact {
 }
 
 impl Drive {
+    /// Whether a trace is fine enough for its vehicles to be staged.
+    pub fn suits(trace: &Trace) -> bool {
+        trace.step_s <= TICK_S * 1.01
+    }
+
     /// Nothing for a vehicle that is seen for less than a second.
     pub fn new(journey: &Journey) -> Option<Self> {
         let start = (journey.start_s() / TICK_S - 1e-3).ceil() as i64;
@@ -42,7 +54,7 @@ impl Drive {
         };
         let states: Vec<State> = sensed.iter().map(state).collect();
         (states.len() >= 10).then_some(Self {
-            id: journey.id,
+            id: first_id(journey.id),
             half: Vec2::new(journey.width, journey.length) * 0.5,
             start,
             states,
@@ -54,8 +66,21 @@ impl Drive {
         self.start + self.states.len() as i64
     }
 
+    pub fn top_speed(&self) -> f32 {
+        self.states.iter().map(|state| state.speed).fold(0.0, f32::max)
+    }
+
     pub fn later(&self, ticks: i64) -> Self {
         Self { start: self.start + ticks, ..self.clone() }
+    }
+
+    pub fn journey(&self) -> Journey {
+        self.journey_until(self.end())
+    }
+
+    /// With an outline that is larger by this much on every side.
+    pub fn widened(&self, metres: f32) -> Self {
+        Self { half: self.half + Vec2::new(metres, metres), ..self.clone() }
     }
 
     /// The journey up to and including this tick.
@@ -103,8 +128,7 @@ impl Drive {
             let touching = (a.place - b.place).length() < reach
                 && !clear_of(a, self.half, b, other.half)
                 && !clear_of(b, other.half, a, self.half);
-            let velocity = |state: State| Vec2::from_heading(state.heading) * state.speed;
-            touching.then(|| Contact { tick, closing_mps: (velocity(a) - velocity(b)).length() })
+            touching.then(|| Contact { tick, closing_mps: (a.velocity() - b.velocity()).length() })
         })
     }
 }

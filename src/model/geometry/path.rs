@@ -20,6 +20,8 @@ pub struct Sample {
     pub yaw_rate: f32,
     /// Along the path, from the first sample.
     pub distance: f32,
+    /// As the vehicle stated it.
+    pub elevation: Option<f32>,
 }
 
 impl Sample {
@@ -30,6 +32,7 @@ impl Sample {
         acceleration: 0.0,
         yaw_rate: 0.0,
         distance: 0.0,
+        elevation: None,
     };
 
     pub fn lerp(&self, other: &Self, share: f32) -> Self {
@@ -41,6 +44,7 @@ impl Sample {
             acceleration: mix(self.acceleration, other.acceleration),
             yaw_rate: mix(self.yaw_rate, other.yaw_rate),
             distance: mix(self.distance, other.distance),
+            elevation: self.elevation,
         }
     }
 }

@@ -31,6 +31,7 @@ struct Series {
     lost: Counter,
     vehicles: Gauge,
     clocks_off: Gauge,
+    sharing_id: Gauge,
     slots: Counter,
     slots_missed: Counter,
     clock_steps: Counter,
@@ -53,6 +54,10 @@ impl Series {
             clocks_off: gauge(
                 "fogwarn_vehicles_clock_off",
                 "Tracked vehicles whose timestamps are being corrected.",
+            ),
+            sharing_id: gauge(
+                "fogwarn_vehicles_sharing_id",
+                "Tracked vehicles that send the same id as another.",
             ),
             slots: counter("fogwarn_slots_total", "Slots that ran."),
             slots_missed: counter("fogwarn_slots_missed_total", "Slots that were skipped after a stall."),
@@ -121,6 +126,7 @@ impl Accounts {
 
         series.vehicles.set(slot.vehicles() as f64);
         series.clocks_off.set(slot.clocks_off as f64);
+        series.sharing_id.set(slot.sharing_id as f64);
         series.lost.increment(slot.statuses_lost());
         slot.tally.delays_s.iter().for_each(|&delay| series.uplink_delay.record(delay));
 

@@ -17,7 +17,7 @@ use super::telemetry::Health;
 use super::upkeep::{Keeper, Refitter, Tape};
 use super::uplink::{Arrival, Inbox};
 use super::web::Photographer;
-use crate::engine::{Engine, EngineConfig};
+use crate::engine::{Engine, EngineConfig, WarningModel};
 use crate::model::time::{MILLISECOND, Micros, system_time};
 
 /// Statuses are fed in this often between slots, so that little is left to do when one is due.
@@ -34,12 +34,18 @@ pub struct Scheduler {
     pub chores: Chores,
 }
 
+/// What a reload gives the engine.
+pub struct Retuning {
+    pub config: EngineConfig,
+    pub model: Arc<WarningModel>,
+}
+
 /// What is seen to after each slot, once its warnings have gone.
 pub struct Chores {
     pub tape: Option<Arc<Tape>>,
     pub photographer: Photographer,
     /// Reloaded settings, which wait here.
-    pub new_config: Arc<Mutex<Option<EngineConfig>>>,
+    pub new_config: Arc<Mutex<Option<Retuning>>>,
     pub keeper: Keeper,
     pub refitter: Refitter,
 }
@@ -109,7 +115,8 @@ impl Chores {
             tape.mark_slot(time);
         }
         self.photographer.after_slot(engine, time, done - due);
-        if let Some(config) = lock(&self.new_config).take() {
+        if let Some(Retuning { config, model }) = lock(&self.new_config).take() {
+            engine.use_model(model);
             engine.reconfigure(config);
         }
         self.keeper.tend(engine, done);

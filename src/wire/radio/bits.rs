@@ -102,3 +102,11 @@ impl Writer {
 pub fn nearest_in_cycle(now: i64, within: i64, cycle: i64) -> i64 {
     now + (within - now + cycle / 2).rem_euclid(cycle) - cycle / 2
 }
+
+/// The error along each axis of the circle that stands for an ellipse. Many OBUs send 0 for "unknown".
+pub fn round_error(axes: [Option<f32>; 2]) -> Option<f32> {
+    match axes.map(|axis| axis.filter(|&metres| metres > 0.0)) {
+        [Some(major), Some(minor)] => Some(f32::midpoint(major * major, minor * minor).sqrt()),
+        [major, minor] => major.or(minor),
+    }
+}

@@ -1,6 +1,6 @@
 //! ETSI: the CAM that vehicles send, and the DENM that warns them.
 
-use super::bits::{Field, Reading, Writer, field, nearest_in_cycle, reading};
+use super::bits::{Field, Reading, Writer, field, nearest_in_cycle, reading, round_error};
 use super::heard::{Heard, Ignored};
 use crate::model::time::{MILLISECOND, Micros};
 use crate::model::{CAR_LENGTH_M, DropReason, Format, Kind, Status, VehicleId};
@@ -40,20 +40,56 @@ const fn yaw_rate(version: u8) -> (Field, Reading) {
     (field(offset - 3, 1, 0), reading(field(offset, 16, -32_766), 0.01, 32_767))
 }
 
+/// The two half axes of the ellipse that holds the position 95% of the time.
+const ERROR_AXES: [Reading; 2] =
+    [reading(field(139, 12, 0), 0.01, 4095), reading(field(151, 12, 0), 0.01, 4095)];
+const AXIS_OUT_OF_RANGE: i64 = 4094;
+/// 95% of a normal law lies within this many standard deviations: on a plane, and on a line.
+const DEVIATIONS_IN_ELLIPSE: f32 = 2.448;
+const DEVIATIONS_IN_INTERVAL: f32 = 1.96;
+/// What each value of the altitude's confidence stands for, at 95%.
+const ALTITUDE_CLASSES_M: [f32; 14] =
+    [0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0, 2.0, 5.0, 10.0, 20.0, 50.0, 100.0, 200.0];
+
+/// A reading's confidence. The value after `out_of_range` means "unavailable".
+#[derive(Clone, Copy)]
+struct Confidence {
+    field: Field,
+    out_of_range: i64,
+}
+
+const OF_ALTITUDE: Confidence = Confidence { field: field(195, 4, 0), out_of_range: 14 };
+const OF_HEADING: Confidence = Confidence { field: field(220, 7, 1), out_of_range: 126 };
+const OF_SPEED: Confidence = Confidence { field: field(241, 7, 1), out_of_range: 126 };
+const OF_ACCELERATION: Confidence = Confidence { field: field(278, 7, 0), out_of_range: 101 };
+
+const fn of_yaw_rate(version: u8) -> Confidence {
+    Confidence { field: field(if version == 1 { 323 } else { 318 }, 4, 0), out_of_range: 7 }
+}
+
+impl Confidence {
+    /// The reading, unless its own sender says that it is worthless.
+    fn vouched(self, reading: Reading, cam: &[u8]) -> Parsed<Option<f32>> {
+        let is_usable = self.field.get(cam)? != self.out_of_range;
+        Ok(reading.single(cam)?.filter(|_| is_usable))
+    }
+
+    const fn unavailable(self) -> (Field, i64) {
+        (self.field, self.out_of_range + 1)
+    }
+}
+
 /// What a CAM must hold and a status does not know, each with its value for "unavailable".
-const UNKNOWNS: [(Field, i64); 12] = [
-    (field(139, 12, 0), 4095), // the position's ellipse
-    (field(151, 12, 0), 4095),
-    (field(163, 12, 0), 3601),
-    (field(195, 4, 0), 15), // confidence in altitude, heading, speed, length and acceleration
-    (field(220, 7, 1), 127),
-    (field(241, 7, 1), 127),
-    (field(260, 3, 0), 4),
-    (field(278, 7, 0), 102),
+const UNKNOWNS: [(Field, i64); 9] = [
+    OF_HEADING.unavailable(),
+    OF_SPEED.unavailable(),
+    OF_ACCELERATION.unavailable(),
+    of_yaw_rate(2).unavailable(),
+    (field(163, 12, 0), 3601),     // the ellipse's orientation
+    (field(260, 3, 0), 4),         // the confidence in length
     (field(285, 11, -1023), 1023), // curvature, its confidence and its source
     (field(296, 3, 0), 7),
     (field(300, 2, 0), 2),
-    (field(318, 4, 0), 8), // confidence in yaw rate
 ];
 
 pub fn read(message: Cursor, now: Option<Micros>) -> Parsed<Heard> {
@@ -76,25 +112,47 @@ fn read_cam(cam: &[u8], version: u8, now: Option<Micros>) -> Parsed<Heard> {
         (0, 0) => {}
         _ => return Err(DropReason::Unsupported),
     }
+
+    let mut status = read_vehicle(cam, version, now)?;
+    if MOTOR_VEHICLES.contains(&station_type) {
+        status = along(status, -0.5);
+    }
+    status.validated().map(Heard::Status)
+}
+
+fn read_vehicle(cam: &[u8], version: u8, now: Option<Micros>) -> Parsed<Status> {
     let (moved, yaw_rate) = yaw_rate(version);
-    let (generated, backward) = (GENERATED.get(cam)? * MILLISECOND, DIRECTION.get(cam)? == BACKWARD);
-    let status = Status {
+    let leftward = if moved.get(cam)? == 0 { of_yaw_rate(version).vouched(yaw_rate, cam)? } else { None };
+
+    let [major, minor] = ERROR_AXES;
+    if major.field.get(cam)? == AXIS_OUT_OF_RANGE || minor.field.get(cam)? == AXIS_OUT_OF_RANGE {
+        return Err(DropReason::NoPosition);
+    }
+    let ellipse_m = round_error([major.single(cam)?, minor.single(cam)?]);
+    let elevation_m = OF_ALTITUDE.vouched(ALTITUDE, cam)?;
+    let interval_m = elevation_m.and(ALTITUDE_CLASSES_M.get(OF_ALTITUDE.field.get(cam)? as usize));
+
+    // A CAM's heading is the direction of motion, and a status's is where the front points.
+    let backward = DIRECTION.get(cam)? == BACKWARD;
+    let facing = |course: f32| if backward { (course + 180.0) % 360.0 } else { course };
+
+    let generated = GENERATED.get(cam)? * MILLISECOND;
+    Ok(Status {
         vehicle: VehicleId::new(Format::Cam, STATION.get(cam)? as u64),
         sequence: None,
         sampled_at_unix_us: now.map(|now| nearest_in_cycle(now, ITS_EPOCH + generated, CYCLE)),
-        yaw_rate_dps: if moved.get(cam)? == 0 { yaw_rate.single(cam)?.map(|left| 0.0 - left) } else { None },
         latitude_deg: LATITUDE.get(cam)?.ok_or(DropReason::NoPosition)?,
         longitude_deg: LONGITUDE.get(cam)?.ok_or(DropReason::NoPosition)?,
-        speed_mps: SPEED.single(cam)?.map(|speed| if backward { 0.0 - speed } else { speed }),
-        heading_deg: HEADING.single(cam)?,
-        acceleration_mps2: ACCELERATION.single(cam)?,
+        speed_mps: OF_SPEED.vouched(SPEED, cam)?.map(|speed| if backward { 0.0 - speed } else { speed }),
+        heading_deg: OF_HEADING.vouched(HEADING, cam)?.map(facing),
+        acceleration_mps2: OF_ACCELERATION.vouched(ACCELERATION, cam)?,
+        yaw_rate_dps: leftward.map(|left| 0.0 - left),
         length_m: LENGTH.single(cam)?,
         width_m: WIDTH.single(cam)?,
-        elevation_m: ALTITUDE.single(cam)?,
-    };
-    (if MOTOR_VEHICLES.contains(&station_type) { along(status, -0.5) } else { status })
-        .validated()
-        .map(Heard::Status)
+        elevation_m,
+        position_error_m: ellipse_m.map(|metres| metres / DEVIATIONS_IN_ELLIPSE),
+        elevation_error_m: interval_m.map(|metres| metres / DEVIATIONS_IN_INTERVAL),
+    })
 }
 
 /// The status with its position moved forward by this share of the length that the engine will use.
@@ -110,32 +168,47 @@ fn along(mut status: Status, lengths: f32) -> Status {
 
 /// The status as a passenger car's CAM of version 2. An id keeps its lower 32 bits.
 pub fn write_cam(status: &Status) -> Vec<u8> {
-    let (mut cam, front) = (vec![0; 41], along(*status, 0.5));
+    let mut cam = vec![0; 41];
     cam[..2].copy_from_slice(&[2, CAM]);
+
+    let its_time = status.sampled_at_unix_us.unwrap_or(0).wrapping_sub(ITS_EPOCH);
+    let backward = status.speed_mps.map(|speed| speed < 0.0);
     let known = [
         (STATION, (status.vehicle.number as u32).into()),
-        (
-            GENERATED,
-            status.sampled_at_unix_us.unwrap_or(0).wrapping_sub(ITS_EPOCH).rem_euclid(CYCLE) / MILLISECOND,
-        ),
+        (GENERATED, its_time.rem_euclid(CYCLE) / MILLISECOND),
         (STATION_TYPE, PASSENGER_CAR),
-        (DIRECTION, status.speed_mps.map_or(2, |speed| if speed < 0.0 { BACKWARD } else { 0 })),
+        (DIRECTION, backward.map_or(2, i64::from)),
+        status.elevation_error_m.map_or(OF_ALTITUDE.unavailable(), altitude_class),
     ];
     known.iter().chain(&UNKNOWNS).for_each(|&(field, value)| field.set(&mut cam, value));
+
+    let front = along(*status, 0.5);
     LATITUDE.set(&mut cam, Some(front.latitude_deg));
     LONGITUDE.set(&mut cam, Some(front.longitude_deg));
+
+    let course = status.heading_deg.map(|heading| heading + if backward == Some(true) { 180.0 } else { 0.0 });
+    let ellipse_m = status.position_error_m.map(|metres| metres * DEVIATIONS_IN_ELLIPSE);
     for (reading, value) in [
         (ALTITUDE, status.elevation_m),
-        (HEADING, status.heading_deg.map(|heading| (heading + 0.05).rem_euclid(360.0) - 0.05)),
+        (HEADING, course.map(|course| (course + 0.05).rem_euclid(360.0) - 0.05)),
         (SPEED, status.speed_mps.map(f32::abs)),
         (LENGTH, status.length_m),
         (WIDTH, status.width_m),
         (ACCELERATION, status.acceleration_mps2),
         (yaw_rate(2).1, status.yaw_rate_dps.map(|right| -right)),
+        (ERROR_AXES[0], ellipse_m),
+        (ERROR_AXES[1], ellipse_m),
     ] {
         reading.set(&mut cam, value);
     }
     cam
+}
+
+/// The narrowest class that holds this error, or "out of range".
+fn altitude_class(error_m: f32) -> (Field, i64) {
+    let narrower =
+        ALTITUDE_CLASSES_M.iter().filter(|&&metres| metres * 1.001 < error_m * DEVIATIONS_IN_INTERVAL);
+    (OF_ALTITUDE.field, narrower.count() as i64)
 }
 
 /// A collision-risk DENM of version 2.

@@ -1,6 +1,6 @@
 //! SAE J2735: the BSM that vehicles send, and the ICA that warns them.
 
-use super::bits::{Field, Reading, Writer, field, nearest_in_cycle, reading};
+use super::bits::{Field, Reading, Writer, field, nearest_in_cycle, reading, round_error};
 use super::heard::{Heard, Ignored};
 use super::wrapping;
 use crate::model::time::{MILLISECOND, Micros, SECOND};
@@ -22,8 +22,10 @@ pub const LATITUDE: Reading = reading(field(58, 31, -900_000_000), 1e-7, 900_000
 /// Its base is not the CAM's.
 pub const LONGITUDE: Reading = reading(field(89, 32, -1_799_999_999), 1e-7, 1_800_000_001);
 pub const ELEVATION: Reading = reading(field(121, 16, -4096), 0.1, -4096);
-/// Two axes and their orientation.
-pub const ACCURACY: Field = field(137, 32, 0);
+/// The two half axes of the position's error, at one standard deviation.
+pub const ERROR_AXES: [Reading; 2] =
+    [reading(field(137, 8, 0), 0.05, 255), reading(field(145, 8, 0), 0.05, 255)];
+pub const ERROR_ORIENTATION: Field = field(153, 16, 0);
 pub const TRANSMISSION: Field = field(169, 3, 0);
 pub const SPEED: Reading = reading(field(172, 13, 0), 0.02, 8191);
 pub const HEADING: Reading = reading(field(185, 15, 0), 0.0125, 28_800);
@@ -81,6 +83,8 @@ fn read_bsm(body: &[u8], now: Option<Micros>) -> Parsed<Status> {
         length_m: LENGTH.single(body)?,
         width_m: WIDTH.single(body)?,
         elevation_m: ELEVATION.single(body)?,
+        position_error_m: round_error([ERROR_AXES[0].single(body)?, ERROR_AXES[1].single(body)?]),
+        elevation_error_m: None,
     }
     .validated()
 }
@@ -94,7 +98,7 @@ pub fn body(status: &Status) -> Body {
         (SEC_MARK, status.sampled_at_unix_us.map_or(65_535, |time| time.rem_euclid(MINUTE) / MILLISECOND)),
         (TRANSMISSION, if status.speed_mps.is_some_and(|speed| speed < 0.0) { REVERSE } else { 7 }),
         // All unavailable.
-        (ACCURACY, u32::MAX.into()),
+        (ERROR_ORIENTATION, 65_535),
         (STEERING, 127),
         (LATERAL_ACCELERATION, 2001),
         (VERTICAL_ACCELERATION, -127),
@@ -112,6 +116,8 @@ pub fn body(status: &Status) -> Body {
         (YAW_RATE, status.yaw_rate_dps.or(Some(0.0))),
         (WIDTH, status.width_m),
         (LENGTH, status.length_m),
+        (ERROR_AXES[0], status.position_error_m),
+        (ERROR_AXES[1], status.position_error_m),
     ] {
         reading.set(&mut body, value);
     }

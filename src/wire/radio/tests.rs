@@ -1,6 +1,7 @@
 use proptest::prelude::*;
 use serde_json::Value;
 
+use super::bits::field;
 use super::etsi::Denm;
 use super::j2735::Ica;
 use super::rsu::{Broadcast, Transmission};
@@ -124,6 +125,46 @@ fn a_cam_gives_the_front_edge_of_a_motor_vehicle_only() {
 }
 
 #[test]
+fn a_stated_accuracy_is_read_as_one_standard_deviation() {
+    let stating =
+        |format| Status { position_error_m: Some(1.5), elevation_error_m: Some(2.0), ..car(format) };
+    let [bsm, cam] = [Format::Bsm, Format::Cam].map(|format| encode_status(&stating(format)));
+    assert_eq!(field(24 + 137, 8, 0).get(&bsm), Ok(30));
+    // A CAM's is at 95%: 3.67 m, and the class of 5 m.
+    assert_eq!([field(139, 12, 0).get(&cam), field(195, 4, 0).get(&cam)], [Ok(367), Ok(8)]);
+
+    let [bsm, cam] = [bsm, cam].map(|frame| status(&frame, NOW));
+    assert_eq!((bsm.position_error_m, bsm.elevation_error_m), (Some(1.5), None));
+    assert!(
+        (cam.position_error_m.unwrap() - 1.5).abs() < 0.01
+            && (cam.elevation_error_m.unwrap() - 2.55).abs() < 0.01
+    );
+}
+
+#[test]
+fn a_confidence_that_is_out_of_range_makes_its_reading_unknown() {
+    let flagged = |offset: usize, width: usize, bits: i64| {
+        let mut cam = encode_status(&car(Format::Cam));
+        (offset..offset + width).for_each(|bit| cam[bit / 8] &= !(0x80 >> (bit % 8)));
+        field(offset, width, 0).set(&mut cam, bits);
+        decode_radio(&cam, NOW).map(Option::unwrap)
+    };
+    assert_eq!(flagged(139, 12, 4094), Err(DropReason::NoPosition));
+    assert_eq!(flagged(195, 4, 14).unwrap().elevation_m, None);
+    assert_eq!(flagged(220, 7, 125).unwrap().heading_deg, None);
+    assert_eq!(flagged(241, 7, 125).unwrap().speed_mps, None);
+    assert_eq!(flagged(278, 7, 101).unwrap().acceleration_mps2, None);
+    assert_eq!(flagged(318, 4, 7).unwrap().yaw_rate_dps, None);
+}
+
+#[test]
+fn a_reversing_cams_heading_is_its_direction_of_motion() {
+    let cam = encode_status(&car(Format::Cam));
+    assert_eq!(field(208, 12, 0).get(&cam), Ok(2700));
+    assert_eq!(status(&cam, NOW).heading_deg, Some(90.0));
+}
+
+#[test]
 fn a_layout_that_is_not_understood_is_refused() {
     // A later version; an extended basic container; an extension in place of the vehicle's container.
     for (byte, bits) in [(0, 0x05), (8, 0x10), (24, 0x01)] {
@@ -204,14 +245,15 @@ fn the_writers_reproduce_messages_that_pycrate_encoded() {
 
     let value =
         |path: &str| examples[1].pointer(&format!("/value/value/partOne/{path}")).unwrap().as_i64().unwrap();
-    let accuracy =
-        value("accuracy/semiMajor") << 24 | value("accuracy/semiMinor") << 16 | value("accuracy/orientation");
     let mut state = [0; 37];
-    [(ID, 0xbb27_7930), (ACCURACY, accuracy), (TRANSMISSION, 7), (BRAKES, 0x4000)]
+    [(ID, 0xbb27_7930), (TRANSMISSION, 7), (BRAKES, 0x4000)]
         .iter()
         .for_each(|&(field, value)| field.set(&mut state, value));
     for (field, path) in [
         (COUNT, "msgCnt"),
+        (ERROR_AXES[0].field, "accuracy/semiMajor"),
+        (ERROR_AXES[1].field, "accuracy/semiMinor"),
+        (ERROR_ORIENTATION, "accuracy/orientation"),
         (SEC_MARK, "secMark"),
         (LATITUDE.field, "lat"),
         (LONGITUDE.field, "long"),

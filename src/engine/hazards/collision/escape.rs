@@ -27,22 +27,27 @@ pub struct Course<'a> {
 impl<'a> Course<'a> {
     /// `contact` is the stage nearest to the contact.
     pub fn new(futures: &'a Futures, future: usize, contact: usize, steps: usize) -> Self {
-        let way =
-            |step: usize| futures.stages[step + 1].place.get(future) - futures.stages[step].place.get(future);
+        let place = |stage: usize| futures.stages[stage].place.get(future);
+        let way = |step: usize| place(step + 1) - place(step);
+
         let mut distances = [0.0; STEPS + 1];
         for step in 0..steps {
             distances[step + 1] = distances[step] + way(step).length();
         }
         let to_contact = distances[contact];
         distances.iter_mut().for_each(|distance| *distance -= to_contact);
+
         let [mut times, mut reached, mut speeds] = [[0.0; WIDTH]; 3];
-        for element in 0..WIDTH {
-            let stage = (element + STEPS_BEFORE_BRAKING).min(steps);
-            (times[element], reached[element]) = (stage as f32 * STEP_S, distances[stage]);
-            speeds[element] = (distances[(stage + 1).min(steps)] - distances[stage - 1]) / (2.0 * STEP_S);
+        for wait in 0..WIDTH {
+            let stage = (wait + STEPS_BEFORE_BRAKING).min(steps);
+            times[wait] = stage as f32 * STEP_S;
+            reached[wait] = distances[stage];
+            speeds[wait] = (distances[(stage + 1).min(steps)] - distances[stage - 1]) / (2.0 * STEP_S);
         }
+
         let mut pose = futures.stages[contact].only(future);
-        if way(contact.max(1) - 1).dot(pose.ahead.get(0)) < 0.0 {
+        let reverses = way(contact.max(1) - 1).dot(pose.ahead.get(0)) < 0.0;
+        if reverses {
             pose.ahead = Points::default() - pose.ahead;
         }
         Self { futures, future, distances, contact: pose, start: [times, reached, speeds].map(Wide::from) }
@@ -66,25 +71,27 @@ impl<'a> Course<'a> {
 
 /// How much longer a warning can wait, if one driver's braking, or both's, is to prevent a contact that
 /// comes in the step `contact`. Negative once it is too late.
-pub fn slack_s(courses: [&Course; 2], contact: usize, steps: usize) -> f32 {
+pub fn slack_s([a, b]: [&Course; 2], contact: usize, steps: usize) -> f32 {
     let first = contact.saturating_sub(1);
-    let [a, b] = courses;
     let (mut a_before, mut b_before) = (a.braked(first), b.braked(first));
-    let mut room = [all(f32::MAX); 3];
+
+    // The least gap if the first brakes, if the second does, and if both do.
+    let mut rooms = [all(f32::MAX); 3];
     for step in first..steps {
         let (a_after, b_after) = (a.braked(step + 1), b.braked(step + 1));
         let a_brakes = Sweep::between(&a_before, &a_after, a.futures.half);
         let b_brakes = Sweep::between(&b_before, &b_after, b.futures.half);
-        room[0] = room[0].fast_min(a_brakes.pass(&b.futures.sweep(b.future, step)).gap());
-        room[1] = room[1].fast_min(a.futures.sweep(a.future, step).pass(&b_brakes).gap());
-        room[2] = room[2].fast_min(a_brakes.pass(&b_brakes).gap());
+        rooms[0] = rooms[0].fast_min(a_brakes.pass(&b.futures.sweep(b.future, step)).gap());
+        rooms[1] = rooms[1].fast_min(a.futures.sweep(a.future, step).pass(&b_brakes).gap());
+        rooms[2] = rooms[2].fast_min(a_brakes.pass(&b_brakes).gap());
         (a_before, b_before) = (a_after, b_after);
     }
-    let room = room[0].fast_max(room[1]).fast_max(room[2]).to_array();
-    let element = match room.iter().position(|&room| room < ROOM_M) {
+
+    let room = rooms[0].fast_max(rooms[1]).fast_max(rooms[2]).to_array();
+    let longest_wait = match room.iter().position(|&room| room < ROOM_M) {
         None => WIDTH as f32,
         Some(0) => -0.5,
-        Some(element) => element as f32 - (ROOM_M - room[element]) / (room[element - 1] - room[element]),
+        Some(wait) => wait as f32 - (ROOM_M - room[wait]) / (room[wait - 1] - room[wait]),
     };
-    (element + STEPS_BEFORE_BRAKING as f32) * STEP_S - REACTION_S
+    (longest_wait + STEPS_BEFORE_BRAKING as f32) * STEP_S - REACTION_S
 }

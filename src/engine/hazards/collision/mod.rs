@@ -2,30 +2,50 @@
 //!
 //! Each vehicle's futures go in. Warnings come out, and each is held steady until it is over.
 
+pub mod decision;
 mod escape;
-mod odds;
+mod history;
 mod risk;
 
-use odds::log_odds;
+use std::sync::Arc;
+
+use decision::WarningModel;
+use decision::signs::{self, Signs};
+use history::History;
 use risk::{Risk, assess, look_ahead};
 use rustc_hash::FxHashMap;
 
 use super::conflict::Conflict;
 use super::scene::Scene;
 use crate::engine::grid::Grid;
-use crate::engine::prediction::futures::Futures;
-use crate::model::Grounds;
+use crate::engine::prediction::futures::{CROSSING_MARGIN_M, Futures};
 use crate::model::geometry::bounds::Bounds;
 use crate::model::time::{MILLISECOND, Micros, seconds};
+use crate::model::{Grounds, VehicleId};
 
-/// Sensitivity moves the log-odds that start a warning by this much from end to end.
-const SENSITIVITY_RANGE: f32 = 5.0;
-/// A warning goes on while the chance is above this share of what started it…
+/// A warning goes on while the share of futures in contact is above this part of what started it…
 const RELEASE: f32 = 0.4;
 /// …and through a dip this long.
 const HOLD: Micros = 400 * MILLISECOND;
-/// The odds were fitted at this slot period. With a longer one, a warning that waits waits longer.
-const FITTED_PERIOD_S: f32 = 0.1;
+/// A vehicle must have been tracked this long, so that its readings have been set against its path.
+const LEAST_KNOWN_S: f32 = 0.25;
+/// With a greater position error, a vehicle could be on any road nearby.
+const MOST_ERROR_M: f32 = 8.0;
+/// The work of one decision, in the grid's units.
+const DECISION_WORK: usize = 1200;
+/// Two and a half for each vehicle of a full table. Beyond that, histories are kept for one slot only.
+const MOST_HISTORIES: usize = 50_000;
+
+/// A decision that was put to the model.
+#[derive(Clone, Copy, Debug)]
+pub struct Question {
+    pub at: Micros,
+    pub vehicles: [VehicleId; 2],
+    pub signs: Signs,
+    /// The faster one's speed, and the greater position error.
+    pub speed_mps: f32,
+    pub error_m: f32,
+}
 
 /// A standing warning.
 #[derive(Debug)]
@@ -36,40 +56,123 @@ struct Case {
     fresh: bool,
     /// As they were when it started.
     grounds: Grounds,
+    share: f32,
+    /// Those of the conflict's bodies, in their order.
+    serials: [u64; 2],
 }
 
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub struct Collision {
+    pub model: Arc<WarningModel>,
+    /// While a model is being trained, questions are gathered here, and none is answered.
+    pub questions: Option<Vec<Question>>,
     boxes: Vec<Bounds>,
+    histories: FxHashMap<[u64; 2], History>,
     cases: FxHashMap<[u64; 2], Case>,
     by_serial: FxHashMap<u64, usize>,
+}
+
+impl Default for Collision {
+    fn default() -> Self {
+        let (boxes, histories, cases, by_serial) = Default::default();
+        Self { model: WarningModel::built_in(), questions: None, boxes, histories, cases, by_serial }
+    }
 }
 
 impl Collision {
     /// Gives `found` every standing warning. Returns how many bodies the cap on work left out.
     pub fn find(&mut self, scene: &Scene, grid: &mut Grid, found: impl FnMut(Conflict)) -> usize {
-        let top_speed = scene.bodies.iter().map(|body| body.motion.speed.abs()).fold(0.0, f32::max);
-        let examined = look_ahead(top_speed).min(scene.steps());
-        let whole =
-            |futures: &Futures| futures.hulls[..examined].iter().copied().fold(Bounds::EMPTY, Bounds::union);
-        self.boxes.clear();
-        self.boxes.extend(scene.futures[..scene.bodies.len()].iter().map(whole));
+        let memory =
+            if self.histories.len() > MOST_HISTORIES { scene.config.slot_period() } else { history::MEMORY };
+        self.histories.retain(|_, history| scene.now - history.seen <= memory);
 
-        let capped = grid.search(&self.boxes, |a, b| examine(&mut self.cases, scene, a, b));
+        let top_speed = scene.bodies.iter().map(|body| body.motion.speed.abs()).fold(0.0, f32::max);
+        let examined = look_ahead(top_speed, scene);
+        let whole = |futures: &Futures| {
+            futures.hulls[..examined]
+                .iter()
+                .copied()
+                .fold(Bounds::EMPTY, Bounds::union)
+                .grown(CROSSING_MARGIN_M)
+        };
+        let mut boxes = std::mem::take(&mut self.boxes);
+        boxes.clear();
+        boxes.extend(scene.futures[..scene.bodies.len()].iter().map(whole));
+
+        let capped = grid.search(&boxes, |a, b| self.examine([a, b], scene));
+        self.boxes = boxes;
         self.announce(scene, found);
         capped
+    }
+
+    /// Opens or confirms the case of two bodies, and returns the work that it took.
+    fn examine(&mut self, [a, b]: [usize; 2], scene: &Scene) -> usize {
+        let pace = |index: usize| (scene.bodies[index].motion.speed.abs(), scene.bodies[index].serial);
+        let faster_first = if pace(a) > pace(b) { [a, b] } else { [b, a] };
+        let mut work = 0;
+        let Some(risk) = assess(faster_first, scene, &mut work) else { return work };
+
+        let key = scene.bodies[a].pair_key(&scene.bodies[b]);
+        let history = self.histories.entry(key).or_insert_with(|| History::new(scene.now));
+        history.note(risk.share, scene.now, seconds(scene.config.slot_period()));
+        let history = *history;
+
+        let serials = faster_first.map(|index| scene.bodies[index].serial);
+        if let Some(case) = self.cases.get_mut(&key) {
+            if risk.share >= case.share * RELEASE {
+                *case = Case { conflict: risk.conflict, serials, confirmed: scene.now, fresh: true, ..*case };
+            }
+            return work;
+        }
+        if let Some(grounds) = self.decide(&risk, &history, scene) {
+            let case = Case {
+                conflict: risk.conflict,
+                confirmed: scene.now,
+                fresh: true,
+                grounds,
+                share: risk.share,
+                serials,
+            };
+            self.cases.insert(key, case);
+        }
+        work + DECISION_WORK
+    }
+
+    /// The grounds for a warning, if one is to start.
+    fn decide(&mut self, risk: &Risk, history: &History, scene: &Scene) -> Option<Grounds> {
+        let bodies = risk.conflict.bodies.map(|index| &scene.bodies[index]);
+        if bodies
+            .iter()
+            .any(|body| body.is_in_doubt || body.known_s < LEAST_KNOWN_S || body.error_m > MOST_ERROR_M)
+        {
+            return None;
+        }
+
+        let slack_s = risk.slack_s(scene);
+        let signs = signs::read(risk, slack_s, history, scene);
+        if let Some(questions) = &mut self.questions {
+            let vehicles = bodies.map(|body| scene.tracker.received(body).status.vehicle);
+            let (speed_mps, error_m) =
+                (bodies[0].motion.speed.abs(), bodies[0].error_m.max(bodies[1].error_m));
+            questions.push(Question { at: scene.now, vehicles, signs, speed_mps, error_m });
+            return None;
+        }
+
+        let is_urgent = self.model.urgency.score(&signs) >= WarningModel::threshold(scene.config.sensitivity);
+        let starts = is_urgent && !scene.site.is_overpass(risk.conflict.point, risk.conflict.facing);
+        starts.then(|| Grounds { chance: self.model.chance(&signs), closing_mps: risk.closing_mps, slack_s })
     }
 
     /// Gives `found` each case that goes on, and closes the others.
     fn announce(&mut self, scene: &Scene, mut found: impl FnMut(Conflict)) {
         self.by_serial.clear();
-        self.cases.retain(|serials, case| {
+        self.cases.retain(|_, case| {
             let mut conflict = Conflict { grounds: Some(case.grounds), ..case.conflict };
             if !std::mem::take(&mut case.fresh) {
                 if self.by_serial.is_empty() {
                     self.by_serial.extend(scene.bodies.iter().enumerate().map(|(k, body)| (body.serial, k)));
                 }
-                let present = serials.map(|serial| self.by_serial.get(&serial));
+                let present = case.serials.map(|serial| self.by_serial.get(&serial));
                 let dip = scene.now - case.confirmed;
                 let ([Some(&a), Some(&b)], 0..=HOLD) = (present, dip) else { return false };
 
@@ -83,37 +186,6 @@ impl Collision {
 
     pub fn shift(&mut self, step: Micros) {
         self.cases.values_mut().for_each(|case| case.confirmed += step);
+        self.histories.values_mut().for_each(|history| history.seen += step);
     }
-}
-
-/// Opens or confirms the case of two bodies. Returns the work that it took, in the grid's units.
-fn examine(cases: &mut FxHashMap<[u64; 2], Case>, scene: &Scene, a: usize, b: usize) -> usize {
-    let bodies = scene.bodies;
-    let pair = if bodies[a].serial < bodies[b].serial { [a, b] } else { [b, a] };
-    let (risk, work) = assess(pair, bodies, scene.futures, scene.steps());
-    let Some(mut risk) = risk else { return work };
-
-    let key = bodies[a].pair_key(&bodies[b]);
-    if let Some(case) = cases.get_mut(&key) {
-        if risk.grounds.chance >= case.grounds.chance * RELEASE {
-            (case.conflict, case.confirmed, case.fresh) = (risk.conflict, scene.now, true);
-        }
-        return work;
-    }
-
-    let threshold = (0.5 - scene.config.sensitivity as f32) * SENSITIVITY_RANGE;
-    let warrants = |risk: &Risk| log_odds(risk, pair.map(|k| &bodies[k])) >= threshold;
-    if !warrants(&risk) {
-        return work;
-    }
-
-    risk.find_slack(scene.futures, scene.steps());
-    risk.grounds.slack_s -= (seconds(scene.config.slot_period()) - FITTED_PERIOD_S).max(0.0);
-    if warrants(&risk) {
-        cases.insert(
-            key,
-            Case { conflict: risk.conflict, confirmed: scene.now, fresh: true, grounds: risk.grounds },
-        );
-    }
-    work + Risk::SLACK_WORK
 }

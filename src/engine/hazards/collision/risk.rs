@@ -1,205 +1,238 @@
-//! How likely two vehicles are to collide, and how soon a warning is needed.
+//! Whether two vehicles' futures meet: how likely, how soon and how hard.
 
 use super::escape::{BRAKING_MPS2, Course, REACTION_S, slack_s};
 use crate::engine::hazards::conflict::Conflict;
-use crate::engine::prediction::futures::{Futures, NEAR_M, OWN_FUTURES, STEP_S, steps_in};
-use crate::engine::tracking::Body;
+use crate::engine::hazards::scene::Scene;
+use crate::engine::prediction::futures::{CROSSING_MARGIN_M, Futures, STEP_S, steps_in};
+use crate::model::Severity;
 use crate::model::geometry::outline::Sweep;
 use crate::model::geometry::simd::{Points, WIDTH, Wide, all, logistic, ramp};
-use crate::model::{Grounds, Severity};
 
-/// How far a predicted gap is off: now, and for each second ahead.
+/// How far a predicted gap is off, even between perfect receivers: now, and for each second ahead.
 const GAP_ERROR_M: f32 = 0.25;
-const GAP_ERROR_MPS: f32 = 0.05;
-/// Outlines that overlap by this much have an even chance of really touching.
-const EVEN_OVERLAP_M: f32 = 0.2;
+const GAP_ERROR_MPS: f32 = 0.1;
+/// A logistic curve of this scale is close to a normal law of deviation 1.
+const LOGISTIC_SCALE: f32 = 0.6;
 /// A touch below the first closing speed counts for nothing, and above the second in full. At walking
 /// pace, position error alone makes a queue look like a row of collisions.
-const HARMLESS_MPS: f32 = 2.5;
-const HARMFUL_MPS: f32 = 5.5;
+const HARMLESS_MPS: f32 = 2.0;
+const HARMFUL_MPS: f32 = 4.5;
 /// Contacts are sought this far beyond the time that the faster driver needs.
-const LOOK_BEYOND_S: f32 = 1.0;
+const LOOK_BEYOND_S: f32 = 1.2;
 /// The cosine of the angle within which two vehicles are in line.
 const IN_LINE: f32 = 0.95;
-/// A lesser chance is not looked into.
-const LEAST_CHANCE: f32 = 0.06;
+/// A lesser share of the futures in contact is not looked into.
+const LEAST_SHARE: f32 = 0.04;
 
-/// What two forecasts say about a collision.
+/// How one future of the first vehicle meets each future of the second.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Contacts {
+    /// The least gap.
+    pub gap: Wide,
+    /// The first touch, or else that gap: when, in steps, and how far the outlines close in a step.
+    pub at: Wide,
+    pub closing: Wide,
+    /// The weight of the two futures, times the probability that they touch with force.
+    pub share: Wide,
+}
+
+/// What two vehicles' futures say about a collision.
 #[derive(Clone, Copy, Debug)]
 pub struct Risk {
-    pub grounds: Grounds,
-    /// The chance of contact if both drivers keep doing what they do.
-    pub chance_as_is: f32,
-    /// The share of each forecast that rests on earlier passages.
-    pub guided: [f32; 2],
-    /// The likeliest contact.
+    /// For each future of the first vehicle.
+    pub contacts: [Contacts; WIDTH],
+    /// The sum of their shares.
+    pub share: f32,
+    pub closing_mps: f32,
+    /// The likeliest contact, at the mean time of all.
     pub conflict: Conflict,
-    /// Its two futures, and its time in steps.
-    futures: [usize; 2],
-    at: f32,
+    /// Its two futures, and its own time in steps.
+    pub futures: [usize; 2],
+    pub at: f32,
 }
 
 impl Risk {
-    /// The work of `find_slack`, in the grid's units.
-    pub const SLACK_WORK: usize = 500;
-
-    /// Works out how much longer a warning can wait. It is dear, and most risks are decided without it.
-    pub fn find_slack(&mut self, all_futures: &[Futures], steps: usize) {
-        let Conflict { bodies, times_s: [time_s, _], facing, .. } = self.conflict;
-        let course = |side: usize| {
-            Course::new(&all_futures[bodies[side]], self.futures[side], (self.at + 0.5) as usize, steps)
-        };
-        // The other contacts are taken to need as long to escape as the likeliest.
-        let by_escape = slack_s([&course(0), &course(1)], (self.at as usize).min(steps - 1), steps) + time_s
-            - self.at * STEP_S;
-        // In one lane there is no way past, even if a glancing contact or the horizon makes it seem so.
-        let in_line = facing[0].dot(facing[1]);
-        let brakers = if in_line > 0.0 { 1.0 } else { 2.0 };
-        let stopping_s = if in_line.abs() > IN_LINE {
-            self.grounds.closing_mps / (2.0 * BRAKING_MPS2 * brakers)
-        } else {
-            0.0
-        };
-        self.grounds.slack_s = by_escape.min(time_s - REACTION_S - stopping_s);
+    /// The mean of something over the contacts, by their shares.
+    #[inline(always)]
+    pub fn mean(&self, of: impl Fn(&Contacts) -> Wide) -> f32 {
+        total(&self.contacts, of) / self.share
     }
+
+    /// How much longer a warning can wait. Negative once braking is too late.
+    pub fn slack_s(&self, scene: &Scene) -> f32 {
+        let Conflict { bodies, times_s: [time_s, _], facing, .. } = self.conflict;
+        let steps = scene.steps();
+        let nearest_stage = (self.at + 0.5) as usize;
+        let course =
+            |side: usize| Course::new(&scene.futures[bodies[side]], self.futures[side], nearest_stage, steps);
+
+        // The other contacts are taken to need as long to escape as the likeliest.
+        let of_likeliest = slack_s([&course(0), &course(1)], (self.at as usize).min(steps - 1), steps);
+        let by_escape = of_likeliest + time_s - self.at * STEP_S;
+
+        // In one lane there is no way past, even if a glancing contact or the horizon makes it seem so.
+        let cosine = facing[0].dot(facing[1]);
+        let brakers = if cosine > 0.0 { 1.0 } else { 2.0 };
+        let stopping_s = self.closing_mps / (2.0 * BRAKING_MPS2 * brakers);
+        by_escape.min(time_s - REACTION_S - if cosine.abs() > IN_LINE { stopping_s } else { 0.0 })
+    }
+}
+
+#[inline(always)]
+fn total(contacts: &[Contacts; WIDTH], of: impl Fn(&Contacts) -> Wide) -> f32 {
+    contacts.iter().fold(Wide::ZERO, |sum, row| sum + row.share * of(row)).reduce_add()
 }
 
 /// How many steps ahead a pair with this top speed is examined.
-pub fn look_ahead(speed: f32) -> usize {
-    steps_in(REACTION_S + speed / (2.0 * BRAKING_MPS2) + LOOK_BEYOND_S)
+pub fn look_ahead(speed: f32, scene: &Scene) -> usize {
+    let between_slots_s = (1.0 / scene.config.slot_hz as f32 - 0.1).max(0.0);
+    steps_in(REACTION_S + speed / (2.0 * BRAKING_MPS2) + LOOK_BEYOND_S + between_slots_s).min(scene.steps())
 }
 
-/// How one future of the first vehicle meets each future of the second.
-#[derive(Clone, Copy, Default)]
-struct Contacts {
-    /// The least gap.
-    gap: Wide,
-    /// The first touch, or else that gap: when, in steps, and how far the outlines close in a step.
-    at: Wide,
-    closing: Wide,
-    chance: Wide,
-}
-
-/// The risk between two bodies, if there is one, and the work that it took in the grid's units.
-/// Their forecasts have `steps` steps.
-pub fn assess(
-    indices: [usize; 2],
-    bodies: &[Body],
-    all_futures: &[Futures],
+/// Two vehicles that are being examined.
+struct Pair<'a> {
+    first: &'a Futures,
+    second: &'a Futures,
     steps: usize,
-) -> (Option<Risk>, usize) {
-    let ([first, second], [a, b]) = (indices.map(|k| &bodies[k]), indices.map(|k| &all_futures[k]));
-    let count = look_ahead(first.motion.speed.abs().max(second.motion.speed.abs())).min(steps);
-    // For each future of the first vehicle, a bit for each step in which it may meet the second.
-    let (mut near, mut reached, mut work) = ([0u32; WIDTH], [0; 2], 15);
-    for step in 0..count {
-        if !a.hulls[step].overlaps(&b.hulls[step]) {
-            continue;
-        }
-        work += 15;
-        let [mut own, theirs] = within_reach(&a.sweeps(step), &b.sweeps(step));
-        reached = [reached[0] | own, reached[1] | theirs];
-        while own != 0 {
-            near[own.trailing_zeros() as usize % WIDTH] |= 1 << step;
-            own &= own - 1;
+    /// What their angle adds to their margins.
+    crossing_m: f32,
+    /// How far the gap between them is off now.
+    error_m: f32,
+    age_s: f32,
+}
+
+/// The risk between two bodies, if there is one. Adds what it took to `work`, in the grid's units.
+pub fn assess(indices: [usize; 2], scene: &Scene, work: &mut usize) -> Option<Risk> {
+    let [a, b] = indices.map(|k| &scene.bodies[k]);
+    let [first, second] = indices.map(|k| &scene.futures[k]);
+    let errors = [first.basis.error.x, second.basis.error.x];
+    let pair = Pair {
+        first,
+        second,
+        steps: look_ahead(a.motion.speed.abs().max(b.motion.speed.abs()), scene),
+        crossing_m: 2.0 * CROSSING_MARGIN_M * a.ahead.dot(b.ahead.right()).abs(),
+        error_m: (errors[0] * errors[0] + errors[1] * errors[1]).sqrt() * LOGISTIC_SCALE,
+        age_s: a.age_s.max(b.age_s),
+    };
+    let near = pair.near_steps(work)?;
+
+    let mut contacts = [Contacts::default(); WIDTH];
+    for (future, row) in contacts.iter_mut().enumerate() {
+        if near[future] != 0 && first.weights.as_array()[future] > 0.0 {
+            *row = pair.contacts(future, near[future]);
+            *work += 20 + 15 * near[future].count_ones() as usize;
         }
     }
-    if reached[0] == 0 || a.weight_of(reached[0]) * b.weight_of(reached[1]) < LEAST_CHANCE {
-        return (None, work);
+    let share = total(&contacts, |_| Wide::ONE);
+    (share >= LEAST_SHARE).then(|| pair.summarise(indices, contacts, share))
+}
+
+impl Pair<'_> {
+    #[inline(always)]
+    fn near_m(&self, step: usize) -> f32 {
+        self.first.margin_m(step) + self.second.margin_m(step) + self.crossing_m
     }
 
-    let (mut rows, age_s) = ([Contacts::default(); WIDTH], first.age_s.max(second.age_s));
-    for (future, row) in rows.iter_mut().enumerate() {
-        if near[future] != 0 && a.weights.as_array()[future] > 0.0 {
-            *row = contacts(a, future, b, near[future], age_s);
-            work += 20 + 15 * near[future].count_ones() as usize;
+    /// For each future of the first vehicle, a bit for each step in which it may meet the second.
+    /// Nothing if too few of them can.
+    #[inline(always)]
+    fn near_steps(&self, work: &mut usize) -> Option<[u32; WIDTH]> {
+        let Self { first, second, .. } = self;
+        let (mut near, mut reached) = ([0u32; WIDTH], [0; 2]);
+        *work += 15;
+        for step in 0..self.steps {
+            if !first.hulls[step].grown(self.crossing_m).overlaps(&second.hulls[step]) {
+                continue;
+            }
+            *work += 15;
+            let [mut own, theirs] =
+                within_reach(&first.sweeps(step), &second.sweeps(step), self.near_m(step));
+            reached = [reached[0] | own, reached[1] | theirs];
+            while own != 0 {
+                near[own.trailing_zeros() as usize % WIDTH] |= 1 << step;
+                own &= own - 1;
+            }
         }
+        let is_enough =
+            reached[0] != 0 && first.weight_of(reached[0]) * second.weight_of(reached[1]) >= LEAST_SHARE;
+        is_enough.then_some(near)
     }
-    let sum = |of: fn(&Contacts) -> Wide| {
-        rows.iter().fold(Wide::ZERO, |sum, row| sum + row.chance * of(row)).reduce_add()
-    };
-    let chance = sum(|_| Wide::ONE);
-    if chance < LEAST_CHANCE {
-        return (None, work);
+
+    fn contacts(&self, future: usize, mut steps: u32) -> Contacts {
+        let mut found = Contacts { gap: all(self.near_m(steps.ilog2() as usize)), ..Contacts::default() };
+        while steps != 0 {
+            let step = steps.trailing_zeros() as u8;
+            steps &= steps - 1;
+
+            let pass = self.first.sweep(future, step.into()).pass(&self.second.sweeps(step.into()));
+            let gap = pass.gap();
+            let nearer = gap.simd_lt(found.gap - 0.01) & found.gap.simd_gt(Wide::ZERO);
+            if nearer.any() {
+                found.at = nearer.select(pass.contact(gap) + f32::from(step), found.at);
+                found.closing = nearer.select(pass.closing(), found.closing);
+            }
+            found.gap = found.gap.fast_min(gap);
+        }
+
+        let harm = ramp(found.closing, HARMLESS_MPS * STEP_S, HARMFUL_MPS * STEP_S);
+        if harm.simd_gt(Wide::ZERO).any() {
+            let by_prediction = (found.at * STEP_S + self.age_s) * GAP_ERROR_MPS + GAP_ERROR_M;
+            let error = (by_prediction * by_prediction + self.error_m * self.error_m).sqrt();
+            let weights = self.second.weights * self.first.weights.as_array()[future];
+            found.share = weights * harm * logistic(-found.gap / error);
+        }
+        found
     }
-    let likeliest = rows.iter().fold(Wide::ZERO, |most, row| most.fast_max(row.chance)).fast_reduce_max();
-    let likeliest_in = |future: usize| rows[future].chance.simd_ge(all(likeliest)).to_bitmask();
-    let future = (0..WIDTH).find(|&future| likeliest_in(future) != 0).unwrap_or(0);
-    let other = likeliest_in(future).trailing_zeros() as usize % WIDTH;
-    let at = rows[future].at.as_array()[other];
-    let step = (at as usize).min(count - 1);
-    let (own, theirs) = (a.sweep(future, step), b.sweep(other, step));
-    let (point, abreast) = own.meeting(&theirs, at - step as f32);
-    if first.passes_over(second, point) {
-        return (None, work);
-    }
-    let mean_at = sum(|row| row.at) / chance;
-    let facing = [own.ahead.get(0), theirs.ahead.get(0)];
-    let (time_s, closing_mps) = (mean_at * STEP_S, sum(|row| row.closing) / chance / STEP_S);
-    // Until it is worked out, the slack is taken to be none.
-    let grounds = Grounds { chance, closing_mps, slack_s: f32::MIN };
-    let risk = Risk {
-        grounds,
-        futures: [future, other],
-        at,
-        chance_as_is: rows[0].chance.as_array()[0] / (a.weights * b.weights + 1e-6).as_array()[0],
-        guided: [a, b].map(|futures| futures.weights.as_array()[OWN_FUTURES..].iter().sum()),
-        conflict: Conflict {
-            bodies: indices,
+
+    fn summarise(&self, bodies: [usize; 2], contacts: [Contacts; WIDTH], share: f32) -> Risk {
+        let greatest =
+            contacts.iter().fold(Wide::ZERO, |most, row| most.fast_max(row.share)).fast_reduce_max();
+        let greatest_in = |future: usize| contacts[future].share.simd_ge(all(greatest)).to_bitmask();
+        let future = (0..WIDTH).find(|&future| greatest_in(future) != 0).unwrap_or(0);
+        let other = greatest_in(future).trailing_zeros() as usize % WIDTH;
+
+        let at = contacts[future].at.as_array()[other];
+        let step = (at as usize).min(self.steps - 1);
+        let (own, theirs) = (self.first.sweep(future, step), self.second.sweep(other, step));
+        let (point, abreast) = own.meeting(&theirs, at - step as f32);
+
+        let conflict = Conflict {
+            bodies,
             severity: Severity::Warning,
             point,
-            times_s: [time_s; 2],
-            facing,
+            times_s: [total(&contacts, |row| row.at) / share * STEP_S; 2],
+            facing: [own.ahead.get(0), theirs.ahead.get(0)],
             abreast,
             grounds: None,
-        },
-    };
-    (Some(risk), work + 100)
+        };
+        let closing_mps = total(&contacts, |row| row.closing) / share / STEP_S;
+        Risk { contacts, share, closing_mps, conflict, futures: [future, other], at }
+    }
 }
 
-/// For each side, a bit for each future that may touch one of the other's with any force. Most neighbours
-/// have none: they keep to their own lanes, or keep pace.
+/// For each side, a bit for each future that may come within `near_m` of one of the other's with any force.
+/// Most neighbours have none: they keep to their own lanes, or keep pace.
 #[inline(always)]
-fn within_reach(a: &Sweep, b: &Sweep) -> [u32; 2] {
+fn within_reach(a: &Sweep, b: &Sweep, near_m: f32) -> [u32; 2] {
+    let meets = |(low, high): (Wide, Wide), (least, most): (Wide, Wide)| {
+        let below = low.simd_lt(all(most.fast_reduce_max() + near_m));
+        let above = high.simd_gt(all(least.fast_reduce_min() - near_m));
+        (below & above).to_bitmask()
+    };
+
     let (origin, ahead) = (Points::all(a.from.get(0)), Points::all(a.ahead.get(0)));
     let mut near = [u32::MAX; 2];
     for axis in [ahead, Points { x: ahead.y, y: -ahead.x }] {
         let (own, theirs) = (a.span(origin, axis), b.span(origin, axis));
-        let meets = |(low, high): (Wide, Wide), (least, most): (Wide, Wide)| {
-            (low.simd_lt(all(most.fast_reduce_max() + NEAR_M))
-                & high.simd_gt(all(least.fast_reduce_min() - NEAR_M)))
-            .to_bitmask()
-        };
         near = [near[0] & meets(own, theirs), near[1] & meets(theirs, own)];
         if near[0] == 0 || near[1] == 0 {
             return [0; 2];
         }
     }
+
     let paces = b.by.bounds(Points::default());
     let (up, down) = (a.by - Points::all(paces.low), Points::all(paces.high) - a.by);
     let most = Points { x: up.x.fast_max(down.x), y: up.y.fast_max(down.y) };
-    [near[0] & most.dot(most).simd_gt(all((HARMLESS_MPS * STEP_S).powi(2))).to_bitmask(), near[1]]
-}
-
-fn contacts(a: &Futures, future: usize, b: &Futures, mut steps: u32, age_s: f32) -> Contacts {
-    let mut found = Contacts { gap: all(NEAR_M), ..Contacts::default() };
-    while steps != 0 {
-        let step = steps.trailing_zeros() as u8;
-        steps &= steps - 1;
-        let pass = a.sweep(future, step.into()).pass(&b.sweeps(step.into()));
-        let gap = pass.gap();
-        let nearer = gap.simd_lt(found.gap - 0.01) & found.gap.simd_gt(Wide::ZERO);
-        if nearer.any() {
-            found.at = nearer.select(pass.contact(gap) + f32::from(step), found.at);
-            found.closing = nearer.select(pass.closing(), found.closing);
-        }
-        found.gap = found.gap.fast_min(gap);
-    }
-    let harm = ramp(found.closing, HARMLESS_MPS * STEP_S, HARMFUL_MPS * STEP_S);
-    if harm.simd_gt(Wide::ZERO).any() {
-        let error = (found.at * STEP_S + age_s) * GAP_ERROR_MPS + GAP_ERROR_M;
-        found.chance =
-            b.weights * a.weights.as_array()[future] * harm * logistic((-found.gap - EVEN_OVERLAP_M) / error);
-    }
-    found
+    let forceful = most.dot(most).simd_gt(all((HARMLESS_MPS * STEP_S).powi(2)));
+    [near[0] & forceful.to_bitmask(), near[1]]
 }

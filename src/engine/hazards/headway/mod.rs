@@ -52,11 +52,11 @@ impl Headway {
         self.paths.search(grid, |Meeting { paths: pair, points }| {
             let [a, b] = pair.map(|index| &scene.bodies[index]);
             let point = self.paths.point(pair[0], points[0]).lerp(self.paths.point(pair[1], points[1]), 0.5);
-            if is_tccw && (a.overdue_s.max(b.overdue_s) > SILENT_S || a.passes_over(b, point)) {
+            let facing = [self.facing(a, pair[0], points[0]), self.facing(b, pair[1], points[1])];
+            if is_tccw && (a.overdue_s.max(b.overdue_s) > SILENT_S || scene.site.is_overpass(point, facing)) {
                 return;
             }
 
-            let facing = [self.facing(a, pair[0], points[0]), self.facing(b, pair[1], points[1])];
             let sideways = (b.motion.place - a.motion.place).dot(facing[0].right()).abs();
             found(Conflict {
                 bodies: pair,

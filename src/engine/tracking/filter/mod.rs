@@ -42,8 +42,6 @@ const LEAP_M: f32 = 6.0;
 /// A missing speed or heading is taken from a stretch of path this long, or from this much time.
 const CHORD_M: f32 = 3.0;
 const CHORD_S: f32 = 0.9;
-/// The road's slope is measured over this distance.
-const SLOPE_RUN_M: f32 = 25.0;
 
 #[derive(Clone, Debug)]
 pub struct Filter {
@@ -62,15 +60,6 @@ pub struct Filter {
     pub knows_speed: bool,
     pub knows_heading: bool,
     has_moved: bool,
-    pub height: Option<Height>,
-}
-
-/// A vehicle's elevation and the slope that it is on.
-#[derive(Clone, Copy, Debug)]
-pub struct Height {
-    pub elevation: f32,
-    pub slope: f32,
-    mark: (Vec2, f32),
 }
 
 impl Filter {
@@ -86,7 +75,6 @@ impl Filter {
             knows_speed: false,
             knows_heading: false,
             has_moved: false,
-            height: None,
         };
         filter.smooth_yaw = status.yaw_rate_dps.unwrap_or(0.0).to_radians();
         filter.update(status, place, 0.0, true);
@@ -116,23 +104,23 @@ impl Filter {
 
     /// Takes a status made `elapsed_s` after the last. `timed` says that this interval is exact.
     pub fn update(&mut self, status: &Status, place: Vec2, elapsed_s: f32, timed: bool) {
-        let (before, knew_motion) = (self.motion(), self.knows_speed && self.knows_heading);
+        let before = self.motion();
+        let knew_motion = self.knows_motion();
+
         let chord = self.take_chord(place, elapsed_s);
         self.update_drive(status, chord, elapsed_s, timed);
-        self.update_steer(status, chord, elapsed_s);
+        if self.predict_steer(status, elapsed_s) {
+            self.correct_steer(status, chord);
+        }
 
-        let after = self.motion();
-        let heading = before.heading + wrap_angle(after.heading - before.heading) / 2.0;
-        let reckoned =
-            self.place + Vec2::from_heading(heading) * ((before.speed + after.speed) / 2.0 * elapsed_s);
+        let reckoned = self.place + way_between(&before, &self.motion(), elapsed_s);
+        let memory_s = if timed { TIMED_MEMORY_S } else { UNTIMED_MEMORY_S };
         let trusted = knew_motion && (place - reckoned).length() < LEAP_M;
-        let kept = if trusted {
-            fade(elapsed_s, if timed { TIMED_MEMORY_S } else { UNTIMED_MEMORY_S })
-        } else {
-            0.0
-        };
-        self.place = place.lerp(reckoned, kept);
-        self.update_height(status, elapsed_s);
+        self.place = place.lerp(reckoned, if trusted { fade(elapsed_s, memory_s) } else { 0.0 });
+    }
+
+    pub fn knows_motion(&self) -> bool {
+        self.knows_speed && self.knows_heading
     }
 
     /// The way travelled and the time it took, once that is long enough to stand out from noise.
@@ -143,89 +131,101 @@ impl Filter {
         ready.then_some((way, seconds))
     }
 
-    fn update_drive(&mut self, status: &Status, chord: Option<(Vec2, f32)>, dt: f32, timed: bool) {
-        let drive = &mut self.drive;
-        let [speed, acceleration, _] = drive.state;
-        // Left to itself the filter stops at zero. Only a reported speed takes it into reverse.
-        drive.state[0] = roll(if speed > -STANDING_MPS { speed.max(0.0) } else { speed }, acceleration, dt).1;
-        if drive.state[0] == 0.0 {
-            drive.state[1] = acceleration.max(0.0);
+    fn predict_drive(&mut self, dt: f32) {
+        let [speed, acceleration, _] = self.drive.state;
+        // Left to itself the filter stops at zero. Only a stated speed takes it into reverse.
+        let speed = if speed > -STANDING_MPS { speed.max(0.0) } else { speed };
+        (_, self.drive.state[0]) = roll(speed, acceleration, dt);
+        if self.drive.state[0] == 0.0 {
+            self.drive.state[1] = acceleration.max(0.0);
         }
-        let jerk = JERK * JERK * dt;
-        drive.spread(
-            [[1.0, dt, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]],
-            [jerk * dt * dt / 3.0, jerk, 1e-3 * dt],
-        );
 
+        let jerk = JERK * JERK * dt;
+        let step = [[1.0, dt, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
+        self.drive.spread(step, [jerk * dt * dt / 3.0, jerk, 1e-3 * dt]);
+    }
+
+    fn update_drive(&mut self, status: &Status, chord: Option<(Vec2, f32)>, dt: f32, timed: bool) {
+        let [_, acceleration, _] = self.drive.state;
+        self.predict_drive(dt);
+
+        let drive = &mut self.drive;
         if let Some(reported) = status.acceleration_mps2 {
-            let (observes, variance) = ([0.0, 1.0, 1.0], self.jitter[1].hear(reported, ACCELERATION_ERROR));
+            let observes = [0.0, 1.0, 1.0];
+            let variance = self.jitter[1].hear(reported, ACCELERATION_ERROR);
             let error = reported - drive.expected(observes);
             if drive.surprise(observes, error, variance) > SURPRISE {
                 drive.doubt([(error * dt).powi(2), error * error, 0.0]);
             }
             drive.correct(observes, error, variance);
         }
+
         let timing_error = if timed { 0.0 } else { 0.03 };
         let (measured, observes, deviation) = match (status.speed_mps, chord) {
-            (Some(speed), _) => (
-                speed,
-                [1.0, 0.0, 0.0],
-                self.jitter[0].hear(speed, SPEED_ERROR).sqrt() + timing_error * acceleration.abs(),
-            ),
+            (Some(speed), _) => {
+                let noise = self.jitter[0].hear(speed, SPEED_ERROR).sqrt();
+                (speed, [1.0, 0.0, 0.0], noise + timing_error * acceleration.abs())
+            }
             (None, Some((way, seconds))) => {
                 let speed = (way.length() / seconds).min(120.0);
                 (speed, [1.0, -seconds / 2.0, 0.0], (0.15 + timing_error * speed) / seconds)
             }
             (None, None) => return,
         };
+
         let error = measured - drive.expected(observes);
         if drive.surprise(observes, error, deviation * deviation) > SURPRISE {
             let unseen = (error * error).min(1.0);
-            drive.doubt([
-                error * error,
-                unseen,
-                if status.acceleration_mps2.is_some() { unseen } else { 0.0 },
-            ]);
+            let offset = if status.acceleration_mps2.is_some() { unseen } else { 0.0 };
+            drive.doubt([error * error, unseen, offset]);
         }
         drive.correct(observes, error, deviation * deviation);
         self.knows_speed = true;
     }
 
-    fn update_steer(&mut self, status: &Status, chord: Option<(Vec2, f32)>, dt: f32) {
+    fn is_standing(&self) -> bool {
+        self.knows_speed && self.drive.state[0].abs() < STANDING_MPS
+    }
+
+    /// Returns whether the status's heading is worth reading.
+    fn predict_steer(&mut self, status: &Status, dt: f32) -> bool {
         let yaw = status.yaw_rate_dps.unwrap_or(0.0).to_radians();
         let mean_yaw = (yaw + std::mem::replace(&mut self.reported_yaw, yaw)) / 2.0;
         let change = yaw - self.smooth_yaw;
         let sudden = change * change > YAW_SURPRISE * self.jitter[2].hear(yaw, YAW_ERROR);
         self.smooth_yaw += change * if sudden { 0.9 } else { 1.0 - fade(dt, YAW_MEMORY_S) };
 
-        let speed = self.drive.state[0];
-        let standing = self.knows_speed && speed.abs() < STANDING_MPS;
         // A standing vehicle's heading wanders, or is sent as zero.
-        if standing && self.has_moved {
+        if self.is_standing() && self.has_moved {
             self.steer.state[2] = 0.0;
-            return;
+            return false;
         }
-        let steer = &mut self.steer;
-        let [heading, yaw_gain, other_turn] = steer.state;
+
+        let [heading, yaw_gain, other_turn] = self.steer.state;
         let kept = fade(dt, 4.0);
-        steer.state =
-            [wrap_angle(heading + (yaw_gain * mean_yaw + other_turn) * dt), yaw_gain, other_turn * kept];
+        let turn = (yaw_gain * mean_yaw + other_turn) * dt;
+        self.steer.state = [wrap_angle(heading + turn), yaw_gain, other_turn * kept];
+
         // Noise on a straight road would teach that the reported rate means nothing.
         let lever = if mean_yaw.abs() > YAW_NOISE { mean_yaw * dt } else { 0.0 };
-        let wander =
-            if status.yaw_rate_dps.is_some() && dt < SPARSE_S { UNEXPLAINED_TURN } else { UNREPORTED_TURN }
-                .powi(2)
-                * dt;
+        let is_reported = status.yaw_rate_dps.is_some() && dt < SPARSE_S;
+        let wander = if is_reported { UNEXPLAINED_TURN } else { UNREPORTED_TURN }.powi(2) * dt;
         let noise = [wander * dt * dt / 3.0 + (change * dt / 2.0).powi(2), 1e-3 * dt, wander];
-        steer.spread([[1.0, lever, dt], [0.0, 1.0, 0.0], [0.0, 0.0, kept]], noise);
+        self.steer.spread([[1.0, lever, dt], [0.0, 1.0, 0.0], [0.0, 0.0, kept]], noise);
+        true
+    }
 
+    fn correct_steer(&mut self, status: &Status, chord: Option<(Vec2, f32)>) {
         let (measured, lag_s, deviation) = match (status.heading_deg, chord) {
             (Some(heading), _) => (heading.to_radians(), 0.0, HEADING_ERROR),
             (None, Some((way, seconds))) if way.length() > 0.7 => {
-                (way.heading() + if speed < 0.0 { PI } else { 0.0 }, seconds / 2.0, 0.2 / way.length())
+                let backward = if self.drive.state[0] < 0.0 { PI } else { 0.0 };
+                (way.heading() + backward, seconds / 2.0, 0.2 / way.length())
             }
             _ => return,
         };
+
+        let steer = &mut self.steer;
         let observes = [1.0, -lag_s * self.smooth_yaw, -lag_s];
         let error = wrap_angle(measured - steer.expected(observes));
         if steer.surprise(observes, error, deviation * deviation) > SURPRISE {
@@ -234,25 +234,16 @@ impl Filter {
         steer.correct(observes, error, deviation * deviation);
         steer.state[1] = steer.state[1].clamp(-2.0, 5.0);
         steer.state[2] = steer.state[2].clamp(-2.0, 2.0);
-        self.knows_heading = true;
-        self.has_moved |= !standing;
-    }
 
-    fn update_height(&mut self, status: &Status, dt: f32) {
-        let Some(reported) = status.elevation_m else { return };
-        let height = self.height.get_or_insert(Height {
-            elevation: reported,
-            slope: 0.0,
-            mark: (self.place, reported),
-        });
-        let reckoned = height.elevation + height.slope * self.drive.state[0] * dt;
-        height.elevation = reported + (reckoned - reported) * fade(dt, 0.3);
-        let run = (self.place - height.mark.0).length();
-        if run >= SLOPE_RUN_M {
-            height.slope = ((height.elevation - height.mark.1) / run).clamp(-0.2, 0.2);
-            height.mark = (self.place, height.elevation);
-        }
+        self.knows_heading = true;
+        self.has_moved |= !self.is_standing();
     }
+}
+
+/// By dead reckoning.
+fn way_between(before: &Motion, after: &Motion, elapsed_s: f32) -> Vec2 {
+    let heading = before.heading + wrap_angle(after.heading - before.heading) / 2.0;
+    Vec2::from_heading(heading) * ((before.speed + after.speed) / 2.0 * elapsed_s)
 }
 
 #[cfg(test)]

@@ -47,6 +47,7 @@ struct Vehicle {
     length_m: f64,
     width_m: f64,
     age_s: f64,
+    position_error_m: f64,
     path: Vec<[f64; 2]>,
 }
 
@@ -68,6 +69,7 @@ impl Vehicle {
             length_m: rounded(vehicle.size.y),
             width_m: rounded(vehicle.size.x),
             age_s: rounded(vehicle.age_s),
+            position_error_m: rounded(vehicle.error_m),
             path: vehicle.path.map(point).into(),
         }
     }

@@ -47,7 +47,7 @@ function describe({ time, vehicles, severity, kind, time_to_conflict_s, headway_
   const reason =
     chance === undefined || closing_mps === undefined
       ? `Same place ${soon}, ${headway_s.toFixed(1)} s apart`
-      : `${Math.round(chance * 100)}% chance of contact ${soon}, at ${Math.round(closing_mps * 3.6)} km/h`;
+      : `${Math.round(chance * 100)}% chance of a crash ${soon}, at ${Math.round(closing_mps * 3.6)} km/h`;
   const when = new Date(time * 1000).toLocaleTimeString();
   const item = make("li", [`${when} · ${kind.replace("_", "-")} · ${vehicles.join(" and ")}`, make("small", [reason])]);
   item.className = severity;

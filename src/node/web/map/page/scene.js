@@ -52,9 +52,10 @@ function drawTraffic(pen, { node, vehicles, conflicts }, pixel) {
     pen.globalAlpha = 0.5;
     pen.lineWidth = 2 * pixel;
     pen.stroke(lanesOf([[vehicle.calibrated, ...vehicle.path]]));
+    pen.lineWidth = pixel;
+    ring(pen, vehicle.calibrated, 2 * vehicle.position_error_m);
     pen.globalAlpha = 1;
     pen.fill(outline(vehicle, vehicle.calibrated, pixel));
-    pen.lineWidth = pixel;
     pen.strokeStyle = colour("text");
     pen.stroke(outline(vehicle, vehicle.reported, pixel));
   }

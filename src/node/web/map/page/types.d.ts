@@ -11,6 +11,7 @@ interface Vehicle {
   heading_deg: number;
   length_m: number;
   width_m: number;
+  position_error_m: number;
   path: Point[];
 }
 

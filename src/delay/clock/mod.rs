@@ -2,12 +2,16 @@
 //!
 //! A status's lag is its arrival less its timestamp: the delay, less the clock's error. A vehicle
 //! whose usual lag looks like the link's delay has a sound clock. Any other is taken to be off by the
-//! difference. Either way, a status that lags far more than the vehicle's usual one is really late.
+//! difference. Either way, a status that lags far more than the vehicle's usual one is really late,
+//! unless something shows that no queue can have held it up: then its clock has stepped.
+
+#[cfg(test)]
+mod tests;
 
 use std::cmp::Ordering;
 use std::ops::RangeInclusive;
 
-use super::Stable;
+use super::stable::Stable;
 use crate::model::stats::lower_median;
 use crate::model::time::{MILLISECOND, Micros, SECOND, micros};
 
@@ -60,6 +64,8 @@ pub struct SenderLag {
     usual: Option<Micros>,
     /// The delay of the last status from a sound clock, if it was late.
     backlog: Option<Micros>,
+    /// When the last status came that lagged no more than its vehicle's usually do.
+    prompt_at: Option<Micros>,
     pub vehicles: usize,
 }
 
@@ -95,8 +101,10 @@ pub enum Timing {
 
 #[derive(Clone, Debug, Default)]
 pub struct VehicleClock {
-    /// The timestamp and arrival of the newest status.
+    /// The newest timestamp, and when it first arrived.
     newest: Option<(Micros, Micros)>,
+    /// From the timestamp before that one.
+    last_gap: Micros,
     first_lags: [Micros; FIRST_LAGS],
     count: usize,
     usual_lag: Micros,
@@ -104,6 +112,21 @@ pub struct VehicleClock {
     steady: bool,
     off: bool,
     rewinds: u8,
+    /// When its statuses began to lag by a jump more than usual.
+    late_since: Option<Micros>,
+    has_stepped: bool,
+    /// It was sound, and then it stepped back. Its lag may still look like a delay, but is none.
+    has_fallen_behind: bool,
+}
+
+/// When a status came, and what came before it.
+#[derive(Clone, Copy, Debug)]
+pub struct Arrival {
+    pub at: Micros,
+    /// Since anything came from this vehicle, even a duplicate.
+    pub silence: Micros,
+    /// Its place relative to the newest status, if both have sequence numbers.
+    pub by_sequence: Option<Ordering>,
 }
 
 impl VehicleClock {
@@ -121,26 +144,32 @@ impl VehicleClock {
         self.usual_lag
     }
 
+    /// Whether its lags say anything about the link.
+    pub fn can_measure(&self) -> bool {
+        !self.has_stepped && self.late_since.is_none() && self.rewinds == 0
+    }
+
     /// Keeps the verdict when the node's own clock moves by `step`.
     pub fn shift(&mut self, step: Micros) {
         self.newest = self.newest.map(|(stamp, arrived)| (stamp, arrived + step));
         self.first_lags = self.first_lags.map(|lag| lag + step);
+        self.late_since = self.late_since.map(|since| since + step);
         self.usual_lag += step;
         self.since += step;
     }
 
-    /// `by_sequence` is this status's place relative to the newest, if both have sequence numbers.
     pub fn read(
         &mut self,
         stamp: Option<Micros>,
-        arrived: Micros,
-        by_sequence: Option<Ordering>,
+        arrival: Arrival,
         link: &Expectation,
         sender: &mut SenderLag,
     ) -> Timing {
         let Some(stamp) = stamp else { return Timing::Untimed };
+        let arrived = arrival.at;
         let lag = arrived - stamp;
         let jumped = lag - self.usual_lag > JUMP;
+
         let mut interval = None;
         match self.newest {
             None => {
@@ -148,38 +177,90 @@ impl VehicleClock {
                 self.start(if queued { link.median } else { lag }, arrived);
             }
             Some((newest, _)) if stamp <= newest - TICK || (self.rewinds > 0 && jumped) => {
-                self.rewinds += u8::from(jumped && by_sequence != Some(Ordering::Less));
+                self.rewinds += u8::from(jumped && arrival.by_sequence != Some(Ordering::Less));
                 if self.rewinds < REWINDS {
                     return Timing::Older;
                 }
-                self.start(lag, arrived);
+                self.step_back(lag, arrived);
             }
             Some((newest, _)) if stamp < newest + TICK => {
-                self.newest = Some((stamp, arrived));
                 self.steady |= arrived - self.since >= STEADY_FOR;
                 return Timing::Untimed;
             }
             Some((newest, heard)) => {
-                interval = Some(stamp - newest).filter(|&gap| gap < arrived - heard + SECOND);
-                if lag < self.usual_lag - JUMP {
-                    self.start(lag, arrived);
+                let (gap, waited) = (stamp - newest, arrived - heard);
+                if jumped && self.rules_out_a_queue(gap, waited, arrival, sender) {
+                    self.step_back(lag, arrived);
+                } else if lag < self.usual_lag - JUMP {
+                    self.step_forward(lag, arrived);
                 } else {
-                    self.follow(lag, arrived - heard);
+                    interval = Some(gap).filter(|&gap| gap < waited + SECOND);
+                    self.follow(lag, waited);
+                    self.last_gap = gap;
                 }
             }
         }
         self.newest = Some((stamp, arrived));
         self.rewinds = 0;
+        self.judge(lag, arrived, interval, link, sender)
+    }
 
-        let sound = link.sound.contains(&self.usual_lag) || sender.vouches_for(self.usual_lag);
-        let delay = if sound { lag } else { lag - self.usual_lag + link.median };
+    fn judge(
+        &mut self,
+        lag: Micros,
+        arrived: Micros,
+        interval: Option<Micros>,
+        link: &Expectation,
+        sender: &mut SenderLag,
+    ) -> Timing {
+        let looks_sound = link.sound.contains(&self.usual_lag) || sender.vouches_for(self.usual_lag);
+        let sound = looks_sound && !self.has_fallen_behind;
         self.steady |= sound || arrived - self.since >= STEADY_FOR;
         self.off = !sound;
-        sender.observe(lag);
-        if sound {
-            sender.backlog = Some(lag).filter(|lag| lag - self.usual_lag > JUMP);
+
+        let is_late = lag - self.usual_lag > JUMP;
+        self.late_since = is_late.then(|| self.late_since.unwrap_or(arrived));
+        if !self.has_stepped {
+            sender.observe(lag);
         }
+        if sound {
+            sender.backlog = is_late.then_some(lag);
+        }
+        if !is_late && self.count >= FIRST_LAGS {
+            sender.prompt_at = Some(arrived);
+        }
+
+        let delay = if sound { lag } else { lag - self.usual_lag + link.median };
         Timing::Timed { delay: delay.max(0), sound, interval }
+    }
+
+    /// The timestamp has advanced by `gap` while the node `waited`. A queue makes the node wait in
+    /// silence, for longer than usual, and it holds up the sender's other vehicles too.
+    fn rules_out_a_queue(&self, gap: Micros, waited: Micros, arrival: Arrival, sender: &SenderLag) -> bool {
+        let rise = waited - gap;
+        let stood_still = rise - arrival.silence > JUMP / 2;
+        let kept_its_rhythm = rise > JUMP && waited < self.last_gap + JUMP / 2;
+
+        let others_are_prompt = self
+            .late_since
+            .zip(sender.prompt_at)
+            .is_some_and(|(late, prompt)| prompt - late > STEADY_FOR && prompt <= arrival.at);
+        stood_still || kept_its_rhythm || (others_are_prompt && rise.abs() < JUMP / 2)
+    }
+
+    fn step_back(&mut self, lag: Micros, arrived: Micros) {
+        let before = self.clone();
+        self.start(lag, arrived);
+        self.has_stepped = true;
+        self.has_fallen_behind = before.has_fallen_behind || !before.off;
+        self.steady = before.steady;
+    }
+
+    /// It may also be a queue that has drained.
+    fn step_forward(&mut self, lag: Micros, arrived: Micros) {
+        let was_steady = self.steady;
+        self.start(lag, arrived);
+        self.has_stepped = was_steady;
     }
 
     fn start(&mut self, lag: Micros, arrived: Micros) {
@@ -206,105 +287,5 @@ impl VehicleClock {
             let most = elapsed.clamp(0, SECOND) / 200;
             self.usual_lag += excess.clamp(-most, most);
         }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    const PERIOD: Micros = 100 * MILLISECOND;
-    const FAST: Stable = Stable { alpha: 1.8, beta: 1.0, scale_ms: 0.5, location_ms: 5.0 };
-
-    struct Bench {
-        clock: VehicleClock,
-        link: Expectation,
-        sender: SenderLag,
-    }
-
-    impl Bench {
-        fn new() -> Self {
-            Self {
-                clock: VehicleClock::default(),
-                link: Expectation::measured(FAST),
-                sender: SenderLag::default(),
-            }
-        }
-
-        /// The delay in milliseconds that is read from status `k`.
-        fn hear(&mut self, k: i64, clock_error: Micros, delay: Micros) -> Option<i64> {
-            let (stamp, arrived) = (Some(k * PERIOD + clock_error), k * PERIOD + delay);
-            match self.clock.read(stamp, arrived, None, &self.link, &mut self.sender) {
-                Timing::Timed { delay, .. } => Some((delay + 500) / MILLISECOND),
-                _ => None,
-            }
-        }
-
-        fn warm_up(mut self, clock_error: Micros) -> Self {
-            for k in 0..20 {
-                self.hear(k, clock_error, 5_000);
-            }
-            self
-        }
-    }
-
-    #[test]
-    fn a_clock_that_is_steadily_off_is_corrected() {
-        for error in [0, 100_000, -100_000, -4_800_000, 18_800_000] {
-            let mut bench = Bench::new().warm_up(error);
-            assert!(bench.clock.is_steady());
-            assert!(matches!(bench.hear(20, error, 45_000), Some(44..=46)), "clock off by {error}");
-        }
-    }
-
-    #[test]
-    fn a_queue_that_stays_full_is_never_taken_for_a_slow_clock() {
-        for error in [0, 18 * SECOND] {
-            let mut bench = Bench::new().warm_up(error);
-            for k in 20..600 {
-                assert_eq!(bench.hear(k, error, 3 * SECOND), Some(3000));
-            }
-        }
-    }
-
-    #[test]
-    fn a_new_vehicle_behind_a_known_backlog_is_late_too() {
-        let mut bench = Bench::new().warm_up(0);
-        bench.hear(20, 0, 3 * SECOND);
-        bench.clock = VehicleClock::default();
-        assert_eq!(bench.hear(21, 0, 3 * SECOND), Some(3000));
-    }
-
-    #[test]
-    fn a_burst_of_old_statuses_from_a_new_vehicle_is_not_relied_on() {
-        let mut bench = Bench::new();
-        for k in 0..10 {
-            bench.hear(k, 0, 5 * SECOND - k * PERIOD);
-            assert!(!bench.clock.is_steady());
-        }
-    }
-
-    #[test]
-    fn a_clock_that_is_set_either_way_is_followed_within_three_statuses() {
-        for step in [-3600 * SECOND, -2 * SECOND, 2 * SECOND, 3600 * SECOND] {
-            let mut bench = Bench::new().warm_up(0);
-            let delays = [20, 21, 22].map(|k| bench.hear(k, step, 5_000));
-            assert_eq!(delays[2], Some(5), "step {step}");
-        }
-    }
-
-    #[test]
-    fn one_straggler_is_older_and_changes_nothing() {
-        let mut bench = Bench::new().warm_up(0);
-        assert_eq!(bench.hear(0, 0, 2 * SECOND), None);
-        assert_eq!(bench.hear(20, 0, 7_000), Some(7));
-    }
-
-    #[test]
-    fn a_sender_that_is_slow_for_all_its_vehicles_is_believed() {
-        let mut bench = Bench::new();
-        bench.sender.vehicles = 5;
-        let delays: Vec<_> = (0..10).map(|k| bench.hear(k, 0, 250_000)).collect();
-        assert_eq!(delays[9], Some(250));
     }
 }

@@ -1,0 +1,60 @@
+//! `fogwarn train`
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, ensure};
+
+use crate::cli::args::WindowArgs;
+use crate::cli::output::note;
+use crate::lab::staging::drive::Drive;
+use crate::lab::trace::Trace;
+use crate::lab::{parallel, training};
+use crate::store;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Everyday traffic at 10 Hz or more, in any format that `drive` reads
+    #[arg(required = true, value_name = "TRACE")]
+    traces: Vec<PathBuf>,
+    /// Write the model here, for engine.model
+    #[arg(long, value_name = "FILE")]
+    out: PathBuf,
+    /// Play the traces over and over until this many vehicles have passed. Each takes about 40 kB of memory
+    #[arg(long, value_name = "COUNT", default_value = "40000", value_parser = clap::value_parser!(u32).range(100..=1_000_000))]
+    passages: u32,
+    /// Seeds the staging, the simulation and the fit
+    #[arg(long, default_value = "1")]
+    seed: u32,
+    #[command(flatten)]
+    window: WindowArgs,
+}
+
+pub fn run(args: &Args) -> Result<()> {
+    check_out(&args.out).with_context(|| format!("cannot write {}", args.out.display()))?;
+    let read = |path: &PathBuf| {
+        let trace = Trace::read(path, args.window.window())?;
+        let (name, step_s) = (path.display(), trace.step_s);
+        ensure!(
+            Drive::suits(&trace),
+            "{name} has a sample every {step_s} s, and training needs one every 0.1 s"
+        );
+        Ok(trace.journeys.iter().filter_map(Drive::new).collect())
+    };
+    let traces: Vec<Vec<Drive>> = parallel::map(&args.traces, read).into_iter().collect::<Result<_>>()?;
+    note(format_args!("Read {} vehicles.", traces.iter().map(Vec::len).sum::<usize>()));
+
+    let model = training::train(&traces, args.passages as usize, args.seed.into(), note)?;
+    store::model::write(&args.out, &model)?;
+    note(format_args!(
+        "Wrote {}. Compare it with the built-in model by `fogwarn eval`, on other traces.",
+        args.out.display()
+    ));
+    Ok(())
+}
+
+/// A mistake here is better found now than after minutes of work.
+fn check_out(out: &Path) -> Result<()> {
+    ensure!(!out.is_dir(), "it is a folder");
+    let folder = out.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
+    Ok(nix::unistd::access(folder, nix::unistd::AccessFlags::W_OK)?)
+}

@@ -1,0 +1,34 @@
+//! How a pair's risk has gone lately.
+
+use crate::model::geometry::motion::fade;
+use crate::model::time::{Micros, SECOND, seconds};
+
+/// A pair that has had no risk for this long starts afresh.
+pub const MEMORY: Micros = 2 * SECOND;
+/// The share in contact is averaged over each of these times.
+const AVERAGED_OVER_S: [f32; 2] = [0.3, 1.2];
+
+#[derive(Clone, Copy, Debug)]
+pub struct History {
+    /// The last slot in which the pair had a risk.
+    pub seen: Micros,
+    /// How long ago it first had one.
+    pub lasted_s: f32,
+    pub shares: [f32; 2],
+}
+
+impl History {
+    pub fn new(now: Micros) -> Self {
+        Self { seen: now, lasted_s: 0.0, shares: [0.0; 2] }
+    }
+
+    /// In the slots since the last call, the pair had no risk.
+    pub fn note(&mut self, share: f32, now: Micros, period_s: f32) {
+        let elapsed_s = seconds(now - self.seen).max(0.0);
+        for (average, over_s) in self.shares.iter_mut().zip(AVERAGED_OVER_S) {
+            *average = *average * fade(elapsed_s, over_s) + share * (1.0 - fade(period_s, over_s));
+        }
+        self.lasted_s += elapsed_s;
+        self.seen = now;
+    }
+}

@@ -1,0 +1,236 @@
+//! The two figures that a driver cares about: crashes avoided, and needless warnings.
+
+use std::collections::{HashMap, HashSet};
+
+use anyhow::Result;
+
+use super::calibration::Calibration;
+use super::crash::{Crash, RELEVANT, uneventful};
+use super::drive::{Drive, TICK_S};
+use crate::engine::{Engine, EngineConfig};
+use crate::lab::experiment::{Contender, Plan, Scenario};
+use crate::lab::offline::{Offline, SIMULATED};
+use crate::lab::parallel;
+use crate::lab::simulation::link::Link;
+use crate::lab::simulation::obu::{Obus, first_id};
+use crate::lab::trace::Journey;
+use crate::model::time::{micros, next_multiple};
+use crate::model::{Format, Frame, Rng, Severity};
+
+/// The road is empty for this many ticks between two staged crashes.
+const PAUSE: i64 = 100;
+const SENSITIVITIES: [f64; 7] = [0.0, 0.2, 0.35, 0.5, 0.65, 0.8, 1.0];
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Tally {
+    pub crashes: u64,
+    pub avoided: u64,
+    pub passages: u64,
+    pub bothered: u64,
+    pub calibration: Calibration,
+}
+
+impl Tally {
+    /// Nothing if no crash could be staged.
+    pub fn avoided(&self) -> Option<f64> {
+        (self.crashes > 0).then(|| self.avoided as f64 / self.crashes as f64)
+    }
+
+    pub fn nuisance(&self) -> Option<f64> {
+        (self.passages > 0).then(|| self.bothered as f64 / self.passages as f64)
+    }
+}
+
+impl std::iter::Sum for Tally {
+    fn sum<I: Iterator<Item = Self>>(tallies: I) -> Self {
+        let mut sum = Self::default();
+        for tally in tallies {
+            sum.crashes += tally.crashes;
+            sum.avoided += tally.avoided;
+            sum.passages += tally.passages;
+            sum.bothered += tally.bothered;
+            sum.calibration.merge(&tally.calibration);
+        }
+        sum
+    }
+}
+
+/// One contender at one sensitivity on one scenario, over all seeds.
+pub struct Trial {
+    pub scenario: usize,
+    pub contender: Contender,
+    pub sensitivity: f64,
+    pub tally: Tally,
+}
+
+/// Every contender at the configured sensitivity, and ours at others too, on each trace of 10 Hz or more.
+pub fn run(plan: &Plan, scenarios: &[Scenario]) -> Result<Vec<Trial>> {
+    let mut trials = Vec::new();
+    for (index, scenario) in
+        scenarios.iter().enumerate().filter(|(_, scenario)| Drive::suits(&scenario.trace))
+    {
+        let drives: Vec<Drive> = scenario.trace.journeys.iter().filter_map(Drive::new).collect();
+        let stagings: Vec<Staging> = plan.seeds.clone().map(|seed| Staging::new(&drives, seed)).collect();
+
+        let done = parallel::map(&entrants(scenario.config.sensitivity), |&(contender, sensitivity)| {
+            let entry = Entry { plan, scenario, contender, sensitivity };
+            let tally = stagings.iter().map(|staging| entry.score(staging)).sum::<Result<Tally>>()?;
+            Ok(Trial { scenario: index, contender, sensitivity, tally })
+        });
+        trials.extend(done.into_iter().collect::<Result<Vec<_>>>()?);
+    }
+    Ok(trials)
+}
+
+fn entrants(configured: f64) -> Vec<(Contender, f64)> {
+    let others = SENSITIVITIES.into_iter().filter(|&sensitivity| sensitivity != configured);
+    let mut entrants: Vec<_> = Contender::ALL.iter().map(|&contender| (contender, configured)).collect();
+    entrants.extend(others.map(|sensitivity| (Contender::Tccw, sensitivity)));
+    entrants.sort_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
+    entrants
+}
+
+/// Each contender and sensitivity, pooled over the scenarios.
+pub fn pooled(trials: &[Trial]) -> Vec<(Contender, f64, Tally)> {
+    let first = trials.iter().take_while(|trial| trial.scenario == trials[0].scenario);
+    let pool = |&Trial { contender, sensitivity, .. }: &Trial| {
+        let same =
+            trials.iter().filter(|trial| (trial.contender, trial.sensitivity) == (contender, sensitivity));
+        (contender, sensitivity, same.map(|trial| trial.tally).sum())
+    };
+    first.map(pool).collect()
+}
+
+/// A pooled row as text: algorithm, sensitivity, avoided and nuisance.
+pub fn cells((contender, sensitivity, tally): &(Contender, f64, Tally)) -> [String; 4] {
+    let percent = |share: Option<f64>| share.map_or("-".into(), |share| format!("{:.1}%", share * 100.0));
+    let sensitivity = if *contender == Contender::Tccw { sensitivity.to_string() } else { String::new() };
+    [contender.to_string(), sensitivity, percent(tally.avoided()), percent(tally.nuisance())]
+}
+
+/// One contender at one sensitivity on one scenario.
+struct Entry<'a> {
+    plan: &'a Plan,
+    scenario: &'a Scenario,
+    contender: Contender,
+    sensitivity: f64,
+}
+
+/// What a run warned of.
+#[derive(Default)]
+struct Warned {
+    /// For a vehicle and the one that it was warned of: the ticks of the warnings.
+    ticks: HashMap<(u64, u64), Vec<i64>>,
+    /// For a pair, lesser id first: the chance that its first conflict stated.
+    chances: HashMap<(u64, u64), f32>,
+}
+
+impl Entry<'_> {
+    fn score(&self, staging: &Staging) -> Result<Tally> {
+        let needless = self.warn(&staging.everyday, staging.seed)?;
+        let staged = self.warn(&staging.journeys, staging.seed)?;
+        let bothered: HashSet<u64> = needless.ticks.keys().map(|&(vehicle, _)| vehicle).collect();
+
+        let mut tally = Tally {
+            crashes: staging.crashes.len() as u64,
+            passages: staging.uneventful.len() as u64,
+            bothered: staging.uneventful.intersection(&bothered).count() as u64,
+            ..Tally::default()
+        };
+        for crash in &staging.crashes {
+            let [a, b] = crash.drives.each_ref().map(|drive| drive.id);
+            let first = |pair| {
+                staged
+                    .ticks
+                    .get(&pair)?
+                    .iter()
+                    .copied()
+                    .find(|tick| (0..=RELEVANT).contains(&(crash.tick - tick)))
+            };
+            tally.avoided += u64::from(crash.is_avoided([first((a, b)), first((b, a))]));
+            if let Some(&chance) = staged.chances.get(&(a.min(b), a.max(b))) {
+                tally.calibration.add(chance, true);
+            }
+        }
+
+        // In a fixed order, so that the sums come out the same every time.
+        let mut pairs: Vec<_> = needless.chances.into_iter().collect();
+        pairs.sort_by_key(|&(pair, _)| pair);
+        pairs.retain(|((a, b), _)| staging.uneventful.contains(a) && staging.uneventful.contains(b));
+        pairs.iter().for_each(|&(_, chance)| tally.calibration.add(chance, false));
+        Ok(tally)
+    }
+
+    fn warn(&self, journeys: &[Journey], seed: u64) -> Result<Warned> {
+        let Self { plan, scenario, contender, sensitivity } = *self;
+        let algorithm = contender.algorithm();
+        let config = EngineConfig {
+            algorithm,
+            sensitivity,
+            min_severity: Severity::Warning,
+            ..scenario.config.clone()
+        };
+        let obus = Obus {
+            frame: Frame::new(config.latitude, config.longitude),
+            epoch: 0,
+            step_s: TICK_S,
+            rate_hz: 10.0,
+            timestamps: plan.timestamps,
+            format: Format::Protobuf,
+            receivers: plan.receivers,
+            link: Link { delay: contender.delay(plan.link.delay), ..plan.link },
+            seed,
+        };
+
+        let mut run = Offline::new(scenario.engine(config)?);
+        let mut warned = Warned::default();
+        let mut note = |engine: &Engine, time| {
+            warned.note(engine, next_multiple(time, micros(TICK_S)) / micros(TICK_S));
+            anyhow::Ok(())
+        };
+        obus.drive(journeys)
+            .try_for_each(|(arrived, status)| run.feed(&status, SIMULATED, arrived, &mut note))?;
+        Ok(warned)
+    }
+}
+
+impl Warned {
+    fn note(&mut self, engine: &Engine, tick: i64) {
+        for delivery in &engine.last_slot().deliveries {
+            let [own, other] =
+                [delivery.warning.vehicle, delivery.warning.other_vehicle].map(|id| first_id(id.number));
+            self.ticks.entry((own, other)).or_default().push(tick);
+            if let Some(grounds) = delivery.grounds {
+                self.chances.entry((own.min(other), own.max(other))).or_insert(grounds.chance);
+            }
+        }
+    }
+}
+
+/// The two runs of one seed.
+struct Staging {
+    seed: u64,
+    /// The trace as it is, and those of its vehicles that do not crash.
+    everyday: Vec<Journey>,
+    uneventful: HashSet<u64>,
+    /// Its earlier half as they drove, then crashes made of the later half, one after another.
+    journeys: Vec<Journey>,
+    crashes: Vec<Crash>,
+}
+
+impl Staging {
+    fn new(drives: &[Drive], seed: u64) -> Self {
+        let (watched, later) = drives.split_at(drives.len() / 2);
+        let mut journeys: Vec<Journey> = watched.iter().map(Drive::journey).collect();
+        let mut free_from = watched.iter().map(Drive::end).max().unwrap_or(0);
+
+        let mut crashes = Crash::by_shifting(later, &mut Rng::new(!seed));
+        for crash in &mut crashes {
+            *crash = crash.later(free_from + PAUSE - crash.start());
+            free_from = crash.tick;
+            journeys.extend(crash.drives.iter().map(|drive| drive.journey_until(crash.tick)));
+        }
+        let everyday = drives.iter().map(Drive::journey).collect();
+        Self { seed, everyday, uneventful: uneventful(drives), journeys, crashes }
+    }
+}

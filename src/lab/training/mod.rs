@@ -1,0 +1,107 @@
+//! Fits the warning model to traces. `docs/training.md` gives the method.
+
+mod chance;
+mod fit;
+mod lesson;
+mod loss;
+mod rehearsal;
+mod urgency;
+mod variety;
+mod world;
+
+use anyhow::{Result, ensure};
+use lesson::{Kind, Lesson};
+use rehearsal::Rehearsal;
+
+use super::parallel;
+use super::staging::drive::Drive;
+use crate::engine::WarningModel;
+use crate::engine::decision::network::Network;
+use crate::model::Rng;
+
+/// One run has at most this many vehicles, so that a long trace also meets many worlds.
+const VEHICLES_PER_RUN: usize = 300;
+/// One lesson in this many is kept out of the fit, to show how it does.
+const HELD_OUT: usize = 10;
+/// With fewer crashes, a fit is worthless.
+const LEAST_CRASHES: usize = 100;
+
+/// `traces` are played over and over, until about this many `passages` have been simulated.
+/// `tell` gets a line for the person who waits.
+pub fn train(
+    traces: &[Vec<Drive>],
+    passages: usize,
+    seed: u64,
+    mut tell: impl FnMut(String),
+) -> Result<WarningModel> {
+    let mut rng = Rng::new(seed);
+    let runs = runs(traces, passages, &mut rng);
+    tell(format!("Simulating {} runs…", runs.len()));
+    let rehearsals = parallel::map(&runs, |&(drives, seed)| Rehearsal::of(drives, &mut Rng::new(seed)));
+    let rehearsals: Vec<Rehearsal> = rehearsals.into_iter().collect::<Result<_>>()?;
+
+    let passages: usize = rehearsals.iter().map(|rehearsal| rehearsal.passages).sum();
+    let lessons: Vec<&Lesson> = rehearsals.iter().flat_map(|rehearsal| &rehearsal.lessons).collect();
+    let crashes = lessons.iter().filter(|lesson| lesson.crash.is_some()).count();
+    ensure!(
+        crashes >= LEAST_CRASHES,
+        "only {crashes} crashes could be staged, and a fit needs {LEAST_CRASHES}; give more traffic, or more --passages"
+    );
+    tell(format!(
+        "{passages} passages and {crashes} staged crashes. Fitting; the figures are on a tenth that is held out."
+    ));
+
+    let part = |held_out: bool| -> Vec<&Lesson> {
+        let numbered = lessons.iter().copied().enumerate();
+        numbered.filter(|(index, _)| (index % HELD_OUT == 0) == held_out).map(|(_, lesson)| lesson).collect()
+    };
+    let held_out = part(true);
+    let urgency = urgency::fit(&part(false), &mut rng, |round, network| {
+        tell(format!(
+            "Round {round} of {}: {}",
+            urgency::ROUNDS,
+            figures(&held_out, passages / HELD_OUT, network)
+        ));
+    })?;
+    let chance = chance::fit(&lessons, passages, &urgency, &mut rng)?;
+    Ok(WarningModel { urgency, chance })
+}
+
+/// Each run's vehicles, and its seed.
+fn runs<'a>(traces: &'a [Vec<Drive>], passages: usize, rng: &mut Rng) -> Vec<(&'a [Drive], u64)> {
+    let parts = |drives: &'a Vec<Drive>| {
+        drives.chunks(drives.len().div_ceil(drives.len().div_ceil(VEHICLES_PER_RUN)))
+    };
+    let mut parts: Vec<&[Drive]> =
+        traces.iter().filter(|drives| !drives.is_empty()).flat_map(parts).collect();
+    parts.sort_by_cached_key(|_| rng.next_u64());
+
+    let mut so_far = 0;
+    let needed = parts.into_iter().cycle().take_while(|drives| {
+        so_far += drives.len();
+        so_far - drives.len() < passages
+    });
+    needed.map(|drives| (drives, rng.next_u64())).collect()
+}
+
+/// The lessons' everyday ones come from this many passages.
+fn figures(lessons: &[&Lesson], passages: usize, network: &Network) -> String {
+    let warns = |lesson: &Lesson| {
+        let window = lesson.crash.as_ref().map_or(0..lesson.decisions.len(), |crash| crash.timely.clone());
+        lesson.decisions[window].iter().any(|signs| network.score(signs) >= 0.0)
+    };
+    let of = |kind: Kind, is_crash: bool| {
+        lessons.iter().filter(move |lesson| lesson.kind == kind && lesson.crash.is_some() == is_crash)
+    };
+    let warned = |kind, is_crash| 100.0 * of(kind, is_crash).filter(|lesson| warns(lesson)).count() as f64;
+    let percent = |kind, is_crash| warned(kind, is_crash) / of(kind, is_crash).count().max(1) as f64;
+
+    // A needless warning bothers two vehicles.
+    let nuisance = 2.0 * warned(Kind::Everyday, false) / passages.max(1) as f64;
+    let (avoided, scripted) =
+        (percent(Kind::Shifted, true), [true, false].map(|is_crash| percent(Kind::Scripted, is_crash)));
+    format!(
+        "{avoided:.1}% avoided at {nuisance:.1}% nuisance; scripted, {:.1}% at {:.1}%",
+        scripted[0], scripted[1]
+    )
+}

@@ -1,0 +1,105 @@
+//! Fits the network that says when to warn.
+//!
+//! A crash is avoided if any one of its timely decisions warns, and a harmless pair is bothered if any one
+//! of its decisions does. So only a lesson's highest scores count. Each round finds them anew, and fits to them.
+
+use std::ops::Range;
+
+use anyhow::Result;
+
+use super::fit::Learner;
+use super::lesson::{Kind, Lesson};
+use super::loss::Example;
+use crate::engine::decision::network::Network;
+use crate::engine::decision::signs::Signs;
+use crate::lab::parallel;
+use crate::model::Rng;
+
+pub const ROUNDS: usize = 6;
+const STEPS_PER_ROUND: u64 = 50;
+const PENALTY: f64 = 3e-5;
+/// What it is worth to warn of a crash comfortably early, in time, and at all. They add up.
+const WORTH: [f32; 3] = [0.2, 0.8, 0.1];
+/// An example that is answered rightly by this much is easy. Only this share of those is looked at.
+const EASY: f32 = 4.0;
+const EASY_SHARE: f64 = 0.15;
+const BY_ERROR: f32 = 1.0;
+const BY_SPEED: f32 = 1.0;
+
+/// What a needless warning costs, where an avoided crash is worth about 1.
+///
+/// A driver minds how often they come. With poor receivers, and on a fast road, there are many more chances
+/// of one, so there each must cost more.
+fn cost(lesson: &Lesson) -> f32 {
+    let of_kind = match lesson.kind {
+        Kind::Everyday => 1.3,
+        Kind::Shifted => 0.8,
+        Kind::Scripted => 0.8,
+    };
+    let by_error = (lesson.error_m / 0.7).clamp(0.7, 3.0).powf(BY_ERROR);
+    let by_speed = 1.0 + BY_SPEED * ((lesson.speed_mps - 15.0) / 10.0).clamp(0.0, 1.0);
+    of_kind * by_error * by_speed
+}
+
+/// `after_round` gets the network as it stands.
+pub fn fit(
+    lessons: &[&Lesson],
+    rng: &mut Rng,
+    mut after_round: impl FnMut(usize, &Network),
+) -> Result<Box<Network>> {
+    let typical: Vec<&Signs> =
+        lessons.iter().filter_map(|lesson| lesson.decisions.get(lesson.decisions.len() / 2)).collect();
+    let mut learner = Learner::new(&typical, rng);
+
+    let mut network: Option<Box<Network>> = None;
+    for round in 1..=ROUNDS {
+        let seeded: Vec<(&Lesson, u64)> = lessons.iter().map(|&lesson| (lesson, rng.next_u64())).collect();
+        let examples = parallel::map_quietly(&seeded, |&(lesson, seed)| {
+            examples(lesson, network.as_deref(), &mut Rng::new(seed))
+        });
+
+        // The first choice is blind, and not worth fitting closely.
+        let steps = if round == 1 { STEPS_PER_ROUND / 2 } else { STEPS_PER_ROUND };
+        learner.learn(examples.into_iter().flatten().collect(), steps, PENALTY)?;
+        after_round(round, network.insert(learner.network()));
+    }
+    Ok(learner.network())
+}
+
+fn examples(lesson: &Lesson, network: Option<&Network>, rng: &mut Rng) -> Vec<Example> {
+    let warn = lesson.crash.is_some();
+    let score = |(index, signs)| match network {
+        Some(network) => network.score(signs),
+        None if warn => index as f32 / 100.0,
+        None => rng.unit() as f32,
+    };
+    let scores: Vec<f32> = lesson.decisions.iter().enumerate().map(score).collect();
+
+    let windows = match &lesson.crash {
+        Some(crash) => [&crash.early, &crash.timely, &crash.useful].into_iter().cloned().zip(WORTH).collect(),
+        None => vec![(0..scores.len(), cost(lesson))],
+    };
+    let example = |(window, mut weight): (Range<usize>, f32)| {
+        let chosen = choose(window, &scores, rng)?;
+        let rightness = if warn { scores[chosen[0]] } else { -scores[chosen[0]] };
+        if rightness > EASY {
+            weight /= EASY_SHARE as f32;
+            rng.chance(EASY_SHARE).then_some(())?;
+        }
+        Some(Example {
+            decisions: chosen.iter().map(|&index| lesson.decisions[index]).collect(),
+            warn,
+            weight,
+        })
+    };
+    windows.into_iter().filter_map(example).collect()
+}
+
+/// The decision with the highest score, and one of its nearer rivals.
+fn choose(window: Range<usize>, scores: &[f32], rng: &mut Rng) -> Option<Vec<usize>> {
+    let mut ranked: Vec<usize> = window.collect();
+    ranked.sort_by(|&a, &b| scores[b].total_cmp(&scores[a]));
+    let (&best, rivals) = ranked.split_first()?;
+    let rival = rivals.get((rng.unit().powi(3) * rivals.len() as f64) as usize);
+    Some([best].into_iter().chain(rival.copied()).collect())
+}
