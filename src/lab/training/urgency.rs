@@ -23,22 +23,23 @@ const WORTH: [f32; 3] = [0.2, 0.8, 0.1];
 /// An example that is answered rightly by this much is easy. Only this share of those is looked at.
 const EASY: f32 = 4.0;
 const EASY_SHARE: f64 = 0.15;
-const BY_ERROR: f32 = 1.0;
-const BY_SPEED: f32 = 1.0;
+const USUAL_ERROR_M: f32 = 0.9;
+const TOWN_MPS: f32 = 15.0;
+const MOTORWAY_MPS: f32 = 25.0;
 
 /// What a needless warning costs, where an avoided crash is worth about 1.
 ///
-/// A driver minds how often they come. With poor receivers, and on a fast road, there are many more chances
-/// of one, so there each must cost more.
+/// A driver minds how often they come. Poor receivers bring many more chances of one, so with them each must
+/// cost more. That holds most on a fast road, where everybody is passed within a lane's width.
 fn cost(lesson: &Lesson) -> f32 {
     let of_kind = match lesson.kind {
-        Kind::Everyday => 1.3,
-        Kind::Shifted => 0.8,
-        Kind::Scripted => 0.8,
+        Kind::Everyday => 2.8,
+        Kind::Shifted => 1.7,
+        Kind::Scripted => 1.6,
     };
-    let by_error = (lesson.error_m / 0.7).clamp(0.7, 3.0).powf(BY_ERROR);
-    let by_speed = 1.0 + BY_SPEED * ((lesson.speed_mps - 15.0) / 10.0).clamp(0.0, 1.0);
-    of_kind * by_error * by_speed
+    let fastness = ((lesson.speed_mps - TOWN_MPS) / (MOTORWAY_MPS - TOWN_MPS)).clamp(0.0, 1.0);
+    let poorness = (lesson.error_m / USUAL_ERROR_M).clamp(0.5, 2.5);
+    of_kind * poorness.powf(0.45 + 1.15 * fastness)
 }
 
 /// `after_round` gets the network as it stands.
