@@ -30,10 +30,6 @@ fn alone() -> impl Drop {
     TURN.lock().unwrap_or_else(|poisoned| poisoned.into_inner())
 }
 
-fn honest(node: &Node) -> [Bridge; 2] {
-    [Bridge::udp(node.address("udp")), Bridge::tcp(node.address("tcp"))]
-}
-
 /// Repeats `abuse`, with a pause, until it has been counted under `reason` and the honest pair has been warned.
 fn survive(node: &Node, reason: &str, pause: Duration, mut abuse: impl FnMut(u64) + Send) {
     struct Stop<'a>(&'a AtomicBool);
@@ -52,7 +48,7 @@ fn survive(node: &Node, reason: &str, pause: Duration, mut abuse: impl FnMut(u64
             }
         });
         node.await_drop(reason);
-        assert_crossing_is_warned(&mut honest(node));
+        assert_crossing_is_warned(&mut node.bridges());
     });
     assert!(node.get("/metrics").1.lines().any(|line| {
         line.strip_prefix("process_resident_memory_bytes ")
@@ -174,7 +170,7 @@ fn http_clients_that_hang() {
 #[test]
 fn a_node_that_was_stopped_for_five_seconds_sends_no_stale_warning() {
     let (_turn, node) = (alone(), Node::start(&[]));
-    let (mut bridges, epoch_us) = (honest(&node), unix_us());
+    let (mut bridges, epoch_us) = (node.bridges(), unix_us());
     // The cars meet and part while it is stopped. Without timestamps, only the node can know their age.
     at_10_hz(epoch_us, 5.5, |time_s| {
         if time_s > 0.5 {
@@ -201,12 +197,12 @@ fn after_kill_9_a_new_node_on_the_same_ports_warns_within_a_second_of_traffic() 
     let state_dir = format!("node.state_dir={}", state.path().display());
     let mut node = Node::start(&[&state_dir]);
     let ports = ["udp", "tcp"].map(|listener| format!("uplink.{listener}={}", node.address(listener)));
-    let mut bridges = honest(&node);
+    let mut bridges = node.bridges();
     drive(crossing(3.0), &mut bridges, 0.5);
     node.stop(Signal::SIGKILL);
 
     let node = Node::start(&[&state_dir, &ports[0], &ports[1]]);
-    let (_, heard) = drive(crossing(2.8), &mut honest(&node), 1.0);
+    let (_, heard) = drive(crossing(2.8), &mut node.bridges(), 1.0);
     assert!(heard.iter().all(|warnings| !warnings.is_empty()));
 }
 

@@ -160,3 +160,94 @@ tests:
           - exp_labels: { instance: pole, severity: warning, outcome: failed }
             exp_annotations:
               summary: The learned site cannot be saved.
+
+  - interval: 1m
+    input_series:
+      - series: process_start_time_seconds{job="fogwarn",instance="pole"}
+        values: 100x20 1300+60x39
+    alert_rule_test:
+      - { eval_time: 20m, alertname: FogwarnRestarting }
+      - eval_time: 59m
+        alertname: FogwarnRestarting
+        exp_alerts:
+          - exp_labels: { instance: pole, severity: critical, job: fogwarn }
+            exp_annotations:
+              summary: The node keeps restarting.
+
+  - interval: 1m
+    input_series:
+      - series: fogwarn_statuses_received_total{instance="pole",transport="udp",format="bsm"}
+        values: 1+600x20 0x39
+    alert_rule_test:
+      - { eval_time: 20m, alertname: FogwarnHeardNothing }
+      - eval_time: 59m
+        alertname: FogwarnHeardNothing
+        exp_alerts:
+          - exp_labels: { instance: pole, severity: critical }
+            exp_annotations:
+              summary: The node has heard no vehicle since it started.
+
+  - interval: 1m
+    input_series:
+      - series: fogwarn_fault{instance="pole",setting="radio.listen"}
+        values: 0x20 1x39
+    alert_rule_test:
+      - { eval_time: 20m, alertname: FogwarnCannotListen }
+      - eval_time: 59m
+        alertname: FogwarnCannotListen
+        exp_alerts:
+          - exp_labels: { instance: pole, severity: critical, setting: radio.listen }
+            exp_annotations:
+              summary: The box does not have an address that the node is to listen on.
+
+  - interval: 1m
+    input_series:
+      - series: fogwarn_fault{instance="pole",setting="radio.send_to"}
+        values: 0x20 1x39
+    alert_rule_test:
+      - { eval_time: 20m, alertname: FogwarnCannotBroadcast }
+      - eval_time: 59m
+        alertname: FogwarnCannotBroadcast
+        exp_alerts:
+          - exp_labels: { instance: pole, severity: critical, setting: radio.send_to }
+            exp_annotations:
+              summary: Warnings do not reach the roadside unit.
+
+  - interval: 1m
+    input_series:
+      - series: fogwarn_fault{instance="pole",setting="radio.snmp.address"}
+        values: 0x20 1x39
+    alert_rule_test:
+      - { eval_time: 20m, alertname: FogwarnCannotBroadcast }
+      - eval_time: 59m
+        alertname: FogwarnCannotBroadcast
+        exp_alerts:
+          - exp_labels: { instance: pole, severity: critical, setting: radio.snmp.address }
+            exp_annotations:
+              summary: Warnings do not reach the roadside unit.
+
+  - interval: 1m
+    input_series:
+      - series: fogwarn_fault{instance="pole",setting="recorder.dir"}
+        values: 0x20 1x39
+    alert_rule_test:
+      - { eval_time: 20m, alertname: FogwarnCannotWrite }
+      - eval_time: 59m
+        alertname: FogwarnCannotWrite
+        exp_alerts:
+          - exp_labels: { instance: pole, severity: warning, setting: recorder.dir }
+            exp_annotations:
+              summary: A folder cannot be written.
+
+  - interval: 1m
+    input_series:
+      - series: fogwarn_sender_mistakes_total{instance="pole",mistake="speed_unit"}
+        values: 0x10 1x9 2+1x39
+    alert_rule_test:
+      - { eval_time: 20m, alertname: FogwarnSenderMistake }
+      - eval_time: 59m
+        alertname: FogwarnSenderMistake
+        exp_alerts:
+          - exp_labels: { instance: pole, severity: warning, mistake: speed_unit }
+            exp_annotations:
+              summary: A bridge sends the wrong units, or one id for several vehicles.

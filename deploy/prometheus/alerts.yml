@@ -96,3 +96,49 @@ groups:
           severity: warning
         annotations:
           summary: The learned site cannot be saved.
+
+      - alert: FogwarnRestarting
+        expr: changes(process_start_time_seconds{job="fogwarn"}[15m]) >= 3
+        labels:
+          severity: critical
+        annotations:
+          summary: The node keeps restarting.
+
+      - alert: FogwarnHeardNothing
+        expr: sum by (instance) (fogwarn_statuses_received_total) == 0
+        for: 30m
+        labels:
+          severity: critical
+        annotations:
+          summary: The node has heard no vehicle since it started.
+
+      - alert: FogwarnCannotListen
+        expr: fogwarn_fault{setting=~"uplink.udp|uplink.tcp|radio.listen|http.listen"} == 1
+        for: 2m
+        labels:
+          severity: critical
+        annotations:
+          summary: The box does not have an address that the node is to listen on.
+
+      - alert: FogwarnCannotBroadcast
+        expr: fogwarn_fault{setting=~"radio.send_to|radio.snmp.address"} == 1
+        for: 2m
+        labels:
+          severity: critical
+        annotations:
+          summary: Warnings do not reach the roadside unit.
+
+      - alert: FogwarnCannotWrite
+        expr: fogwarn_fault{setting=~"node.state_dir|recorder.dir"} == 1
+        for: 5m
+        labels:
+          severity: warning
+        annotations:
+          summary: A folder cannot be written.
+
+      - alert: FogwarnSenderMistake
+        expr: increase(fogwarn_sender_mistakes_total[1h]) >= 3
+        labels:
+          severity: warning
+        annotations:
+          summary: A bridge sends the wrong units, or one id for several vehicles.

@@ -118,8 +118,14 @@ pub struct CaptureArgs {
 }
 
 impl CaptureArgs {
+    /// Whether a capture may be coming in as it is made.
+    pub fn is_live(&self) -> bool {
+        self.captures.iter().any(|path| path.as_os_str() == "-" || !path.is_file())
+    }
+
     pub fn read(&self, settings: &Settings, mut each: impl FnMut(Packet) -> Result<()>) -> Result<()> {
-        let uplink_ports = [settings.uplink.udp.0.map_or(UPLINK_PORT, |address| address.port()), UPLINK_PORT];
+        let uplink_ports =
+            [settings.uplink.udp.0.as_ref().map_or(UPLINK_PORT, |address| address.port()), UPLINK_PORT];
         for path in &self.captures {
             let name = path.display();
             let ending = input::open(path).and_then(|stream| capture::read(stream, &uplink_ports, &mut each));

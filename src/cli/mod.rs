@@ -33,7 +33,7 @@ enum Command {
     /// Run the node and drive bundled traffic at it; needs no set-up
     Demo(demo::Args),
     /// Validate the configuration and print the settings in force
-    Check,
+    Check(check::Args),
     /// Play a trace as on-board units against a live node, and print the warnings that come back
     Drive(drive::Args),
     /// Run a capture through the engine, and print the warnings that it would send
@@ -58,7 +58,7 @@ pub fn run() -> ExitCode {
         Command::Fit(args) => fit::run(&args),
         Command::Eval(args) => eval::run(&args, &sources),
         Command::Train(args) => train::run(&args),
-        Command::Check => check::run(&sources),
+        Command::Check(args) => check::run(&args, &sources),
         Command::Drive(args) => drive::run(&args, &sources),
         Command::Replay(args) => replay::run(&args, &sources),
         Command::Decode(args) => decode::run(&args, &sources),
@@ -67,7 +67,7 @@ pub fn run() -> ExitCode {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) if error.is::<output::Closed>() => ExitCode::SUCCESS,
         Err(error) => {
-            output::note(format_args!("error: {error:#}"));
+            crate::node::logging::last_words(&format!("error: {error:#}"));
             ExitCode::from(match error {
                 _ if error.is::<BadSettings>() => EXIT_BAD_SETTINGS,
                 _ if error.is::<WrongCall>() => 2,

@@ -20,16 +20,26 @@ impl Display for Closed {
 
 impl std::error::Error for Closed {}
 
-/// Buffered, unless a person is watching: a capture may be piped in as it is made.
-pub struct Output(BufWriter<Stdout>);
+pub struct Output {
+    buffer: BufWriter<Stdout>,
+    is_live: bool,
+}
 
 impl Output {
+    /// Buffered, unless a person is watching.
     pub fn new() -> Self {
-        Self(BufWriter::with_capacity(if io::stdout().is_terminal() { 0 } else { 1 << 16 }, io::stdout()))
+        Self::live_if(false)
+    }
+
+    /// With `is_live`, each line goes out at once, whoever reads it.
+    pub fn live_if(is_live: bool) -> Self {
+        let buffer = BufWriter::with_capacity(1 << 16, io::stdout());
+        Self { buffer, is_live: is_live || io::stdout().is_terminal() }
     }
 
     pub fn line(&mut self, text: impl Display) -> Result<()> {
-        writeln!(self.0, "{text}").map_err(explain)
+        writeln!(self.buffer, "{text}").map_err(explain)?;
+        if self.is_live { self.flush() } else { Ok(()) }
     }
 
     pub fn json(&mut self, value: &impl Serialize) -> Result<()> {
@@ -37,7 +47,7 @@ impl Output {
     }
 
     pub fn flush(&mut self) -> Result<()> {
-        self.0.flush().map_err(explain)
+        self.buffer.flush().map_err(explain)
     }
 }
 

@@ -5,7 +5,7 @@ mod fit;
 mod stable;
 mod window;
 
-pub use clock::{Arrival, Expectation, MAX_DELAY, SenderLag, Timing, VehicleClock};
+pub use clock::{Arrival, Expectation, MAX_DELAY, SenderLag, SlowHosts, Timing, VehicleClock};
 pub use fit::{Fit, fit};
 pub use stable::Stable;
 pub use window::{Refit, Window};

@@ -26,6 +26,7 @@ use prediction::Prediction;
 pub use site::Snapshot;
 use site::{Elsewhere, Site};
 pub use slot::Slot;
+pub use tally::Finding;
 use tally::Tally;
 pub use tracking::Link;
 use tracking::{Received, Tracker};

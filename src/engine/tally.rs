@@ -1,9 +1,19 @@
 //! What the engine counts between two slots.
 
-use crate::model::DropReason;
+use crate::model::{DropReason, Mistake, Source};
 
 /// The delays of 8,000 vehicles at 10 Hz; beyond that a slot keeps a sample.
 const MAX_DELAYS: usize = 8192;
+const MAX_FINDINGS: usize = 256;
+
+/// A mistake that one vehicle's statuses show. Each vehicle shows each once.
+#[derive(Clone, Copy, Debug)]
+pub struct Finding {
+    pub mistake: Mistake,
+    pub sender: Source,
+    /// For a shared id, the other vehicle's.
+    pub other_sender: Option<Source>,
+}
 
 #[derive(Clone, Debug)]
 pub struct Tally {
@@ -11,11 +21,12 @@ pub struct Tally {
     pub lost: u64,
     /// Measured delays, from sound clocks.
     pub delays_s: Vec<f32>,
+    pub findings: Vec<Finding>,
 }
 
 impl Default for Tally {
     fn default() -> Self {
-        Self { dropped: [0; DropReason::ALL.len()], lost: 0, delays_s: Vec::new() }
+        Self { dropped: [0; DropReason::ALL.len()], lost: 0, delays_s: Vec::new(), findings: Vec::new() }
     }
 }
 
@@ -27,6 +38,12 @@ impl Tally {
     pub fn delay(&mut self, delay_s: f32) {
         if self.delays_s.len() < MAX_DELAYS {
             self.delays_s.push(delay_s);
+        }
+    }
+
+    pub fn find(&mut self, finding: Finding) {
+        if self.findings.len() < MAX_FINDINGS {
+            self.findings.push(finding);
         }
     }
 

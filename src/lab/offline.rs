@@ -9,7 +9,7 @@ use crate::wire::capture::NO_SENDER;
 const STEP_BACK: Micros = 2 * SECOND;
 
 /// The sender of simulated traffic.
-pub const SIMULATED: Source = Source { transport: Transport::Udp, peer: NO_SENDER };
+pub const SIMULATED: Source = Source::new(Transport::Udp, NO_SENDER);
 
 pub struct Offline {
     pub engine: Engine,

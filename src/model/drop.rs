@@ -65,6 +65,8 @@ super::label::labelled! {
         HttpLimit = "http_limit",
         /// A log line was dropped, because the log is not being read.
         LogFull = "log_full",
+        /// A captured radio frame failed its checksum.
+        BadChecksum = "bad_checksum",
     }
 }
 

@@ -3,6 +3,7 @@
 mod drop;
 pub mod geometry;
 mod label;
+mod mistake;
 mod rng;
 mod source;
 pub mod stats;
@@ -14,6 +15,7 @@ pub use drop::DropReason;
 pub use geometry::frame::Frame;
 pub use geometry::vec2::{Vec2, wrap_angle};
 pub(crate) use label::labelled;
+pub use mistake::Mistake;
 pub use rng::Rng;
 pub use source::{Source, Transport};
 pub use status::{Format, Status, VehicleId};

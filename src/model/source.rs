@@ -1,6 +1,6 @@
 //! Where a status came from, which is where its vehicle's warnings go.
 
-use std::net::SocketAddr;
+use std::net::{IpAddr, SocketAddr};
 
 super::label::labelled! {
     /// How a status reached the node.
@@ -20,12 +20,14 @@ pub struct Source {
     pub transport: Transport,
     /// Its address and port.
     pub peer: SocketAddr,
+    /// Which of the node's addresses it sends to, where a listener has several.
+    pub(crate) local: Option<IpAddr>,
 }
 
 impl Source {
     /// The sender at `peer`.
-    pub fn new(transport: Transport, peer: SocketAddr) -> Self {
-        Self { transport, peer }
+    pub const fn new(transport: Transport, peer: SocketAddr) -> Self {
+        Self { transport, peer, local: None }
     }
 }
 

@@ -1,5 +1,6 @@
 //! What a vehicle sends.
 
+use super::time::{MILLISECOND, Micros};
 use super::{DropReason, Rng};
 
 /// 432 km/h.
@@ -25,6 +26,15 @@ impl Format {
         match self {
             Self::Protobuf | Self::Cam => u32::MAX,
             Self::Bsm => 127,
+        }
+    }
+
+    /// After how long its timestamp repeats, if it does.
+    pub(crate) fn stamp_period(self) -> Option<Micros> {
+        match self {
+            Self::Protobuf => None,
+            Self::Bsm => Some(60_000 * MILLISECOND),
+            Self::Cam => Some(65_536 * MILLISECOND),
         }
     }
 }

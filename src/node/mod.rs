@@ -4,6 +4,7 @@
 //! `http` answers scrapes. None waits for another's sockets.
 
 mod downlink;
+mod listener;
 mod reload;
 mod scheduler;
 mod system;
@@ -14,26 +15,27 @@ mod upkeep;
 mod uplink;
 mod web;
 
-use std::net::{TcpListener, UdpSocket};
+use std::net::TcpListener;
 use std::sync::{Arc, Mutex};
 
-use anyhow::{Context, Result};
-use downlink::{Bridges, Broadcaster, Downlink, Ledger, Outboxes};
+use anyhow::Result;
+pub use downlink::check_passwords;
+use downlink::{Bridges, Broadcaster, Downlink, Ledger, Outboxes, Replies};
+use listener::Listener;
 use reload::Reloader;
 use scheduler::{Accounts, Chores, Scheduler};
 use system::clock::Clock;
 pub use system::signals::Stop;
-use system::sockets::{
-    Addresses, {self},
-};
-use system::threads::Threads;
-pub use system::threads::exit_on_panic;
+use system::sockets::{self, Addresses};
+use system::threads::{self, Threads};
 pub use telemetry::logging;
-use telemetry::{Drops, Health, Registry};
+use telemetry::{Drops, Fault, Health, Registry};
 use tokio::task::spawn_local;
 use tracing::info;
+pub use upkeep::Starts;
 use upkeep::{Keeper, Refitter, Tape};
 use uplink::{Counters, Inbox, Intake, Listeners, Senders};
+pub use web::running_settings;
 use web::{Map, Photographer, Routes, Surroundings};
 
 use crate::settings::{Address, BadSettings, Settings};
@@ -51,22 +53,22 @@ pub struct Node {
 impl Node {
     pub fn start(settings: &Settings) -> Result<Self> {
         let mut engine = settings.start_engine(settings.required_position()?)?;
-        let (listeners, http, addresses) = open_sockets(settings)?;
+        let registry = Arc::new(Registry::new()?);
+        let (listeners, http, addresses) = open_sockets(settings, &registry)?;
         let mut threads = Threads::default();
 
         let clock = Arc::new(Clock::new());
-        let registry = Arc::new(Registry::new()?);
         let drops = Arc::new(Drops::new(&registry));
         let health = Arc::new(Health::new(clock.clone(), engine.config().slot_period()));
         let reloader = reloader(settings, &registry);
-        let tape = start_recorder(settings, &drops, &mut threads)?;
+        let tape = start_recorder(settings, &drops, &registry, &mut threads)?;
 
         let ledger = Ledger::new(clock.clone(), drops.clone(), &registry);
         let outboxes = Arc::new(Outboxes::new(ledger.clone(), &registry));
-        let replies = listeners.udp.as_ref().map(UdpSocket::try_clone).transpose()?;
+        let replies = Arc::<Replies>::default();
         let downlink = Downlink {
-            bridges: Bridges::new(replies, outboxes.clone(), ledger.clone()),
-            broadcaster: Broadcaster::new(settings, ledger, &registry)?,
+            bridges: Bridges::new(replies.clone(), outboxes.clone(), ledger.clone()),
+            broadcaster: Broadcaster::new(settings, ledger, &registry, &mut threads)?,
         };
 
         let inbox = Arc::<Inbox>::default();
@@ -99,13 +101,15 @@ impl Node {
             inbox,
             tape,
         };
-        threads.spawn_async("listen", move || listeners.start(intake, outboxes))?;
+        threads.spawn_async("listen", move || listeners.start(intake, replies, outboxes))?;
 
         let routes = Routes {
             registry: registry.clone(),
             health: health.clone(),
             map: reloader.map.clone(),
             surroundings: Surroundings { addresses, clock, senders, drops: drops.clone() },
+            settings: reloader.settings.clone(),
+            own_names: web::own_names(),
         };
         threads.spawn_async("http", move || start_http(http, routes, drops))?;
 
@@ -128,19 +132,31 @@ impl Node {
     }
 }
 
-fn open_sockets(settings: &Settings) -> Result<(Listeners, Option<TcpListener>, Addresses)> {
+/// Makes a panic on any thread end the process, with a report that the journal takes for an error.
+pub fn exit_on_panic() {
+    if logging::goes_to_the_journal() {
+        threads::exit_on_panic(|panic| logging::last_words(&panic.to_string()));
+    } else {
+        threads::exit_on_panic(std::panic::take_hook());
+    }
+}
+
+fn open_sockets(
+    settings: &Settings,
+    registry: &Registry,
+) -> Result<(Listeners, Option<Listener<TcpListener>>, Addresses)> {
     let listeners = Listeners {
-        udp: sockets::bind("uplink.udp", settings.uplink.udp, sockets::udp)?,
-        tcp: sockets::bind("uplink.tcp", settings.uplink.tcp, sockets::tcp)?,
-        radio: sockets::bind("radio.listen", settings.radio.listen, sockets::udp)?,
+        udp: Listener::open("uplink.udp", &settings.uplink.udp, sockets::udp, registry)?,
+        tcp: Listener::open("uplink.tcp", &settings.uplink.tcp, sockets::tcp, registry)?,
+        radio: Listener::open("radio.listen", &settings.radio.listen, sockets::udp, registry)?,
     };
-    let http = sockets::bind("http.listen", settings.http.listen, sockets::tcp)?;
+    let http = Listener::open("http.listen", &settings.http.listen, sockets::tcp, registry)?;
 
     let addresses = Addresses {
-        udp: listeners.udp.as_ref().map(UdpSocket::local_addr).transpose()?,
-        tcp: listeners.tcp.as_ref().map(TcpListener::local_addr).transpose()?,
-        radio: listeners.radio.as_ref().map(UdpSocket::local_addr).transpose()?,
-        http: http.as_ref().map(TcpListener::local_addr).transpose()?,
+        udp: listeners.udp.as_ref().map(Listener::address),
+        tcp: listeners.tcp.as_ref().map(Listener::address),
+        radio: listeners.radio.as_ref().map(Listener::address),
+        http: http.as_ref().map(Listener::address),
     };
     Ok((listeners, http, addresses))
 }
@@ -148,7 +164,7 @@ fn open_sockets(settings: &Settings) -> Result<(Listeners, Option<TcpListener>, 
 fn reloader(settings: &Settings, registry: &Registry) -> Reloader {
     let help = "0 if the last reload of the configuration was refused.";
     let reloader = Reloader {
-        settings: settings.clone(),
+        settings: Arc::new(Mutex::new(settings.clone())),
         new_config: Arc::default(),
         allowed: Arc::new(Mutex::new(settings.allowed())),
         map: Arc::<Map>::default(),
@@ -162,29 +178,30 @@ fn reloader(settings: &Settings, registry: &Registry) -> Reloader {
 fn start_recorder(
     settings: &Settings,
     drops: &Arc<Drops>,
+    registry: &Registry,
     threads: &mut Threads,
 ) -> Result<Option<Arc<Tape>>> {
+    let fault = Fault::new("recorder.dir", registry);
     let Some(folder) = settings.recorder_dir() else { return Ok(None) };
-    let recordings = Recordings::new(folder, u64::from(settings.recorder.max_mb) * 1_000_000)
-        .with_context(|| format!("cannot write in {}; check recorder.dir", folder.display()))?;
+    let recordings = Recordings::new(folder, u64::from(settings.recorder.max_mb) * 1_000_000);
 
     let tape = Arc::new(Tape::new(drops.clone()));
     let recorder = tape.clone();
-    threads.spawn("recorder", move |stopping| recorder.write_to(recordings, &stopping))?;
+    threads.spawn("recorder", move |stopping| recorder.write_to(recordings, fault, &stopping))?;
     Ok(Some(tape))
 }
 
-fn start_http(listener: Option<TcpListener>, routes: Routes, drops: Arc<Drops>) -> std::io::Result<()> {
+fn start_http(listener: Option<Listener<TcpListener>>, routes: Routes, drops: Arc<Drops>) {
     spawn_local(telemetry::keep_up(routes.registry.clone(), drops.clone()));
     if let Some(listener) = listener {
-        spawn_local(web::listen(tokio::net::TcpListener::from_std(listener)?, Arc::new(routes), drops));
+        let routes = Arc::new(routes);
+        spawn_local(listener.run(async move |socket| web::listen(socket, &routes, &drops).await));
     }
-    Ok(())
 }
 
 fn announce(addresses: Addresses, settings: &Settings) {
     let Addresses { udp, tcp, radio, http } = addresses;
-    let [udp, tcp, radio, http] = [udp, tcp, radio, http].map(|at| String::from(Address(at)));
+    let [udp, tcp, radio, http] = [udp, tcp, radio, http].map(|at| String::from(Address::from(at)));
     let (algorithm, version) = (settings.engine.algorithm, env!("CARGO_PKG_VERSION"));
     info!(%udp, %tcp, %radio, %http, %algorithm, %version, "listening");
 }

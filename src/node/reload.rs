@@ -12,30 +12,11 @@ use crate::settings::{BadSettings, Networks, Settings};
 
 /// The settings in force, and the parts that take new ones while they run.
 pub struct Reloader {
-    pub settings: Settings,
+    pub settings: Arc<Mutex<Settings>>,
     pub new_config: Arc<Mutex<Option<Retuning>>>,
     pub allowed: Arc<Mutex<Networks>>,
     pub map: Arc<Map>,
     pub accepted: Gauge,
-}
-
-/// `running`, with those of the `wanted` settings that need no restart.
-fn live(running: &Settings, wanted: &Settings) -> Settings {
-    let mut settings = running.clone();
-    let (algorithm, slot_hz) = (running.engine.algorithm, running.engine.slot_hz);
-    settings.engine = crate::settings::Engine { algorithm, slot_hz, ..wanted.engine.clone() };
-    settings.node.range_m = wanted.node.range_m;
-    settings.uplink.allow.clone_from(&wanted.uplink.allow);
-    settings.delay.refit = wanted.delay.refit;
-    settings.downlink.min_severity = wanted.downlink.min_severity;
-    settings.http.map = wanted.http.map;
-    settings
-}
-
-fn differences(a: &Settings, b: &Settings) -> String {
-    let b = b.flattened();
-    let changed = a.flattened().into_iter().filter(|(key, value)| b.get(key) != Some(value));
-    changed.map(|(key, _)| key).collect::<Vec<_>>().join(", ")
 }
 
 impl Reloader {
@@ -49,24 +30,22 @@ impl Reloader {
     }
 
     fn apply(&mut self, wanted: &Settings) -> Result<(), BadSettings> {
-        wanted.required_position()?;
-        let settings = live(&self.settings, wanted);
-        let config = settings.engine_at(settings.required_position()?);
-        config.validate().map_err(|error| BadSettings(error.to_string()))?;
+        let running = lock(&self.settings).clone();
+        let settings = running.reloaded(wanted)?;
+        let (config, model) = (settings.engine_at(settings.required_position()?), settings.model()?);
 
-        let model = settings.model()?;
         *lock(&self.new_config) = Some(Retuning { config, model });
         *lock(&self.allowed) = settings.allowed();
         self.map.enable(settings.http.map);
+        lock(&self.settings).clone_from(&settings);
 
-        info!(changed = differences(&self.settings, &settings), "reloaded");
+        info!(changed = running.differences(&settings), "reloaded");
         if settings != *wanted {
             warn!(
                 "these settings need a restart, and are not yet in force: {}",
-                differences(&settings, wanted)
+                settings.differences(wanted)
             );
         }
-        self.settings = settings;
         Ok(())
     }
 }

@@ -1,7 +1,7 @@
 //! The checks that span more than one setting.
 
+use super::address::Address;
 use super::sections::Settings;
-use super::values::Address;
 
 /// The key at fault, and what is wrong.
 pub type Fault = (&'static str, String);
@@ -17,7 +17,8 @@ pub fn check(settings: &Settings) -> Result<(), Fault> {
     }
     listeners(settings)?;
     clashes(settings)?;
-    broadcasts(settings)
+    broadcasts(settings)?;
+    snmp(settings)
 }
 
 fn position(Settings { node, .. }: &Settings) -> Result<(), Fault> {
@@ -29,12 +30,13 @@ fn position(Settings { node, .. }: &Settings) -> Result<(), Fault> {
     Err((key, "node.latitude and node.longitude go together; set both".into()))
 }
 
-fn uplinks(Settings { uplink, radio, .. }: &Settings) -> [(&'static str, Address); 3] {
-    [("uplink.udp", uplink.udp), ("uplink.tcp", uplink.tcp), ("radio.listen", radio.listen)]
+fn uplinks(Settings { uplink, radio, .. }: &Settings) -> [(&'static str, &Address); 3] {
+    [("uplink.udp", &uplink.udp), ("uplink.tcp", &uplink.tcp), ("radio.listen", &radio.listen)]
 }
 
 fn listeners(settings: &Settings) -> Result<(), Fault> {
-    let open: Vec<_> = uplinks(settings).into_iter().filter_map(|(key, at)| Some((key, at.0?))).collect();
+    let open: Vec<_> =
+        uplinks(settings).into_iter().filter_map(|(key, at)| Some((key, at.0.as_ref()?))).collect();
     if open.is_empty() {
         return Err(("uplink.udp", "every listener is off, so the node would hear nothing".into()));
     }
@@ -54,11 +56,11 @@ fn listeners(settings: &Settings) -> Result<(), Fault> {
 
 fn clashes(settings: &Settings) -> Result<(), Fault> {
     let [udp, tcp, radio] = uplinks(settings);
-    let http = ("http.listen", settings.http.listen);
-    let rsu = ("radio.send_to", settings.radio.send_to);
+    let http = ("http.listen", &settings.http.listen);
+    let rsu = ("radio.send_to", &settings.radio.send_to);
 
     for ((key, address), (other, taken)) in [(http, tcp), (radio, udp), (rsu, radio)] {
-        if address == taken && address.0.is_some_and(|at| at.port() != 0) {
+        if address == taken && address.0.as_ref().is_some_and(|at| at.port() != 0) {
             return Err((key, format!("{key} and {other} are the same address; change one")));
         }
     }
@@ -66,14 +68,36 @@ fn clashes(settings: &Settings) -> Result<(), Fault> {
 }
 
 fn broadcasts(Settings { radio, .. }: &Settings) -> Result<(), Fault> {
-    let fault = match radio.send_to.0 {
-        Some(_) if radio.listen.0.is_none() => {
-            "radio.send_to is set but radio.listen is off, so nothing would be sent; set both".into()
+    for (key, address) in [("radio.send_to", &radio.send_to), ("radio.snmp.address", &radio.snmp.address)] {
+        let Some(rsu) = &address.0 else { continue };
+        if radio.listen.0.is_none() {
+            return Err((
+                key,
+                format!("{key} is set but radio.listen is off, so nothing would be sent; set both"),
+            ));
         }
-        Some(rsu) if rsu.port() == 0 || rsu.ip().is_unspecified() => {
-            format!("radio.send_to is {rsu}; give the roadside unit's own address and port")
+        if rsu.port() == 0 || rsu.ip().is_unspecified() {
+            return Err((key, format!("{key} is {rsu}; give the roadside unit's own address and port")));
         }
-        _ => return Ok(()),
-    };
-    Err(("radio.send_to", fault))
+    }
+    Ok(())
+}
+
+fn snmp(settings: &Settings) -> Result<(), Fault> {
+    let snmp = &settings.radio.snmp;
+    if snmp.row == Some(0) {
+        return Err(("radio.snmp.row", "radio.snmp.row is 0, but rows count from 1".into()));
+    }
+
+    let needed = [
+        ("radio.snmp.user", snmp.user.as_ref().is_some_and(|user| !user.is_empty())),
+        ("radio.snmp.auth_password_file", snmp.auth_password_file.is_some()),
+        ("radio.snmp.privacy_password_file", snmp.privacy_password_file.is_some()),
+    ];
+    match needed.into_iter().find(|(_, is_set)| snmp.address.0.is_some() && !is_set) {
+        Some((key, _)) => {
+            Err(("radio.snmp.address", format!("radio.snmp.address is set, and needs {key} too")))
+        }
+        None => Ok(()),
+    }
 }

@@ -13,7 +13,17 @@ use crate::input::{
 };
 
 /// Keys whose value is one of a few words, which may come in any letter case.
-const WORDS: [&str; 4] = ["engine.algorithm", "downlink.min_severity", "log.format", "log.level"];
+const WORDS: [&str; 6] = [
+    "engine.algorithm",
+    "downlink.min_severity",
+    "log.format",
+    "log.level",
+    "radio.snmp.auth_protocol",
+    "radio.snmp.privacy_protocol",
+];
+/// Keys whose value is a whole number, and that have no default to show it.
+const WHOLE: [&str; 4] =
+    ["radio.intersection_id", "radio.station_id", "radio.snmp.row", "radio.snmp.options"];
 
 /// Where settings come from, lowest first.
 #[derive(Clone, Debug, Default)]
@@ -38,9 +48,8 @@ impl Sources {
         let mut entries = self.file.as_deref().map(read_file).transpose()?.unwrap_or_default();
         for (name, value) in &self.environment {
             // Other variables with the prefix, such as FOGWARN_LOG, are somebody else's.
-            if let Some((section, key)) = name.strip_prefix("FOGWARN_").and_then(|rest| rest.split_once("__"))
-            {
-                entries.push((format!("{section}.{key}"), value.trim().into(), name.clone()));
+            if let Some(key) = name.strip_prefix("FOGWARN_").filter(|rest| rest.contains("__")) {
+                entries.push((key.replace("__", "."), value.trim().into(), name.clone()));
             }
         }
         let unquoted = |value: &str| Value::from(value.trim().trim_matches('"'));
@@ -94,7 +103,7 @@ fn checked(
     let given = quoted(&value.to_string());
     let fault = |why: &str| format!("{key} cannot be {given}: {why}");
     // The config crate would read "true" as 1, and round a fraction to make a count.
-    let whole = default.is_u64() || key.ends_with("_id");
+    let whole = default.is_u64() || WHOLE.contains(&key);
     let numeric = whole || default.is_number() || matches!(key, "node.latitude" | "node.longitude");
     match value.to_string().parse::<f64>() {
         Err(_) if numeric => return Err(fault("give a number, with a point for decimals and no unit")),
@@ -107,8 +116,9 @@ fn checked(
         value = value.to_string().trim().to_lowercase().into();
     }
     // By way of JSON for the words, whose errors then list the choices.
-    let (section, name) = key.split_once('.').unwrap_or_default();
-    let word = serde_json::json!({ section: { name: value.to_string() } });
+    let word = key
+        .rsplit('.')
+        .fold(value.to_string().into(), |inner: serde_json::Value, name| serde_json::json!({ name: inner }));
     if let Some(error) = serde_json::from_value::<Settings>(word).err().filter(|_| WORDS.contains(&key)) {
         return Err(fault(
             error.to_string().split_once(", ").map_or("no such choice", |(_, choices)| choices),
@@ -126,13 +136,13 @@ fn read_file(path: &Path) -> Result<Vec<Entry>, BadSettings> {
     let tables = config::File::from_str(&text, FileFormat::Toml).collect().map_err(|error| {
         fail(format!("{error}A number takes a decimal point, a word takes straight quotes, and a title needs a # before it."))
     })?;
-    let mut entries = Vec::new();
-    for (section, value) in tables {
+    let (mut entries, mut open) = (Vec::new(), Vec::from_iter(tables));
+    while let Some((name, value)) = open.pop() {
         match value.kind {
             ValueKind::Table(keys) => {
-                entries.extend(keys.into_iter().map(|(key, value)| (format!("{section}.{key}"), value)))
+                open.extend(keys.into_iter().map(|(key, value)| (format!("{name}.{key}"), value)))
             }
-            _ => entries.push((section, value)),
+            _ => entries.push((name, value)),
         }
     }
     entries.sort_by_key(|(key, _)| (line_of(key, &text), key.clone()));
@@ -158,12 +168,17 @@ fn line_of(key: &str, text: &str) -> Option<usize> {
 impl Settings {
     /// Every `section.key` with its value.
     pub fn flattened(&self) -> BTreeMap<String, serde_json::Value> {
-        let tree = serde_json::to_value(self).unwrap_or_default();
-        let entries = |value: &serde_json::Value| value.as_object().cloned().unwrap_or_default();
-        let keys = |(section, keys)| {
-            entries(&keys).into_iter().map(move |(key, value)| (format!("{section}.{key}"), value))
-        };
-        entries(&tree).into_iter().flat_map(keys).collect()
+        let (mut flat, mut open) =
+            (BTreeMap::new(), vec![(String::new(), serde_json::to_value(self).unwrap_or_default())]);
+        while let Some((name, value)) = open.pop() {
+            match value {
+                serde_json::Value::Object(keys) => {
+                    open.extend(keys.into_iter().map(|(key, value)| (format!("{name}.{key}"), value)))
+                }
+                value => drop(flat.insert(name.trim_start_matches('.').into(), value)),
+            }
+        }
+        flat
     }
 }
 

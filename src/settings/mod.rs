@@ -1,10 +1,16 @@
 //! The settings: their defaults, the layers that change them, and the checks that they must pass.
 
+mod address;
 mod checks;
 mod layers;
+mod reload;
 mod sections;
 mod values;
 
+pub use address::{Address, Endpoint};
 pub use layers::{Loaded, Sources};
-pub use sections::{BadSettings, Engine, Log, LogFormat, LogLevel, RADIO_PORT, Settings, UPLINK_PORT};
-pub use values::{Address, Networks};
+pub use sections::{
+    AuthProtocol, BadSettings, Log, LogFormat, LogLevel, PrivacyProtocol, RADIO_PORT, Radio, Settings, Snmp,
+    UPLINK_PORT,
+};
+pub use values::Networks;

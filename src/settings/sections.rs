@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::values::{Address, Networks, Psid};
+use super::address::Address;
+use super::values::{Names, Networks, Permissions, Psid};
 use crate::delay::Stable;
 use crate::engine::{Algorithm, EngineConfig, WarningModel};
 use crate::model::Severity;
@@ -103,9 +104,50 @@ section!(Radio {
     ica_channel: u8 = 172,
     ica_signed: bool = false,
     station_id: Option<u32> = None,
+    denm_signed: bool = false,
+    // Version 1, and the one bit for a collision risk.
+    denm_permissions: Permissions = Permissions(vec![1, 0, 0, 4]),
+    snmp: Snmp = Snmp::default(),
 });
 
-section!(Http { listen: Address = Address::loopback(HTTP_PORT), map: bool = true });
+section!(Snmp {
+    address: Address = Address(None),
+    user: Option<String> = None,
+    auth_protocol: AuthProtocol = AuthProtocol::Sha512,
+    privacy_protocol: PrivacyProtocol = PrivacyProtocol::Aes256,
+    auth_password_file: Option<PathBuf> = None,
+    privacy_password_file: Option<PathBuf> = None,
+    row: Option<u8> = None,
+    options: Option<u8> = None,
+    standby: bool = false,
+});
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum AuthProtocol {
+    Sha1,
+    Sha224,
+    Sha256,
+    Sha384,
+    Sha512,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum PrivacyProtocol {
+    Aes128,
+    Aes192,
+    Aes256,
+    /// These two lengthen a short key in Reeder's way, and those above in Blumenthal's.
+    Aes192C,
+    Aes256C,
+}
+
+section!(Http {
+    listen: Address = Address::loopback(HTTP_PORT),
+    map: bool = true,
+    hosts: Names = Names::default()
+});
 
 section!(Recorder { dir: Option<PathBuf> = None, max_mb: u32 = 256 });
 

@@ -1,44 +1,11 @@
 //! Settings that are more than a number or a word.
 
-use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
 use ipnet::IpNet;
 use serde::{Deserialize, Serialize};
 
 use crate::input::quoted;
-
-/// A socket address, or `off`.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(try_from = "String", into = "String")]
-pub struct Address(pub Option<SocketAddr>);
-
-impl TryFrom<String> for Address {
-    type Error = &'static str;
-
-    fn try_from(text: String) -> Result<Self, Self::Error> {
-        match text.trim() {
-            text if text.is_empty() || text.eq_ignore_ascii_case("off") => Ok(Self(None)),
-            text => numbered_zone(text).parse().map(|address| Self(Some(address))).map_err(
-                |_| "give an IP address and a port, as in \"127.0.0.1:17100\" or \"[::1]:17100\", or \"off\"",
-            ),
-        }
-    }
-}
-
-/// Puts the number of an interface in place of its name, as in `[fe80::1%eth0]:1516`.
-fn numbered_zone(address: &str) -> String {
-    let zone = address.split_once('%').and_then(|(_, rest)| rest.split_once(']')).map(|(zone, _)| zone);
-    match zone.and_then(|zone| Some((zone, nix::net::if_::if_nametoindex(zone).ok()?))) {
-        Some((zone, number)) => address.replace(&format!("%{zone}"), &format!("%{number}")),
-        None => address.into(),
-    }
-}
-
-impl From<Address> for String {
-    fn from(address: Address) -> Self {
-        address.0.map_or("off".into(), |address| address.to_string())
-    }
-}
 
 /// A WAVE service's id, which is written in hex.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -70,10 +37,23 @@ impl From<Psid> for String {
 pub struct Networks(Vec<IpNet>);
 
 #[derive(Deserialize)]
-#[serde(untagged, expecting = "give a list of networks, as in [\"192.0.2.0/24\"]")]
+#[serde(untagged, expecting = "give a list of texts, as in [\"192.0.2.0/24\"]")]
 enum OneOrMany {
     One(String),
     Many(Vec<String>),
+}
+
+impl OneOrMany {
+    fn words(self) -> Vec<String> {
+        let text = match self {
+            Self::One(text) => text,
+            Self::Many(list) => list.join(","),
+        };
+        text.split([',', ' ', '[', ']', '"', '\''])
+            .filter(|word| !word.is_empty())
+            .map(String::from)
+            .collect()
+    }
 }
 
 impl Networks {
@@ -95,20 +75,15 @@ impl TryFrom<OneOrMany> for Networks {
     type Error = String;
 
     fn try_from(given: OneOrMany) -> Result<Self, String> {
-        let text = match given {
-            OneOrMany::One(text) => text,
-            OneOrMany::Many(list) => list.join(","),
-        };
-        let words = text.split([',', ' ', '[', ']', '"', '\'']).filter(|word| !word.is_empty());
-        let parse = |word: &str| {
-            word.parse().or_else(|_| word.parse::<IpAddr>().map(IpNet::from)).map_err(|_| {
+        let parse = |word: &String| {
+            word.parse().or_else(|_| word.parse::<IpAddr>().map(IpNet::from)).map(canonical).map_err(|_| {
                 format!(
                     "{} is no network or address; write it as \"192.0.2.0/24\" or \"fe80::/10\"",
                     quoted(word)
                 )
             })
         };
-        match words.map(parse).collect::<Result<Vec<_>, _>>()? {
+        match given.words().iter().map(parse).collect::<Result<Vec<_>, _>>()? {
             networks if networks.is_empty() => Err("an empty list lets nobody send; name a network".into()),
             networks => Ok(Self(networks)),
         }
@@ -121,8 +96,56 @@ impl From<Networks> for Vec<String> {
     }
 }
 
-impl Address {
-    pub fn loopback(port: u16) -> Self {
-        Self(Some(SocketAddr::new(Ipv4Addr::LOCALHOST.into(), port)))
+/// An IPv4 network may be written as a dual-stack socket shows it, and as `::ffff:192.0.2.1`.
+fn canonical(network: IpNet) -> IpNet {
+    match (network.addr().to_canonical(), network.prefix_len().checked_sub(96)) {
+        (address @ IpAddr::V4(_), Some(prefix)) => IpNet::new_assert(address, prefix),
+        _ => network,
+    }
+}
+
+/// A list of host names, in lower case.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "OneOrMany", into = "Vec<String>")]
+pub struct Names(pub Vec<String>);
+
+impl TryFrom<OneOrMany> for Names {
+    type Error = String;
+
+    fn try_from(given: OneOrMany) -> Result<Self, String> {
+        let name = |word: String| match word.chars().all(|c| c.is_ascii_alphanumeric() || "-._".contains(c)) {
+            true => Ok(word.trim_end_matches('.').to_lowercase()),
+            false => Err(format!(
+                "{} is no host name; write it as \"pole-7.example.org\", with no port",
+                quoted(&word)
+            )),
+        };
+        given.words().into_iter().map(name).collect::<Result<_, _>>().map(Self)
+    }
+}
+
+impl From<Names> for Vec<String> {
+    fn from(names: Names) -> Self {
+        names.0
+    }
+}
+
+/// What a signature is to permit: up to 31 bytes, which are written in hex.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "String", into = "String")]
+pub struct Permissions(pub Vec<u8>);
+
+impl TryFrom<String> for Permissions {
+    type Error = &'static str;
+
+    fn try_from(text: String) -> Result<Self, Self::Error> {
+        let bytes = crate::wire::hex(&text).filter(|bytes| bytes.len() < 32);
+        bytes.map(Self).ok_or("give up to 31 bytes in hex, between quotes, as in \"01000004\"")
+    }
+}
+
+impl From<Permissions> for String {
+    fn from(permissions: Permissions) -> Self {
+        permissions.0.iter().map(|byte| format!("{byte:02X}")).collect()
     }
 }

@@ -3,4 +3,6 @@
 pub mod files;
 pub mod model;
 pub mod recordings;
+pub mod shelf;
 pub mod site;
+pub mod starts;

@@ -33,21 +33,39 @@ fn number(name: &str) -> Option<u64> {
 }
 
 impl Recordings {
-    pub fn new(folder: &Path, cap: u64) -> io::Result<Self> {
-        super::files::prepare_folder(folder)?;
+    pub fn new(folder: &Path, cap: u64) -> Self {
+        Self { folder: folder.into(), cap, kept: VecDeque::new(), open: None }
+    }
+
+    /// Makes the folder, and finds out what is in it. Others may have deleted some of that, or all.
+    pub fn survey(&mut self) -> io::Result<()> {
+        super::files::prepare_folder(&self.folder)?;
         let mut kept = Vec::new();
-        for entry in fs::read_dir(folder)? {
+        for entry in fs::read_dir(&self.folder)? {
             let entry = entry?;
-            if let Some(number) = entry.file_name().to_str().and_then(number) {
-                kept.push((number, entry.path(), entry.metadata()?.len()));
+            if let (Some(number), Ok(about)) = (entry.file_name().to_str().and_then(number), entry.metadata())
+            {
+                kept.push((number, entry.path(), about.len()));
             }
         }
         kept.sort();
-        Ok(Self { folder: folder.into(), cap, kept: kept.into(), open: None })
+        self.kept = kept.into();
+        Ok(())
+    }
+
+    /// Whether the open file is still in the folder, as it was left.
+    fn is_intact(&self) -> bool {
+        self.kept
+            .back()
+            .is_some_and(|(_, path, size)| fs::metadata(path).is_ok_and(|about| about.len() == *size))
     }
 
     /// After a failure, says how many records were lost. Every file stays readable.
     pub fn write(&mut self, mut records: &[u8], now: Micros) -> Result<(), (io::Error, usize)> {
+        if !self.is_intact() {
+            self.open = None;
+        }
+
         while !records.is_empty() {
             let written =
                 self.write_some(records, now).map_err(|error| (error, record_lengths(records).count()))?;
@@ -79,6 +97,7 @@ impl Recordings {
     }
 
     fn start_file(&mut self, now: Micros) -> io::Result<()> {
+        self.survey()?;
         let number = self.kept.back().map_or(1, |(number, ..)| number + 1);
         self.make_room()?;
 
@@ -125,9 +144,11 @@ mod tests {
                 let from = if time % 2 == 0 { "[::1]:5" } else { "192.0.2.1:5" };
                 append(&mut records, time, from.parse().unwrap(), 17100, &[0x0a; 1000]);
             }
-            Recordings::new(folder.path(), cap).unwrap().write(&records, 0).unwrap();
+            Recordings::new(folder.path(), cap).write(&records, 0).unwrap();
         }
-        let (kept, mut times) = (Recordings::new(folder.path(), cap).unwrap().kept, Vec::new());
+        let mut recordings = Recordings::new(folder.path(), cap);
+        recordings.survey().unwrap();
+        let (kept, mut times) = (recordings.kept, Vec::new());
         assert!(
             kept.iter().map(|(.., size)| size).sum::<u64>() <= cap
                 && folder.path().join("notes.pcap").exists()

@@ -2,6 +2,7 @@
 
 pub mod capture;
 pub mod cursor;
+mod ethernet;
 pub mod framing;
 pub mod json;
 pub mod protobuf;

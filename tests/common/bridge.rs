@@ -4,8 +4,8 @@ use std::io::{Read, Write};
 use std::net::{SocketAddr, TcpStream, UdpSocket};
 use std::time::Duration;
 
-use fogwarn::Warning;
 use fogwarn::codec::{decode_downlink, encode_status};
+use fogwarn::{Format, Warning};
 
 use super::cars::Car;
 use super::unix_us;
@@ -23,8 +23,22 @@ pub fn delimited(message: &[u8]) -> Vec<u8> {
 
 impl Bridge {
     pub fn udp(node: SocketAddr) -> Self {
-        let socket = UdpSocket::bind((node.ip(), 0)).unwrap();
+        let mut own = node;
+        own.set_port(0);
+        Self::udp_from(own, node)
+    }
+
+    /// Like most bridges, it takes replies only from the address that it sends to.
+    pub fn udp_from(own: SocketAddr, node: SocketAddr) -> Self {
+        let socket = UdpSocket::bind(own).unwrap();
         socket.connect(node).unwrap();
+        socket.set_nonblocking(true).unwrap();
+        Self::Udp(socket)
+    }
+
+    /// A roadside unit's port for broadcasts.
+    pub fn listening(at: SocketAddr) -> Self {
+        let socket = UdpSocket::bind(at).unwrap();
         socket.set_nonblocking(true).unwrap();
         Self::Udp(socket)
     }
@@ -109,4 +123,10 @@ pub fn assert_crossing_is_warned(bridges: &mut [Bridge; 2]) -> [Vec<Warning>; 2]
         assert!(first.vehicle.number == own && lead_s >= 2.0, "{lead_s} s before: {first:?}");
     }
     heard
+}
+
+/// Drives two cars that are heard by radio at each other.
+pub fn drive_crossing_by_radio(format: Format, listener: SocketAddr) {
+    let cars = super::cars::crossing(4.0).map(|car| Car { format, ..car });
+    drive(cars, &mut [(); 2].map(|()| Bridge::udp(listener)), 3.0);
 }

@@ -7,7 +7,7 @@ pub mod node;
 pub mod pcap;
 
 use std::path::{Path, PathBuf};
-use std::process::{Command, Output};
+use std::process::{Child, Command, Output};
 use std::time::{Duration, Instant, SystemTime, UNIX_EPOCH};
 
 use serde_json::Value;
@@ -69,4 +69,25 @@ pub fn project_file(name: &str) -> PathBuf {
 pub fn outside_data(name: &str) -> PathBuf {
     Path::new(&std::env::var_os("FOGWARN_TEST_DATA").expect("FOGWARN_TEST_DATA names the data's folder"))
         .join(name)
+}
+
+/// The setting of `key` to a path.
+pub fn setting(key: &str, path: &Path) -> String {
+    format!("{key}={}", path.display())
+}
+
+/// Runs a program that must succeed. No word of the line may hold a space.
+pub fn shell(line: &str) {
+    let mut words = line.split(' ');
+    succeed(Command::new(words.next().unwrap()).args(words));
+}
+
+/// A process that ends with the test.
+pub struct Running(pub Child);
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        let _ = self.0.kill();
+        let _ = self.0.wait();
+    }
 }

@@ -10,6 +10,7 @@ use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
 use serde_json::Value;
 
+use super::bridge::Bridge;
 use super::{POSITION, eventually, fogwarn};
 
 pub struct Node {
@@ -83,6 +84,24 @@ impl Node {
         eventually(reason, || Some(self.dropped(reason)).filter(|&count| count > 0.0))
     }
 
+    /// Waits until the node reports that what this setting names has failed, or works.
+    pub fn await_fault(&self, setting: &str, is_failing: bool) {
+        let series = format!("fault{{setting=\"{setting}\"}}");
+        eventually(&format!("{series} to be {is_failing}"), || {
+            (self.metric(&series) == f64::from(is_failing)).then_some(())
+        });
+    }
+
+    /// Waits until no vehicle is left, so that their ids can be used again.
+    pub fn await_empty_road(&self) {
+        eventually("the vehicles to be forgotten", || (self.metric("vehicles ") == 0.0).then_some(()));
+    }
+
+    /// A bridge for each of two cars.
+    pub fn bridges(&self) -> [Bridge; 2] {
+        [Bridge::udp(self.address("udp")), Bridge::tcp(self.address("tcp"))]
+    }
+
     pub fn pid(&self) -> u32 {
         self.child.id()
     }
@@ -108,9 +127,13 @@ impl Drop for Node {
 }
 
 pub fn http_get(address: SocketAddr, path: &str) -> std::io::Result<(u16, String)> {
+    http_get_as(&address.to_string(), address, path)
+}
+
+pub fn http_get_as(host: &str, address: SocketAddr, path: &str) -> std::io::Result<(u16, String)> {
     let (mut stream, mut answer) = (TcpStream::connect(address)?, String::new());
     stream.set_read_timeout(Some(Duration::from_secs(30)))?;
-    stream.write_all(format!("GET {path} HTTP/1.0\r\nHost: {address}\r\n\r\n").as_bytes())?;
+    stream.write_all(format!("GET {path} HTTP/1.0\r\nHost: {host}\r\n\r\n").as_bytes())?;
     stream.read_to_string(&mut answer)?;
     let (head, body) = answer.split_once("\r\n\r\n").ok_or(std::io::ErrorKind::UnexpectedEof)?;
     Ok((head[9..12].parse().unwrap(), body.into()))

@@ -2,23 +2,14 @@
 
 use std::collections::BTreeSet;
 use std::os::unix::net::UnixDatagram;
-use std::path::Path;
 
 use nix::sys::signal::Signal;
 use serde_json::Value;
 
-use crate::common::bridge::{Bridge, assert_crossing_is_warned, drive};
+use crate::common::bridge::{assert_crossing_is_warned, drive};
 use crate::common::cars::{Car, crossing};
 use crate::common::node::Node;
-use crate::common::{POSITION, eventually, file, fogwarn, json_lines, project_file, succeed, text};
-
-fn bridges(node: &Node) -> [Bridge; 2] {
-    [Bridge::udp(node.address("udp")), Bridge::tcp(node.address("tcp"))]
-}
-
-fn setting(key: &str, folder: &Path) -> String {
-    format!("{key}={}", folder.display())
-}
+use crate::common::{POSITION, eventually, file, fogwarn, json_lines, project_file, setting, succeed, text};
 
 #[test]
 fn systemd_hears_ready_watchdog_reloading_and_stopping() {
@@ -52,7 +43,7 @@ fn a_reload_keeps_tracks_refuses_a_bad_file_and_names_what_needs_a_restart() {
         node.signal(Signal::SIGHUP);
         node.await_log(logged)
     };
-    let (mut bridges, close_pass) = (bridges(&node), [Car::new(1, 0.0, 3.0), Car::new(2, 90.0, 3.9)]);
+    let (mut bridges, close_pass) = (node.bridges(), [Car::new(1, 0.0, 3.0), Car::new(2, 90.0, 3.9)]);
     assert_eq!(drive(close_pass, &mut bridges, 0.5).1, [[], []]);
     let restart = reload("downlink.min_severity = 'advisory'\nengine.slot_hz = 5", "need a restart");
     assert!(restart.contains("in force: engine.slot_hz\""), "{restart}");
@@ -78,7 +69,7 @@ fn a_reload_refuses_a_model_that_has_been_damaged_and_warns_on() {
     std::fs::write(&model, &whole[..100]).unwrap();
     node.signal(Signal::SIGHUP);
     assert!(node.await_log("refused").contains("is damaged"));
-    assert_crossing_is_warned(&mut bridges(&node));
+    assert_crossing_is_warned(&mut node.bridges());
 }
 
 #[test]
@@ -86,18 +77,20 @@ fn a_restart_keeps_what_was_learned_and_sets_aside_a_file_that_it_cannot_use() {
     let folder = tempfile::tempdir().unwrap();
     let (state_dir, site) = (setting("node.state_dir", folder.path()), folder.path().join("site.bin"));
     let mut node = Node::start(&[&state_dir]);
-    drive(crossing(9.0), &mut bridges(&node), 4.0);
+    drive(crossing(9.0), &mut node.bridges(), 4.0);
     assert!(node.stop(Signal::SIGTERM).success());
     let learned = std::fs::read(&site).unwrap();
     assert_eq!(Node::start(&[&state_dir]).metric("site_passages"), 2.0);
 
-    for (content, latitude, why) in
-        [(&learned[..learned.len() - 1], "0", "is damaged"), (&learned, "1", "was learned 110")]
-    {
+    let cases = [
+        (&learned[..learned.len() - 1], "0", "is damaged", "aside"),
+        (&learned, "1", "was learned 110", "aside.2"),
+    ];
+    for (content, latitude, why, ending) in cases {
         std::fs::write(&site, content).unwrap();
         let node = Node::start(&[&state_dir, &format!("node.latitude={latitude}")]);
         assert!(node.await_log("set aside").contains(why) && node.metric("site_passages") == 0.0);
-        assert_eq!(std::fs::read(folder.path().join("site.bin.aside")).unwrap(), content);
+        assert_eq!(std::fs::read(site.with_added_extension(ending)).unwrap(), content);
     }
 }
 
@@ -119,7 +112,7 @@ fn a_site_file_of_version_1_still_opens() {
 #[test]
 fn the_state_route_shows_what_the_node_sees_and_can_be_switched_off() {
     let node = Node::start(&[]);
-    assert_crossing_is_warned(&mut bridges(&node));
+    assert_crossing_is_warned(&mut node.bridges());
     let state: Value = serde_json::from_str(&node.get("/api/v1/state").1).unwrap();
     let count = |key: &str| state[key].as_array().unwrap().len();
     assert_eq!(["vehicles", "conflicts", "recent", "bridges"].map(count), [2, 1, 1, 2], "{state}");
@@ -150,9 +143,9 @@ fn a_recording_replays_as_the_same_conflicts_even_after_kill_9() {
     };
     // One after the other, because the two windows number their vehicles alike.
     drive("0,0", "26", &[], "udp");
-    eventually("the vehicles to be forgotten", || (node.metric("vehicles ") == 0.0).then_some(()));
+    node.await_empty_road();
     drive("50,0", "26.5", &["--tcp"], "tcp");
-    eventually("the vehicles to be forgotten", || (node.metric("vehicles ") == 0.0).then_some(()));
+    node.await_empty_road();
     std::thread::sleep(std::time::Duration::from_millis(300));
     node.stop(Signal::SIGKILL);
 
@@ -171,7 +164,7 @@ fn a_full_disk_costs_the_recording_and_no_warning() {
     let (folder, mut limited) = (tempfile::tempdir().unwrap(), std::process::Command::new("sh"));
     limited.args(["-c", "trap '' XFSZ && ulimit -f 2 && exec \"$0\" \"$@\"", env!("CARGO_BIN_EXE_fogwarn")]);
     let node = Node::launch(limited, &[&setting("recorder.dir", folder.path())]);
-    assert_crossing_is_warned(&mut bridges(&node));
+    assert_crossing_is_warned(&mut node.bridges());
     node.await_drop("recorder_error");
     let recording = std::fs::read_dir(folder.path()).unwrap().next().unwrap().unwrap().path();
     drop(node);

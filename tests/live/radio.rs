@@ -10,7 +10,7 @@ use fogwarn::{Format, Warning};
 use crate::common::bridge::{Bridge, drive};
 use crate::common::cars::{Car, METRES_PER_DEGREE_EAST, crossing};
 use crate::common::node::Node;
-use crate::common::{POSITION, eventually, file, fogwarn, hex, json_lines, pcap, succeed, text};
+use crate::common::{POSITION, file, fogwarn, hex, json_lines, pcap, succeed, text};
 
 /// A node, and the unit that it broadcasts through.
 fn site(extra: &[&str]) -> (Node, Bridge) {
@@ -50,7 +50,7 @@ fn ica(datagram: &[u8]) -> (u64, u64) {
 fn crossing_bsms_bring_an_ica_that_names_each_vehicle() {
     let (node, mut rsu) = site(&[]);
     assert_eq!(meet(&node, crossing(4.0), [Format::Bsm; 2]), [[], []]);
-    eventually("the vehicles to be forgotten", || (node.metric("vehicles ") == 0.0).then_some(()));
+    node.await_empty_road();
     let named: Vec<_> = rsu.messages().iter().map(|datagram| ica(datagram)).collect();
     assert_eq!(named.iter().copied().collect::<HashSet<_>>(), HashSet::from([(1, 1234), (2, 1234)]));
     assert_eq!(node.metric("broadcasts_total{message=\"ica\"}"), named.len() as f64);
@@ -72,6 +72,18 @@ fn crossing_cams_bring_denms_with_one_action_id() {
     };
     let distinct: Vec<_> = requests.iter().map(fields).collect::<HashSet<_>>().into_iter().collect();
     assert!(matches!(distinct[..], [[1, 77, 97, 2, _]]), "{distinct:?}");
+}
+
+#[test]
+fn the_unit_is_asked_to_sign_a_denm_only_if_the_operator_wants_that() {
+    for (settings, security) in [
+        (&[][..], [0, 0, 0, 0, 0, 37, 0, 0, 0, 0]),
+        (&["radio.denm_signed=true"], [1, 4, 0, 0, 0, 37, 1, 0, 0, 4]),
+    ] {
+        let (node, mut rsu) = site(settings);
+        meet(&node, crossing(4.0), [Format::Cam; 2]);
+        assert_eq!(rsu.messages()[0][30..40], security);
+    }
 }
 
 #[test]

@@ -2,22 +2,12 @@
 
 use std::io::{BufRead, BufReader};
 use std::net::{SocketAddr, TcpListener};
-use std::process::{Child, Command, Stdio};
+use std::process::{Command, Stdio};
 
 use serde_json::Value;
 
 use crate::common::node::http_get;
-use crate::common::{eventually, fogwarn, project_file, succeed};
-
-/// Ends with the test.
-struct Running(Child);
-
-impl Drop for Running {
-    fn drop(&mut self) {
-        let _ = self.0.kill();
-        let _ = self.0.wait();
-    }
-}
+use crate::common::{Running, eventually, fogwarn, project_file, succeed};
 
 /// The demo, and the address that it prints for its map.
 fn demo() -> (Running, SocketAddr) {

@@ -15,7 +15,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, sources: &Sources) -> Result<()> {
-    let mut output = Output::new();
+    let mut output = Output::live_if(args.capture.is_live());
     args.capture.read(&sources.load()?.settings, |packet| {
         let number = packet.number;
         packet.items(None).into_iter().try_for_each(|item| match item {

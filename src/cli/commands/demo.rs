@@ -110,11 +110,12 @@ fn beside_a_real_node(mut settings: Settings, rsu: SocketAddr) -> Settings {
     settings.node.longitude = Some(longitude);
 
     let spare = Address::loopback(0);
-    settings.uplink.udp = spare;
-    settings.uplink.tcp = spare;
+    settings.uplink.udp = spare.clone();
+    settings.uplink.tcp = spare.clone();
     settings.uplink.allow = None;
-    settings.radio.listen = spare;
-    settings.radio.send_to = Address(Some(rsu));
+    settings.radio.listen = spare.clone();
+    settings.radio.send_to = Some(rsu).into();
+    settings.radio.snmp.address = Address(None);
     if settings.http.listen == Settings::default().http.listen {
         settings.http.listen = spare;
     }

@@ -25,7 +25,7 @@ pub struct Args {
 
 pub fn run(args: &Args, sources: &Sources) -> Result<()> {
     let settings = sources.load()?.settings;
-    let mut output = Output::new();
+    let mut output = Output::live_if(args.capture.is_live());
     let mut replay = Replay::new(&settings, |delivery| {
         output.json(&WarningLine::new(&delivery.warning, delivery.grounds))
     });

@@ -9,7 +9,7 @@ use tokio::time::sleep;
 use tracing::info;
 
 use crate::node::{
-    Node, Stop, logging, {self},
+    Node, Starts, Stop, logging, {self},
 };
 use crate::settings::Sources;
 
@@ -17,6 +17,7 @@ pub fn run(sources: &Sources) -> Result<()> {
     let settings = sources.load()?.settings;
     let _flush = logging::start(&settings.log)?;
     node::exit_on_panic();
+    let starts = Starts::note(settings.state_dir());
     super::block_on(async {
         let (mut stop, mut hangup) = (Stop::new()?, signal(SignalKind::hangup())?);
         let mut node = Node::start(&settings)?;
@@ -49,6 +50,7 @@ pub fn run(sources: &Sources) -> Result<()> {
         }
         notify(&[NotifyState::Stopping]);
         drop(node);
+        starts.forget();
         info!("stopped");
         Ok(())
     })

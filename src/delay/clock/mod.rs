@@ -5,15 +5,18 @@
 //! difference. Either way, a status that lags far more than the vehicle's usual one is really late,
 //! unless something shows that no queue can have held it up: then its clock has stepped.
 
+mod expectation;
+mod sender;
 #[cfg(test)]
 mod tests;
 
 use std::cmp::Ordering;
-use std::ops::RangeInclusive;
 
-use super::stable::Stable;
+pub use expectation::Expectation;
+pub use sender::{SenderLag, SlowHosts};
+
 use crate::model::stats::lower_median;
-use crate::model::time::{MILLISECOND, Micros, SECOND, micros};
+use crate::model::time::{MILLISECOND, Micros, SECOND};
 
 /// An older status says too little about the present to be used.
 pub const MAX_DELAY: Micros = 1_500 * MILLISECOND;
@@ -21,66 +24,12 @@ pub const MAX_DELAY: Micros = 1_500 * MILLISECOND;
 const FIRST_LAGS: usize = 9;
 /// A change of lag beyond the jitter of any link seen: 99% of the paper's delays lie within 120 ms.
 const JUMP: Micros = 300 * MILLISECOND;
-/// A clock may be this far outside the law's range and still be believed.
-const TOLERANCE: Micros = 30 * MILLISECOND;
 /// Timestamps closer than this are repeats. That also covers a sender that sends milliseconds.
 const TICK: Micros = 2 * MILLISECOND;
 /// An odd lag must hold this long before it is an offset, and not a queue that is draining.
 const STEADY_FOR: Micros = 200 * MILLISECOND;
 /// This many statuses in a row from before the newest mean that the clock was set back.
 const REWINDS: u8 = 3;
-
-/// What the node expects of the link.
-#[derive(Clone, Debug)]
-pub struct Expectation {
-    pub law: Stable,
-    pub median: Micros,
-    /// The usual lags that a sound clock can have.
-    sound: RangeInclusive<Micros>,
-}
-
-impl Expectation {
-    /// From a law that may be another site's, so that any likely delay is believed.
-    pub fn assumed(law: Stable) -> Self {
-        let mut expectation = Self::measured(law);
-        expectation.sound = -TOLERANCE..=(*expectation.sound.end()).max(SECOND / 2);
-        expectation
-    }
-
-    /// From a law that was fitted to this link.
-    pub fn measured(law: Stable) -> Self {
-        let distribution = law.distribution();
-        let [low, median, high] =
-            [0.05, 0.5, 0.95].map(|share| micros(distribution.quantile_ms(share) / 1e3).clamp(0, SECOND));
-        Self { law, median, sound: low - TOLERANCE..=high + TOLERANCE }
-    }
-}
-
-/// What the vehicles behind one sender have in common. A sender can be slower than the others, or
-/// have a backlog; neither means that its vehicles' clocks are off.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct SenderLag {
-    /// A running median of the lags that could be delays.
-    usual: Option<Micros>,
-    /// The delay of the last status from a sound clock, if it was late.
-    backlog: Option<Micros>,
-    /// When the last status came that lagged no more than its vehicle's usually do.
-    prompt_at: Option<Micros>,
-    pub vehicles: usize,
-}
-
-impl SenderLag {
-    fn observe(&mut self, lag: Micros) {
-        if (0..SECOND).contains(&lag) {
-            let usual = self.usual.get_or_insert(lag);
-            *usual += (lag - *usual).clamp(-MILLISECOND, MILLISECOND);
-        }
-    }
-
-    fn vouches_for(&self, lag: Micros) -> bool {
-        self.vehicles >= 3 && self.usual.is_some_and(|usual| (lag - usual).abs() <= TOLERANCE + usual / 4)
-    }
-}
 
 /// What a timestamp says about its status.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -115,6 +64,8 @@ pub struct VehicleClock {
     /// When its statuses began to lag by a jump more than usual.
     late_since: Option<Micros>,
     has_stepped: bool,
+    /// Its usual lag has been its sender's. That stands when its statuses come by another socket.
+    is_vouched_for: bool,
     /// It was sound, and then it stepped back. Its lag may still look like a delay, but is none.
     has_fallen_behind: bool,
 }
@@ -156,6 +107,13 @@ impl VehicleClock {
         self.late_since = self.late_since.map(|since| since + step);
         self.usual_lag += step;
         self.since += step;
+    }
+
+    /// Of the times that a timestamp with this period can stand for, the one nearest to its usual lag.
+    /// The one nearest to its arrival would flip back and forth, if a clock were off by half the period.
+    pub fn unwrapped(&self, stamp: Micros, arrived: Micros, period: Micros) -> Micros {
+        let excess = if self.newest.is_some() { arrived - stamp - self.usual_lag } else { 0 };
+        stamp + (excess + period / 2).div_euclid(period) * period
     }
 
     pub fn read(
@@ -213,7 +171,9 @@ impl VehicleClock {
         link: &Expectation,
         sender: &mut SenderLag,
     ) -> Timing {
-        let looks_sound = link.sound.contains(&self.usual_lag) || sender.vouches_for(self.usual_lag);
+        let is_vouched_for = self.is_vouched_for || sender.vouches_for(self.usual_lag);
+        self.is_vouched_for = is_vouched_for && self.count >= FIRST_LAGS && link.is_slow(self.usual_lag);
+        let looks_sound = link.sound.contains(&self.usual_lag) || is_vouched_for;
         let sound = looks_sound && !self.has_fallen_behind;
         self.steady |= sound || arrived - self.since >= STEADY_FOR;
         self.off = !sound;

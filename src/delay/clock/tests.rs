@@ -1,4 +1,5 @@
 use super::*;
+use crate::delay::stable::Stable;
 
 const PERIOD: Micros = 100 * MILLISECOND;
 const FAST: Stable = Stable { alpha: 1.8, beta: 1.0, scale_ms: 0.5, location_ms: 5.0 };

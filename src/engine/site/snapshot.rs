@@ -29,7 +29,7 @@ impl std::error::Error for Elsewhere {}
 
 impl Snapshot {
     /// The same site, in metres from another position of the node.
-    pub(super) fn moved_to(mut self, frame: &Frame) -> Result<Self, Elsewhere> {
+    pub fn moved_to(mut self, frame: &Frame) -> Result<Self, Elsewhere> {
         let (latitude, longitude) = self.position;
         let distance_m = frame.ground_distance_m(latitude, longitude);
         if distance_m > SAME_PLACE_M {

@@ -68,6 +68,8 @@ pub fn calibrate(index: usize, track: &Track, now: Micros, config: &EngineConfig
     let period = track.cadence.period();
     let known_s = seconds(now - track.first_sampled) + track.inherited_s;
     let receiver = track.receiver.as_ref();
+    // With slots far apart, the wait would cost more than the doubt.
+    let awaits_burst = track.is_provisional(now) && config.slot_period() <= 200 * MILLISECOND;
     Some(Body {
         track: index,
         serial: track.serial,
@@ -82,7 +84,7 @@ pub fn calibrate(index: usize, track: &Track, now: Micros, config: &EngineConfig
         overdue_s: seconds(now - track.latest.arrived - period).max(0.0),
         knows_heading,
         has_moved: receiver.is_none_or(|receiver| receiver.has_moved),
-        is_in_doubt: receiver.is_some_and(|receiver| receiver.is_in_doubt(known_s < NEW_S)),
+        is_in_doubt: awaits_burst || receiver.is_some_and(|receiver| receiver.is_in_doubt(known_s < NEW_S)),
     })
 }
 

@@ -1,12 +1,13 @@
 //! What the engine believes about the link's delay, and how that is kept up to date.
 
-use crate::delay::{Expectation, Refit, Stable, Window};
+use crate::delay::{Expectation, Refit, SlowHosts, Stable, Window};
 use crate::model::time::Micros;
 
 #[derive(Debug)]
 pub struct Link {
     pub expected: Expectation,
     pub window: Window,
+    pub(super) slow_hosts: SlowHosts,
     /// Whether the caller runs refits, on a thread of its own. Otherwise they run in the slot.
     pub deferred: bool,
     pub pending: Option<Refit>,
@@ -17,6 +18,7 @@ impl Link {
         Self {
             expected: Expectation::assumed(law),
             window: Window::default(),
+            slow_hosts: SlowHosts::default(),
             deferred: false,
             pending: None,
         }

@@ -2,6 +2,7 @@
 //!
 //! Statuses go in as they arrive. In each slot, a [`Body`] comes out for each vehicle that takes part.
 
+mod burst;
 mod calibrate;
 mod filter;
 mod link;
@@ -20,13 +21,13 @@ pub use track::{Received, Track};
 
 use super::config::{Algorithm, EngineConfig};
 use super::grid::Grid;
-use super::tally::Tally;
+use super::tally::{Finding, Tally};
 use crate::delay::{SenderLag, Timing};
 use crate::model::geometry::path::Piece;
 use crate::model::time::{
     Micros, SECOND, {self},
 };
-use crate::model::{DropReason, Rng, VehicleId};
+use crate::model::{DropReason, Mistake, Rng, VehicleId};
 
 #[derive(Debug)]
 pub struct Tracker {
@@ -74,9 +75,10 @@ impl Tracker {
             }
         };
         let (track, sender) = self.table.open(index, received.source);
-        let sampled_before = track.sampled;
-        let (timing, verdict) =
-            track.hear(received, &self.link.expected, sender.unwrap_or(&mut SenderLag::default()));
+        let mut stranger = SenderLag::default();
+        let sender = sender.unwrap_or(&mut stranger);
+        self.link.slow_hosts.exchange(received.source.peer.ip(), sender, &self.link.expected);
+        let (timing, verdict) = track.hear(received, &self.link.expected, sender);
 
         if let (Timing::Timed { delay, sound, .. }, Some(stamp)) =
             (timing, received.status.sampled_at_unix_us)
@@ -99,12 +101,21 @@ impl Tracker {
         }
 
         if verdict.is_ok()
-            && let Some(piece) = track.extend_trail(sampled_before)
+            && let Some(piece) = track.extend_trail(received.arrived)
         {
             driven(track.tag, piece);
         }
+        let mistake = track.new_mistake();
         if renaming::undo_if_mistaken(track) {
             self.table.tracks[index].serial = self.table.new_serial();
+        }
+        if let Some(mistake) = mistake {
+            let other = self.table.namesake(index).filter(|_| mistake == Mistake::SharedId);
+            tally.find(Finding {
+                mistake,
+                sender: received.source,
+                other_sender: other.map(|other| other.latest.source),
+            });
         }
         verdict
     }
@@ -133,6 +144,12 @@ impl Tracker {
 
         for index in (0..self.table.tracks.len()).rev() {
             let track = &mut self.table.tracks[index];
+            if track.owes_trail()
+                && let Some(piece) = track.extend_trail(now)
+            {
+                driven(track.tag, piece);
+            }
+
             let gone = (now - track.heard).abs() > memory;
             if gone || settle {
                 tally.lost += u64::from(track.settle_losses(gone));

@@ -54,6 +54,12 @@ impl Table {
         nearest.map(|(index, _)| index).or_else(|| self.namesakes(vehicle).nth(usize::from(MOST_SHARING) - 1))
     }
 
+    /// Another track with this one's id.
+    pub fn namesake(&self, index: usize) -> Option<&Track> {
+        let mut all = self.namesakes(self.tracks[index].latest.status.vehicle);
+        all.find(|&other| other != index).map(|other| &self.tracks[other])
+    }
+
     fn namesakes(&self, vehicle: VehicleId) -> impl Iterator<Item = usize> {
         (0..MOST_SHARING).filter_map(move |which| self.by_name.get(&(vehicle, which)).copied())
     }

@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 use std::hash::BuildHasher;
 
+use super::burst::{self, Burst};
 use super::filter::Filter;
 use super::loss::{Cadence, Sequence};
 use super::receiver::{Gap, Receiver, Vetted};
@@ -10,7 +11,7 @@ use super::trail::Trail;
 use crate::delay::{Arrival, Expectation, MAX_DELAY, SenderLag, Timing, VehicleClock};
 use crate::model::geometry::path::Piece;
 use crate::model::time::{MILLISECOND, Micros, SECOND, seconds};
-use crate::model::{CAR_LENGTH_M, CAR_WIDTH_M, DropReason, Source, Status, Vec2};
+use crate::model::{CAR_LENGTH_M, CAR_WIDTH_M, DropReason, Mistake, Source, Status, Vec2};
 
 /// Three seconds of statuses at 10 Hz: longer than any second path lags the first.
 const REMEMBERED: usize = 32;
@@ -65,10 +66,26 @@ pub struct Track {
     pub drawn_delay_s: f32,
     /// The vehicle goes on under another id, since this time.
     pub renamed_at: Option<Micros>,
+    /// When the motion was measured that the trail had last.
+    trailed: Micros,
+    burst: Option<Box<Burst<Estimate>>>,
+    comes_in_bursts: bool,
+    /// A bit for each mistake that has been reported.
+    mistakes: u8,
     sequence: Sequence,
     was_timed: bool,
     fingerprints: [u32; REMEMBERED],
     next_fingerprint: usize,
+}
+
+/// What a status changes, and the next one of a burst has to undo.
+#[derive(Clone, Debug)]
+struct Estimate {
+    sampled: Micros,
+    statuses: u32,
+    receiver: Option<Receiver>,
+    filter: Filter,
+    cadence: Cadence,
 }
 
 impl Track {
@@ -94,6 +111,10 @@ impl Track {
             trail: Trail::default(),
             drawn_delay_s: 0.0,
             renamed_at: None,
+            trailed: received.arrived,
+            burst: None,
+            comes_in_bursts: false,
+            mistakes: 0,
             sequence: Sequence::default(),
             was_timed: false,
             fingerprints: [0; REMEMBERED],
@@ -119,7 +140,7 @@ impl Track {
         let mask = status.vehicle.format.sequence_mask();
         let order = status.sequence.and_then(|number| self.sequence.order(number, mask));
         let arrival = Arrival { at: *arrived, silence, by_sequence: order };
-        let timing = self.clock.read(status.sampled_at_unix_us, arrival, link, sender);
+        let timing = self.clock.read(self.stamp(received), arrival, link, sender);
         let (delay, interval) = match timing {
             Timing::Timed { delay, interval, .. } => (delay, interval.filter(|_| self.was_timed)),
             Timing::Untimed if order != Some(Ordering::Less) => (link.median, None),
@@ -140,8 +161,74 @@ impl Track {
             self.cadence.hear_late();
             return (timing, Err(DropReason::Stale));
         }
+        // The paper's algorithms take every status as it comes.
+        if timing == Timing::Untimed && self.receiver.is_some() {
+            self.watch_for_burst(*arrived);
+        } else {
+            self.burst = None;
+        }
         self.accept(received, arrived - delay, interval);
         (timing, Ok(()))
+    }
+
+    fn stamp(&self, Received { status, arrived, .. }: &Received) -> Option<Micros> {
+        let (stamp, period) = (status.sampled_at_unix_us?, status.vehicle.format.stamp_period());
+        Some(period.map_or(stamp, |period| self.clock.unwrapped(stamp, *arrived, period)))
+    }
+
+    /// Takes back the last status, if the one that arrives now came with it.
+    fn watch_for_burst(&mut self, arrived: Micros) {
+        if let Some(burst) = self.burst.as_mut().filter(|burst| burst.is_open(arrived)) {
+            burst.extend(arrived);
+            // After a usual wait, it is the sender's way of sending. Otherwise it fills a gap.
+            self.comes_in_bursts |= !burst.is_likely && burst.before.statuses > 0;
+            if !std::mem::replace(&mut burst.is_likely, true) {
+                // It has had the status that is taken back.
+                self.trail = Trail::default();
+            }
+            if !self.comes_in_bursts {
+                burst.before.cadence.hear_late();
+            }
+            Estimate {
+                sampled: self.sampled,
+                statuses: self.statuses,
+                receiver: self.receiver,
+                filter: self.filter,
+                cadence: self.cadence,
+            } = burst.before.clone();
+            return;
+        }
+
+        let waited = arrived - self.latest.arrived;
+        self.burst = (waited >= burst::LEAST_WAIT || self.statuses == 0).then(|| {
+            let Self { sampled, statuses, .. } = *self;
+            let (receiver, filter, cadence) =
+                (self.receiver.clone(), self.filter.clone(), self.cadence.clone());
+            let is_likely = self.comes_in_bursts || 2 * waited > 5 * cadence.period();
+            Box::new(Burst::new(
+                Estimate { sampled, statuses, receiver, filter, cadence },
+                is_likely,
+                arrived,
+            ))
+        });
+    }
+
+    /// Whether a burst may have kept its last motion from the trail.
+    pub fn owes_trail(&self) -> bool {
+        self.burst.is_some() && self.trailed != self.sampled
+    }
+
+    /// Whether its last status may yet be taken back.
+    pub fn is_provisional(&self, now: Micros) -> bool {
+        self.burst.as_ref().is_some_and(|burst| burst.is_likely && burst.is_open(now))
+    }
+
+    /// A mistake of its sender's that it shows for the first time.
+    pub fn new_mistake(&mut self) -> Option<Mistake> {
+        let shown = [self.receiver.as_ref()?.mistake(), self.has_namesake().then_some(Mistake::SharedId)];
+        let new = shown.into_iter().flatten().find(|&mistake| self.mistakes & 1 << mistake as u8 == 0)?;
+        self.mistakes |= 1 << new as u8;
+        Some(new)
     }
 
     /// `interval` is the time since the last status by the vehicle's own clock, if that is known.
@@ -176,7 +263,11 @@ impl Track {
     }
 
     /// Adds the newest motion to the trail. Returns a piece of it that is finished.
-    pub fn extend_trail(&mut self, sampled_before: Micros) -> Option<Piece> {
+    pub fn extend_trail(&mut self, now: Micros) -> Option<Piece> {
+        if self.is_provisional(now) {
+            return None;
+        }
+        let sampled_before = std::mem::replace(&mut self.trailed, self.sampled);
         if !self.clock.is_steady() || !self.filter.knows_heading {
             return None;
         }
@@ -274,6 +365,8 @@ impl Track {
     pub fn shift(&mut self, step: Micros) {
         let times = [&mut self.latest.arrived, &mut self.heard, &mut self.first_sampled, &mut self.sampled];
         times.into_iter().chain(&mut self.renamed_at).for_each(|time| *time += step);
+        self.trailed += step;
+        self.burst = None;
         self.clock.shift(step);
     }
 }

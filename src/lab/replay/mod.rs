@@ -1,9 +1,13 @@
 //! Runs a capture's packets through the engine, and keeps count of what became of them.
 
+use crate::model::Mistake;
+mod reach;
+
 use std::collections::{BTreeMap, HashSet};
 use std::fmt;
 
 use anyhow::Result;
+use reach::Reach;
 
 use super::offline::Offline;
 use crate::engine::{Delivery, Engine, Snapshot};
@@ -40,10 +44,11 @@ pub struct Summary {
     dropped: BTreeMap<DropReason, u64>,
     lost: u64,
     most_vehicles: usize,
-    most_sharing_id: usize,
+    /// How many vehicles showed each, and the first one's sender.
+    mistakes: BTreeMap<Mistake, (u64, Source)>,
     conflicts: u64,
     warnings: u64,
-    nearest_m: Option<f64>,
+    reach: Reach,
     remarks: Vec<String>,
 }
 
@@ -116,13 +121,10 @@ impl<'a, F: FnMut(&Delivery) -> Result<()>> Replay<'a, F> {
         let Self { run: Some(run), summary, print, .. } = self else { return Ok(()) };
         for (status, source, arrived) in self.waiting.drain(..) {
             run.feed(&status, source, arrived, |engine, _| summary.count(engine, print))?;
-            if summary.most_vehicles == 0 {
-                let distance_m =
-                    run.engine.frame().ground_distance_m(status.latitude_deg, status.longitude_deg);
-                summary.nearest_m =
-                    Some(summary.nearest_m.map_or(distance_m, |nearest| nearest.min(distance_m)));
-            }
+            let distance_m = run.engine.frame().ground_distance_m(status.latitude_deg, status.longitude_deg);
+            summary.reach.note(distance_m, run.engine.config());
         }
+
         Ok(())
     }
 
@@ -147,9 +149,9 @@ impl<'a, F: FnMut(&Delivery) -> Result<()>> Replay<'a, F> {
         run.finish(latest, |engine, _| summary.count(engine, &mut print))?;
         let median_ms = run.engine.link().expected.median as f64 / 1e3;
         summary.remarks.insert(0, format!("the delay law at the end had a median of {median_ms:.1} ms"));
-        let config = run.engine.config();
-        let far = summary.nearest_m.filter(|&nearest| nearest > config.range_m);
-        summary.remarks.extend(far.map(|nearest| format!("warning: {}", config.far_away_advice(nearest))));
+        summary
+            .remarks
+            .extend(summary.reach.advice(run.engine.config()).map(|advice| format!("warning: {advice}")));
         run.engine.learn_unfinished();
         Ok((summary, Some(run.engine.site_snapshot())))
     }
@@ -167,7 +169,9 @@ impl Summary {
         DropReason::ALL.iter().for_each(|&reason| self.drop(reason, slot.dropped(reason)));
         self.lost += slot.statuses_lost();
         self.most_vehicles = self.most_vehicles.max(slot.vehicles());
-        self.most_sharing_id = self.most_sharing_id.max(slot.sharing_id);
+        for finding in &slot.tally.findings {
+            self.mistakes.entry(finding.mistake).or_insert((0, finding.sender)).0 += 1;
+        }
         self.conflicts += slot.deliveries.iter().filter(|delivery| delivery.starts).count() as u64;
         let mut sent = slot.deliveries.iter().filter(|delivery| delivery.warning.can_be_sent());
         sent.try_for_each(|delivery| print(delivery).map(|()| self.warnings += 1))
@@ -187,9 +191,12 @@ impl fmt::Display for Summary {
                 self.dropped.iter().map(|(reason, count)| format!("{count} {reason}")).collect();
             write!(f, "\ndropped: {}", counts.join(", "))?;
         }
-        if self.most_sharing_id > 0 {
-            write!(f, "\nwarning: an id is shared; {} such vehicles at most", self.most_sharing_id)?;
+        for (mistake, (count, sender)) in &self.mistakes {
+            let from =
+                if sender.peer == NO_SENDER { String::new() } else { format!(", the first from {sender}") };
+            write!(f, "\nwarning: {} ({count} vehicles{from})", mistake.advice())?;
         }
+
         self.remarks.iter().try_for_each(|remark| write!(f, "\n{remark}"))
     }
 }

@@ -119,12 +119,13 @@ impl Obu<'_> {
         let number = self.journey.id ^ if receiver.is_renamed { RENAMED } else { 0 };
         let (latitude_deg, longitude_deg) = obus.frame.to_wgs84(receiver.place(now.place));
         let is_standing = now.speed.is_some_and(|speed| speed.abs() < 0.3);
+        let [speed, heading] = [now.speed, self.heading].map(|reading| reading.filter(|_| !receiver.is_bare));
         let status = Status {
             sequence: Some(self.sequence),
             sampled_at_unix_us: (obus.timestamps && receiver.is_timed)
                 .then(|| obus.epoch + micros(now.time_s)),
-            speed_mps: now.speed.map(|speed| (speed.abs() + receiver.noise(0.1)).max(0.0).copysign(speed)),
-            heading_deg: self.heading.map(|heading| receiver.heading_deg(heading.to_degrees(), is_standing)),
+            speed_mps: speed.map(|speed| (speed.abs() + receiver.noise(0.1)).max(0.0).copysign(speed)),
+            heading_deg: heading.map(|heading| receiver.heading_deg(heading.to_degrees(), is_standing)),
             acceleration_mps2: change(|at| at.speed).map(|change| change / step_s + receiver.noise(0.2)),
             yaw_rate_dps: change(|at| at.heading)
                 .map(|turn| wrap_angle(turn).to_degrees() / step_s * receiver.yaw_gain + receiver.noise(0.5)),

@@ -29,7 +29,7 @@ pub struct Receivers {
     pub restless: f64,
     /// The share that sends only when something has changed, by a CAM's rules.
     pub triggered: f64,
-    /// The share with one oddity: a low rate, no timestamps, or a yaw rate of the wrong size.
+    /// The share with one oddity: no timestamps, a low rate, a yaw rate of the wrong size, or only positions.
     pub odd: f64,
 }
 
@@ -83,6 +83,8 @@ pub struct Receiver {
     pub has_inertia: bool,
     pub is_triggered: bool,
     pub is_timed: bool,
+    /// It sends no speed and no heading.
+    pub is_bare: bool,
     /// It sends every so many of its fixes.
     pub every: u32,
     pub yaw_gain: f32,
@@ -102,10 +104,11 @@ pub struct Receiver {
 impl Receiver {
     pub fn draw(kind: Receivers, mut rng: Rng) -> Self {
         let error_m = kind.error_m * rng.normal(kind.spread).exp();
-        let oddity = rng.chance(kind.odd).then(|| rng.below(3));
+        let oddity = rng.chance(kind.odd).then(|| rng.below(4));
         Self {
             stated_m: rng.chance(kind.stating).then(|| (error_m * rng.normal(0.3).exp()) as f32),
-            has_inertia: !rng.chance(kind.without_inertia),
+            has_inertia: !rng.chance(kind.without_inertia) && oddity != Some(3),
+            is_bare: oddity == Some(3),
             is_triggered: rng.chance(kind.triggered),
             is_timed: oddity != Some(0),
             every: if oddity == Some(1) { [2, 5, 10, 10][rng.below(4)] } else { 1 },

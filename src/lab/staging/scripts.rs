@@ -74,7 +74,7 @@ pub fn improvise(vehicles: [&Drive; 2], setting: Setting, rng: &mut Rng) -> Opti
         0..=2 => (stage.slow_ahead()?, 0),
         3..=4 => (stage.oncoming()?, 0),
         5 => (stage.braking_ahead()?, 0),
-        6 if !is_crash => (stage.joining_a_queue()?, 0),
+        6 | 12 | 14 if !is_crash => (stage.joining_a_queue()?, 0),
         7..=8 if !is_crash => (stage.giving_way()?, 10),
         9..=10 if setting == Setting::OpenRoad => (stage.changing_lane()?, 0),
         11 if !is_crash => (stage.catching_up()?, 0),
@@ -129,7 +129,7 @@ impl Stage<'_> {
 
     /// Brakes in comfort, so as to stand from about the meeting on.
     fn stopping(&mut self, speed: f32) -> Vec<f32> {
-        let deceleration = self.between(1.2, 3.2);
+        let deceleration = self.between(1.4, 3.4);
         let stands = self.meet as f32 + self.between(-5.0, 25.0);
         self.braking(speed, stands - speed / deceleration / TICK_S as f32, deceleration)
     }

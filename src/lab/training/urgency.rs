@@ -19,7 +19,7 @@ pub const ROUNDS: usize = 6;
 const STEPS_PER_ROUND: u64 = 50;
 const PENALTY: f64 = 3e-5;
 /// What it is worth to warn of a crash comfortably early, in time, and at all. They add up.
-const WORTH: [f32; 3] = [0.2, 0.8, 0.1];
+const WORTH: [f32; 3] = [0.12, 0.88, 0.1];
 /// An example that is answered rightly by this much is easy. Only this share of those is looked at.
 const EASY: f32 = 4.0;
 const EASY_SHARE: f64 = 0.15;
@@ -33,13 +33,13 @@ const MOTORWAY_MPS: f32 = 25.0;
 /// cost more. That holds most on a fast road, where everybody is passed within a lane's width.
 fn cost(lesson: &Lesson) -> f32 {
     let of_kind = match lesson.kind {
-        Kind::Everyday => 2.8,
-        Kind::Shifted => 1.7,
-        Kind::Scripted => 1.6,
+        Kind::Everyday => 2.2,
+        Kind::Shifted => 1.3,
+        Kind::Scripted => 1.05,
     };
     let fastness = ((lesson.speed_mps - TOWN_MPS) / (MOTORWAY_MPS - TOWN_MPS)).clamp(0.0, 1.0);
     let poorness = (lesson.error_m / USUAL_ERROR_M).clamp(0.5, 2.5);
-    of_kind * poorness.powf(0.45 + 1.15 * fastness)
+    of_kind * poorness.powf(0.25 + 1.5 * fastness)
 }
 
 /// `after_round` gets the network as it stands.

@@ -1,26 +1,25 @@
 //! Warns the vehicles that speak protobuf, through their bridges.
 
 use std::cmp::Reverse;
-use std::net::UdpSocket;
 use std::sync::Arc;
 
 use super::ledger::Ledger;
 use super::outbox::{Outboxes, Parcel};
+use super::replies::Replies;
 use crate::engine::Delivery;
 use crate::model::time::Micros;
 use crate::model::{DropReason, Format, Source, Transport, Warning};
 use crate::wire::protobuf::{WARNINGS_PER_MESSAGE, encode_downlink};
 
 pub struct Bridges {
-    /// The listener's own socket, so that a reply comes from where its bridge sent to.
-    udp: Option<UdpSocket>,
+    udp: Arc<Replies>,
     outboxes: Arc<Outboxes>,
     ledger: Ledger,
     sorted: Vec<Delivery>,
 }
 
 impl Bridges {
-    pub fn new(udp: Option<UdpSocket>, outboxes: Arc<Outboxes>, ledger: Ledger) -> Self {
+    pub fn new(udp: Arc<Replies>, outboxes: Arc<Outboxes>, ledger: Ledger) -> Self {
         Self { udp, outboxes, ledger, sorted: Vec::new() }
     }
 
@@ -47,10 +46,9 @@ impl Bridges {
 
     fn send_datagrams(&self, warnings: &[Warning], to: Source, slot: Micros) {
         for batch in warnings.chunks(WARNINGS_PER_MESSAGE) {
-            let send = |udp: &UdpSocket| udp.send_to(&encode_downlink(batch), to.peer).is_ok();
             if self.ledger.is_stale(&batch[0], slot) {
                 self.ledger.dropped(DropReason::DownlinkStale, batch.len(), Some(to));
-            } else if self.udp.as_ref().is_some_and(send) {
+            } else if self.udp.send(&encode_downlink(batch), to).is_ok() {
                 self.ledger.sent(batch);
             } else {
                 self.ledger.dropped(DropReason::DownlinkError, batch.len(), Some(to));

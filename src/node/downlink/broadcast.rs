@@ -1,17 +1,18 @@
 //! Warns the vehicles that were heard by radio, through the roadside unit.
 
 use std::collections::HashMap;
-use std::net::{SocketAddr, UdpSocket};
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use metrics::Counter;
 
+use super::forward::Forwarder;
 use super::ledger::Ledger;
+use super::snmp::{Courier, Message};
 use crate::engine::Engine;
 use crate::model::time::{MILLISECOND, Micros, SECOND, system_time};
 use crate::model::{DropReason, Format, Kind, Rng, Status, Warning};
-use crate::node::system::sockets;
-use crate::node::telemetry::Registry;
+use crate::node::system::threads::Threads;
+use crate::node::telemetry::{Fault, Registry};
 use crate::settings::Settings;
 use crate::wire::radio::etsi::{Denm, subcause, tenth_microdegrees};
 use crate::wire::radio::j2735::{
@@ -42,7 +43,11 @@ struct Sent {
 }
 
 pub struct Broadcaster {
-    rsu: Option<(UdpSocket, SocketAddr)>,
+    forwarder: Option<Forwarder>,
+    /// If there is one, it takes the ICAs.
+    courier: Option<Courier>,
+    /// What a DENM is to be signed under, if it is.
+    permissions: Option<Vec<u8>>,
     transmission: Transmission,
     intersection: u16,
     station: u32,
@@ -58,11 +63,14 @@ pub struct Broadcaster {
 }
 
 impl Broadcaster {
-    pub fn new(settings: &Settings, ledger: Ledger, registry: &Registry) -> Result<Self> {
+    pub fn new(
+        settings: &Settings,
+        ledger: Ledger,
+        registry: &Registry,
+        threads: &mut Threads,
+    ) -> Result<Self> {
         let radio = &settings.radio;
-        let open = |to| {
-            sockets::sender(to).map(|socket| (socket, to)).context("cannot open a socket for radio.send_to")
-        };
+
         let (latitude, longitude) = settings.required_position()?;
         let place = (tenth_microdegrees(latitude) as u64) << 32 ^ tenth_microdegrees(longitude) as u64;
         let counter = |message| {
@@ -72,8 +80,12 @@ impl Broadcaster {
                 &[("message", message)],
             )
         };
+        let [forward_fault, snmp_fault] =
+            ["radio.send_to", "radio.snmp.address"].map(|key| Fault::new(key, registry));
         Ok(Self {
-            rsu: radio.send_to.0.map(open).transpose()?,
+            forwarder: radio.send_to.0.clone().map(|unit| Forwarder::new(unit, forward_fault)),
+            courier: Courier::start(radio, &ledger, &counter("ica"), snmp_fault, threads)?,
+            permissions: radio.denm_signed.then(|| radio.denm_permissions.0.clone()),
             transmission: Transmission {
                 psid: radio.ica_psid.0,
                 channel: radio.ica_channel,
@@ -104,43 +116,68 @@ impl Broadcaster {
         warnings.sort_by_cached_key(|warning| self.sent.get(&topic(warning)).map(|sent| sent.last));
 
         for warning in warnings {
-            let outcome = match self.sent.get(&topic(warning)).map(|sent| slot - sent.last) {
+            match self.sent.get(&topic(warning)).map(|sent| slot - sent.last) {
                 // The other vehicle's warning has just gone, and serves both.
-                Some(0) => Ok(()),
-                Some(..REPEAT) => continue,
-                _ if self.ledger.is_stale(warning, slot) => Err(DropReason::DownlinkStale),
-                _ => self.broadcast(warning, engine, slot),
-            };
-            match outcome {
-                Ok(()) => self.ledger.sent(std::slice::from_ref(warning)),
-                Err(reason) => self.ledger.dropped(reason, 1, None),
+                Some(0) => self.ledger.sent(std::slice::from_ref(warning)),
+                Some(..REPEAT) => {}
+                _ => {
+                    if let Err(reason) = self.broadcast(warning, engine, slot) {
+                        self.ledger.dropped(reason, 1, None);
+                    }
+                }
             }
+        }
+
+        if let Some(forwarder) = &mut self.forwarder {
+            forwarder.tend(slot);
         }
     }
 
     fn broadcast(&mut self, warning: &Warning, engine: &Engine, slot: Micros) -> Result<(), DropReason> {
-        let (socket, to) = self.rsu.as_ref().ok_or(DropReason::NoRsu)?;
+        let is_ica = warning.vehicle.format == Format::Bsm;
+        if self.ledger.is_stale(warning, slot) {
+            return Err(DropReason::DownlinkStale);
+        }
+        if self.forwarder.is_none() && !(is_ica && self.courier.is_some()) {
+            return Err(DropReason::NoRsu);
+        }
+
+        let sequence = self.take_turn(warning, is_ica, slot)?;
+        if !is_ica {
+            let request =
+                rsu::cohda_request(&denm(warning, self.station, sequence), self.permissions.as_deref());
+            return self.forward(&request, warning, slot).map(|()| self.denms.increment(1));
+        }
+
+        self.ica_count = (self.ica_count + 1) % 128;
+        let ica = ica(warning, engine.latest(warning.other_vehicle), self.ica_count, self.intersection);
+        if let Some(courier) = &self.courier {
+            courier.offer(Message { payload: ica.write(), warning: *warning, slot });
+            return Ok(());
+        }
+        self.forward(&rsu::immediate_forward(&ica, self.transmission), warning, slot)
+            .map(|()| self.icas.increment(1))
+    }
+
+    /// Uses up the channel for one message. Returns its topic's sequence number.
+    fn take_turn(&mut self, warning: &Warning, is_ica: bool, slot: Micros) -> Result<u16, DropReason> {
         if self.busy_until >= slot + BURST * SPACING {
             return Err(DropReason::BroadcastLimit);
         }
         self.busy_until = self.busy_until.max(slot) + SPACING;
 
-        let is_ica = warning.vehicle.format == Format::Bsm;
         let sent = self.sent.entry(topic(warning)).or_insert_with(|| {
             self.denm_sequence = self.denm_sequence.wrapping_add(u16::from(!is_ica));
             Sent { last: slot, sequence: self.denm_sequence }
         });
         sent.last = slot;
+        Ok(sent.sequence)
+    }
 
-        let (datagram, counter) = if is_ica {
-            self.ica_count = (self.ica_count + 1) % 128;
-            let ica = ica(warning, engine.latest(warning.other_vehicle), self.ica_count, self.intersection);
-            (rsu::immediate_forward(&ica, self.transmission), &self.icas)
-        } else {
-            (rsu::cohda_request(&denm(warning, self.station, sent.sequence)), &self.denms)
-        };
-        socket.send_to(&datagram, to).map_err(|_| DropReason::DownlinkError)?;
-        counter.increment(1);
+    fn forward(&mut self, datagram: &[u8], warning: &Warning, slot: Micros) -> Result<(), DropReason> {
+        let forwarder = self.forwarder.as_mut().ok_or(DropReason::NoRsu)?;
+        forwarder.send(datagram, slot).map_err(|_| DropReason::DownlinkError)?;
+        self.ledger.sent(std::slice::from_ref(warning));
         Ok(())
     }
 }

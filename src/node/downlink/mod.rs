@@ -2,13 +2,18 @@
 
 mod bridges;
 mod broadcast;
+mod forward;
 mod ledger;
 mod outbox;
+mod replies;
+mod snmp;
 
 pub use bridges::Bridges;
 pub use broadcast::Broadcaster;
 pub use ledger::Ledger;
 pub use outbox::Outboxes;
+pub use replies::Replies;
+pub use snmp::check_passwords;
 
 use crate::engine::Engine;
 use crate::model::time::Micros;

@@ -1,11 +1,15 @@
 //! Hands warnings from the engine's thread to TCP connections, which may be slow.
 
 use std::collections::HashMap;
+use std::io;
+use std::os::fd::AsFd;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use metrics::Gauge;
-use tokio::io::AsyncWriteExt;
+use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
+use socket2::SockRef;
+use tokio::io::{AsyncWriteExt, Interest};
 use tokio::net::tcp::WriteHalf;
 use tokio::sync::Notify;
 use tokio::time::timeout;
@@ -19,7 +23,6 @@ use crate::wire::protobuf::{WARNINGS_PER_MESSAGE, delimited, encode_downlink};
 
 /// A peer that takes longer over one write is disconnected.
 const PATIENCE: Duration = Duration::from_secs(5);
-const WARNINGS_PER_WRITE: usize = 8 * WARNINGS_PER_MESSAGE;
 
 /// One slot's warnings for one bridge.
 pub struct Parcel {
@@ -98,9 +101,10 @@ impl Outbox<'_> {
             let Parcel { warnings, slot } = self.tray.next().await;
             let mut rest = &warnings[..];
             while rest.first().is_some_and(|warning| !ledger.is_stale(warning, slot)) {
-                let (batch, later) = rest.split_at(rest.len().min(WARNINGS_PER_WRITE));
-                let written = timeout(PATIENCE, writer.write_all(&frames(batch))).await;
-                if !matches!(written, Ok(Ok(()))) {
+                let (batch, later) = rest.split_at(rest.len().min(WARNINGS_PER_MESSAGE));
+                if !matches!(timeout(PATIENCE, send(batch, &mut writer)).await, Ok(Ok(()))) {
+                    // A reset discards what the kernel still holds, which is stale by now.
+                    let _ = SockRef::from(writer.as_ref()).set_linger(Some(Duration::ZERO));
                     return ledger.dropped(DropReason::DownlinkClosed, rest.len(), Some(self.source));
                 }
                 ledger.sent(batch);
@@ -126,6 +130,17 @@ impl Drop for Outbox<'_> {
     }
 }
 
-fn frames(warnings: &[Warning]) -> Vec<u8> {
-    warnings.chunks(WARNINGS_PER_MESSAGE).flat_map(|some| delimited(&encode_downlink(some))).collect()
+/// Returns once the message has left the box. A write alone would go on filling a buffer of 64 kB in the
+/// kernel, where no newer warning can overtake it.
+async fn send(warnings: &[Warning], writer: &mut WriteHalf<'_>) -> io::Result<()> {
+    writer.write_all(&delimited(&encode_downlink(warnings))).await?;
+
+    // The socket is set to be writable only while nothing is unsent.
+    let stream = writer.as_ref();
+    let is_writable = || match poll(&mut [PollFd::new(stream.as_fd(), PollFlags::POLLOUT)], PollTimeout::ZERO)
+    {
+        Ok(0) => Err(io::ErrorKind::WouldBlock.into()),
+        _ => Ok(()),
+    };
+    stream.async_io(Interest::WRITABLE, is_writable).await
 }

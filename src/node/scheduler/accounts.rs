@@ -5,6 +5,7 @@ use std::sync::Arc;
 use metrics::{Counter, Gauge, Histogram};
 use tracing::{info, warn};
 
+use super::complaints::Complaints;
 use crate::engine::{Engine, Slot};
 use crate::model::time::{Micros, SECOND};
 use crate::model::{DropReason, Severity, Warning};
@@ -17,6 +18,7 @@ const CONFLICT_LINES: u32 = 50;
 pub struct Accounts {
     drops: Arc<Drops>,
     series: Series,
+    complaints: Complaints,
     heard_in_range: bool,
     far_away: Throttle,
     missed: Throttle,
@@ -79,6 +81,7 @@ impl Accounts {
         Self {
             drops,
             series: Series::new(registry),
+            complaints: Complaints::new(registry),
             heard_in_range: false,
             far_away: Throttle::default(),
             missed: Throttle::default(),
@@ -90,6 +93,7 @@ impl Accounts {
 
     /// Notes what the engine made of a status.
     pub fn ingested(&mut self, arrival: &Arrival, verdict: Result<(), DropReason>, engine: &Engine) {
+        self.complaints.heard();
         let Err(reason) = verdict else {
             self.heard_in_range = true;
             return;
@@ -129,6 +133,8 @@ impl Accounts {
         series.sharing_id.set(slot.sharing_id as f64);
         series.lost.increment(slot.statuses_lost());
         slot.tally.delays_s.iter().for_each(|&delay| series.uplink_delay.record(delay));
+
+        self.complaints.after_slot(&slot.tally.findings, done);
 
         // The engine's other drops are refusals, which were counted with their sender.
         for reason in [DropReason::Displaced, DropReason::WorkCap] {

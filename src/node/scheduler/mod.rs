@@ -1,6 +1,7 @@
 //! The engine's thread: feeds it, runs each slot when it is due, and acts on the result.
 
 mod accounts;
+mod complaints;
 mod timetable;
 
 use std::sync::{Arc, Mutex};

@@ -1,29 +1,20 @@
-//! Opens the listening sockets.
+//! Opens sockets.
 
 use std::io;
-use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, TcpListener, UdpSocket};
+use std::net::{IpAddr, SocketAddr, TcpListener, UdpSocket};
 
-use anyhow::{Result, anyhow};
 use nix::sys::socket::{setsockopt, sockopt};
 use socket2::{Domain, Socket, Type};
 use tracing::warn;
 
-use crate::settings::Address;
-
 /// The default buffer kept 256 of a burst of 5,000 datagrams. This kept all.
 const UDP_BUFFER: usize = 4 << 20;
 
-/// Opens the socket of the setting `key`, unless that is off.
-pub fn bind<S>(key: &str, address: Address, open: fn(SocketAddr) -> io::Result<S>) -> Result<Option<S>> {
-    let Some(address) = address.0 else { return Ok(None) };
-    open(address).map(Some).map_err(|error| {
-        let advice = match error.kind() {
-            io::ErrorKind::AddrInUse => "stop the program that uses this port, or change",
-            io::ErrorKind::AddrNotAvailable => "this machine has no such address; change",
-            _ => "check",
-        };
-        anyhow!("cannot listen on {address}: {error}; {advice} {key}")
-    })
+/// It can be bound to an address that the machine does not have yet.
+fn listening(address: SocketAddr, kind: Type) -> io::Result<Socket> {
+    let socket = socket(address, kind)?;
+    setsockopt(&socket, sockopt::IpFreebind, &true)?;
+    Ok(socket)
 }
 
 fn socket(address: SocketAddr, kind: Type) -> io::Result<Socket> {
@@ -31,16 +22,25 @@ fn socket(address: SocketAddr, kind: Type) -> io::Result<Socket> {
     if address.is_ipv6() {
         socket.set_only_v6(false)?;
     }
+
     socket.set_nonblocking(true)?;
     Ok(socket)
 }
 
 pub fn udp(address: SocketAddr) -> io::Result<UdpSocket> {
-    let socket = socket(address, Type::DGRAM)?;
+    let socket = listening(address, Type::DGRAM)?;
     socket.set_recv_buffer_size(UDP_BUFFER)?;
     socket.set_send_buffer_size(UDP_BUFFER)?;
     setsockopt(&socket, sockopt::ReceiveTimestamp, &true)?;
+    // With several addresses, a reply must leave from the one that was sent to.
+    match address.ip() {
+        IpAddr::V4(ip) => setsockopt(&socket, sockopt::Ipv4PacketInfo, &ip.is_unspecified())?,
+        IpAddr::V6(ip) => {
+            setsockopt(&socket, sockopt::Ipv6RecvPacketInfo, &ip.to_canonical().is_unspecified())?
+        }
+    }
     socket.bind(&address.into())?;
+
     // Linux gives twice what it grants.
     let granted = socket.recv_buffer_size()? / 2;
     if granted < UDP_BUFFER {
@@ -51,16 +51,19 @@ pub fn udp(address: SocketAddr) -> io::Result<UdpSocket> {
     Ok(socket.into())
 }
 
-/// A socket on any port, which can send to `to`.
+/// A socket that sends to `to`, and that gives an error once a datagram has not arrived there.
 pub fn sender(to: SocketAddr) -> io::Result<UdpSocket> {
-    let any: IpAddr = if to.is_ipv4() { Ipv4Addr::UNSPECIFIED.into() } else { Ipv6Addr::UNSPECIFIED.into() };
     let socket = socket(to, Type::DGRAM)?;
-    socket.bind(&SocketAddr::new(any, 0).into())?;
+    setsockopt(&socket, sockopt::Ipv4RecvErr, &true)?;
+    if to.is_ipv6() {
+        setsockopt(&socket, sockopt::Ipv6RecvErr, &true)?;
+    }
+    socket.connect(&to.into())?;
     Ok(socket.into())
 }
 
 pub fn tcp(address: SocketAddr) -> io::Result<TcpListener> {
-    let socket = socket(address, Type::STREAM)?;
+    let socket = listening(address, Type::STREAM)?;
     socket.set_reuse_address(true)?;
     socket.bind(&address.into())?;
     socket.listen(1024)?;

@@ -1,5 +1,7 @@
 //! The node's threads, which all end together.
 
+use std::cell::Cell;
+use std::panic::{AssertUnwindSafe, PanicHookInfo};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
@@ -27,20 +29,14 @@ impl Threads {
     }
 
     /// A thread with a runtime of its own, on which `start` spawns tasks.
-    pub fn spawn_async(
-        &mut self,
-        name: &str,
-        start: impl FnOnce() -> std::io::Result<()> + Send + 'static,
-    ) -> Result<()> {
+    pub fn spawn_async(&mut self, name: &str, start: impl FnOnce() + Send + 'static) -> Result<()> {
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
-        let (started, outcome) = std::sync::mpsc::sync_channel(1);
         self.spawn(name, move |stopping| {
             LocalSet::new().block_on(&runtime, async {
-                let _ = started.send(start());
+                start();
                 stopping.cancelled().await;
             });
-        })?;
-        outcome.recv()?.with_context(|| format!("cannot start the {name} thread"))
+        })
     }
 }
 
@@ -54,11 +50,25 @@ impl Drop for Threads {
     }
 }
 
-/// Makes a panic on any thread end the process. Tokio would swallow it, and leave the node up but deaf.
-pub fn exit_on_panic() {
-    let print = std::panic::take_hook();
+thread_local! {
+    static IS_CONTAINED: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Runs work whose panic is not to end the process: another's parser, on another's bytes. Nothing if it panicked.
+pub fn contained<T>(work: impl FnOnce() -> T) -> Option<T> {
+    IS_CONTAINED.set(true);
+    let outcome = std::panic::catch_unwind(AssertUnwindSafe(work));
+    IS_CONTAINED.set(false);
+    outcome.ok()
+}
+
+/// Makes a panic on any thread `report` itself and end the process. Tokio would swallow it, and leave the node
+/// up but deaf.
+pub fn exit_on_panic(report: impl Fn(&PanicHookInfo) + Send + Sync + 'static) {
     std::panic::set_hook(Box::new(move |panic| {
-        print(panic);
-        std::process::exit(1);
+        if !IS_CONTAINED.get() {
+            report(panic);
+            std::process::exit(1);
+        }
     }));
 }

@@ -7,10 +7,8 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::mpsc::{SyncSender, sync_channel};
 use std::time::{Duration, Instant};
 
-use tracing::{Event, Level, Subscriber};
-use tracing_subscriber::fmt::format::Writer;
-use tracing_subscriber::fmt::{FmtContext, FormatEvent, FormatFields};
-use tracing_subscriber::registry::LookupSpan;
+use tracing::{Level, Metadata};
+use tracing_subscriber::fmt::MakeWriter;
 
 use crate::settings::{Log, LogFormat, LogLevel};
 
@@ -23,13 +21,52 @@ pub fn take_lost() -> usize {
     LOST.swap(0, Ordering::Relaxed)
 }
 
-#[derive(Clone)]
-struct Queue(SyncSender<Vec<u8>>);
+/// One event's way into the queue.
+struct Entry {
+    queue: SyncSender<Vec<u8>>,
+    /// For the journal.
+    level: Option<Level>,
+}
 
-impl Write for Queue {
+struct Queue {
+    lines: SyncSender<Vec<u8>>,
+    is_journal: bool,
+}
+
+impl MakeWriter<'_> for Queue {
+    type Writer = Entry;
+
+    fn make_writer(&self) -> Entry {
+        Entry { queue: self.lines.clone(), level: None }
+    }
+
+    fn make_writer_for(&self, event: &Metadata<'_>) -> Entry {
+        Entry { level: self.is_journal.then_some(*event.level()), ..self.make_writer() }
+    }
+}
+
+/// The journal takes each line's level from a syslog prefix.
+fn with_priority(text: &[u8], level: Option<Level>) -> Vec<u8> {
+    let prefix = match level {
+        None => "",
+        Some(Level::ERROR) => "<3>",
+        Some(Level::WARN) => "<4>",
+        Some(Level::INFO) => "<6>",
+        Some(_) => "<7>",
+    };
+    text.split_inclusive(|&byte| byte == b'\n').flat_map(|line| [prefix.as_bytes(), line].concat()).collect()
+}
+
+/// Says why the process ends. It needs no logger, and waits for no queue.
+pub fn last_words(text: &str) {
+    let level = goes_to_the_journal().then_some(Level::ERROR);
+    let _ = io::stderr().write_all(&with_priority(format!("{text}\n").as_bytes(), level));
+}
+
+impl Write for Entry {
     fn write(&mut self, line: &[u8]) -> io::Result<usize> {
         WAITING.fetch_add(1, Ordering::Relaxed);
-        if self.0.try_send(line.to_vec()).is_err() {
+        if self.queue.try_send(with_priority(line, self.level)).is_err() {
             WAITING.fetch_sub(1, Ordering::Relaxed);
             LOST.fetch_add(1, Ordering::Relaxed);
         }
@@ -54,33 +91,9 @@ impl Drop for Flush {
 }
 
 /// systemd names the journal's stream by its device and inode.
-fn goes_to_the_journal() -> bool {
+pub fn goes_to_the_journal() -> bool {
     let stream = nix::sys::stat::fstat(io::stderr()).map(|stat| format!("{}:{}", stat.st_dev, stat.st_ino));
     stream.is_ok_and(|stream| std::env::var("JOURNAL_STREAM") == Ok(stream))
-}
-
-/// The journal adds the time itself, and takes the level from a syslog prefix.
-struct Journal;
-
-impl<S: Subscriber + for<'a> LookupSpan<'a>, N: for<'a> FormatFields<'a> + 'static> FormatEvent<S, N>
-    for Journal
-{
-    fn format_event(
-        &self,
-        context: &FmtContext<'_, S, N>,
-        mut writer: Writer<'_>,
-        event: &Event<'_>,
-    ) -> std::fmt::Result {
-        let priority = match *event.metadata().level() {
-            Level::ERROR => 3,
-            Level::WARN => 4,
-            Level::INFO => 6,
-            _ => 7,
-        };
-        write!(writer, "<{priority}>")?;
-        context.format_fields(writer.by_ref(), event)?;
-        writeln!(writer)
-    }
 }
 
 pub fn start(settings: &Log) -> io::Result<Flush> {
@@ -97,12 +110,14 @@ pub fn start(settings: &Log) -> io::Result<Flush> {
         LogLevel::Info => Level::INFO,
         LogLevel::Debug => Level::DEBUG,
     };
-    let queue = Queue(queue);
-    let logger =
-        tracing_subscriber::fmt().with_max_level(level).with_target(false).with_writer(move || queue.clone());
+    let is_journal = goes_to_the_journal();
+    let queue = Queue { lines: queue, is_journal };
+    let logger = tracing_subscriber::fmt().with_max_level(level).with_target(false).with_writer(queue);
+
     // A program that embeds the command may have a logger already, and then keeps it.
     let _ = match settings.format {
-        LogFormat::Text if goes_to_the_journal() => logger.event_format(Journal).try_init(),
+        // The journal keeps the time and the level itself.
+        LogFormat::Text if is_journal => logger.without_time().with_level(false).try_init(),
         LogFormat::Text => logger.try_init(),
         LogFormat::Json => logger.json().flatten_event(true).try_init(),
     };

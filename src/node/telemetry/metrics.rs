@@ -29,6 +29,9 @@ impl Registry {
 
         let version = [("version", env!("CARGO_PKG_VERSION"))];
         registry.gauge("fogwarn_build_info", "Always 1; the label gives the version.", &version).set(1);
+        let started =
+            registry.gauge("process_start_time_seconds", "When the node started, in Unix time.", &[]);
+        started.set(crate::model::time::system_time() as f64 / 1e6);
         Ok(registry)
     }
 

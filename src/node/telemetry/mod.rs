@@ -1,6 +1,7 @@
 //! What the node says of itself: metrics, drops, health and the log.
 
 mod drops;
+mod fault;
 mod health;
 pub mod logging;
 mod metrics;
@@ -10,6 +11,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 pub use drops::Drops;
+pub use fault::Fault;
 pub use health::Health;
 pub use throttle::Throttle;
 

@@ -2,17 +2,16 @@
 
 use std::path::Path;
 
-use anyhow::{Context, Result};
-use metrics::Gauge;
+use anyhow::Result;
+use metrics::{Counter, Gauge};
 use tracing::{info, warn};
 
 use super::worker::Worker;
 use crate::engine::{Engine, Snapshot};
 use crate::model::time::{Micros, SECOND};
-use crate::node::telemetry::Registry;
-use crate::store::site;
+use crate::node::telemetry::{Fault, Registry};
+use crate::store::shelf::{Found, Shelf};
 
-const FILE: &str = "site.bin";
 /// The wait between saves doubles from the first to the second: a full site is 4 MB, and flash wears.
 const FIRST_WAIT: Micros = 30 * SECOND;
 const LONGEST_WAIT: Micros = 1800 * SECOND;
@@ -36,23 +35,20 @@ impl Keeper {
                 &[("outcome", outcome)],
             )
         };
-        let (done, failed) = (saves("ok"), saves("failed"));
+        let mut saver = Saver {
+            done: saves("ok"),
+            failed: saves("failed"),
+            fault: Fault::new("node.state_dir", registry),
+        };
         let start_writer = |folder: &Path| {
-            let path = folder.join(FILE);
-            crate::store::files::prepare_folder(folder)
-                .with_context(|| format!("cannot write in {}; check node.state_dir", folder.display()))?;
-            restore(&path, engine);
-            let save = move |snapshot| match site::write(&path, &snapshot) {
-                Ok(()) => done.increment(1),
-                Err(error) => {
-                    failed.increment(1);
-                    warn!("the learned site was not saved: {error:#}");
-                }
-            };
-            anyhow::Ok(Worker::start("site", save)?)
+            let (mut shelf, found) = Shelf::open(folder, engine.frame());
+            let set_aside = shelf.tidy().inspect_err(|error| saver.fail(error)).ok().flatten();
+            restore(found, set_aside.as_deref(), engine)?;
+            anyhow::Ok(Worker::start("site", move |snapshot| saver.save(&snapshot, &mut shelf))?)
         };
         Ok(Self {
             writer: folder.map(start_writer).transpose()?,
+
             due: FIRST_WAIT,
             saved_revision: engine.site().revision(),
             passages: registry.gauge("fogwarn_site_passages", "Passages in the learned site.", &[]),
@@ -85,19 +81,41 @@ impl Keeper {
     }
 }
 
-fn restore(path: &Path, engine: &mut Engine) {
-    if !path.exists() {
-        return;
-    }
-    match site::read(path).and_then(|snapshot| Ok(engine.restore_site(snapshot)?)) {
-        Ok(()) => info!(passages = engine.site().passages(), "loaded the learned site"),
-        Err(error) => {
-            let aside = path.with_added_extension("aside");
-            let outcome = match std::fs::rename(path, &aside) {
-                Ok(()) => format!("it is set aside as {}", aside.display()),
-                Err(error) => format!("it cannot be set aside ({error})"),
-            };
-            warn!("{} {error:#}; {outcome}, and the node starts without it", path.display());
+/// The writer's side.
+struct Saver {
+    done: Counter,
+    failed: Counter,
+    fault: Fault,
+}
+
+impl Saver {
+    fn save(&mut self, snapshot: &Snapshot, shelf: &mut Shelf) {
+        match shelf.save(snapshot) {
+            Ok(()) => {
+                self.done.increment(1);
+                self.fault.clear();
+            }
+            Err(error) => {
+                self.failed.increment(1);
+                self.fail(&error);
+            }
         }
     }
+
+    fn fail(&mut self, error: &anyhow::Error) {
+        self.fault.raise(format_args!("the learned site is not saved: {error:#}"));
+    }
+}
+
+fn restore(found: Found, set_aside: Option<&Path>, engine: &mut Engine) -> Result<()> {
+    match (found.refusal, set_aside) {
+        (Some(why), Some(aside)) => warn!("{why}; it is set aside as {}", aside.display()),
+        (Some(why), None) => warn!("{why}; it will be set aside once the folder can be written"),
+        (None, _) => {}
+    }
+    if let Some((snapshot, path)) = found.site {
+        engine.restore_site(snapshot)?;
+        info!(passages = engine.site().passages(), file = %path.display(), "loaded the learned site");
+    }
+    Ok(())
 }

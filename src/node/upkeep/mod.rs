@@ -3,8 +3,10 @@
 mod keeper;
 mod recorder;
 mod refit;
+mod starts;
 mod worker;
 
 pub use keeper::Keeper;
 pub use recorder::Tape;
 pub use refit::Refitter;
+pub use starts::Starts;

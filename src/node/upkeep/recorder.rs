@@ -5,12 +5,11 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use tokio_util::sync::CancellationToken;
-use tracing::warn;
 
 use crate::model::DropReason;
 use crate::model::time::{Micros, system_time};
 use crate::node::system::lock;
-use crate::node::telemetry::{Drops, Throttle};
+use crate::node::telemetry::{Drops, Fault};
 use crate::settings::UPLINK_PORT;
 use crate::store::recordings::Recordings;
 use crate::wire::capture::write;
@@ -47,20 +46,25 @@ impl Tape {
     }
 
     /// The recorder's thread.
-    pub fn write_to(&self, mut recordings: Recordings, stopping: &CancellationToken) {
-        let mut records = Vec::new();
-        let complaints = Throttle::default();
-        let mut last_round = false;
+    pub fn write_to(&self, mut recordings: Recordings, mut fault: Fault, stopping: &CancellationToken) {
+        let fail = |fault: &mut Fault, error| fault.raise(format_args!("the recorder cannot write: {error}"));
+        if let Err(error) = recordings.survey() {
+            fail(&mut fault, error);
+        }
+
+        let (mut records, mut last_round) = (Vec::new(), false);
         while !last_round {
             last_round = stopping.is_cancelled();
             std::thread::sleep(WRITE_EVERY);
 
             records.clear();
             std::mem::swap(&mut records, &mut *lock(&self.waiting));
-            if let Err((error, lost)) = recordings.write(&records, system_time()) {
-                self.drops.count(DropReason::RecorderError, lost, None);
-                if complaints.permits() {
-                    warn!("the recorder cannot write: {error}");
+            match recordings.write(&records, system_time()) {
+                Ok(()) if records.is_empty() => {}
+                Ok(()) => fault.clear(),
+                Err((error, lost)) => {
+                    self.drops.count(DropReason::RecorderError, lost, None);
+                    fail(&mut fault, error);
                 }
             }
         }

@@ -7,7 +7,6 @@ mod senders;
 mod tcp;
 mod udp;
 
-use std::io;
 use std::net::{TcpListener, UdpSocket};
 use std::rc::Rc;
 use std::sync::Arc;
@@ -19,29 +18,35 @@ pub use intake::Intake;
 pub use senders::Senders;
 use tokio::task::spawn_local;
 
-use super::downlink::Outboxes;
+use super::downlink::{Outboxes, Replies};
+use super::listener::Listener;
 
-/// The sockets that statuses come in by. One that is switched off is absent.
+/// Where statuses come in. One that is switched off is absent.
 pub struct Listeners {
-    pub udp: Option<UdpSocket>,
-    pub tcp: Option<TcpListener>,
-    pub radio: Option<UdpSocket>,
+    pub udp: Option<Listener<UdpSocket>>,
+    pub tcp: Option<Listener<TcpListener>>,
+    pub radio: Option<Listener<UdpSocket>>,
 }
 
 impl Listeners {
-    /// Starts each as a task of this thread's runtime. A TCP connection also carries its sender's warnings.
-    pub fn start(self, intake: Intake, outboxes: Arc<Outboxes>) -> io::Result<()> {
+    /// Starts each as a task of this thread's runtime. A bridge's warnings go back by the socket that it sent to.
+    pub fn start(self, intake: Intake, replies: Arc<Replies>, outboxes: Arc<Outboxes>) {
         let intake = Rc::new(intake);
         spawn_local(intake.clone().keep_pulse());
 
-        for (socket, dialect) in [(self.udp, Dialect::Protobuf), (self.radio, Dialect::Radio)] {
-            if let Some(socket) = socket {
-                spawn_local(udp::listen(tokio::net::UdpSocket::from_std(socket)?, dialect, intake.clone()));
-            }
+        if let Some(listener) = self.udp {
+            let intake = intake.clone();
+            spawn_local(listener.run(async move |socket| {
+                replies.use_socket(socket.try_clone()?);
+                udp::listen(socket, Dialect::Protobuf, &intake).await
+            }));
+        }
+        if let Some(listener) = self.radio {
+            let intake = intake.clone();
+            spawn_local(listener.run(async move |socket| udp::listen(socket, Dialect::Radio, &intake).await));
         }
         if let Some(listener) = self.tcp {
-            spawn_local(tcp::listen(tokio::net::TcpListener::from_std(listener)?, intake, outboxes));
+            spawn_local(listener.run(async move |socket| tcp::listen(socket, &intake, &outboxes).await));
         }
-        Ok(())
     }
 }

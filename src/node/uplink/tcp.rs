@@ -22,8 +22,12 @@ const MAX_CONNECTIONS: usize = 1024;
 /// A peer that takes longer over one message is disconnected.
 const PATIENCE: Duration = Duration::from_secs(5);
 
-pub async fn listen(listener: TcpListener, intake: Rc<Intake>, outboxes: Arc<Outboxes>) {
-    let mut connections = Connections::new(listener, MAX_CONNECTIONS, 0.75);
+pub async fn listen(
+    listener: std::net::TcpListener,
+    intake: &Rc<Intake>,
+    outboxes: &Arc<Outboxes>,
+) -> std::io::Result<()> {
+    let mut connections = Connections::new(TcpListener::from_std(listener)?, MAX_CONNECTIONS, 0.75);
     loop {
         if let Some((stream, peer)) = connections.accept().await {
             let source = Source::new(Transport::Tcp, peer);

@@ -3,9 +3,8 @@
 use std::io::{
     IoSliceMut, {self},
 };
-use std::net::SocketAddr;
+use std::net::{IpAddr, SocketAddr};
 use std::os::fd::AsRawFd;
-use std::rc::Rc;
 use std::time::Duration;
 
 use nix::sys::socket::{ControlMessageOwned, MsgFlags, MultiHeaders, RecvMsg, SockaddrStorage, recvmmsg};
@@ -30,18 +29,23 @@ struct Receiver {
     emptied: Micros,
 }
 
-pub async fn listen(socket: UdpSocket, dialect: Dialect, intake: Rc<Intake>) {
-    let socket = Rc::new(socket);
-    tokio::task::spawn_local(count_overflows(socket.clone(), intake.clone()));
+pub async fn listen(socket: std::net::UdpSocket, dialect: Dialect, intake: &Intake) -> io::Result<()> {
+    let socket = UdpSocket::from_std(socket)?;
+    tokio::join!(read(&socket, dialect, intake), count_overflows(&socket, intake));
+    Ok(())
+}
+
+async fn read(socket: &UdpSocket, dialect: Dialect, intake: &Intake) {
     let mut receiver = Receiver {
-        headers: MultiHeaders::preallocate(BATCH, Some(nix::cmsg_space!(TimeVal))),
+        headers: MultiHeaders::preallocate(BATCH, Some(nix::cmsg_space!(TimeVal, nix::libc::in6_pktinfo))),
+
         buffers: vec![0; BATCH * (MAX_MESSAGE + 1)],
         dialect,
         statuses: Vec::new(),
         emptied: 0,
     };
     loop {
-        match socket.async_io(Interest::READABLE, || receiver.receive(&socket, &intake)).await {
+        match socket.async_io(Interest::READABLE, || receiver.receive(socket, intake)).await {
             // Under a flood the other listeners must get their turn.
             Ok(BATCH) => tokio::task::yield_now().await,
             Ok(_) => {}
@@ -68,13 +72,14 @@ impl Receiver {
         for datagram in datagrams {
             count += 1;
             let Some(peer) = datagram.address.as_ref().and_then(socket_address) else { continue };
-            let source = Source::new(Transport::Udp, peer);
+            let (stamp, local) = kernel_notes(&datagram);
+            let source = Source { local, ..Source::new(Transport::Udp, peer) };
             if !intake.admits(source) {
                 continue;
             }
 
             // The kernel stamps by the system clock. If that has stepped, the stamp is impossible.
-            let stamped = kernel_time(&datagram).map(|stamp| now - (system_now - stamp));
+            let stamped = stamp.map(|stamp| now - (system_now - stamp));
             let possible = self.emptied - 10 * MILLISECOND..=now;
             let arrived = stamped.filter(|at| possible.contains(at)).unwrap_or(now);
 
@@ -93,17 +98,26 @@ fn socket_address(address: &SockaddrStorage) -> Option<SocketAddr> {
     address.as_sockaddr_in().map(|&v4| v4.into()).or_else(|| address.as_sockaddr_in6().map(|&v6| v6.into()))
 }
 
-fn kernel_time(datagram: &RecvMsg<SockaddrStorage>) -> Option<Micros> {
-    datagram.cmsgs().ok()?.find_map(|message| match message {
-        ControlMessageOwned::ScmTimestamp(stamp) => Some(stamp.num_microseconds()),
-        _ => None,
-    })
+/// When a datagram arrived, and at which address.
+fn kernel_notes(datagram: &RecvMsg<SockaddrStorage>) -> (Option<Micros>, Option<IpAddr>) {
+    let (mut time, mut local) = (None, None);
+    for note in datagram.cmsgs().into_iter().flatten() {
+        match note {
+            ControlMessageOwned::ScmTimestamp(stamp) => time = Some(stamp.num_microseconds()),
+            ControlMessageOwned::Ipv4PacketInfo(info) => {
+                local = Some(info.ipi_spec_dst.s_addr.to_ne_bytes().into())
+            }
+            ControlMessageOwned::Ipv6PacketInfo(info) => local = Some(info.ipi6_addr.s6_addr.into()),
+            _ => {}
+        }
+    }
+    (time, local)
 }
 
 /// Counts the datagrams that the kernel dropped because the buffer was full.
-async fn count_overflows(socket: Rc<UdpSocket>, intake: Rc<Intake>) {
+async fn count_overflows(socket: &UdpSocket, intake: &Intake) {
     let table = if socket.local_addr().is_ok_and(|at| at.is_ipv6()) { "udp6" } else { "udp" };
-    let Ok(inode) = nix::sys::stat::fstat(&*socket).map(|stat| stat.st_ino.to_string()) else { return };
+    let Ok(inode) = nix::sys::stat::fstat(socket).map(|stat| stat.st_ino.to_string()) else { return };
     let mut counted = 0u32;
     loop {
         tokio::time::sleep(Duration::from_secs(1)).await;

@@ -1,13 +1,16 @@
 //! Metrics, health and the live map, over HTTP.
 
+mod ask;
+mod hosts;
 mod map;
-
 mod routes;
 
 use std::convert::Infallible;
 use std::sync::Arc;
 use std::time::Duration;
 
+pub use ask::running_settings;
+pub use hosts::own_names;
 use hyper::server::conn::http1;
 use hyper_util::rt::{TokioIo, TokioTimer};
 pub use map::{Map, Photographer, Surroundings};
@@ -22,8 +25,12 @@ const MAX_CONNECTIONS: usize = 64;
 /// How long a client may take to ask, and may stay idle between requests.
 const PATIENCE: Duration = Duration::from_secs(10);
 
-pub async fn listen(listener: TcpListener, routes: Arc<Routes>, drops: Arc<Drops>) {
-    let mut connections = Connections::new(listener, MAX_CONNECTIONS, 0.25);
+pub async fn listen(
+    listener: std::net::TcpListener,
+    routes: &Arc<Routes>,
+    drops: &Drops,
+) -> std::io::Result<()> {
+    let mut connections = Connections::new(TcpListener::from_std(listener)?, MAX_CONNECTIONS, 0.25);
     loop {
         if let Some((stream, _)) = connections.accept().await {
             connections.serve(|useful| converse(stream, routes.clone(), useful));
@@ -35,10 +42,13 @@ pub async fn listen(listener: TcpListener, routes: Arc<Routes>, drops: Arc<Drops
 async fn converse(stream: TcpStream, routes: Arc<Routes>, useful: Usefulness) {
     // This ends a connection whose client asks and never reads.
     let _ = socket2::SockRef::from(&stream).set_tcp_user_timeout(Some(PATIENCE));
+    let [peer, own] = [stream.peer_addr(), stream.local_addr()].map(|at| Some(at.ok()?.ip().to_canonical()));
+    let is_local = peer.is_some_and(|peer| peer.is_loopback() || Some(peer) == own);
+
     let service = hyper::service::service_fn(|request| {
         useful.prove();
         let routes = &routes;
-        async move { Ok::<_, Infallible>(routes.answer(&request).await) }
+        async move { Ok::<_, Infallible>(routes.answer(&request, is_local).await) }
     });
 
     let mut server = http1::Builder::new();

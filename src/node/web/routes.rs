@@ -1,6 +1,6 @@
 //! What each path answers.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use bytes::Bytes;
 use http_body_util::Full;
@@ -12,7 +12,10 @@ use hyper::{Method, Request, StatusCode};
 use super::map::{
     Map, Surroundings, {self},
 };
+use super::{ask, hosts};
+use crate::node::system::lock;
 use crate::node::telemetry::{Health, Registry};
+use crate::settings::Settings;
 
 const TEXT: &str = "text/plain; charset=utf-8";
 const PROMETHEUS: &str = "text/plain; version=0.0.4; charset=utf-8";
@@ -24,10 +27,13 @@ pub struct Routes {
     pub health: Arc<Health>,
     pub map: Arc<Map>,
     pub surroundings: Surroundings,
+    pub settings: Arc<Mutex<Settings>>,
+    pub own_names: Vec<String>,
 }
 
 impl Routes {
-    pub async fn answer<B>(&self, request: &Request<B>) -> Response {
+    /// `is_local` says that the client is on this machine.
+    pub async fn answer<B>(&self, request: &Request<B>, is_local: bool) -> Response {
         if !matches!(*request.method(), Method::GET | Method::HEAD) {
             let mut response = reply(StatusCode::METHOD_NOT_ALLOWED, TEXT, "this server is read-only\n");
             response.headers_mut().insert(header::ALLOW, HeaderValue::from_static("GET, HEAD"));
@@ -43,9 +49,23 @@ impl Routes {
             "/healthz" if self.health.is_healthy() => reply(StatusCode::OK, TEXT, "ok\n"),
             "/readyz" if self.health.is_ready() => reply(StatusCode::OK, TEXT, "ready\n"),
             "/healthz" | "/readyz" => stalled(),
+            _ if !hosts::is_for(request, |name| self.goes_by(name)) => forbidden(
+                "the node does not go by this name; use its address, or add the name to http.hosts\n",
+            ),
+            ask::ROUTE if is_local => self.settings(),
+            ask::ROUTE => forbidden("the settings are shown only on the node's own machine\n"),
             path if self.map.is_enabled() => self.answer_for_map(path).await,
             _ => not_found("the map is switched off; there are /metrics, /healthz and /readyz\n"),
         }
+    }
+
+    fn goes_by(&self, name: &str) -> bool {
+        self.own_names.iter().chain(&lock(&self.settings).http.hosts.0).any(|known| known == name)
+    }
+
+    fn settings(&self) -> Response {
+        let answer = ask::Answer { version: 1, settings: lock(&self.settings).clone() };
+        reply(StatusCode::OK, "application/json", serde_json::to_vec(&answer).unwrap_or_default())
     }
 
     async fn answer_for_map(&self, path: &str) -> Response {
@@ -61,6 +81,10 @@ impl Routes {
             },
         }
     }
+}
+
+fn forbidden(advice: &'static str) -> Response {
+    reply(StatusCode::FORBIDDEN, TEXT, advice)
 }
 
 fn not_found(advice: &'static str) -> Response {

@@ -4,10 +4,16 @@ use std::net::{IpAddr, SocketAddr};
 
 use super::fragments::{Fragment, Fragments};
 use super::packet::{Content, NO_SENDER};
+use super::wireless;
 use crate::model::DropReason;
 use crate::wire::cursor::{Cursor, Parsed};
+use crate::wire::ethernet;
 
 const UDP: u8 = 17;
+const ETHERNET: i32 = 1;
+const WIRELESS: i32 = 105;
+const PPI: i32 = 192;
+const COHDA_HEADER: usize = 32;
 
 pub struct Unwrapper<'a> {
     uplink_ports: &'a [u16],
@@ -30,36 +36,30 @@ impl<'a> Unwrapper<'a> {
             0 | 108 => return frame.take(4).and_then(|_| self.ip(frame)),
             // Raw IP
             12 | 14 | 101 | 228 | 229 => return self.ip(frame),
-            // Ethernet
-            1 => frame.take(12).and_then(|_| frame.u16())?,
+            ETHERNET => frame.take(12).and_then(|_| frame.u16())?,
             // Linux cooked, versions 1 and 2
             113 => frame.take(14).and_then(|_| frame.u16())?,
             276 => Cursor(frame.take(20)?).u16()?,
-            // 802.11, bare or after radiotap
-            105 | 127 => {
-                if link_type == 127 {
-                    let [_, _, low, high] = frame.clone().array()?;
-                    frame.take(u16::from_le_bytes([low, high]).into())?;
-                }
-                match wireless(&mut frame)? {
-                    Some(ether_type) => ether_type,
-                    None => return Ok(Content::Ignored("not_data")),
-                }
-            }
+            WIRELESS => match wireless::data_frame(&mut frame)? {
+                Some(ether_type) => ether_type,
+                None => return Ok(Content::Ignored("not_data")),
+            },
+            127 => return wireless::radiotap(&mut frame).and_then(|()| self.link(WIRELESS, frame)),
+            // A Cohda MK5's own log, under a type for private use
+            158 => return frame.take(COHDA_HEADER).and_then(|_| self.link(ETHERNET, frame)),
+            PPI => match wireless::ppi(&mut frame)? {
+                PPI => return Err(DropReason::Malformed),
+                inner => return self.link(inner, frame),
+            },
             _ => return Err(DropReason::Unsupported),
         };
         self.network(ether_type, frame)
     }
 
-    fn network(&mut self, mut ether_type: u16, mut frame: Cursor) -> Parsed<Content> {
-        // VLAN tags
-        while matches!(ether_type, 0x8100 | 0x88a8 | 0x9100) {
-            ether_type = frame.take(2).and_then(|_| frame.u16())?;
-        }
-        match ether_type {
+    fn network(&mut self, ether_type: u16, mut frame: Cursor) -> Parsed<Content> {
+        match ethernet::inner_type(ether_type, &mut frame)? {
             0x0800 | 0x86dd => self.ip(frame),
-            // WSMP, GeoNetworking
-            0x88dc | 0x8947 => Ok(Content::Radio(NO_SENDER, frame.0.to_vec())),
+            ethernet::WSMP | ethernet::GEONETWORKING => Ok(Content::Radio(NO_SENDER, frame.0.to_vec())),
             _ => Ok(Content::Ignored("not_ip")),
         }
     }
@@ -90,24 +90,6 @@ impl<'a> Unwrapper<'a> {
             Content::Radio(SocketAddr::new(from, from_port), payload)
         })
     }
-}
-
-/// Steps over an 802.11 header and LLC, to the EtherType of an unencrypted data frame.
-fn wireless(frame: &mut Cursor) -> Parsed<Option<u16>> {
-    let [kind, flags] = frame.array()?;
-    let (is_data, has_qos, is_encrypted) = (kind & 0x4c == 0x08, kind & 0x80 != 0, flags & 0x40 != 0);
-    if !is_data || is_encrypted {
-        return Ok(None);
-    }
-    let fourth_address = if flags & 3 == 3 { 6 } else { 0 };
-    let qos = if has_qos { 2 + if flags & 0x80 != 0 { 4 } else { 0 } } else { 0 };
-    frame.take(22 + fourth_address + qos)?;
-    // Some drivers pad the header. 802.11p then puts the EtherType first, with no SNAP before it.
-    frame.0 = frame.0.strip_prefix(&[0, 0]).unwrap_or(frame.0);
-    if frame.0.starts_with(&[0xaa, 0xaa, 3]) {
-        frame.take(6)?;
-    }
-    frame.u16().map(Some)
 }
 
 fn ipv4(mut packet: Cursor) -> Parsed<(u8, Fragment)> {

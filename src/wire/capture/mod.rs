@@ -5,6 +5,7 @@ mod link;
 mod packet;
 mod pcap;
 mod text;
+mod wireless;
 pub mod write;
 
 use anyhow::Result;

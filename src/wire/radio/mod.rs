@@ -19,6 +19,15 @@ use crate::model::{DropReason, Format, Status};
 
 /// Reads a frame in any known wrapping. Its timestamp only counts within a minute or so, and needs `now`.
 pub fn read(frame: &[u8], now: Option<Micros>) -> Parsed<Heard> {
+    let heard = read_packet(frame, now);
+    if matches!(heard, Ok(Heard::Status(_))) {
+        return heard;
+    }
+    // A whole Ethernet frame starts with an address, which can look like any wrapping.
+    super::ethernet::radio_packet(frame).map_or(heard, |packet| read_packet(packet, now).or(heard))
+}
+
+fn read_packet(frame: &[u8], now: Option<Micros>) -> Parsed<Heard> {
     let packet = Cursor(frame);
     let american = |packet: Cursor| {
         j2735::read(if packet.0.first() == Some(&3) { wrapping::secured(packet)? } else { packet }, now)

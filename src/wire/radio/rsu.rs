@@ -33,10 +33,15 @@ pub fn immediate_forward(ica: &Ica, Transmission { psid, channel, signed }: Tran
     .into()
 }
 
-/// Cohda's BTP request, version 4: a geobroadcast to a circle around the event.
-pub fn cohda_request(denm: &Denm) -> Vec<u8> {
+/// Cohda's BTP request, version 4: a geobroadcast to a circle around the event. With `permissions`, of up to
+/// 31 bytes, the unit is asked to sign it under those.
+pub fn cohda_request(denm: &Denm, permissions: Option<&[u8]>) -> Vec<u8> {
     let payload = denm.write();
-    let parts: [&[u8]; 13] = [
+    let security = permissions.map_or([0, 0], |bitmap| [1, bitmap.len() as u8]);
+    let mut bitmap = permissions.unwrap_or_default().to_vec();
+    bitmap.resize(32, 0);
+
+    let parts: [&[u8]; 14] = [
         &[4, 0],
         &((REQUEST_HEADER - 4 + payload.len()) as u16).to_be_bytes(),
         // BTP-B, geobroadcast, traffic class 1, the default lifetime.
@@ -46,10 +51,11 @@ pub fn cohda_request(denm: &Denm) -> Vec<u8> {
         &tenth_microdegrees(denm.latitude_deg).to_be_bytes(),
         &tenth_microdegrees(denm.longitude_deg).to_be_bytes(),
         &AREA_RADIUS_M.to_be_bytes(),
-        // No second distance or angle; a circle, the default radio, no repeats and no security.
-        &[0; 10],
+        // No second distance or angle; a circle, the default radio and no repeats.
+        &[0; 8],
+        &security,
         &DENM_AID.to_be_bytes(),
-        &[0; 32],
+        &bitmap,
         &(payload.len() as u16).to_be_bytes(),
         &payload,
     ];

@@ -217,7 +217,7 @@ fn example_ica() -> Ica {
 fn requests_to_broadcast_read_back_and_are_never_taken_for_vehicles() {
     let forward =
         rsu::immediate_forward(&example_ica(), Transmission { psid: 0x8002, channel: 172, signed: false });
-    let request = rsu::cohda_request(&example_denm());
+    let request = rsu::cohda_request(&example_denm(), None);
     assert_eq!(Broadcast::read(&forward), Ok(Broadcast::Ica { named_vehicle_id: 0xbb27_7930 }));
     assert_eq!(Broadcast::read(&request), Ok(Broadcast::Denm(example_denm())));
     assert_eq!((usize::from(request[3]), usize::from(request[69])), (request.len() - 4, request.len() - 70));

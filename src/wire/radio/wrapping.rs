@@ -43,8 +43,8 @@ pub fn wsmp(mut packet: Cursor) -> Parsed<Cursor> {
 pub fn secured(mut packet: Cursor) -> Parsed<Cursor> {
     let mut kind = packet.array()?;
     if kind == [3, 0x81] {
-        // The hash, and the flag that says that the data are enclosed.
-        let [0..=2, 0x40] = packet.array()? else { return Err(Unsupported) };
+        // The kind of hash, and the flag that says that the data are enclosed. A hash of others may follow them.
+        let [0..=2, 0x40 | 0x60 | 0xc0 | 0xe0] = packet.array()? else { return Err(Unsupported) };
         kind = packet.array()?;
     }
     if kind != [3, 0x80] {
@@ -59,19 +59,41 @@ pub fn secured(mut packet: Cursor) -> Parsed<Cursor> {
     packet.take(length.into()).map(Cursor)
 }
 
-/// ETSI GeoNetworking, plain or secured. A beacon carries nothing.
+/// The envelope of ETSI TS 103 097 version 1.2.1, unsecured or signed. The signature is not checked.
+fn secured_the_old_way(mut packet: Cursor) -> Parsed<Cursor> {
+    // A length has as many more bytes as its first has leading ones.
+    fn vector<'a>(bytes: &mut Cursor<'a>) -> Parsed<Cursor<'a>> {
+        let length = match bytes.byte()? {
+            short @ ..0x80 => usize::from(short),
+            high @ ..0xc0 => usize::from(high & 0x3f) << 8 | usize::from(bytes.byte()?),
+            high @ ..0xe0 => usize::from(high & 0x1f) << 16 | usize::from(bytes.u16()?),
+            _ => return Err(Malformed),
+        };
+        bytes.take(length).map(Cursor)
+    }
+
+    let (_version, _header_fields) = (packet.byte()?, vector(&mut packet)?);
+    let (0 | 1) = packet.byte()? else { return Err(Unsupported) };
+    vector(&mut packet)
+}
+
+/// ETSI GeoNetworking, plain or secured. Beacons and the location service carry nothing.
 pub fn geonetworking(mut packet: Cursor) -> Parsed<Option<Btp>> {
     let [version_and_next, ..] = packet.array::<4>()?;
     if version_and_next & 15 == 2 {
-        packet = secured(packet)?;
+        packet = if packet.0.first() == Some(&2) { secured_the_old_way(packet)? } else { secured(packet)? };
     }
+
     let [next, kind, _, _, high, low, _, _] = packet.array()?;
     let extended_header = match (next >> 4, kind) {
-        (_, 0x10) => return Ok(None),
+        (_, 0x10 | 0x60 | 0x61) => return Ok(None),
+        // Single hop and several hops; anycast and broadcast to an area; unicast
         (1 | 2, 0x50 | 0x51) => 28,
-        (1 | 2, 0x40..=0x42) => 44,
+        (1 | 2, 0x30..=0x32 | 0x40..=0x42) => 44,
+        (1 | 2, 0x20) => 48,
         _ => return Err(Unsupported),
     };
+
     packet.take(extended_header)?;
     let mut payload = Cursor(packet.take(u16::from_be_bytes([high, low]).into())?);
     let (port, _) = (payload.u16()?, payload.u16()?);

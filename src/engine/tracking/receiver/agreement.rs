@@ -3,8 +3,9 @@
 //! The path is cut into legs. A leg ends in disagreement as soon as the readings have missed the path by
 //! more than position error explains, and in agreement if it lasts. So a gross fault shows at once.
 
+use super::mistake;
 use super::step::Step;
-use crate::model::Vec2;
+use crate::model::{Mistake, Vec2};
 
 /// A leg that lasts this long agrees. That finds a speed that is off by 1 m/s and a tenth.
 const LEG_S: f32 = 2.0;
@@ -31,6 +32,8 @@ pub struct Agreement {
     pub faults: Faults,
     /// Whether any leg has agreed.
     pub is_confirmed: bool,
+    /// What explains its faults, if a sender's mistake does.
+    pub mistake: Option<Mistake>,
     leg: Step,
     /// The legs in a row that missed the path in one direction, added up, and how many they are.
     missed: Step,
@@ -94,6 +97,7 @@ impl Agreement {
         self.misses = 0;
         let before = self.faults;
         let found = diagnose(&missed);
+        self.mistake = self.mistake.or_else(|| mistake::explain(&missed));
         // Reversing explains everything. Any other fault stands until the readings have agreed again.
         self.faults = match found.sign {
             true => found,

@@ -4,6 +4,7 @@
 mod accuracy;
 mod agreement;
 mod jump;
+mod mistake;
 mod step;
 
 pub use accuracy::Accuracy;
@@ -12,7 +13,7 @@ use jump::Jump;
 use step::Step;
 
 use crate::model::geometry::motion::{Motion, STANDING_MPS};
-use crate::model::{Status, Vec2};
+use crate::model::{Mistake, Status, Vec2};
 
 /// Slower than this, a heading from satellites is noise.
 const STEERING_MPS: f32 = 0.7;
@@ -87,6 +88,10 @@ impl Receiver {
     /// Whether its speed has been seen to fit its path.
     pub fn is_confirmed(&self) -> bool {
         self.agreement.is_confirmed
+    }
+
+    pub fn mistake(&self) -> Option<Mistake> {
+        self.agreement.mistake
     }
 
     pub fn is_jumping(&self) -> bool {

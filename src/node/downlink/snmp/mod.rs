@@ -1,0 +1,197 @@
+//! Hands ICAs to an NTCIP 1218 unit, on a thread of its own.
+
+mod session;
+mod table;
+
+use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, anyhow};
+use metrics::Counter;
+pub use session::check_passwords;
+use session::{Refusal, Session};
+use table::Table;
+use tokio_util::sync::CancellationToken;
+use tracing::info;
+
+use super::ledger::Ledger;
+use crate::model::time::Micros;
+use crate::model::{DropReason, Warning};
+use crate::node::system::threads::{Threads, contained};
+use crate::node::telemetry::{Fault, Throttle};
+use crate::settings::{Endpoint, Radio, Snmp};
+
+/// More than the rate limit lets through while a warning is valid.
+const QUEUE: usize = 64;
+/// With no message for this long, a conflict is over.
+const IDLE: Duration = Duration::from_millis(300);
+/// How often the row is looked at, so that a unit's restart is mended before a warning needs it.
+const VERIFY_EVERY: Duration = Duration::from_secs(2);
+const RETRY_AFTER: Duration = Duration::from_secs(1);
+/// The longest that a unit is kept in standby.
+const LONGEST_STANDBY: Duration = Duration::from_secs(60);
+
+pub struct Message {
+    pub payload: Vec<u8>,
+    pub warning: Warning,
+    /// When it was due, by the steady clock.
+    pub slot: Micros,
+}
+
+/// The slot's end, which never waits.
+pub struct Courier {
+    queue: SyncSender<Message>,
+    ledger: Ledger,
+}
+
+impl Courier {
+    /// Nothing if `radio.snmp.address` is off. `sent` counts the messages that the unit takes.
+    pub fn start(
+        radio: &Radio,
+        ledger: &Ledger,
+        sent: &Counter,
+        fault: Fault,
+        threads: &mut Threads,
+    ) -> Result<Option<Self>> {
+        let Some(address) = radio.snmp.address.0.clone() else { return Ok(None) };
+        let unit = Unit {
+            address,
+            settings: radio.snmp.clone(),
+            table: Table::new(radio),
+            link: None,
+            is_enabled: false,
+            has_refused: false,
+            next_look: Instant::now(),
+            standby_since: None,
+            ledger: ledger.clone(),
+            sent: sent.clone(),
+            fault,
+            announcements: Throttle::default(),
+        };
+        let (queue, messages) = sync_channel(QUEUE);
+        threads.spawn("snmp", move |stopping| unit.serve(&messages, &stopping))?;
+        Ok(Some(Self { queue, ledger: ledger.clone() }))
+    }
+
+    pub fn offer(&self, message: Message) {
+        if self.queue.try_send(message).is_err() {
+            self.ledger.dropped(DropReason::DownlinkStale, 1, None);
+        }
+    }
+}
+
+struct Unit {
+    address: Endpoint,
+    settings: Snmp,
+    table: Table,
+    /// The session, and the node's row.
+    link: Option<(Session, u64)>,
+    /// Whether the row holds a warning.
+    is_enabled: bool,
+    /// Whether it said no to the last message, which only a later one can make good.
+    has_refused: bool,
+    next_look: Instant,
+    standby_since: Option<Instant>,
+    ledger: Ledger,
+    sent: Counter,
+    fault: Fault,
+    announcements: Throttle,
+}
+
+impl Unit {
+    fn serve(mut self, messages: &Receiver<Message>, stopping: &CancellationToken) {
+        while !stopping.is_cancelled() {
+            if Instant::now() >= self.next_look {
+                self.attempt(Self::look);
+            }
+            match messages.recv_timeout(IDLE) {
+                Ok(message) => self.deliver(&message),
+                Err(_) => _ = self.attempt(Self::silence),
+            }
+        }
+        self.attempt(Self::leave);
+    }
+
+    fn deliver(&mut self, Message { payload, warning, slot }: &Message) {
+        let send = |unit: &mut Self| {
+            let Some((session, row)) = &mut unit.link else { return Ok(()) };
+            unit.is_enabled = true;
+            let outcome = table::send(*row, payload, session);
+            unit.has_refused = outcome.as_ref().is_err_and(anyhow::Error::is::<Refusal>);
+            outcome
+        };
+        if self.ledger.is_stale(warning, *slot) {
+            self.ledger.dropped(DropReason::DownlinkStale, 1, None);
+        } else if self.link.is_some() && self.attempt(send) {
+            self.ledger.sent(std::slice::from_ref(warning));
+            self.sent.increment(1);
+        } else {
+            self.ledger.dropped(DropReason::DownlinkError, 1, None);
+        }
+    }
+
+    /// Says whether it worked. After a failure the session is given up, and one that had worked is replaced at once.
+    fn attempt(&mut self, step: impl FnOnce(&mut Self) -> Result<()>) -> bool {
+        let was_linked = self.link.is_some();
+        let outcome = contained(|| step(self)).unwrap_or_else(|| Err(anyhow!("its answer cannot be read")));
+        let Err(error) = outcome else { return true };
+
+        self.fault.raise(format_args!(
+            "no broadcast goes through the roadside unit at {}: {error:#}",
+            self.address
+        ));
+        self.link = None;
+        self.next_look = Instant::now() + if was_linked { Duration::ZERO } else { RETRY_AFTER };
+        false
+    }
+
+    fn look(&mut self) -> Result<()> {
+        self.next_look = Instant::now() + VERIFY_EVERY;
+        if let Some((session, row)) = &mut self.link {
+            self.table.verify(*row, session)?;
+            if !self.has_refused {
+                self.fault.clear();
+            }
+            return Ok(());
+        }
+
+        let mut session = Session::open(&self.address, &self.settings)?;
+        self.limit_standby(&mut session)?;
+        let row = self.table.claim(&mut session)?;
+        self.table.verify(row, &mut session)?;
+        if self.announcements.permits() {
+            info!(row, "the roadside unit is ready");
+        }
+        self.link = Some((session, row));
+        Ok(())
+    }
+
+    fn limit_standby(&mut self, session: &mut Session) -> Result<()> {
+        self.standby_since =
+            self.table.owes_operation.then(|| self.standby_since.unwrap_or_else(Instant::now));
+        if self.standby_since.is_some_and(|since| since.elapsed() > LONGEST_STANDBY) {
+            info!("standby did not help, so the roadside unit is put back in operation");
+            self.table.forswear_standby();
+            self.table.resume(session)?;
+        }
+        Ok(())
+    }
+
+    fn silence(&mut self) -> Result<()> {
+        match &mut self.link {
+            Some((session, row)) if self.is_enabled => {
+                self.is_enabled = false;
+                table::silence(*row, session)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Leaves the unit in operation, with no warning in its table.
+    fn leave(&mut self) -> Result<()> {
+        if self.table.owes_operation {
+            self.table.resume(&mut Session::open(&self.address, &self.settings)?)?;
+        }
+        self.silence()
+    }
+}

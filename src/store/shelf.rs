@@ -1,0 +1,94 @@
+//! The site files of a state folder: the one in use, and those that were set aside. None is ever overwritten
+//! unless it was read and belongs here.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+
+use super::{files, site};
+use crate::engine::Snapshot;
+use crate::model::Frame;
+
+const FILE: &str = "site.bin";
+/// With this many set aside, nothing more is saved until somebody has looked.
+const MOST_ASIDE: usize = 100;
+
+/// A disk may be read-only for now, so files that must move are moved before the first save that can.
+pub struct Shelf {
+    folder: PathBuf,
+    /// Whether the file in use must be set aside…
+    is_in_the_way: bool,
+    /// …and which one is to take its place.
+    taken_back: Option<PathBuf>,
+}
+
+/// What was on a shelf.
+pub struct Found {
+    /// The site of this place, and its file.
+    pub site: Option<(Snapshot, PathBuf)>,
+    /// Why the file in use was of no use.
+    pub refusal: Option<String>,
+}
+
+impl Shelf {
+    /// Looks for the site that was learned at this place. It changes nothing on the disk.
+    pub fn open(folder: &Path, place: &Frame) -> (Self, Found) {
+        let mut shelf = Self { folder: folder.into(), is_in_the_way: false, taken_back: None };
+        let path = shelf.in_use();
+        let refusal = match path.try_exists() {
+            Ok(false) => None,
+            _ => match site::read(&path) {
+                // A node with a mistyped position hears nobody, and leaves one of these.
+                Ok(empty) if empty.passages.is_empty() => None,
+                read => match read.and_then(|site| Ok(site.moved_to(place)?)) {
+                    Ok(site) => return (shelf, Found { site: Some((site, path)), refusal: None }),
+                    Err(error) => Some(format!("{} {error:#}", path.display())),
+                },
+            },
+        };
+
+        let of_this_place = |path: PathBuf| Some((site::read(&path).ok()?.moved_to(place).ok()?, path));
+        let site = shelf.aside().filter_map(of_this_place).max_by_key(|(site, _)| site.passages.len());
+        shelf.is_in_the_way = refusal.is_some();
+        shelf.taken_back = site.as_ref().map(|(_, path)| path.clone());
+        (shelf, Found { site, refusal })
+    }
+
+    /// Makes the folder ready for a save. Returns where a file was set aside, if one was.
+    pub fn tidy(&mut self) -> Result<Option<PathBuf>> {
+        files::prepare_folder(&self.folder)
+            .with_context(|| format!("cannot write in {}", self.folder.display()))?;
+
+        let mut set_aside = None;
+        if self.is_in_the_way && self.in_use().try_exists()? {
+            let free = self.aside().find(|path| matches!(path.try_exists(), Ok(false)));
+            let free = free
+                .with_context(|| format!("{} is full of sites that were set aside", self.folder.display()))?;
+            fs::rename(self.in_use(), &free).with_context(|| format!("cannot write {}", free.display()))?;
+            set_aside = Some(free);
+        }
+        self.is_in_the_way = false;
+
+        // If this fails, the next save holds all that the file does.
+        if let Some(path) = self.taken_back.take() {
+            let _ = fs::rename(path, self.in_use());
+        }
+        Ok(set_aside)
+    }
+
+    pub fn save(&mut self, snapshot: &Snapshot) -> Result<()> {
+        self.tidy()?;
+        site::write(&self.in_use(), snapshot)
+    }
+
+    fn in_use(&self) -> PathBuf {
+        self.folder.join(FILE)
+    }
+
+    /// Every name that a file may be set aside under.
+    fn aside(&self) -> impl Iterator<Item = PathBuf> {
+        let later = (2..=MOST_ASIDE).map(|number| format!("{FILE}.aside.{number}"));
+        [format!("{FILE}.aside")].into_iter().chain(later).map(|name| self.folder.join(name))
+    }
+}
