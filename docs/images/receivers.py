@@ -10,12 +10,12 @@ from pathlib import Path
 
 from matplotlib import pyplot
 
-ERRORS_M = [0.1, 0.5, 1.0, 1.5, 2.0, 3.0, 5.0]
+ERRORS_M = [0.25, 0.5, 1.0, 2.0, 3.0, 5.0]
 
 
 def measure(program: str, traces: list[str], error_m: float) -> tuple[float, float]:
     """Avoided and nuisance in per cent, pooled over the traces."""
-    point = "--json --headways 1 --losses 0.1 --bursts --seeds 2".split()
+    point = "--json --headways 1 --losses 0.1 --bursts --seeds 1".split()
     output = subprocess.check_output([program, "eval", *point, "--receivers", str(error_m), *traces])
     lines = [line for line in map(json.loads, output.splitlines()) if line["algorithm"] == "tccw"]
 

@@ -19,7 +19,7 @@ pub struct Args {
     /// Write the model here, for engine.model
     #[arg(long, value_name = "FILE")]
     out: PathBuf,
-    /// Play the traces over and over until this many vehicles have passed. Each takes about 40 kB of memory
+    /// Play the traces over and over until this many vehicles have passed. Each takes about 30 kB of memory
     #[arg(long, value_name = "COUNT", default_value = "40000", value_parser = clap::value_parser!(u32).range(100..=1_000_000))]
     passages: u32,
     /// Seeds the staging, the simulation and the fit
