@@ -18,7 +18,9 @@ mod wire;
 
 pub use cli::run;
 pub use engine::{Algorithm, ConfigError, Engine, EngineConfig, Slot};
-pub use model::{DropReason, Format, Kind, Severity, Source, Status, Transport, VehicleId, Warning};
+pub use model::{
+    DropReason, Format, Kind, RoadUser, Severity, Source, Status, Transport, VehicleId, Warning,
+};
 #[cfg(fuzzing)]
 #[doc(hidden)]
 pub use testing::fuzzing;

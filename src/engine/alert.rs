@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::hazards::Conflict;
 use super::tracking::{Body, Tracker};
 use crate::model::time::{MILLISECOND, Micros, SECOND};
-use crate::model::{Frame, Grounds, Severity, Source, Warning};
+use crate::model::{Frame, Grounds, RoadUser, Severity, Source, Warning};
 
 /// A conflict that comes back within this time, or three slots, is the same conflict.
 const SAME_WITHIN: Micros = 2 * SECOND;
@@ -21,6 +21,8 @@ const MAX_REMEMBERED: usize = 50_000;
 pub struct Delivery {
     pub warning: Warning,
     pub to: Source,
+    /// What kind of road user is warned.
+    pub road_user: RoadUser,
     /// True for one delivery of a conflict: its first at this severity.
     pub starts: bool,
     pub grounds: Option<Grounds>,
@@ -68,7 +70,7 @@ impl Alerts {
             known.told
         });
 
-        for side in 0..2 {
+        for side in (0..2).filter(|&side| pair[side].sensor.is_none()) {
             let (own, other) = (pair[side].serial, pair[1 - side].serial);
             let is_showing =
                 told.is_some_and(|told| self.now - told[usize::from(own > other)] <= self.period);
@@ -104,9 +106,17 @@ impl Alerts {
                 other_bearing_deg: bearing_deg(own, other),
                 issued_at_unix_us: self.now,
                 valid_for_ms: ((3 * self.period).max(LEAST_VALIDITY) / MILLISECOND) as u32,
+                other_road_user: other.road_user,
+                other_is_sensed: other.sensor.is_some(),
             };
             let grounds = conflict.grounds.map(rounded);
-            out.push(Delivery { warning, to: tracker.received(own).source, starts, grounds });
+            out.push(Delivery {
+                warning,
+                to: tracker.received(own).source,
+                road_user: own.road_user,
+                starts,
+                grounds,
+            });
         }
         self.choices = choices;
     }

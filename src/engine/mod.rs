@@ -24,7 +24,7 @@ use hazards::{Hazards, Scene};
 pub use hazards::{Question, decision};
 use prediction::Prediction;
 pub use site::Snapshot;
-use site::{Elsewhere, Site};
+use site::{Elsewhere, Ways};
 pub use slot::Slot;
 pub use tally::Finding;
 use tally::Tally;
@@ -64,7 +64,7 @@ pub struct Engine {
     config: EngineConfig,
     frame: Frame,
     tracker: Tracker,
-    site: Site,
+    site: Ways,
     prediction: Prediction,
     hazards: Hazards,
     alerts: Alerts,
@@ -81,7 +81,7 @@ impl Engine {
         Ok(Self {
             frame: Frame::new(config.latitude, config.longitude),
             tracker: Tracker::new(&config),
-            site: Site::default(),
+            site: Ways::default(),
             prediction: Prediction::default(),
             hazards: Hazards::default(),
             alerts: Alerts::default(),
@@ -108,6 +108,10 @@ impl Engine {
         let status = status.validated()?.plausible();
         let (place, distance) = self.frame.locate(status.latitude_deg, status.longitude_deg);
         if distance > self.config.range_m {
+            // A neighbour's sensor can be heard from beyond the range, but not from this far.
+            if let Some(sensor) = status.vehicle.sensor().filter(|_| distance > 4.0 * self.config.range_m) {
+                self.tracker.fusion.sensors.hear_far_away(sensor, arrived);
+            }
             return Err(DropReason::OutOfRange);
         }
 
@@ -149,7 +153,7 @@ impl Engine {
     /// Step 5.
     fn find_conflicts(&mut self, now: Micros) {
         let bodies = &self.tracker.bodies;
-        let scene = Scene::new(now, &self.config, &self.tracker, &self.prediction, &self.site);
+        let scene = Scene::new(now, &self.config, &self.tracker, &self.prediction, &self.site.lanes);
         self.alerts.begin(bodies.len(), now, self.config.slot_period());
 
         let capped =
@@ -168,6 +172,11 @@ impl Engine {
             self.slot.sharing_id += usize::from(track.has_namesake());
             self.slot.clocks_off += usize::from(track.clock.is_off());
         }
+        let unheard = self.tracker.bodies.iter().rev().take_while(|body| body.sensor.is_some());
+        self.slot.sensed = unheard.count();
+        self.slot.troubles.clear();
+        self.slot.troubles.extend(self.tracker.fusion.sensors.troubles());
+
         std::mem::swap(&mut self.slot.tally, &mut self.tally);
         self.tally.clear();
 
@@ -180,7 +189,7 @@ impl Engine {
     pub fn clock_stepped(&mut self, step_us: i64) {
         let step = time::bounded(step_us);
         self.tracker.shift(step);
-        self.site.shift(step);
+        self.site.each(|site| site.shift(step));
         self.hazards.shift(step);
         self.alerts.shift(step);
     }
@@ -198,7 +207,7 @@ impl Engine {
         &mut self.tracker.link
     }
 
-    pub(crate) fn site(&self) -> &Site {
+    pub(crate) fn site(&self) -> &Ways {
         &self.site
     }
 
@@ -209,20 +218,20 @@ impl Engine {
 
     /// Learns what the vehicles still in range have driven so far. For the end of a run.
     pub(crate) fn learn_unfinished(&mut self) {
-        self.site.learn_waiting(usize::MAX);
+        self.site.each(|site| site.learn_waiting(usize::MAX));
         for (tag, piece) in self.tracker.finish_trails() {
             self.site.offer(tag, piece);
-            self.site.learn_waiting(1);
+            self.site.each(|site| site.learn_waiting(1));
         }
     }
 
     pub(crate) fn restore_site(&mut self, snapshot: Snapshot) -> Result<(), Elsewhere> {
-        Site::restore(snapshot, &self.frame).map(|site| self.site = site)
+        Ways::restore(snapshot, &self.frame).map(|site| self.site = site)
     }
 
     /// A picture of the slot at `now`. Call it before anything more is ingested. It changes no warning.
     pub(crate) fn view(&mut self, now: Micros) -> View {
-        let scene = Scene::new(now, &self.config, &self.tracker, &self.prediction, &self.site);
+        let scene = Scene::new(now, &self.config, &self.tracker, &self.prediction, &self.site.lanes);
         View::of(&scene, &self.slot, &self.frame, &mut self.hazards.headway, &mut self.grid)
     }
 
@@ -251,7 +260,7 @@ impl Engine {
     }
 
     pub(crate) fn freeze_site(&mut self) {
-        self.site.freeze();
+        self.site.each(site::Site::freeze);
     }
 
     pub(crate) fn config(&self) -> &EngineConfig {

@@ -2,7 +2,7 @@
 
 use super::alert::Delivery;
 use super::tally::Tally;
-use crate::model::{DropReason, Source, Warning};
+use crate::model::{DropReason, Sensor, Source, Trouble, Warning};
 
 /// One slot's warnings, and the counts since the slot before.
 #[derive(Clone, Debug, Default)]
@@ -13,6 +13,9 @@ pub struct Slot {
     pub(crate) clocks_off: usize,
     /// Vehicles that send the same id as another.
     pub(crate) sharing_id: usize,
+    /// Road users that only a sensor knows of.
+    pub(crate) sensed: usize,
+    pub(crate) troubles: Vec<(Sensor, Trouble)>,
     pub(crate) tally: Tally,
 }
 
@@ -22,7 +25,7 @@ impl Slot {
         self.deliveries.iter().map(|delivery| (&delivery.warning, delivery.to))
     }
 
-    /// How many vehicles are tracked.
+    /// How many road users with a radio are tracked.
     pub fn vehicles(&self) -> usize {
         self.vehicles
     }

@@ -4,7 +4,7 @@ use super::config::Algorithm;
 use super::grid::Grid;
 use super::hazards::{Headway, Scene};
 use super::slot::Slot;
-use crate::model::{Frame, Severity, Vec2, VehicleId};
+use crate::model::{Frame, RoadUser, Severity, Vec2, VehicleId};
 
 /// A map with more than this is not read, and takes too long to send.
 const MAX_VEHICLES: usize = 2000;
@@ -14,6 +14,9 @@ const PATH_POINTS: usize = 8;
 #[derive(Clone, Debug)]
 pub struct Vehicle {
     pub id: VehicleId,
+    pub road_user: RoadUser,
+    /// Whether a sensor sees it, or has lately.
+    pub is_sensed: bool,
     pub reported: Vec2,
     pub calibrated: Vec2,
     pub heading: f32,
@@ -62,6 +65,8 @@ impl View {
     fn add_vehicles(&mut self, scene: &Scene, headway: &Headway) {
         self.vehicles.extend(scene.bodies.iter().enumerate().map(|(index, body)| Vehicle {
             id: scene.tracker.received(body).status.vehicle,
+            road_user: body.road_user,
+            is_sensed: body.sensor.is_some() || body.is_corrected,
             reported: scene.tracker.received(body).place,
             calibrated: body.motion.place,
             heading: body.motion.heading,
@@ -88,7 +93,8 @@ impl View {
         let warned = self.conflicts.len();
         headway.find(scene, grid, |conflict| {
             let vehicles = conflict.bodies.map(|body| self.vehicles[body].id);
-            if self.conflicts.len() < MAX_CONFLICTS && !self.has(vehicles, warned) {
+            let has_radio = vehicles.iter().any(|id| !id.is_sensed());
+            if has_radio && self.conflicts.len() < MAX_CONFLICTS && !self.has(vehicles, warned) {
                 self.conflicts.push(Conflict {
                     vehicles,
                     severity: conflict.severity,

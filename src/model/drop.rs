@@ -67,6 +67,10 @@ super::label::labelled! {
         LogFull = "log_full",
         /// A captured radio frame failed its checksum.
         BadChecksum = "bad_checksum",
+        /// A warning is of a sort that `radio.broadcast` does not name.
+        NotBroadcast = "not_broadcast",
+        /// An object comes from one sensor too many.
+        SensorLimit = "sensor_limit",
     }
 }
 

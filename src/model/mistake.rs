@@ -1,4 +1,4 @@
-//! What a sender can be set up to do wrong.
+//! What a sender can be set up to do wrong, and what can be wrong with a sensor.
 
 super::label::labelled! {
     /// The `mistake` label of `fogwarn_sender_mistakes_total`.
@@ -27,6 +27,29 @@ impl Mistake {
             }
             Self::SharedId => {
                 "an id is shared by two vehicles; give each vehicle its own, across all bridges"
+            }
+        }
+    }
+}
+
+super::label::labelled! {
+    /// The `fault` label of `fogwarn_sensor_fault`.
+    Trouble {
+        /// Its objects say that they move, and stay where they are.
+        Frozen = "frozen",
+        /// It does not see vehicles where their radios say that they are.
+        Misplaced = "misplaced",
+    }
+}
+
+impl Trouble {
+    /// What was seen, and what to do about it.
+    pub fn advice(self) -> &'static str {
+        match self {
+            Self::Frozen => "a sensor is frozen, so its objects are left out; restart it",
+            Self::Misplaced => {
+                "a sensor's objects are not where vehicles drive, so they are left out; check its origin, its \
+                 direction, and that its axes are not swapped"
             }
         }
     }

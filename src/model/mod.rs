@@ -5,6 +5,7 @@ pub mod geometry;
 mod label;
 mod mistake;
 mod rng;
+mod road_user;
 mod source;
 pub mod stats;
 mod status;
@@ -15,16 +16,12 @@ pub use drop::DropReason;
 pub use geometry::frame::Frame;
 pub use geometry::vec2::{Vec2, wrap_angle};
 pub(crate) use label::labelled;
-pub use mistake::Mistake;
+pub use mistake::{Mistake, Trouble};
 pub use rng::Rng;
+pub use road_user::RoadUser;
 pub use source::{Source, Transport};
-pub use status::{Format, Status, VehicleId};
-pub use warning::{Grounds, Kind, Severity, Warning};
-
-/// Metres, for a vehicle that does not state its size.
-pub const CAR_LENGTH_M: f32 = 4.5;
-/// See [`CAR_LENGTH_M`].
-pub const CAR_WIDTH_M: f32 = 1.8;
+pub use status::{Format, Sensor, Status, VehicleId};
+pub use warning::{Grounds, Kind, Severity, Sort, Warning};
 
 /// The CRC-32 that ends each stored file, little-endian.
 pub fn checksum(bytes: &[u8]) -> [u8; 4] {

@@ -1,7 +1,7 @@
 //! What a vehicle sends.
 
 use super::time::{MILLISECOND, Micros};
-use super::{DropReason, Rng};
+use super::{DropReason, Rng, RoadUser};
 
 /// 432 km/h.
 const MAX_SPEED_MPS: f32 = 120.0;
@@ -17,6 +17,14 @@ super::label::labelled! {
         Bsm = "bsm",
         /// An ETSI Cooperative Awareness Message.
         Cam = "cam",
+        /// An SAE J2735 Personal Safety Message.
+        Psm = "psm",
+        /// An ETSI Vulnerable road user Awareness Message.
+        Vam = "vam",
+        /// An object of an SAE J3224 Sensor Data Sharing Message.
+        Sdsm = "sdsm",
+        /// An object of an ETSI Collective Perception Message.
+        Cpm = "cpm",
     }
 }
 
@@ -24,8 +32,8 @@ impl Format {
     /// The largest sequence number; the next one is 0.
     pub(crate) fn sequence_mask(self) -> u32 {
         match self {
-            Self::Protobuf | Self::Cam => u32::MAX,
-            Self::Bsm => 127,
+            Self::Bsm | Self::Psm => 127,
+            _ => u32::MAX,
         }
     }
 
@@ -33,9 +41,13 @@ impl Format {
     pub(crate) fn stamp_period(self) -> Option<Micros> {
         match self {
             Self::Protobuf => None,
-            Self::Bsm => Some(60_000 * MILLISECOND),
-            Self::Cam => Some(65_536 * MILLISECOND),
+            Self::Bsm | Self::Psm | Self::Sdsm => Some(60_000 * MILLISECOND),
+            Self::Cam | Self::Vam | Self::Cpm => Some(65_536 * MILLISECOND),
         }
+    }
+
+    pub(crate) fn is_american(self) -> bool {
+        matches!(self, Self::Bsm | Self::Psm | Self::Sdsm)
     }
 }
 
@@ -47,17 +59,48 @@ pub struct VehicleId {
     pub format: Format,
     /// Its id, as sent.
     pub number: u64,
+    /// The sensor whose number that is. Nothing for a road user that sends its own statuses.
+    pub sensor_id: Option<u32>,
+}
+
+/// Names a sensor. Equal ids in different formats are different sensors.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Sensor {
+    pub format: Format,
+    pub id: u32,
+}
+
+impl Sensor {
+    /// Its name for one of the things that it tracks.
+    pub fn object(self, number: u64) -> VehicleId {
+        VehicleId { format: self.format, number, sensor_id: Some(self.id) }
+    }
+}
+
+impl std::fmt::Display for Sensor {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{}:{}", self.format, self.id)
+    }
 }
 
 impl VehicleId {
     /// The vehicle that calls itself `number` in `format`.
     pub fn new(format: Format, number: u64) -> Self {
-        Self { format, number }
+        Self { format, number, sensor_id: None }
+    }
+
+    pub(crate) fn sensor(self) -> Option<Sensor> {
+        self.sensor_id.map(|id| Sensor { format: self.format, id })
+    }
+
+    pub(crate) fn is_sensed(self) -> bool {
+        self.sensor_id.is_some()
     }
 
     /// Tells a site's vehicles apart, and identifies nobody: very many ids share each tag.
     pub(crate) fn tag(self) -> u16 {
         let key = self.number.wrapping_add((self.format as u64) << 56);
+        let key = key ^ self.sensor_id.map_or(0, |id| Rng::new(id.into()).next_u64());
         Rng::new(key).next_u64() as u16 % Self::TAGS
     }
 
@@ -97,6 +140,8 @@ pub struct Status {
     pub position_error_m: Option<f32>,
     /// One standard deviation, as the vehicle's receiver states it.
     pub elevation_error_m: Option<f32>,
+    /// What kind of road user it is.
+    pub road_user: RoadUser,
 }
 
 impl Status {
@@ -117,6 +162,7 @@ impl Status {
             elevation_m: None,
             position_error_m: None,
             elevation_error_m: None,
+            road_user: RoadUser::Unknown,
         }
     }
 

@@ -1,6 +1,6 @@
 //! What a vehicle is told.
 
-use super::{Format, VehicleId};
+use super::{Format, RoadUser, VehicleId};
 
 super::label::labelled! {
     /// How urgent a conflict is. The greater is the more urgent.
@@ -23,6 +23,28 @@ super::label::labelled! {
         HeadOn = "head_on",
         /// Their paths join at a shallow angle.
         Merging = "merging",
+    }
+}
+
+super::label::labelled! {
+    /// The sorts of conflict. Each has a model of its own, and an operator chooses which go on the air.
+    Sort {
+        /// Two vehicles with radios.
+        Vehicles = "vehicles",
+        /// One of them is only sensed.
+        Sensed = "sensed",
+        /// One of them is a pedestrian or a cyclist.
+        Vulnerable = "vulnerable",
+    }
+}
+
+impl Sort {
+    pub fn of(road_users: [RoadUser; 2], one_is_sensed: bool) -> Self {
+        match one_is_sensed {
+            _ if road_users.iter().any(|road_user| road_user.is_person()) => Self::Vulnerable,
+            true => Self::Sensed,
+            false => Self::Vehicles,
+        }
     }
 }
 
@@ -54,6 +76,10 @@ pub struct Warning {
     pub issued_at_unix_us: i64,
     /// A display clears itself after this long.
     pub valid_for_ms: u32,
+    /// What kind of road user the other is.
+    pub other_road_user: RoadUser,
+    /// Whether only a sensor knows of the other. Its id is then the sensor's for it.
+    pub other_is_sensed: bool,
 }
 
 impl Warning {

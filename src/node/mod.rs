@@ -29,7 +29,7 @@ pub use system::signals::Stop;
 use system::sockets::{self, Addresses};
 use system::threads::{self, Threads};
 pub use telemetry::logging;
-use telemetry::{Drops, Fault, Health, Registry};
+use telemetry::{Drops, Fault, Health, Registry, SensorWatch};
 use tokio::task::spawn_local;
 use tracing::info;
 pub use upkeep::Starts;
@@ -71,6 +71,7 @@ impl Node {
             broadcaster: Broadcaster::new(settings, ledger, &registry, &mut threads)?,
         };
 
+        let sensors = Arc::<Mutex<SensorWatch>>::default();
         let inbox = Arc::<Inbox>::default();
         let chores = Chores {
             tape: tape.clone(),
@@ -85,7 +86,7 @@ impl Node {
             inbox: inbox.clone(),
             downlink,
             health: health.clone(),
-            accounts: Accounts::new(drops.clone(), &registry),
+            accounts: Accounts::new(drops.clone(), sensors.clone(), &registry),
             chores,
         };
         threads.spawn("engine", move |stopping| scheduler.run(&stopping))?;
@@ -98,6 +99,7 @@ impl Node {
             counters: Counters::new(&registry),
             allowed: reloader.allowed.clone(),
             senders: senders.clone(),
+            sensors: sensors.clone(),
             inbox,
             tape,
         };
@@ -107,7 +109,7 @@ impl Node {
             registry: registry.clone(),
             health: health.clone(),
             map: reloader.map.clone(),
-            surroundings: Surroundings { addresses, clock, senders, drops: drops.clone() },
+            surroundings: Surroundings { addresses, clock, senders, sensors, drops: drops.clone() },
             settings: reloader.settings.clone(),
             own_names: web::own_names(),
         };

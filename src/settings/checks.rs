@@ -85,8 +85,10 @@ fn broadcasts(Settings { radio, .. }: &Settings) -> Result<(), Fault> {
 
 fn snmp(settings: &Settings) -> Result<(), Fault> {
     let snmp = &settings.radio.snmp;
-    if snmp.row == Some(0) {
-        return Err(("radio.snmp.row", "radio.snmp.row is 0, but rows count from 1".into()));
+    for (key, row) in [("radio.snmp.row", snmp.row), ("radio.snmp.rsa_row", snmp.rsa_row)] {
+        if row == Some(0) {
+            return Err((key, format!("{key} is 0, but rows count from 1")));
+        }
     }
 
     let needed = [

@@ -22,8 +22,13 @@ const WORDS: [&str; 6] = [
     "radio.snmp.privacy_protocol",
 ];
 /// Keys whose value is a whole number, and that have no default to show it.
-const WHOLE: [&str; 4] =
-    ["radio.intersection_id", "radio.station_id", "radio.snmp.row", "radio.snmp.options"];
+const WHOLE: [&str; 5] = [
+    "radio.intersection_id",
+    "radio.station_id",
+    "radio.snmp.row",
+    "radio.snmp.rsa_row",
+    "radio.snmp.options",
+];
 
 /// Where settings come from, lowest first.
 #[derive(Clone, Debug, Default)]

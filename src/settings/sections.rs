@@ -6,10 +6,10 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::address::Address;
-use super::values::{Names, Networks, Permissions, Psid};
+use super::values::{Names, Networks, Permissions, Psid, Sorts};
 use crate::delay::Stable;
 use crate::engine::{Algorithm, EngineConfig, WarningModel};
-use crate::model::Severity;
+use crate::model::{Severity, Sort};
 
 pub const UPLINK_PORT: u16 = 17100;
 pub const RADIO_PORT: u16 = 17101;
@@ -99,6 +99,7 @@ section!(Downlink { min_severity: Severity = ENGINE.min_severity });
 section!(Radio {
     listen: Address = Address(None),
     send_to: Address = Address(None),
+    broadcast: Sorts = Sorts(vec![Sort::Vehicles]),
     intersection_id: Option<u16> = None,
     ica_psid: Psid = Psid(0x8002),
     ica_channel: u8 = 172,
@@ -118,6 +119,7 @@ section!(Snmp {
     auth_password_file: Option<PathBuf> = None,
     privacy_password_file: Option<PathBuf> = None,
     row: Option<u8> = None,
+    rsa_row: Option<u8> = None,
     options: Option<u8> = None,
     standby: bool = false,
 });

@@ -6,6 +6,7 @@ use ipnet::IpNet;
 use serde::{Deserialize, Serialize};
 
 use crate::input::quoted;
+use crate::model::Sort;
 
 /// A WAVE service's id, which is written in hex.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -127,6 +128,24 @@ impl TryFrom<OneOrMany> for Names {
 impl From<Names> for Vec<String> {
     fn from(names: Names) -> Self {
         names.0
+    }
+}
+
+/// Sorts of conflict.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "OneOrMany")]
+pub struct Sorts(pub Vec<Sort>);
+
+impl TryFrom<OneOrMany> for Sorts {
+    type Error = String;
+
+    fn try_from(given: OneOrMany) -> Result<Self, String> {
+        let sort = |word: String| {
+            let known = || Sort::ALL.iter().map(|sort| sort.label()).collect::<Vec<_>>().join(", ");
+            let found = Sort::ALL.iter().find(|sort| word.eq_ignore_ascii_case(sort.label()));
+            found.copied().ok_or_else(|| format!("{} is none of {}", quoted(&word), known()))
+        };
+        given.words().into_iter().map(sort).collect::<Result<_, _>>().map(Self)
     }
 }
 

@@ -40,7 +40,7 @@ impl Shelf {
             Ok(false) => None,
             _ => match site::read(&path) {
                 // A node with a mistyped position hears nobody, and leaves one of these.
-                Ok(empty) if empty.passages.is_empty() => None,
+                Ok(empty) if empty.len() == 0 => None,
                 read => match read.and_then(|site| Ok(site.moved_to(place)?)) {
                     Ok(site) => return (shelf, Found { site: Some((site, path)), refusal: None }),
                     Err(error) => Some(format!("{} {error:#}", path.display())),
@@ -49,7 +49,7 @@ impl Shelf {
         };
 
         let of_this_place = |path: PathBuf| Some((site::read(&path).ok()?.moved_to(place).ok()?, path));
-        let site = shelf.aside().filter_map(of_this_place).max_by_key(|(site, _)| site.passages.len());
+        let site = shelf.aside().filter_map(of_this_place).max_by_key(|(site, _)| site.len());
         shelf.is_in_the_way = refusal.is_some();
         shelf.taken_back = site.as_ref().map(|(_, path)| path.clone());
         (shelf, Found { site, refusal })

@@ -14,12 +14,15 @@ use crate::model::time::{Micros, SECOND};
 use crate::model::{Vec2, VehicleId, checksum};
 
 const MAGIC: &[u8; 8] = b"FOGWSITE";
-/// Version 1 had no elevations.
+/// Version 1 had no elevations, and no people.
 const VERSION: u32 = 2;
 /// No site that this version can hold makes a larger file.
 pub const MAX_BYTES: u64 = 8 << 20;
 /// A passage is dated no finer, so that it cannot be matched to a vehicle by its time.
 const HOUR: Micros = 3600 * SECOND;
+/// A passage's flags.
+const CONTINUES: u8 = 1;
+const OF_PERSON: u8 = 2;
 const NO_ELEVATION: f32 = -10_000.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -63,20 +66,22 @@ pub fn encode(snapshot: &Snapshot) -> Vec<u8> {
 
     // Tags are numbered afresh, so that nothing in the file comes from a vehicle's id.
     let mut numbers = HashMap::new();
-    for passage in &snapshot.passages {
-        let next = numbers.len() as u16;
-        put_passage(&mut bytes, passage, *numbers.entry(passage.tag).or_insert(next));
+    for (passages, sort) in [(&snapshot.passages, 0), (&snapshot.footways, OF_PERSON)] {
+        for passage in passages {
+            let next = numbers.len() as u16;
+            put_passage(&mut bytes, passage, *numbers.entry(passage.tag).or_insert(next), sort);
+        }
     }
 
     bytes.extend(checksum(&bytes));
     bytes
 }
 
-fn put_passage(bytes: &mut Vec<u8>, passage: &Passage, number: u16) {
+fn put_passage(bytes: &mut Vec<u8>, passage: &Passage, number: u16, sort: u8) {
     let age_h = (-passage.learned / HOUR) as u16;
     bytes.extend(number.to_le_bytes());
     bytes.extend(age_h.to_le_bytes());
-    bytes.extend([u8::from(passage.continues), passage.samples.len() as u8]);
+    bytes.extend([sort | if passage.continues { CONTINUES } else { 0 }, passage.samples.len() as u8]);
 
     for &Sample { place, ahead, speed, acceleration, yaw_rate, distance, elevation } in passage.samples.iter()
     {
@@ -100,30 +105,35 @@ pub fn decode(bytes: &[u8]) -> Result<Snapshot, Unusable> {
     let longitude = f64::from_le_bytes(take(&mut rest)?);
     require(latitude.abs() <= 90.0 && longitude.abs() <= 180.0)?;
 
-    let mut passages = Vec::new();
+    let mut snapshot =
+        Snapshot { position: (latitude, longitude), passages: Vec::new(), footways: Vec::new() };
     while !rest.is_empty() {
-        passages.push(take_passage(&mut rest, version)?);
+        let (passage, is_of_person) = take_passage(&mut rest, version)?;
+        if is_of_person { &mut snapshot.footways } else { &mut snapshot.passages }.push(passage);
     }
-    Ok(Snapshot { position: (latitude, longitude), passages })
+    Ok(snapshot)
 }
 
-fn take_passage(rest: &mut &[u8], version: u32) -> Result<Passage, Unusable> {
+/// With whether it is a person's.
+fn take_passage(rest: &mut &[u8], version: u32) -> Result<(Passage, bool), Unusable> {
     let number = u16::from_le_bytes(take(rest)?);
     let age_h = u16::from_le_bytes(take(rest)?);
-    let [continues, count] = take(rest)?;
+    let [flags, count] = take(rest)?;
+    let continues = flags & CONTINUES != 0;
     let samples: Vec<Sample> = (0..count).map(|_| take_sample(rest, version)).collect::<Result<_, _>>()?;
 
-    let least = if continues == 0 { 2 } else { OVERLAP };
+    let least = if continues { OVERLAP } else { 2 };
     require((least..=MAX_SAMPLES).contains(&samples.len()))?;
     require(samples.is_sorted_by_key(|sample| sample.distance))?;
 
-    Ok(Passage {
+    let passage = Passage {
         // Above the tags of the vehicles that are heard.
         tag: VehicleId::TAGS + number % VehicleId::TAGS,
         learned: -Micros::from(age_h) * HOUR,
-        continues: continues != 0,
+        continues,
         samples: samples.into(),
-    })
+    };
+    Ok((passage, flags & OF_PERSON != 0))
 }
 
 fn take_sample(rest: &mut &[u8], version: u32) -> Result<Sample, Unusable> {

@@ -84,7 +84,7 @@ fn model(bytes: &[u8]) {
     mended.resize(WarningModel::BYTES - 4, 0x3f);
     mended.extend(checksum(&mended));
     if let Ok(model) = WarningModel::decode(&mended) {
-        assert!((0.0..=1.0).contains(&model.chance(&[2.0; _])));
+        assert!(model.deciders.iter().all(|decider| (0.0..=1.0).contains(&decider.chance(&[2.0; _]))));
     }
 }
 

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use crate::model::{Format, Grounds, Kind, Severity, Status, Warning};
+use crate::model::{Format, Grounds, Kind, RoadUser, Severity, Status, Warning};
 
 #[derive(Clone, Debug, Serialize)]
 pub struct WarningLine {
@@ -20,8 +20,16 @@ pub struct WarningLine {
     other_bearing_deg: f32,
     issued_at_unix_us: i64,
     valid_for_ms: u32,
+    #[serde(skip_serializing_if = "is_default")]
+    other_road_user: RoadUser,
+    #[serde(skip_serializing_if = "is_default")]
+    other_is_sensed: bool,
     #[serde(flatten)]
     grounds: Option<Grounds>,
+}
+
+fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
 }
 
 impl WarningLine {
@@ -42,6 +50,8 @@ impl WarningLine {
             other_bearing_deg: warning.other_bearing_deg,
             issued_at_unix_us: warning.issued_at_unix_us,
             valid_for_ms: warning.valid_for_ms,
+            other_road_user: warning.other_road_user,
+            other_is_sensed: warning.other_is_sensed,
             grounds,
         }
     }
@@ -51,7 +61,11 @@ impl WarningLine {
 pub struct StatusLine {
     packet: u64,
     format: Format,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    sensor_id: Option<u32>,
     vehicle_id: u64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    road_user: Option<RoadUser>,
     #[serde(skip_serializing_if = "Option::is_none")]
     sequence: Option<u32>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -73,8 +87,12 @@ impl Serialize for Readings {
 
 impl StatusLine {
     pub fn new(packet: u64, status: &Status) -> Self {
+        let is_of_a_person = matches!(status.vehicle.format, Format::Psm | Format::Vam);
+        let has_kind = status.road_user != RoadUser::Unknown || is_of_a_person || status.vehicle.is_sensed();
         Self {
             packet,
+            sensor_id: status.vehicle.sensor_id,
+            road_user: has_kind.then_some(status.road_user),
             format: status.vehicle.format,
             vehicle_id: status.vehicle.number,
             sequence: status.sequence,

@@ -4,6 +4,7 @@ pub mod capture;
 pub mod cursor;
 mod ethernet;
 pub mod framing;
+pub mod heard;
 pub mod json;
 pub mod protobuf;
 pub mod radio;

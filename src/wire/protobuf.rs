@@ -4,24 +4,41 @@ use prost::Message;
 use prost::encoding::{DecodeContext, WireType, decode_key, decode_varint, skip_field};
 
 use super::cursor::{Cursor, Parsed};
-use crate::model::{DropReason, Format, Kind, Severity, Status, VehicleId, Warning};
+use super::heard::{Heard, SensorFrame};
+use crate::model::{DropReason, Format, Kind, RoadUser, Sensor, Severity, Status, VehicleId, Warning};
 
 mod schema {
     include!(concat!(env!("OUT_DIR"), "/fogwarn.v1.rs"));
 }
 
-/// A warning takes at most 85 bytes, so this many keep a datagram under 1,200.
-pub(crate) const WARNINGS_PER_MESSAGE: usize = 14;
+/// A warning takes at most 89 bytes, so this many keep a datagram under 1,200.
+pub(crate) const WARNINGS_PER_MESSAGE: usize = 13;
 
-/// Calls `each` with every status of an `Uplink`, or with why that status cannot be used.
+/// The numbers of an `Uplink`'s fields.
+const STATUS: u32 = 1;
+const FRAME: u32 = 3;
+
+/// Calls `each` with every status of an `Uplink`, or with why that status cannot be used. A sensor's object is a
+/// status whose id has a `sensor_id`.
 ///
 /// A bad status does not spoil its neighbours. Damage to the message itself is one more call, the last.
 pub fn decode_uplink(message: &[u8], mut each: impl FnMut(Result<Status, DropReason>)) {
+    read_uplink(message, |heard| match heard {
+        Ok(Heard::Status(status)) => each(Ok(status)),
+        Ok(Heard::Frame(frame)) => frame.objects.into_iter().for_each(&mut each),
+        Ok(Heard::Ignored(_)) => {}
+        Err(reason) => each(Err(reason)),
+    });
+}
+
+/// The same, with each sensor's frame whole.
+pub(crate) fn read_uplink(message: &[u8], mut each: impl FnMut(Parsed<Heard>)) {
     let (mut rest, mut any) = (Cursor(message), false);
     while !rest.0.is_empty() {
         match next_field(&mut rest) {
             Ok(None) => continue,
-            Ok(Some(bytes)) => each(decode_status(bytes)),
+            Ok(Some((STATUS, bytes))) => each(decode_status(bytes).map(Heard::Status)),
+            Ok(Some((_, bytes))) => each(decode_frame(bytes).map(Heard::Frame)),
             Err(reason) => return each(Err(reason)),
         }
         any = true;
@@ -31,14 +48,19 @@ pub fn decode_uplink(message: &[u8], mut each: impl FnMut(Result<Status, DropRea
     }
 }
 
-/// The bytes of the next field, if it is a status.
-fn next_field<'a>(rest: &mut Cursor<'a>) -> Parsed<Option<&'a [u8]>> {
+/// Whether a message starts as an `Uplink` does.
+pub(crate) fn is_uplink(message: &[u8]) -> bool {
+    matches!(message.first(), Some(0x0a | 0x1a))
+}
+
+/// The number and the bytes of the next field, if it is a status or a frame.
+fn next_field<'a>(rest: &mut Cursor<'a>) -> Parsed<Option<(u32, &'a [u8])>> {
     match decode_key(&mut rest.0).map_err(|_| DropReason::Malformed)? {
-        (1, WireType::LengthDelimited) => {
+        (tag @ (STATUS | FRAME), WireType::LengthDelimited) => {
             let length = decode_varint(&mut rest.0).map_err(|_| DropReason::Truncated)?;
-            rest.take(usize::try_from(length).unwrap_or(usize::MAX)).map(Some)
+            Ok(Some((tag, rest.take(usize::try_from(length).unwrap_or(usize::MAX))?)))
         }
-        (1, _) => Err(DropReason::Malformed),
+        (STATUS, _) => Err(DropReason::Malformed),
         (tag, kind) => {
             skip_field(kind, tag, &mut rest.0, DecodeContext::default())
                 .map_err(|_| DropReason::Malformed)?;
@@ -49,8 +71,29 @@ fn next_field<'a>(rest: &mut Cursor<'a>) -> Parsed<Option<&'a [u8]>> {
 
 fn decode_status(bytes: &[u8]) -> Parsed<Status> {
     let status = schema::VehicleStatus::decode(bytes).map_err(|_| DropReason::Malformed)?;
+    from_schema(&status, VehicleId::new(Format::Protobuf, status.vehicle_id))
+}
+
+fn decode_frame(bytes: &[u8]) -> Parsed<SensorFrame> {
+    let frame = schema::SensorFrame::decode(bytes).map_err(|_| DropReason::Malformed)?;
+    let sensor = Sensor { format: Format::Protobuf, id: frame.sensor_id };
+    let object = |object: &schema::VehicleStatus| {
+        let status = from_schema(object, sensor.object(object.vehicle_id))?;
+        Ok(Status { sampled_at_unix_us: status.sampled_at_unix_us.or(frame.sampled_at_unix_us), ..status })
+    };
+    Ok(SensorFrame { sensor, is_fixed: true, objects: frame.objects.iter().map(object).collect() })
+}
+
+/// The schema numbers them in the same order.
+fn road_user(number: i32) -> RoadUser {
+    usize::try_from(number).ok().and_then(|index| RoadUser::ALL.get(index).copied()).unwrap_or_default()
+}
+
+fn from_schema(status: &schema::VehicleStatus, vehicle: VehicleId) -> Parsed<Status> {
     Status {
-        vehicle: VehicleId::new(Format::Protobuf, status.vehicle_id),
+        vehicle,
+        road_user: road_user(status.road_user),
+
         sequence: status.sequence,
         sampled_at_unix_us: status.sampled_at_unix_us,
         latitude_deg: status.latitude_deg.ok_or(DropReason::NoPosition)?,
@@ -68,10 +111,11 @@ fn decode_status(bytes: &[u8]) -> Parsed<Status> {
     .validated()
 }
 
-/// One `Uplink` with these statuses.
+/// One `Uplink` with these statuses. Those with a `sensor_id` go in their sensor's frame.
 pub fn encode_uplink(statuses: &[Status]) -> Vec<u8> {
     let convert = |status: &Status| schema::VehicleStatus {
         vehicle_id: status.vehicle.number,
+        road_user: status.road_user as i32,
         sequence: status.sequence,
         sampled_at_unix_us: status.sampled_at_unix_us,
         latitude_deg: Some(status.latitude_deg),
@@ -86,7 +130,20 @@ pub fn encode_uplink(statuses: &[Status]) -> Vec<u8> {
         position_error_m: status.position_error_m,
         elevation_error_m: status.elevation_error_m,
     };
-    schema::Uplink { statuses: statuses.iter().map(convert).collect() }.encode_to_vec()
+
+    let mut uplink = schema::Uplink::default();
+    for run in statuses.chunk_by(|a, b| a.vehicle.sensor_id == b.vehicle.sensor_id) {
+        let objects = run.iter().map(convert);
+        match run[0].vehicle.sensor_id {
+            Some(sensor_id) => uplink.frames.push(schema::SensorFrame {
+                sensor_id,
+                sampled_at_unix_us: None,
+                objects: objects.collect(),
+            }),
+            None => uplink.statuses.extend(objects),
+        }
+    }
+    uplink.encode_to_vec()
 }
 
 const SEVERITIES: [(Severity, schema::Severity); 2] =
@@ -98,7 +155,7 @@ const KINDS: [(Kind, schema::Kind); 4] = [
     (Kind::Merging, schema::Kind::Merging),
 ];
 
-/// One `Downlink` with these warnings. Up to 14 fit in 1,200 bytes.
+/// One `Downlink` with these warnings. Up to 13 fit in 1,200 bytes.
 pub fn encode_downlink(warnings: &[Warning]) -> Vec<u8> {
     let convert = |warning: &Warning| schema::Warning {
         vehicle_id: warning.vehicle.number,
@@ -113,6 +170,8 @@ pub fn encode_downlink(warnings: &[Warning]) -> Vec<u8> {
         other_bearing_deg: warning.other_bearing_deg,
         issued_at_unix_us: warning.issued_at_unix_us,
         valid_for_ms: warning.valid_for_ms,
+        other_road_user: warning.other_road_user as i32,
+        other_is_sensed: warning.other_is_sensed,
     };
     schema::Downlink { warnings: warnings.iter().map(convert).collect() }.encode_to_vec()
 }
@@ -133,6 +192,8 @@ pub fn decode_downlink(message: &[u8]) -> Result<Vec<Warning>, DropReason> {
             other_bearing_deg: warning.other_bearing_deg,
             issued_at_unix_us: warning.issued_at_unix_us,
             valid_for_ms: warning.valid_for_ms,
+            other_road_user: road_user(warning.other_road_user),
+            other_is_sensed: warning.other_is_sensed,
         })
     };
     let downlink = schema::Downlink::decode(message).map_err(|_| DropReason::Malformed)?;
@@ -194,6 +255,8 @@ mod tests {
                 other_bearing_deg: 1.0,
                 issued_at_unix_us: -1,
                 valid_for_ms: 6000,
+                other_road_user: RoadUser::Pedestrian,
+                other_is_sensed: true,
             };
             let message = encode_downlink(&[warning; WARNINGS_PER_MESSAGE]);
             assert!(message.len() < 1200, "{}", message.len());

@@ -9,8 +9,10 @@ use super::drive::ObuArgs;
 use crate::cli::args::within;
 use crate::cli::output::{note, print};
 use crate::lab::simulation::bridge::{Bridge, Reply};
+use crate::lab::staging::drive::{Drive, TICK_S, Traffic};
+use crate::lab::staging::people;
 use crate::lab::trace::{Trace, Window};
-use crate::model::{Format, Kind, Severity, Transport, Warning};
+use crate::model::{Format, Kind, Rng, RoadUser, Severity, Transport, Warning};
 use crate::node::{
     Node, Stop, logging, {self},
 };
@@ -68,7 +70,8 @@ async fn play(args: &Args, bridge: &mut Bridge, position: (f64, f64), stop: &mut
     while args.duration - played_s >= 1.0 && !bridge.totals.interrupted {
         let duration_s = Some(args.duration - played_s);
         let mut trace = Trace::bundled(Window { center: Some((0.0, 0.0)), duration_s, ..Window::default() })?;
-        trace.journeys.iter_mut().for_each(|journey| journey.id += vehicles);
+        add_the_unheard(&mut trace);
+        trace.journeys.iter_mut().chain(&mut trace.people).for_each(|journey| journey.id += vehicles);
 
         let mut told = HashSet::new();
         let tell = |reply, seconds: f64| {
@@ -82,12 +85,31 @@ async fn play(args: &Args, bridge: &mut Bridge, position: (f64, f64), stop: &mut
                 Ok(())
             }
         };
-        bridge.play(&trace, args.obus.along(&trace, position), async || stop.requested().await, tell).await?;
+        bridge
+            .play(&trace, args.obus.along(&trace, position, true), async || stop.requested().await, tell)
+            .await?;
 
         played_s += trace.duration_s();
-        vehicles += trace.journeys.len() as u64;
+        vehicles += (trace.journeys.len() + trace.people.len()) as u64;
     }
     Ok(())
+}
+
+/// Takes the radio from some of the later cars, and lets a pedestrian step out now and then.
+fn add_the_unheard(trace: &mut Trace) {
+    for journey in &mut trace.journeys {
+        journey.has_radio = journey.start_s() < 10.0 || journey.id % 3 != 0;
+    }
+
+    let (cars, mut rng) = (Traffic::of(trace).vehicles, Rng::new(1));
+    for tick in (100..(trace.duration_s() / TICK_S) as i64).step_by(250) {
+        let is_near = |car: &&Drive| {
+            car.has_radio && car.during(tick..tick + 1).states.iter().any(|state| state.place.length() < 45.0)
+        };
+        let person = cars.iter().filter(is_near).find_map(|car| people::jaywalker(car, tick, &mut rng));
+        let id = (trace.journeys.len() + trace.people.len() + 1) as u64;
+        trace.people.extend(person.map(|person| Drive { id, ..person }.journey()));
+    }
 }
 
 fn summarise(node: &Node) -> Result<()> {
@@ -148,13 +170,19 @@ fn describe(warning: &Warning) -> String {
     };
     let (own, other, seconds) =
         (warning.vehicle.number, warning.other_vehicle.number, warning.time_to_conflict_s);
+    let what = if warning.other_road_user == RoadUser::Unknown {
+        "vehicle"
+    } else {
+        warning.other_road_user.label()
+    };
+    let other = format!("{what} {other}{}", if warning.other_is_sensed { " (no radio)" } else { "" });
     match warning.severity {
-        Severity::Warning => format!(
-            "WARNING   vehicle {own}: {kind} collision in {seconds:.1} s with vehicle {other}, {side}"
-        ),
-        Severity::Advisory => format!(
-            "advisory  vehicle {own}: close {kind} pass in {seconds:.1} s with vehicle {other}, {side}"
-        ),
+        Severity::Warning => {
+            format!("WARNING   vehicle {own}: {kind} collision in {seconds:.1} s with {other}, {side}")
+        }
+        Severity::Advisory => {
+            format!("advisory  vehicle {own}: close {kind} pass in {seconds:.1} s with {other}, {side}")
+        }
     }
 }
 
@@ -164,8 +192,12 @@ fn announce(broadcast: Broadcast) -> ((u64, Severity), String) {
         Broadcast::Ica { named_vehicle_id } => {
             (named_vehicle_id.into(), format!("ICA: look out for vehicle {named_vehicle_id}"))
         }
+        Broadcast::Rsa(rsa) => (
+            u64::from(rsa.event) << 32,
+            format!("RSA: people on the road at {:.5}, {:.5}", rsa.latitude_deg, rsa.longitude_deg),
+        ),
         Broadcast::Denm(denm) => {
-            let kind = ["longitudinal", "crossing", "lateral"]
+            let kind = ["longitudinal", "crossing", "lateral", "pedestrian or cyclist"]
                 .get(usize::from(denm.subcause).wrapping_sub(1))
                 .unwrap_or(&"");
             (

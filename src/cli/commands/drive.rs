@@ -11,8 +11,9 @@ use crate::cli::output::{note, print};
 use crate::lab::simulation::bridge::{Bridge, Reply, Totals};
 use crate::lab::simulation::obu::Obus;
 use crate::lab::simulation::receiver::Receivers;
+use crate::lab::simulation::sensor::Sensing;
 use crate::lab::trace::Trace;
-use crate::model::{Format, Frame, Transport};
+use crate::model::{Format, Frame, Rng, Transport};
 use crate::node::Stop;
 use crate::settings::Sources;
 use crate::wire::json::WarningLine;
@@ -27,6 +28,9 @@ pub struct Args {
     /// Stand in for the roadside unit at this address, the node's radio.send_to, and print its broadcasts
     #[arg(long, value_name = "ADDR", value_parser = address)]
     rsu: Option<SocketAddr>,
+    /// Only this share of the vehicles has a radio, and a sensor at the node sees everybody within 80 m
+    #[arg(long, value_name = "SHARE", value_parser = within(0.0..=1.0))]
+    equipped: Option<f64>,
     #[command(flatten)]
     obus: ObuArgs,
     #[command(flatten)]
@@ -53,7 +57,7 @@ fn format() -> impl TypedValueParser<Value = Format> {
     let named = |name: String| {
         Format::ALL.iter().copied().find(|format| format.label() == name).ok_or("no such format")
     };
-    PossibleValuesParser::new(Format::ALL.iter().map(|format| format.label())).try_map(named)
+    PossibleValuesParser::new([Format::Protobuf, Format::Bsm, Format::Cam].map(Format::label)).try_map(named)
 }
 
 impl ObuArgs {
@@ -68,7 +72,7 @@ impl ObuArgs {
         }
     }
 
-    pub fn along(&self, trace: &Trace, (latitude, longitude): (f64, f64)) -> Obus {
+    pub fn along(&self, trace: &Trace, (latitude, longitude): (f64, f64), has_sensor: bool) -> Obus {
         Obus {
             frame: Frame::new(latitude, longitude),
             epoch: 0,
@@ -77,6 +81,7 @@ impl ObuArgs {
             timestamps: !self.link.no_timestamps,
             format: self.format,
             receivers: Receivers::EXACT,
+            sensing: has_sensor.then_some(Sensing::EXACT),
             link: self.link.link(),
             seed: self.link.seed.into(),
         }
@@ -92,7 +97,11 @@ fn address(text: &str) -> Result<SocketAddr, &'static str> {
 pub fn run(args: &Args, sources: &Sources) -> Result<()> {
     let transport = args.obus.transport()?;
     let position = sources.load()?.settings.required_position()?;
-    let trace = Trace::read(&args.trace, args.window.window())?;
+    let mut trace = Trace::read(&args.trace, args.window.window())?;
+    for journey in &mut trace.journeys {
+        // By its id, because one vehicle may make several journeys.
+        journey.has_radio = args.equipped.is_none_or(|share| Rng::new(journey.id).chance(share));
+    }
     super::block_on(async {
         let mut stop = Stop::new()?;
         let listen = |rsu| std::net::UdpSocket::bind(rsu).with_context(|| format!("cannot listen on {rsu}"));
@@ -104,7 +113,12 @@ pub fn run(args: &Args, sources: &Sources) -> Result<()> {
             Reply::Broadcast(broadcast) => print(serde_json::to_string(&broadcast)?),
         };
         bridge
-            .play(&trace, args.obus.along(&trace, position), async || stop.requested().await, print)
+            .play(
+                &trace,
+                args.obus.along(&trace, position, args.equipped.is_some()),
+                async || stop.requested().await,
+                print,
+            )
             .await?;
         let Totals { sent, lost, warnings, .. } = bridge.totals;
         note(format_args!(

@@ -42,6 +42,12 @@ pub struct Args {
     /// In the staged crashes: good (0.5 m), ordinary (a mix, with the faults of real ones), or metres, for ordinary ones that all have that error
     #[arg(long, value_name = "KIND", default_value = "good")]
     receivers: Receivers,
+    /// In the staged crashes: only this share of the vehicles has a radio, and a sensor sees everybody within 80 m
+    #[arg(long, value_name = "SHARE", value_parser = within(0.0..=1.0))]
+    equipped: Option<f64>,
+    /// Stage the crashes between a vehicle and one of the trace's pedestrians or cyclists, whom a sensor sees
+    #[arg(long)]
+    people: bool,
     #[command(flatten)]
     link: LinkArgs,
     #[command(flatten)]
@@ -51,6 +57,9 @@ pub struct Args {
 pub fn run(args: &Args, sources: &Sources) -> Result<()> {
     let loaded = sources.load()?;
     let scenarios = scenarios(args, &loaded)?;
+    if args.people && scenarios.iter().all(|scenario| scenario.trace.people.is_empty()) {
+        anyhow::bail!("--people needs a trace with pedestrians or cyclists, and these have none");
+    }
     let first_seed = args.link.seed.into();
     let plan = Plan {
         headways_s: args.headways.clone(),
@@ -58,6 +67,8 @@ pub fn run(args: &Args, sources: &Sources) -> Result<()> {
         link: args.link.link(),
         timestamps: !args.link.no_timestamps,
         receivers: args.receivers,
+        equipped: args.equipped.or(args.people.then_some(1.0)),
+        hits_people: args.people,
         seeds: first_seed..first_seed + args.seeds,
     };
     let runs = plan.run(&scenarios)?;

@@ -6,7 +6,7 @@ use anyhow::{Context, Result, ensure};
 
 use crate::cli::args::WindowArgs;
 use crate::cli::output::note;
-use crate::lab::staging::drive::Drive;
+use crate::lab::staging::drive::{Drive, Traffic};
 use crate::lab::trace::Trace;
 use crate::lab::{parallel, training};
 use crate::store;
@@ -38,10 +38,15 @@ pub fn run(args: &Args) -> Result<()> {
             Drive::suits(&trace),
             "{name} has a sample every {step_s} s, and training needs one every 0.1 s"
         );
-        Ok(trace.journeys.iter().filter_map(Drive::new).collect())
+        Ok(Traffic::of(&trace))
     };
-    let traces: Vec<Vec<Drive>> = parallel::map(&args.traces, read).into_iter().collect::<Result<_>>()?;
-    note(format_args!("Read {} vehicles.", traces.iter().map(Vec::len).sum::<usize>()));
+    let traces: Vec<Traffic> = parallel::map(&args.traces, read).into_iter().collect::<Result<_>>()?;
+    let count = |of: fn(&Traffic) -> usize| traces.iter().map(of).sum::<usize>();
+    note(format_args!(
+        "Read {} vehicles and {} people.",
+        count(|all| all.vehicles.len()),
+        count(|all| all.people.len())
+    ));
 
     let model = training::train(&traces, args.passages as usize, args.seed.into(), note)?;
     store::model::write(&args.out, &model)?;

@@ -34,7 +34,13 @@ impl Hazards {
         }
         if !is_tccw || scene.config.min_severity == Severity::Advisory {
             self.headway.lay_out(scene);
-            capped = capped.max(self.headway.find(scene, grid, &mut found));
+            let of_two = |conflict: Conflict| {
+                let [a, b] = conflict.bodies.map(|index| &scene.bodies[index]);
+                if !scene.tracker.fusion.may_be_one(a, b) {
+                    found(conflict);
+                }
+            };
+            capped = capped.max(self.headway.find(scene, grid, of_two));
         }
         capped
     }

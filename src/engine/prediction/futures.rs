@@ -4,12 +4,12 @@ use super::guides::{FIRST_GUIDE, Guides};
 use super::offset::Offset;
 use crate::engine::site::Site;
 use crate::engine::tracking::Body;
-use crate::model::Vec2;
 use crate::model::geometry::bounds::Bounds;
 use crate::model::geometry::motion::{Motion, fade};
 use crate::model::geometry::outline::Sweep;
 use crate::model::geometry::path::SAMPLE_S;
 use crate::model::geometry::simd::{Points, Poses, WIDTH, Wide, all};
+use crate::model::{RoadUser, Vec2};
 
 /// In one step a turning car swings by about 10°, which moves a corner by 0.2 m either side of the mean.
 pub const STEP_S: f32 = SAMPLE_S;
@@ -39,6 +39,8 @@ const EASES_SPEEDING_S: f32 = 1.0;
 const EASES_TURNING_S: f32 = 2.0;
 /// Between statuses that are far apart, a manoeuvre ends after about this long.
 const MANOEUVRE_S: f32 = 0.4;
+/// A pedestrian who eases off comes to a halt, as at a kerb.
+const HALTING_MPS2: f32 = 1.1;
 /// The share of the own motion's weight that goes to keeping on.
 const KEEPS_WEIGHT: f32 = 0.75;
 /// The weight of the vehicle's own motion, where a guide that is just like it has 1.
@@ -105,7 +107,8 @@ impl Futures {
 
         self.stages[0] = Poses::all(motion.place, ahead);
         let stages = &mut self.stages[..=steps];
-        carry_on(&motion, body.period_s, stages);
+        let halting_mps2 = if body.road_user == RoadUser::Pedestrian { HALTING_MPS2 } else { 0.0 };
+        carry_on(&motion, body.period_s, halting_mps2, stages);
         let guided = guides.as_ref().map_or(Wide::ZERO, |guides| likeness * guides.lead(&motion, stages));
 
         let familiarity = likeness.reduce_add();
@@ -178,7 +181,7 @@ impl Futures {
 }
 
 /// Fills the stages after the first from the vehicle's own motion.
-fn carry_on(motion: &Motion, period_s: f32, stages: &mut [Poses]) {
+fn carry_on(motion: &Motion, period_s: f32, halting_mps2: f32, stages: &mut [Poses]) {
     // The rarer the statuses, the likelier that the manoeuvre in the last one is already over.
     let still_on = fade((period_s - 0.1).max(0.0), MANOEUVRE_S);
     let at_first = by_habit(1.0, still_on);
@@ -195,7 +198,7 @@ fn carry_on(motion: &Motion, period_s: f32, stages: &mut [Poses]) {
 
     let mut pose = stages[0];
     let mut speed = all(motion.speed.abs());
-    let mut gain = (push_kept + at_first) * (push * STEP_S / 2.0);
+    let mut gain = (push_kept + at_first) * (push * STEP_S / 2.0) - by_habit(0.0, halting_mps2 * STEP_S);
     let mut curvature = (turn_kept + at_first) * (motion.curvature() / 2.0);
     let mut turn_left = all(Motion::MAX_TURN);
     for stage in &mut stages[1..] {
@@ -219,7 +222,7 @@ mod tests {
 
     fn end(motion: Motion) -> [Vec2; OWN_FUTURES] {
         let mut stages = [Poses::all(motion.place, motion.ahead()); STEPS + 1];
-        carry_on(&motion, 0.1, &mut stages);
+        carry_on(&motion, 0.1, 0.0, &mut stages);
         [0, EASING].map(|future| stages[STEPS].place.get(future))
     }
 

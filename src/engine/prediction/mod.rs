@@ -12,7 +12,7 @@ use futures::Futures;
 use offset::Offset;
 use rustc_hash::FxHashMap;
 
-use super::site::Site;
+use super::site::Ways;
 use super::tracking::Body;
 use crate::model::time::{Micros, SECOND};
 
@@ -28,14 +28,20 @@ pub struct Prediction {
 }
 
 impl Prediction {
-    pub fn run(&mut self, bodies: &[Body], site: &Site, horizon_s: f32, now: Micros) {
+    pub fn run(&mut self, bodies: &[Body], ways: &Ways, horizon_s: f32, now: Micros) {
         let steps = futures::steps_in(horizon_s);
         self.futures.resize_with(bodies.len().max(self.futures.len()), Futures::default);
         self.offsets.retain(|_, offset| (now - offset.looked).abs() < MEMORY);
 
         for (body, futures) in bodies.iter().zip(&mut self.futures) {
             let offset = self.offsets.entry(body.serial).or_insert_with(|| Offset::new(now));
-            offset.update(body, site, now);
+            let site = ways.of(body.road_user);
+            // A sensor shows the place better than the lanes do, and people keep to no lane.
+            if body.is_corrected || body.sensor.is_some() || body.road_user.is_person() {
+                *offset = Offset::new(now);
+            } else {
+                offset.update(body, site, now);
+            }
             futures.make(body, offset, site, steps);
         }
     }

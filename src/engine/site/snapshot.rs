@@ -1,8 +1,8 @@
 //! A copy of the site that can leave the engine: for its file, and for the map.
 
 use super::passage::Passage;
+use crate::model::Frame;
 use crate::model::geometry::path::Sample;
-use crate::model::{Frame, Vec2};
 
 /// A node whose position is corrected by up to this much is still at the same junction.
 const SAME_PLACE_M: f64 = 25.0;
@@ -13,6 +13,8 @@ pub struct Snapshot {
     pub position: (f64, f64),
     /// Oldest first. Each one's time is relative to the moment of the snapshot.
     pub passages: Vec<Passage>,
+    /// The same for pedestrians and cyclists.
+    pub footways: Vec<Passage>,
 }
 
 /// A site was learned this many metres from the node.
@@ -38,15 +40,14 @@ impl Snapshot {
 
         let (origin, _) = frame.locate(latitude, longitude);
         let moved = |sample: &Sample| Sample { place: sample.place + origin, ..*sample };
-        for passage in &mut self.passages {
+        for passage in self.passages.iter_mut().chain(&mut self.footways) {
             passage.samples = passage.samples.iter().map(moved).collect();
         }
         self.position = (frame.latitude_deg, frame.longitude_deg);
         Ok(self)
     }
 
-    /// Each passage's path, newest first.
-    pub fn paths(&self) -> impl Iterator<Item = impl Iterator<Item = Vec2>> {
-        self.passages.iter().rev().map(|passage| passage.samples.iter().map(|sample| sample.place))
+    pub fn len(&self) -> usize {
+        self.passages.len() + self.footways.len()
     }
 }

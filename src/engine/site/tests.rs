@@ -1,5 +1,6 @@
 use super::*;
 use crate::engine::prediction::guides::Guides;
+use crate::engine::site::{Elsewhere, Ways};
 use crate::engine::tracking::trail::Trail;
 use crate::model::{Format, VehicleId};
 use crate::store::site::{MAX_BYTES, decode, encode};
@@ -85,8 +86,9 @@ fn the_site_and_its_file_stay_bounded() {
 #[test]
 fn a_site_comes_back_from_its_file_even_after_the_node_is_surveyed_again() {
     let bytes = encode(&taught(0..5).snapshot(&Frame::new(50.0, 7.0)));
-    let restored =
-        |latitude, longitude| Site::restore(decode(&bytes).unwrap(), &Frame::new(latitude, longitude));
+    let restored = |latitude, longitude| {
+        Ways::restore(decode(&bytes).unwrap(), &Frame::new(latitude, longitude)).map(|ways| ways.lanes)
+    };
     assert_eq!(encode(&restored(50.0, 7.0).unwrap().snapshot(&Frame::new(50.0, 7.0))), bytes);
     let (count, east) = guidance(&restored(50.0, 7.000_01).unwrap(), 50.0).unwrap();
     assert!(count == 5 && (east + 0.717).abs() < 0.01);

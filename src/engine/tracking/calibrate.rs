@@ -2,9 +2,9 @@
 
 use super::track::Track;
 use crate::engine::config::{Algorithm, EngineConfig};
-use crate::model::Vec2;
 use crate::model::geometry::motion::Motion;
 use crate::model::time::{MILLISECOND, Micros, micros, seconds};
+use crate::model::{RoadUser, Sensor, Vec2};
 
 /// A silent vehicle is carried on for this long: through two lost statuses at 1 Hz, or a radio shadow.
 const COAST: Micros = 3_200 * MILLISECOND;
@@ -12,6 +12,10 @@ const COAST: Micros = 3_200 * MILLISECOND;
 const LEAST_SHARING_STATUSES: u32 = 3;
 /// …and may be this overdue, or it may be where the other track's vehicle was before a leap.
 const SHARING_PATIENCE: Micros = 300 * MILLISECOND;
+/// An object is hidden for less than this. After that it has left the sensor's view.
+const COAST_UNSEEN: Micros = 1_800 * MILLISECOND;
+/// A sensor's error if it states none, and the least that it is believed to have.
+const SENSOR_ERROR_M: [f32; 2] = [0.35, 0.15];
 /// A vehicle is new for this long.
 const NEW_S: f32 = 1.5;
 
@@ -23,6 +27,11 @@ pub struct Body {
     pub serial: u64,
     /// Its tag in the learned site.
     pub tag: u16,
+    pub road_user: RoadUser,
+    /// Nothing if it has a radio, and so can be warned.
+    pub sensor: Option<Sensor>,
+    /// Whether a sensor has corrected its place.
+    pub is_corrected: bool,
     pub motion: Motion,
     /// The unit vector of its heading.
     pub ahead: Vec2,
@@ -64,7 +73,9 @@ pub fn calibrate(index: usize, track: &Track, now: Micros, config: &EngineConfig
         Algorithm::Paper | Algorithm::Uncalibrated => by_last_status(track, now, config)?,
     };
     let knows_heading = track.filter.knows_heading;
-    let length = if knows_heading { track.length } else { track.width };
+    let size = track.looks.size();
+    let length = if knows_heading { size.y } else { size.x };
+    let sensor = track.latest.status.vehicle.sensor();
     let period = track.cadence.period();
     let known_s = seconds(now - track.first_sampled) + track.inherited_s;
     let receiver = track.receiver.as_ref();
@@ -76,8 +87,16 @@ pub fn calibrate(index: usize, track: &Track, now: Micros, config: &EngineConfig
         tag: track.tag,
         motion,
         ahead: motion.ahead(),
-        half: Vec2::new(track.width, length) * 0.5,
-        error_m: receiver.map_or(0.0, |receiver| receiver.accuracy.error_m()),
+        road_user: track.looks.road_user,
+        sensor,
+        is_corrected: false,
+        half: Vec2::new(size.x, length) * 0.5,
+        error_m: match sensor {
+            Some(_) => {
+                track.latest.status.position_error_m.unwrap_or(SENSOR_ERROR_M[0]).max(SENSOR_ERROR_M[1])
+            }
+            None => receiver.map_or(0.0, |receiver| receiver.accuracy.error_m()),
+        },
         age_s,
         known_s,
         period_s: seconds(period),
@@ -94,7 +113,7 @@ fn is_at_edge(track: &Track, config: &EngineConfig) -> bool {
 
 /// The filtered motion, moved forward by its age; and that age.
 fn by_filter(track: &Track, now: Micros, config: &EngineConfig) -> Option<(Motion, f32)> {
-    let filtered = track.filter.motion();
+    let filtered = track.motion();
     let patience = track.cadence.period().max(config.slot_period()) + micros(config.loss_grace_s);
     let overdue = now - track.latest.arrived > patience;
     let outbound = || filtered.ahead().dot(filtered.place) * filtered.speed >= 0.0;
@@ -107,7 +126,8 @@ fn by_filter(track: &Track, now: Micros, config: &EngineConfig) -> Option<(Motio
 
     let age = now - track.sampled;
     let known = track.statuses > 0 && track.clock.is_steady() && track.filter.knows_speed;
-    if has_left || !known || track.renamed_at.is_some() || age > memory(config) {
+    let coast = if track.latest.status.vehicle.is_sensed() { COAST_UNSEEN } else { memory(config) };
+    if has_left || !known || track.renamed_at.is_some() || age > coast {
         return None;
     }
 

@@ -3,9 +3,14 @@
 use crate::delay::{Expectation, Refit, SlowHosts, Stable, Window};
 use crate::model::time::Micros;
 
+/// For a sensor whose clock is off, or that sends no time: about one frame of a 10 Hz tracker.
+const SENSOR_LAW: Stable = Stable { location_ms: 120.0, ..Stable::PAPER };
+
 #[derive(Debug)]
 pub struct Link {
     pub expected: Expectation,
+    /// A sensor's delay is its own, and not the radio's.
+    pub(super) of_sensors: Expectation,
     pub window: Window,
     pub(super) slow_hosts: SlowHosts,
     /// Whether the caller runs refits, on a thread of its own. Otherwise they run in the slot.
@@ -17,6 +22,7 @@ impl Link {
     pub fn new(law: Stable) -> Self {
         Self {
             expected: Expectation::assumed(law),
+            of_sensors: Expectation::assumed(SENSOR_LAW),
             window: Window::default(),
             slow_hosts: SlowHosts::default(),
             deferred: false,

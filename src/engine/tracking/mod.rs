@@ -2,10 +2,13 @@
 //!
 //! Statuses go in as they arrive. In each slot, a [`Body`] comes out for each vehicle that takes part.
 
+mod bias;
 mod burst;
 mod calibrate;
 mod filter;
+mod fusion;
 mod link;
+mod looks;
 mod loss;
 mod receiver;
 mod renaming;
@@ -14,6 +17,7 @@ mod track;
 pub mod trail;
 
 pub use calibrate::Body;
+use fusion::Fusion;
 pub use link::Link;
 use renaming::Renaming;
 use table::Table;
@@ -29,8 +33,12 @@ use crate::model::time::{
 };
 use crate::model::{DropReason, Mistake, Rng, VehicleId};
 
+/// Sensors hold one track in this many at most.
+const SENSED_SHARE: usize = 4;
+
 #[derive(Debug)]
 pub struct Tracker {
+    pub fusion: Fusion,
     pub link: Link,
     /// Those that took part in the last slot.
     pub bodies: Vec<Body>,
@@ -48,6 +56,7 @@ impl Tracker {
         Self {
             link: Link::new(config.law),
             bodies: Vec::new(),
+            fusion: Fusion::default(),
             table: Table::default(),
             renaming: Renaming::default(),
             rng: Rng::new(config.seed),
@@ -67,6 +76,18 @@ impl Tracker {
         let is_tccw = config.algorithm == Algorithm::Tccw;
         let found =
             if is_tccw { self.table.find_nearby(received) } else { self.table.find(received.status.vehicle) };
+        let sensor = received.status.vehicle.sensor();
+        match sensor {
+            // The paper knows only radios.
+            Some(_) if !is_tccw => return Err(DropReason::Unsupported),
+            Some(sensor) => self.fusion.sensors.hear(
+                sensor,
+                received,
+                found.map(|index| self.table.tracks[index].latest.place),
+            )?,
+            None => {}
+        }
+
         let index = match found {
             Some(index) => index,
             None => {
@@ -77,11 +98,15 @@ impl Tracker {
         let (track, sender) = self.table.open(index, received.source);
         let mut stranger = SenderLag::default();
         let sender = sender.unwrap_or(&mut stranger);
-        self.link.slow_hosts.exchange(received.source.peer.ip(), sender, &self.link.expected);
-        let (timing, verdict) = track.hear(received, &self.link.expected, sender);
+        let (timing, verdict) = if sensor.is_some() {
+            track.hear(received, &self.link.of_sensors, sender)
+        } else {
+            self.link.slow_hosts.exchange(received.source.peer.ip(), sender, &self.link.expected);
+            track.hear(received, &self.link.expected, sender)
+        };
 
-        if let (Timing::Timed { delay, sound, .. }, Some(stamp)) =
-            (timing, received.status.sampled_at_unix_us)
+        if let (Timing::Timed { delay, sound, .. }, Some(stamp), None) =
+            (timing, received.status.sampled_at_unix_us, sensor)
         {
             if track.clock.can_measure() {
                 self.link.window.offer(track.serial, track.clock.usual_lag(), received.arrived - stamp);
@@ -121,8 +146,10 @@ impl Tracker {
     }
 
     fn make_room(&mut self, received: &Received, most: usize, tally: &mut Tally) -> Result<(), DropReason> {
-        if self.table.tracks.len() >= most {
-            self.table.remove(self.table.victim(received.source)?);
+        let sensors_are_full =
+            received.status.vehicle.is_sensed() && self.table.sensed >= most.div_ceil(SENSED_SHARE);
+        if self.table.tracks.len() >= most || sensors_are_full {
+            self.table.remove(self.table.victim(received)?);
             tally.drop(DropReason::Displaced, 1);
         }
         Ok(())
@@ -155,7 +182,7 @@ impl Tracker {
                 tally.lost += u64::from(track.settle_losses(gone));
             }
             if gone {
-                if let Some(piece) = track.trail.finish() {
+                if let Some(piece) = track.finish_trail() {
                     driven(track.tag, piece);
                 }
                 self.table.remove(index);
@@ -176,6 +203,7 @@ impl Tracker {
 
         if config.algorithm == Algorithm::Tccw {
             self.renaming.run(bodies, &mut table.tracks, grid);
+            self.fusion.run(bodies, &mut table.tracks, grid, now);
         }
     }
 
@@ -194,9 +222,12 @@ impl Tracker {
         self.table.find(vehicle).map(|index| &self.table.tracks[index].latest)
     }
 
-    /// A track for each vehicle: those of ids that were given up are left out.
+    /// A track for each vehicle with a radio: those of ids that were given up are left out.
     pub fn vehicles(&self) -> impl Iterator<Item = &Track> {
-        self.table.tracks.iter().filter(|track| track.renamed_at.is_none())
+        self.table
+            .tracks
+            .iter()
+            .filter(|track| track.renamed_at.is_none() && !track.latest.status.vehicle.is_sensed())
     }
 
     pub fn is_empty(&self) -> bool {
@@ -205,26 +236,29 @@ impl Tracker {
 
     /// Ends every trail where it is, and gives each with its tag.
     pub fn finish_trails(&mut self) -> impl Iterator<Item = (u16, Piece)> {
-        self.table.tracks.iter_mut().filter_map(|track| Some((track.tag, track.trail.finish()?)))
+        self.table.tracks.iter_mut().filter_map(|track| Some((track.tag, track.finish_trail()?)))
     }
 
     /// Keeps every age when the node's clock moves by `step`.
     pub fn shift(&mut self, step: Micros) {
         self.table.tracks.iter_mut().for_each(|track| track.shift(step));
+        self.fusion.sensors.shift(step);
         self.settled += step;
     }
 }
 
 /// A track's turn in the slot.
 ///
-/// If the slot's work is capped, it is the sender with the most vehicles that misses out. Within a sender's
+/// If the slot's work is capped, it is sensors that miss out, and then the sender with the most vehicles.
+/// Within a sender's
 /// share the order is by place, which keeps neighbours together in the processor's cache.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 struct Rank(u64);
 
 impl Rank {
     fn of(index: usize, table: &Table) -> Self {
-        let share = u64::from(table.share(index).ilog2());
+        let is_sensed = table.tracks[index].latest.status.vehicle.is_sensed();
+        let share = u64::from(is_sensed) << 6 | u64::from(table.share(index).ilog2());
         let place = table.tracks[index].latest.place;
         let [row, column] = [place.y / 64.0, place.x / 4.0].map(|at| (at + 8192.0) as u64);
         Self(share << 56 | row << 40 | column << 24 | index as u64)

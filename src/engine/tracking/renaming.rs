@@ -77,7 +77,8 @@ impl Renaming {
 /// How far apart the two are, if the new track can be the old one's vehicle.
 fn misfit((old, old_track): (&Body, &Track), (new, new_track): (&Body, &Track)) -> Option<f32> {
     let silence = new_track.first_sampled - old_track.sampled;
-    let follows_on = new_track.is_young() && old_track.statuses > 1 && silence > -JITTER;
+    let follows_on =
+        old.sensor == new.sensor && new_track.is_young() && old_track.statuses > 1 && silence > -JITTER;
 
     // Another sender cannot take over a vehicle that is still sending.
     let same_sender = old_track.latest.source == new_track.latest.source;

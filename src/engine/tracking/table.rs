@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashMap};
 
 use super::track::{Received, Track};
 use crate::delay::SenderLag;
-use crate::model::{DropReason, Source, VehicleId};
+use crate::model::{DropReason, Sensor, Source, VehicleId};
 
 /// OBUs that were never set up all send one id. Beyond this many, their statuses are mixed up.
 const MOST_SHARING: u8 = 4;
@@ -12,10 +12,17 @@ const MOST_SHARING: u8 = 4;
 /// An id, and which of the vehicles that share it.
 type Name = (VehicleId, u8);
 
-/// A sender that holds vehicles: those that it was the first to pass on.
+/// A sender, or one sensor behind it.
+type Origin = (Source, Option<Sensor>);
+
+fn origin(received: &Received) -> Origin {
+    (received.source, received.status.vehicle.sensor())
+}
+
+/// An origin that holds vehicles: those that it was the first to pass on.
 #[derive(Debug)]
 pub struct Holder {
-    pub source: Source,
+    origin: Origin,
     /// By order of arrival.
     vehicles: BTreeSet<(u64, Name)>,
     lag: SenderLag,
@@ -29,9 +36,11 @@ pub struct Table {
     by_name: HashMap<Name, usize>,
     holders: Vec<Holder>,
     vacant_holders: Vec<usize>,
-    by_source: HashMap<Source, usize>,
-    /// How many vehicles each holder has, and its index.
-    ranking: BTreeSet<(usize, usize)>,
+    by_origin: HashMap<Origin, usize>,
+    /// For each holder: whether it is a sensor, how many vehicles it has, and its index.
+    ranking: BTreeSet<(bool, usize, usize)>,
+    /// How many tracks are a sensor's.
+    pub sensed: usize,
     last_serial: u64,
 }
 
@@ -76,7 +85,7 @@ impl Table {
     /// The track, and the lag of the sender that holds it if that is `source`.
     pub fn open(&mut self, index: usize, source: Source) -> (&mut Track, Option<&mut SenderLag>) {
         let holder = &mut self.holders[self.held[index].0];
-        (&mut self.tracks[index], (holder.source == source).then_some(&mut holder.lag))
+        (&mut self.tracks[index], (holder.origin.0 == source).then_some(&mut holder.lag))
     }
 
     /// How many vehicles the sender of this track holds.
@@ -89,12 +98,16 @@ impl Table {
         self.last_serial
     }
 
-    /// Which track gives way to a new vehicle from `source` in a full table: the newest of the sender
-    /// that holds the most.
-    pub fn victim(&self, source: Source) -> Result<usize, DropReason> {
-        let own = self.by_source.get(&source).map_or(0, |&holder| self.holders[holder].vehicles.len());
-        let largest = self.ranking.last().filter(|&&(most, _)| most > own);
-        let newest = largest.and_then(|&(_, holder)| self.holders[holder].vehicles.last());
+    /// Which track gives way to a new one in a full table: the newest of the holder that has the most. Any
+    /// sensor's gives way before a radio's does.
+    pub fn victim(&self, received: &Received) -> Result<usize, DropReason> {
+        let origin = origin(received);
+        let own = self.by_origin.get(&origin).map_or(0, |&holder| self.holders[holder].vehicles.len());
+        let largest = self
+            .ranking
+            .last()
+            .filter(|&&(is_sensor, most, _)| (is_sensor, most) > (origin.1.is_some(), own));
+        let newest = largest.and_then(|&(.., holder)| self.holders[holder].vehicles.last());
         newest.and_then(|(_, name)| self.by_name.get(name).copied()).ok_or(DropReason::TableFull)
     }
 
@@ -103,7 +116,8 @@ impl Table {
         let (serial, vehicle) = (self.new_serial(), received.status.vehicle);
         let which = (0..MOST_SHARING).find(|&which| !self.by_name.contains_key(&(vehicle, which)));
         let name = (vehicle, which.unwrap_or(0));
-        let holder = self.holder_for(received.source);
+        let holder = self.holder_for(origin(received));
+        self.sensed += usize::from(vehicle.is_sensed());
         self.rerank(holder, |vehicles| vehicles.insert((serial, name)));
 
         let index = self.tracks.len();
@@ -114,9 +128,9 @@ impl Table {
         index
     }
 
-    fn holder_for(&mut self, source: Source) -> usize {
-        *self.by_source.entry(source).or_insert_with(|| {
-            let holder = Holder { source, vehicles: BTreeSet::new(), lag: SenderLag::default() };
+    fn holder_for(&mut self, origin: Origin) -> usize {
+        *self.by_origin.entry(origin).or_insert_with(|| {
+            let holder = Holder { origin, vehicles: BTreeSet::new(), lag: SenderLag::default() };
             let index = self.vacant_holders.pop().unwrap_or(self.holders.len());
             match self.holders.get_mut(index) {
                 Some(vacant) => *vacant = holder,
@@ -130,6 +144,7 @@ impl Table {
     pub fn remove(&mut self, index: usize) {
         let track = self.tracks.swap_remove(index);
         let (holder, key) = self.held.swap_remove(index);
+        self.sensed -= usize::from(track.latest.status.vehicle.is_sensed());
         self.rerank(holder, |vehicles| vehicles.remove(&key));
 
         self.by_name.remove(&key.1);
@@ -143,14 +158,15 @@ impl Table {
 
     fn rerank(&mut self, index: usize, change: impl FnOnce(&mut BTreeSet<(u64, Name)>) -> bool) {
         let holder = &mut self.holders[index];
-        self.ranking.remove(&(holder.vehicles.len(), index));
+        let is_sensor = holder.origin.1.is_some();
+        self.ranking.remove(&(is_sensor, holder.vehicles.len(), index));
         change(&mut holder.vehicles);
         holder.lag.vehicles = holder.vehicles.len();
         if holder.vehicles.is_empty() {
-            self.by_source.remove(&holder.source);
+            self.by_origin.remove(&holder.origin);
             self.vacant_holders.push(index);
         } else {
-            self.ranking.insert((holder.vehicles.len(), index));
+            self.ranking.insert((is_sensor, holder.vehicles.len(), index));
         }
     }
 }

@@ -3,15 +3,18 @@
 use std::cmp::Ordering;
 use std::hash::BuildHasher;
 
+use super::bias::Bias;
 use super::burst::{self, Burst};
-use super::filter::Filter;
+use super::filter::{Filter, Gait};
+use super::looks::Looks;
 use super::loss::{Cadence, Sequence};
 use super::receiver::{Gap, Receiver, Vetted};
 use super::trail::Trail;
 use crate::delay::{Arrival, Expectation, MAX_DELAY, SenderLag, Timing, VehicleClock};
+use crate::model::geometry::motion::Motion;
 use crate::model::geometry::path::Piece;
 use crate::model::time::{MILLISECOND, Micros, SECOND, seconds};
-use crate::model::{CAR_LENGTH_M, CAR_WIDTH_M, DropReason, Mistake, Source, Status, Vec2};
+use crate::model::{DropReason, Mistake, RoadUser, Source, Status, Vec2};
 
 /// Three seconds of statuses at 10 Hz: longer than any second path lags the first.
 const REMEMBERED: usize = 32;
@@ -56,8 +59,15 @@ pub struct Track {
     /// Whether another track has the same id.
     pub shares_id: bool,
     shared_for: Micros,
-    pub length: f32,
-    pub width: f32,
+    pub looks: Looks,
+    /// For a pedestrian, it takes the filter's place.
+    gait: Option<Gait>,
+    /// What a sensor has shown of its receiver's error.
+    pub bias: Option<Bias>,
+    /// Whether another track stands for its road user in this slot.
+    pub is_stood_for: bool,
+    /// Whether the site may learn from it.
+    pub teaches: bool,
     pub clock: VehicleClock,
     pub cadence: Cadence,
     pub tag: u16,
@@ -103,8 +113,11 @@ impl Track {
             receiver: vets.then(Receiver::default),
             shares_id: false,
             shared_for: 0,
-            length: CAR_LENGTH_M,
-            width: CAR_WIDTH_M,
+            looks: Looks::default(),
+            gait: None,
+            bias: None,
+            is_stood_for: false,
+            teaches: true,
             clock: VehicleClock::default(),
             cadence: Cadence::default(),
             tag: received.status.vehicle.tag(),
@@ -258,8 +271,47 @@ impl Track {
         self.latest = *received;
         self.sampled = sampled;
         self.statuses = self.statuses.saturating_add(1);
-        self.length = status.length_m.unwrap_or(self.length);
-        self.width = status.width_m.unwrap_or(self.width);
+        self.looks.hear(status);
+        // A slow pedestrian's heading is real, where a slow car's is noise.
+        self.follow_gait(
+            &Status { heading_deg: vetted.status.heading_deg.and(status.heading_deg), ..vetted.status },
+            vetted.place,
+            gap,
+        );
+    }
+
+    fn follow_gait(&mut self, status: &Status, place: Vec2, gap: Gap) {
+        match &mut self.gait {
+            _ if self.looks.road_user != RoadUser::Pedestrian => self.gait = None,
+            Some(gait) => gait.update(status, place, gap.seconds),
+            None => self.gait = Some(Gait::new(self.filter.motion())),
+        }
+    }
+
+    /// As of its last status.
+    pub fn motion(&self) -> Motion {
+        self.gait.map_or_else(|| self.filter.motion(), |gait| gait.motion())
+    }
+
+    /// From its first status to its last, under any id.
+    pub fn tracked_s(&self) -> f32 {
+        seconds(self.sampled - self.first_sampled) + self.inherited_s
+    }
+
+    /// The first correction holds for its whole path so far.
+    pub fn correct_by(&mut self, bias: Bias) {
+        if self.bias.replace(bias).is_none() {
+            self.trail.shift(bias.offset * -1.0);
+        }
+    }
+
+    /// What is left of its trail when it goes.
+    pub fn finish_trail(&mut self) -> Option<Piece> {
+        self.trail.finish().and_then(|piece| self.lesson(piece))
+    }
+
+    fn lesson(&self, piece: Piece) -> Option<Piece> {
+        self.teaches.then_some(Piece { of_person: self.looks.road_user.is_person(), ..piece })
     }
 
     /// Adds the newest motion to the trail. Returns a piece of it that is finished.
@@ -275,7 +327,9 @@ impl Track {
         let Status { elevation_m, elevation_error_m, .. } = self.latest.status;
         let elevation =
             elevation_m.filter(|_| elevation_error_m.is_none_or(|error| error <= USEFUL_ELEVATION_M));
-        self.trail.extend(self.filter.motion(), elevation, elapsed_s)
+        let mut motion = self.motion();
+        motion.place = motion.place - self.bias.map(|bias| bias.offset).unwrap_or_default();
+        self.trail.extend(motion, elevation, elapsed_s).and_then(|piece| self.lesson(piece))
     }
 
     /// How unlike this vehicle's a status is, in metres; or nothing, if it cannot have got there.
@@ -341,7 +395,8 @@ impl Track {
         }
         self.trail = std::mem::take(&mut old.trail);
         self.statuses = self.statuses.saturating_add(old.statuses).max(YOUNG_STATUSES + 1);
-        self.inherited_s = old.inherited_s + seconds(old.sampled - old.first_sampled);
+        self.inherited_s = old.tracked_s();
+        (self.bias, self.teaches) = (old.bias, old.teaches);
         old.renamed_at = Some(self.first_sampled);
     }
 
@@ -358,6 +413,10 @@ impl Track {
     /// The statuses given up on since the last call. With `all`, none is waited for any longer.
     pub fn settle_losses(&mut self, all: bool) -> u32 {
         let by_rate = self.cadence.settle(all);
+        if self.latest.status.vehicle.is_sensed() {
+            // A gap in a sensor's track is something in the way.
+            return 0;
+        }
         if self.sequence.is_used() { self.sequence.settle(all) } else { by_rate }
     }
 

@@ -49,7 +49,7 @@ impl Trail {
         let end = &self.samples[self.samples.len() - OVERLAP..];
         let from_zero = |sample: &Sample| Sample { distance: sample.distance - end[0].distance, ..*sample };
         let overlap = end.iter().map(from_zero).collect();
-        Piece { samples: std::mem::replace(&mut self.samples, overlap), continues: true }
+        Piece { of_person: false, samples: std::mem::replace(&mut self.samples, overlap), continues: true }
     }
 
     /// Adds the sample that lies this share of the way between two motions.
@@ -77,6 +77,12 @@ impl Trail {
         });
     }
 
+    /// Moves all of it.
+    pub fn shift(&mut self, by: Vec2) {
+        self.samples.iter_mut().for_each(|sample| sample.place += by);
+        self.last.iter_mut().for_each(|motion| motion.place += by);
+    }
+
     /// The vehicle this long before its last status. Before its first, it is taken to have gone straight.
     pub fn before(&self, seconds: f32) -> Option<Sample> {
         let newest = self.samples.len().checked_sub(1)?;
@@ -93,6 +99,6 @@ impl Trail {
     /// What is left when the vehicle goes.
     pub fn finish(&mut self) -> Option<Piece> {
         let samples = std::mem::take(self).samples;
-        (samples.len() >= MIN_SAMPLES).then_some(Piece { samples, continues: false })
+        (samples.len() >= MIN_SAMPLES).then_some(Piece { of_person: false, samples, continues: false })
     }
 }

@@ -73,6 +73,9 @@ pub struct Plan {
     pub timestamps: bool,
     /// For the staged crashes. The paper's experiment has exact readings.
     pub receivers: Receivers,
+    /// Also for them: with a sensor, the share of vehicles that has a radio; and whether they hit people.
+    pub equipped: Option<f64>,
+    pub hits_people: bool,
     pub seeds: std::ops::Range<u64>,
 }
 
@@ -157,6 +160,7 @@ impl Plan {
             timestamps: self.timestamps,
             format: Format::Protobuf,
             receivers: Receivers::EXACT,
+            sensing: None,
             link,
             seed,
         };

@@ -1,6 +1,8 @@
 //! Runs a capture's packets through the engine, and keeps count of what became of them.
 
-use crate::model::Mistake;
+use std::collections::BTreeSet;
+
+use crate::model::{Mistake, Sensor, Trouble};
 mod reach;
 
 use std::collections::{BTreeMap, HashSet};
@@ -21,6 +23,7 @@ use crate::wire::capture::{Item, NO_SENDER, Packet};
 const SURVEYED: usize = 20_000;
 /// Lines with no time at all are taken to come at 10 Hz from each vehicle.
 const UNTIMED_PERIOD: Micros = 100 * MILLISECOND;
+const MOST_TROUBLES: usize = 64;
 const MAX_UNTIMED_VEHICLES: usize = 100_000;
 
 pub struct Replay<'a, F> {
@@ -46,6 +49,8 @@ pub struct Summary {
     most_vehicles: usize,
     /// How many vehicles showed each, and the first one's sender.
     mistakes: BTreeMap<Mistake, (u64, Source)>,
+    most_sensed: usize,
+    troubles: BTreeSet<(Sensor, Trouble)>,
     conflicts: u64,
     warnings: u64,
     reach: Reach,
@@ -169,6 +174,8 @@ impl Summary {
         DropReason::ALL.iter().for_each(|&reason| self.drop(reason, slot.dropped(reason)));
         self.lost += slot.statuses_lost();
         self.most_vehicles = self.most_vehicles.max(slot.vehicles());
+        self.most_sensed = self.most_sensed.max(slot.sensed);
+        self.troubles.extend(slot.troubles.iter().take(MOST_TROUBLES.saturating_sub(self.troubles.len())));
         for finding in &slot.tally.findings {
             self.mistakes.entry(finding.mistake).or_insert((0, finding.sender)).0 += 1;
         }
@@ -186,6 +193,12 @@ impl fmt::Display for Summary {
             "{packets} packets: {statuses} statuses, {ignored} ignored; {lost} more were lost on their way"
         )?;
         write!(f, "{most_vehicles} vehicles at most, {conflicts} conflicts, {warnings} warnings")?;
+        if self.most_sensed > 0 {
+            write!(f, "\n{} more road users at most were only sensed", self.most_sensed)?;
+        }
+        for (sensor, trouble) in &self.troubles {
+            write!(f, "\nwarning: {} ({sensor})", trouble.advice())?;
+        }
         if !self.dropped.is_empty() {
             let counts: Vec<String> =
                 self.dropped.iter().map(|(reason, count)| format!("{count} {reason}")).collect();

@@ -112,7 +112,7 @@ impl Bridge {
         mut heard: impl FnMut(Reply, f64) -> Result<()>,
     ) -> Result<()> {
         let (started, epoch) = (Instant::now(), system_time());
-        let mut arrivals = Obus { epoch, ..obus }.drive(&trace.journeys);
+        let mut arrivals = Obus { epoch, ..obus }.drive(trace.journeys.iter().chain(&trace.people));
         let (mut next, mut due) = (arrivals.next(), started);
         let sent_before = self.totals.sent;
         loop {

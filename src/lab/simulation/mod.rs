@@ -4,5 +4,6 @@ pub mod bridge;
 pub mod link;
 pub mod obu;
 pub mod receiver;
+pub mod sensor;
 #[cfg(test)]
 mod tests;

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BinaryHeap};
 
 use super::link::Link;
 use super::receiver::{Receiver, Receivers};
+use super::sensor::{Objects, Sensing, journey_of};
 use crate::lab::trace::{Journey, Sample};
 use crate::model::time::{Micros, micros};
 use crate::model::{Format, Frame, Rng, Status, VehicleId, wrap_angle};
@@ -17,7 +18,12 @@ pub fn first_id(number: u64) -> u64 {
     number & !RENAMED
 }
 
-/// How every OBU behaves, and the link that they send over.
+/// The id of the journey that a heard or a sensed status is of.
+pub fn journey_id(vehicle: VehicleId) -> u64 {
+    if vehicle.is_sensed() { journey_of(vehicle.number) } else { first_id(vehicle.number) }
+}
+
+/// How every OBU behaves, the link that they send over, and the sensor that watches them.
 #[derive(Clone, Copy, Debug)]
 pub struct Obus {
     pub frame: Frame,
@@ -30,6 +36,7 @@ pub struct Obus {
     pub timestamps: bool,
     pub receivers: Receivers,
     pub link: Link,
+    pub sensing: Option<Sensing>,
     pub seed: u64,
 }
 
@@ -56,6 +63,9 @@ pub struct Arrivals<'a> {
     /// Each OBU's next status.
     due: BinaryHeap<Reverse<(Micros, usize)>>,
     in_flight: BTreeMap<(Micros, usize, u32), Status>,
+    objects: Option<Objects<'a>>,
+    /// The next status from an OBU, while it waits for earlier objects.
+    held: Option<(Micros, Status)>,
     pub sent: u64,
     pub lost: u64,
 }
@@ -75,9 +85,23 @@ impl Obus {
             losses: rng.fork(),
             delays: rng.fork(),
         };
-        let obus: Vec<Obu> = journeys.into_iter().map(obu).collect();
+        let journeys: Vec<&Journey> = journeys.into_iter().collect();
+        let watch =
+            |sensing| Objects::new(sensing, self.format, self.frame, self.epoch, &journeys, !self.seed);
+        let objects = self.sensing.map(watch);
+
+        let obus: Vec<Obu> = journeys.into_iter().filter(|journey| journey.has_radio).map(obu).collect();
         let due = obus.iter().enumerate().map(|(k, obu)| Reverse((micros(obu.next_s(&self)), k))).collect();
-        Arrivals { obus: self, each: obus, due, in_flight: BTreeMap::new(), sent: 0, lost: 0 }
+        Arrivals {
+            obus: self,
+            each: obus,
+            due,
+            in_flight: BTreeMap::new(),
+            objects,
+            held: None,
+            sent: 0,
+            lost: 0,
+        }
     }
 }
 
@@ -132,6 +156,7 @@ impl Obu<'_> {
             length_m: Some(self.journey.length),
             width_m: Some(self.journey.width),
             position_error_m: receiver.stated_m,
+            road_user: self.journey.road_user,
             ..Status::new(VehicleId::new(obus.format, number), latitude_deg, longitude_deg)
         };
         self.sequence += 1;
@@ -171,6 +196,17 @@ impl Iterator for Arrivals<'_> {
     type Item = (Micros, Status);
 
     fn next(&mut self) -> Option<Self::Item> {
+        self.held = self.held.or_else(|| self.next_heard());
+        let objects = self.objects.as_mut();
+        let is_first = |objects: &mut Objects| {
+            objects.due().is_some_and(|due| self.held.is_none_or(|(arrives, _)| due < arrives))
+        };
+        objects.and_then(|objects| is_first(objects).then(|| objects.take())?).or_else(|| self.held.take())
+    }
+}
+
+impl Arrivals<'_> {
+    fn next_heard(&mut self) -> Option<(Micros, Status)> {
         while let Some(&Reverse((due, index))) = self.due.peek() {
             if self.in_flight.first_key_value().is_some_and(|(&(arrives, ..), _)| arrives <= due) {
                 break;

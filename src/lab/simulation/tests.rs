@@ -24,13 +24,29 @@ fn minute(vehicles: u64, rate_hz: f64, link: Link, obu: impl Fn(&mut Status, &mu
     let place = |id: u64, time_s: f64| Vec2::new(id as f32 * 6.0, (time_s * 10.0 - 300.0) as f32);
     let sample =
         |id, time_s| Sample { time_s, place: place(id, time_s), speed: Some(10.0), heading: Some(0.0) };
-    let journey =
-        |id| Journey { id, length: 4.5, width: 1.8, samples: vec![sample(id, 0.0), sample(id, 60.0)] };
+    let journey = |id| Journey {
+        id,
+        road_user: Default::default(),
+        has_radio: true,
+        length: 4.5,
+        width: 1.8,
+        samples: vec![sample(id, 0.0), sample(id, 60.0)],
+    };
     let journeys: Vec<Journey> = (0..vehicles).map(journey).collect();
     let (frame, format, receivers) = (Frame::new(0.0, 0.0), Format::Protobuf, Receivers::EXACT);
-    let mut arrivals =
-        Obus { frame, epoch: 0, step_s: 0.1, rate_hz, format, timestamps: true, receivers, link, seed: 1 }
-            .drive(&journeys);
+    let mut arrivals = Obus {
+        sensing: None,
+        frame,
+        epoch: 0,
+        step_s: 0.1,
+        rate_hz,
+        format,
+        timestamps: true,
+        receivers,
+        link,
+        seed: 1,
+    }
+    .drive(&journeys);
 
     let mut outcome = Outcome {
         median_ms: 0.0,

@@ -157,6 +157,8 @@ impl Course {
             turn * second[5].speed < MOST_SIDEWAYS_MPS2
         };
         states.windows(11).all(is_gentle).then_some(Drive {
+            road_user: vehicle.road_user,
+            has_radio: vehicle.has_radio,
             id: vehicle.id,
             half: vehicle.half,
             start: 0,

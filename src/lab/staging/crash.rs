@@ -48,6 +48,7 @@ impl Crash {
 
     /// Whether the two miss each other if one driver brakes after being warned at their tick, or both do.
     pub fn is_avoided(&self, warned: [Option<i64>; 2]) -> bool {
+        let warned = [0, 1].map(|side| warned[side].filter(|_| self.drives[side].has_radio));
         let braked = [0, 1]
             .map(|side| warned[side].map(|tick| self.drives[side].braking(tick + REACTION, BRAKING_MPS2)));
         let choices = |side: usize| [&self.drives[side]].into_iter().chain(&braked[side]);

@@ -2,7 +2,7 @@
 
 use crate::lab::simulation::obu::first_id;
 use crate::lab::trace::{Journey, Sample, Trace};
-use crate::model::{Vec2, wrap_angle};
+use crate::model::{RoadUser, Vec2, wrap_angle};
 
 pub const TICK_S: f64 = 0.1;
 
@@ -22,6 +22,8 @@ impl State {
 #[derive(Clone, Debug)]
 pub struct Drive {
     pub id: u64,
+    pub road_user: RoadUser,
+    pub has_radio: bool,
     /// Half the width (`x`) and half the length (`y`).
     pub half: Vec2,
     /// The tick of the first state.
@@ -33,6 +35,20 @@ pub struct Drive {
 pub struct Contact {
     pub tick: i64,
     pub closing_mps: f32,
+}
+
+/// A trace's vehicles and people, each in order of their start.
+pub struct Traffic {
+    pub vehicles: Vec<Drive>,
+    pub people: Vec<Drive>,
+}
+
+impl Traffic {
+    pub fn of(trace: &Trace) -> Self {
+        let [vehicles, people] =
+            [&trace.journeys, &trace.people].map(|all| all.iter().filter_map(Drive::new).collect());
+        Self { vehicles, people }
+    }
 }
 
 impl Drive {
@@ -55,6 +71,8 @@ impl Drive {
         let states: Vec<State> = sensed.iter().map(state).collect();
         (states.len() >= 10).then_some(Self {
             id: first_id(journey.id),
+            road_user: journey.road_user,
+            has_radio: journey.has_radio,
             half: Vec2::new(journey.width, journey.length) * 0.5,
             start,
             states,
@@ -72,6 +90,13 @@ impl Drive {
 
     pub fn later(&self, ticks: i64) -> Self {
         Self { start: self.start + ticks, ..self.clone() }
+    }
+
+    /// Only what falls within these ticks, of which it must have some.
+    pub fn during(&self, ticks: std::ops::Range<i64>) -> Self {
+        let [first, last] =
+            [ticks.start, ticks.end].map(|tick| (tick.clamp(self.start, self.end()) - self.start) as usize);
+        Self { start: self.start + first as i64, states: self.states[first..last].into(), ..*self }
     }
 
     pub fn journey(&self) -> Journey {
@@ -92,7 +117,14 @@ impl Drive {
             heading: Some(state.heading),
         };
         let samples = (self.start..=last.max(self.start)).zip(&self.states).map(sample).collect();
-        Journey { id: self.id, length: 2.0 * self.half.y, width: 2.0 * self.half.x, samples }
+        Journey {
+            id: self.id,
+            road_user: self.road_user,
+            has_radio: self.has_radio,
+            length: 2.0 * self.half.y,
+            width: 2.0 * self.half.x,
+            samples,
+        }
     }
 
     /// The same path, with the driver braking from this tick on.
@@ -118,6 +150,12 @@ impl Drive {
             *state = State { place: here.place.lerp(next.place, share), heading, speed };
         }
         braked
+    }
+
+    pub fn comes_within(&self, metres: f32, other: &Self) -> bool {
+        let place = |drive: &Self, tick: i64| drive.states[(tick - drive.start) as usize].place;
+        (self.start.max(other.start)..self.end().min(other.end()))
+            .any(|tick| (place(self, tick) - place(other, tick)).length() < metres)
     }
 
     /// When the two outlines first overlap.
@@ -154,7 +192,14 @@ mod tests {
     fn through_origin(heading: f32) -> Drive {
         let state =
             |tick| State { place: Vec2::from_heading(heading) * (tick - 50) as f32, heading, speed: 10.0 };
-        Drive { id: 1, half: Vec2::new(0.9, 2.25), start: 0, states: (0..100).map(state).collect() }
+        Drive {
+            id: 1,
+            road_user: RoadUser::Car,
+            has_radio: true,
+            half: Vec2::new(0.9, 2.25),
+            start: 0,
+            states: (0..100).map(state).collect(),
+        }
     }
 
     #[test]

@@ -4,6 +4,8 @@ pub mod calibration;
 mod course;
 pub mod crash;
 pub mod drive;
+pub mod people;
+mod runs;
 pub mod scripts;
 pub mod shifting;
 mod trial;

@@ -39,6 +39,12 @@ impl Outcome {
         }
     }
 
+    pub fn drives_mut(&mut self) -> &mut [Drive; 2] {
+        match self {
+            Self::Crash(Crash { drives, .. }) | Self::Harmless(drives) => drives,
+        }
+    }
+
     /// While either vehicle is on the road.
     pub fn ticks(&self) -> std::ops::Range<i64> {
         let [a, b] = self.drives();

@@ -7,6 +7,10 @@ use crate::model::Rng;
 
 /// How many partners are tried for one vehicle.
 const TRIES: usize = 200;
+const TRIES_OF_PEOPLE: usize = 4;
+const SAME_SPOT_M: Range<f32> = 0.0..1.5;
+/// A person is played from this many ticks before the vehicle comes.
+const LEAD_IN: i64 = 30;
 /// Two paths this far apart are in neighbouring lanes.
 const NEXT_LANE_M: Range<f32> = 2.7..4.5;
 /// At a lesser difference of velocity, two vehicles keep pace.
@@ -39,6 +43,21 @@ pub fn pair_off<T>(
         }
     }
     encounters
+}
+
+/// The same for each vehicle and some person, who may be used many times.
+pub fn meet_people<T>(
+    vehicles: &[Drive],
+    people: &[Drive],
+    rng: &mut Rng,
+    staged: impl Fn([Drive; 2]) -> Option<T>,
+) -> Vec<T> {
+    let mut meet = |vehicle: &Drive| {
+        let person = people.get(rng.below(people.len().max(1)))?;
+        let person = person.later(shift_to_meet(vehicle, person, &SAME_SPOT_M, rng)?);
+        staged([vehicle.clone(), person.during(vehicle.start - LEAD_IN..vehicle.end())])
+    };
+    vehicles.iter().filter_map(|vehicle| (0..TRIES_OF_PEOPLE).find_map(|_| meet(vehicle))).collect()
 }
 
 /// Pairs of which one passes the other in the next lane, in either direction.

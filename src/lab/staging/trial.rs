@@ -5,20 +5,20 @@ use std::collections::{HashMap, HashSet};
 use anyhow::Result;
 
 use super::calibration::Calibration;
-use super::crash::{Crash, RELEVANT, uneventful};
-use super::drive::{Drive, TICK_S};
+use super::crash::RELEVANT;
+use super::drive::{Drive, TICK_S, Traffic};
+use super::runs::Staging;
 use crate::engine::{Engine, EngineConfig};
 use crate::lab::experiment::{Contender, Plan, Scenario};
 use crate::lab::offline::{Offline, SIMULATED};
 use crate::lab::parallel;
 use crate::lab::simulation::link::Link;
-use crate::lab::simulation::obu::{Obus, first_id};
+use crate::lab::simulation::obu::{Obus, journey_id};
+use crate::lab::simulation::sensor::Sensing;
 use crate::lab::trace::Journey;
 use crate::model::time::{micros, next_multiple};
-use crate::model::{Format, Frame, Rng, Severity};
+use crate::model::{Format, Frame, Severity};
 
-/// The road is empty for this many ticks between two staged crashes.
-const PAUSE: i64 = 100;
 const SENSITIVITIES: [f64; 7] = [0.0, 0.2, 0.35, 0.5, 0.65, 0.8, 1.0];
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -69,8 +69,9 @@ pub fn run(plan: &Plan, scenarios: &[Scenario]) -> Result<Vec<Trial>> {
     for (index, scenario) in
         scenarios.iter().enumerate().filter(|(_, scenario)| Drive::suits(&scenario.trace))
     {
-        let drives: Vec<Drive> = scenario.trace.journeys.iter().filter_map(Drive::new).collect();
-        let stagings: Vec<Staging> = plan.seeds.clone().map(|seed| Staging::new(&drives, seed)).collect();
+        let traffic = Traffic::of(&scenario.trace);
+        let stagings: Vec<Staging> =
+            plan.seeds.clone().map(|seed| Staging::new(&traffic, plan, seed)).collect();
 
         let done = parallel::map(&entrants(scenario.config.sensitivity), |&(contender, sensitivity)| {
             let entry = Entry { plan, scenario, contender, sensitivity };
@@ -129,7 +130,11 @@ impl Entry<'_> {
     fn score(&self, staging: &Staging) -> Result<Tally> {
         let needless = self.warn(&staging.everyday, staging.seed)?;
         let staged = self.warn(&staging.journeys, staging.seed)?;
-        let bothered: HashSet<u64> = needless.ticks.keys().map(|&(vehicle, _)| vehicle).collect();
+        let counted = needless
+            .ticks
+            .keys()
+            .filter(|(_, other)| !self.plan.hits_people || staging.people.contains(other));
+        let bothered: HashSet<u64> = counted.map(|&(vehicle, _)| vehicle).collect();
 
         let mut tally = Tally {
             crashes: staging.crashes.len() as u64,
@@ -156,7 +161,7 @@ impl Entry<'_> {
         // In a fixed order, so that the sums come out the same every time.
         let mut pairs: Vec<_> = needless.chances.into_iter().collect();
         pairs.sort_by_key(|&(pair, _)| pair);
-        pairs.retain(|((a, b), _)| staging.uneventful.contains(a) && staging.uneventful.contains(b));
+        pairs.retain(|(pair, _)| staging.is_uneventful(*pair, self.plan));
         pairs.iter().for_each(|&(_, chance)| tally.calibration.add(chance, false));
         Ok(tally)
     }
@@ -178,6 +183,7 @@ impl Entry<'_> {
             timestamps: plan.timestamps,
             format: Format::Protobuf,
             receivers: plan.receivers,
+            sensing: plan.equipped.map(|_| Sensing::USUAL),
             link: Link { delay: contender.delay(plan.link.delay), ..plan.link },
             seed,
         };
@@ -197,40 +203,11 @@ impl Entry<'_> {
 impl Warned {
     fn note(&mut self, engine: &Engine, tick: i64) {
         for delivery in &engine.last_slot().deliveries {
-            let [own, other] =
-                [delivery.warning.vehicle, delivery.warning.other_vehicle].map(|id| first_id(id.number));
+            let [own, other] = [delivery.warning.vehicle, delivery.warning.other_vehicle].map(journey_id);
             self.ticks.entry((own, other)).or_default().push(tick);
             if let Some(grounds) = delivery.grounds {
                 self.chances.entry((own.min(other), own.max(other))).or_insert(grounds.chance);
             }
         }
-    }
-}
-
-/// The two runs of one seed.
-struct Staging {
-    seed: u64,
-    /// The trace as it is, and those of its vehicles that do not crash.
-    everyday: Vec<Journey>,
-    uneventful: HashSet<u64>,
-    /// Its earlier half as they drove, then crashes made of the later half, one after another.
-    journeys: Vec<Journey>,
-    crashes: Vec<Crash>,
-}
-
-impl Staging {
-    fn new(drives: &[Drive], seed: u64) -> Self {
-        let (watched, later) = drives.split_at(drives.len() / 2);
-        let mut journeys: Vec<Journey> = watched.iter().map(Drive::journey).collect();
-        let mut free_from = watched.iter().map(Drive::end).max().unwrap_or(0);
-
-        let mut crashes = Crash::by_shifting(later, &mut Rng::new(!seed));
-        for crash in &mut crashes {
-            *crash = crash.later(free_from + PAUSE - crash.start());
-            free_from = crash.tick;
-            journeys.extend(crash.drives.iter().map(|drive| drive.journey_until(crash.tick)));
-        }
-        let everyday = drives.iter().map(Drive::journey).collect();
-        Self { seed, everyday, uneventful: uneventful(drives), journeys, crashes }
     }
 }

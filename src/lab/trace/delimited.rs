@@ -2,7 +2,7 @@
 
 use anyhow::{Result, bail};
 
-use super::row::Row;
+use super::row::{Row, road_user};
 use crate::input::Stream;
 use crate::input::table::Table;
 
@@ -15,6 +15,7 @@ const TIME: &[&str] =
 const ID: &[&str] = &["id", "vehicle_id", "vehicleid", "track_id", "vehicle"];
 const X: &[&str] = &["x", "x_m", "east", "east_m"];
 const Y: &[&str] = &["y", "y_m", "north", "north_m"];
+const KIND: &[&str] = &["road_user", "agent_type", "class"];
 const OPTIONAL: [&[&str]; 7] = [
     &["speed", "speed_mps", "speed_m_s"],
     &["heading", "heading_deg"],
@@ -29,6 +30,7 @@ struct Columns {
     /// Time, id, x, y.
     required: [usize; 4],
     optional: [Option<usize>; 7],
+    kind: Option<usize>,
     time_unit_s: f64,
     /// Empty for a file without a header.
     names: Vec<String>,
@@ -70,6 +72,7 @@ fn find_columns(table: &mut Table) -> Result<Option<Columns>> {
             return Ok(Some(Columns {
                 required: [time, id, x, y],
                 optional: OPTIONAL.map(find),
+                kind: find(KIND),
                 time_unit_s,
                 names,
             }));
@@ -84,6 +87,7 @@ fn find_columns(table: &mut Table) -> Result<Option<Columns>> {
             return Ok(Some(Columns {
                 required: [0, 1, 2, 3],
                 optional,
+                kind: None,
                 time_unit_s: 1.0,
                 names: Vec::new(),
             }));
@@ -128,6 +132,7 @@ impl Columns {
             heading_deg: heading_deg.or(psi_rad.map(|psi| 90.0 - psi.to_degrees())),
             length,
             width,
+            road_user: self.kind.map(|column| road_user(&table.cell(column))).unwrap_or_default(),
         })
     }
 }

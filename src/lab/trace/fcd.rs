@@ -5,6 +5,7 @@ use quick_xml::events::{BytesStart, Event};
 
 use super::row::Row;
 use crate::input::{Stream, quoted};
+use crate::model::RoadUser;
 
 /// SUMO's default vehicle. The output does not give a size unless it was added afterwards.
 const LENGTH_M: f64 = 5.0;
@@ -22,7 +23,9 @@ pub fn scan(text: Stream, mut each: impl FnMut(&str, Row) -> Result<()>) -> Resu
             }
             Ok(Event::Start(element) | Event::Empty(element)) => match (element.name().0, time_s) {
                 ("timestep", _) => required(&element, "time").map(|time| time_s = Some(time)),
-                ("vehicle", Some(time_s)) => vehicle(&element, time_s).and_then(|(id, row)| each(&id, row)),
+                ("vehicle" | "person", Some(time_s)) => {
+                    vehicle(&element, time_s).and_then(|(id, row)| each(&id, row))
+                }
                 ("vehicle", None) => Err(anyhow!("a vehicle outside any timestep; give SUMO's --fcd-output")),
                 _ => Ok(()),
             },
@@ -35,12 +38,16 @@ pub fn scan(text: Stream, mut each: impl FnMut(&str, Row) -> Result<()>) -> Resu
 
 fn vehicle(element: &BytesStart, time_s: f64) -> Result<(String, Row)> {
     let id = element.try_get_attribute("id")?.context("a vehicle has no id")?.value.into_owned();
-    let (heading_deg, length) = (number(element, "angle")?, number(element, "length")?.unwrap_or(LENGTH_M));
+    let road_user = if element.name().0 == "person" { RoadUser::Pedestrian } else { RoadUser::Unknown };
+    let usual_length = if road_user.is_person() { road_user.usual_size().y.into() } else { LENGTH_M };
+    let (heading_deg, length) =
+        (number(element, "angle")?, number(element, "length")?.unwrap_or(usual_length));
     // SUMO gives the middle of the front bumper.
     let (east, north) = heading_deg.map_or((0.0, 0.0), |heading| heading.to_radians().sin_cos());
     let single = |value: Option<f64>| value.map(|value| value.clamp(-1e6, 1e6) as f32);
     let row = Row {
         time_s,
+        road_user,
         x: required(element, "x")? - east * length / 2.0,
         y: required(element, "y")? - north * length / 2.0,
         speed: single(number(element, "speed")?),

@@ -1,6 +1,6 @@
 //! One vehicle's true path.
 
-use crate::model::{Vec2, wrap_angle};
+use crate::model::{RoadUser, Vec2, wrap_angle};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Sample {
@@ -15,6 +15,8 @@ pub struct Sample {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Journey {
     pub id: u64,
+    pub road_user: RoadUser,
+    pub has_radio: bool,
     pub length: f32,
     pub width: f32,
     /// In order of time; never empty.

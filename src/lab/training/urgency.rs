@@ -13,7 +13,7 @@ use super::loss::Example;
 use crate::engine::decision::network::Network;
 use crate::engine::decision::signs::Signs;
 use crate::lab::parallel;
-use crate::model::Rng;
+use crate::model::{Rng, Sort};
 
 pub const ROUNDS: usize = 6;
 const STEPS_PER_ROUND: u64 = 50;
@@ -31,7 +31,13 @@ const MOTORWAY_MPS: f32 = 25.0;
 ///
 /// A driver minds how often they come. Poor receivers bring many more chances of one, so with them each must
 /// cost more. That holds most on a fast road, where everybody is passed within a lane's width.
-fn cost(lesson: &Lesson) -> f32 {
+fn cost(lesson: &Lesson, sort: Sort) -> f32 {
+    // Where only one of the two has a radio, one driver is bothered. A person has more to lose.
+    let of_sort = match sort {
+        Sort::Vehicles => 1.0,
+        Sort::Sensed => 0.6,
+        Sort::Vulnerable => 0.5,
+    };
     let of_kind = match lesson.kind {
         Kind::Everyday => 2.2,
         Kind::Shifted => 1.3,
@@ -39,12 +45,13 @@ fn cost(lesson: &Lesson) -> f32 {
     };
     let fastness = ((lesson.speed_mps - TOWN_MPS) / (MOTORWAY_MPS - TOWN_MPS)).clamp(0.0, 1.0);
     let poorness = (lesson.error_m / USUAL_ERROR_M).clamp(0.5, 2.5);
-    of_kind * poorness.powf(0.25 + 1.5 * fastness)
+    of_sort * of_kind * poorness.powf(0.25 + 1.5 * fastness)
 }
 
 /// `after_round` gets the network as it stands.
 pub fn fit(
     lessons: &[&Lesson],
+    sort: Sort,
     rng: &mut Rng,
     mut after_round: impl FnMut(usize, &Network),
 ) -> Result<Box<Network>> {
@@ -56,7 +63,7 @@ pub fn fit(
     for round in 1..=ROUNDS {
         let seeded: Vec<(&Lesson, u64)> = lessons.iter().map(|&lesson| (lesson, rng.next_u64())).collect();
         let examples = parallel::map_quietly(&seeded, |&(lesson, seed)| {
-            examples(lesson, network.as_deref(), &mut Rng::new(seed))
+            examples(lesson, sort, network.as_deref(), &mut Rng::new(seed))
         });
 
         // The first choice is blind, and not worth fitting closely.
@@ -67,7 +74,7 @@ pub fn fit(
     Ok(learner.network())
 }
 
-fn examples(lesson: &Lesson, network: Option<&Network>, rng: &mut Rng) -> Vec<Example> {
+fn examples(lesson: &Lesson, sort: Sort, network: Option<&Network>, rng: &mut Rng) -> Vec<Example> {
     let warn = lesson.crash.is_some();
     let score = |(index, signs)| match network {
         Some(network) => network.score(signs),
@@ -78,7 +85,7 @@ fn examples(lesson: &Lesson, network: Option<&Network>, rng: &mut Rng) -> Vec<Ex
 
     let windows = match &lesson.crash {
         Some(crash) => [&crash.early, &crash.timely, &crash.useful].into_iter().cloned().zip(WORTH).collect(),
-        None => vec![(0..scores.len(), cost(lesson))],
+        None => vec![(0..scores.len(), cost(lesson, sort))],
     };
     let example = |(window, mut weight): (Range<usize>, f32)| {
         let chosen = choose(window, &scores, rng)?;

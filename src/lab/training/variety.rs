@@ -47,8 +47,14 @@ mod tests {
     #[test]
     fn a_varied_vehicle_still_goes_where_its_speed_and_heading_say() {
         let state = |tick| State { place: Vec2::new(0.0, tick as f32), heading: 0.0, speed: 10.0 };
-        let straight =
-            Drive { id: 1, half: Vec2::new(0.9, 2.25), start: 0, states: (0..200).map(state).collect() };
+        let straight = Drive {
+            id: 1,
+            road_user: Default::default(),
+            has_radio: true,
+            half: Vec2::new(0.9, 2.25),
+            start: 0,
+            states: (0..200).map(state).collect(),
+        };
         let drive = Variety { scale: 1.2, size: 0.8, sway_m: 1.0 }.apply(&straight, &mut Rng::new(1));
 
         assert!(drive.states.iter().any(|state| state.place.x.abs() > 0.1));

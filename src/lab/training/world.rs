@@ -8,19 +8,23 @@ use crate::lab::offline::{Offline, SIMULATED};
 use crate::lab::simulation::link::{Delay, Link};
 use crate::lab::simulation::obu::Obus;
 use crate::lab::simulation::receiver::Receivers;
+use crate::lab::simulation::sensor::Sensing;
 use crate::lab::staging::drive::TICK_S;
 use crate::lab::trace::Journey;
-use crate::model::{Format, Rng};
+use crate::model::{Format, Rng, Sort};
 
 pub struct World {
     receivers: Receivers,
     link: Link,
+    sensing: Option<Sensing>,
+    /// The decisions that are learned from.
+    sort: Sort,
     config: EngineConfig,
     rng: Rng,
 }
 
 impl World {
-    pub fn draw(rng: &mut Rng) -> Self {
+    pub fn draw(sort: Sort, rng: &mut Rng) -> Self {
         let location_ms = rng.scale_between(5.0, 150.0);
         let law = Stable { location_ms, scale_ms: location_ms * rng.between(0.05, 0.25), ..Stable::PAPER };
         let link = Link { delay: Delay::Law(law), loss: rng.between(0.0, 0.15), bursts: rng.chance(0.5) };
@@ -29,7 +33,8 @@ impl World {
         // The law is known, and fitting it again would take most of the time.
         let config =
             EngineConfig { slot_hz, law, refit: false, range_m: 20_000.0, ..EngineConfig::new(0.0, 0.0) };
-        Self { receivers: receivers(rng), link, config, rng: rng.fork() }
+        let sensing = (sort != Sort::Vehicles).then(|| sensing(rng));
+        Self { receivers: receivers(rng), link, sensing, sort, config, rng: rng.fork() }
     }
 
     /// A node in this world that knows nothing yet, and answers no question.
@@ -50,12 +55,15 @@ impl World {
             format: Format::Protobuf,
             receivers: self.receivers,
             link: self.link,
+            sensing: self.sensing,
             seed: self.rng.next_u64(),
         };
         for (arrived, status) in obus.drive(journeys) {
             let Ok(()) = node.feed(&status, SIMULATED, arrived, |_, _| Ok::<_, std::convert::Infallible>(()));
         }
-        node.engine.take_questions()
+        let mut questions = node.engine.take_questions();
+        questions.retain(|question| question.sort == self.sort);
+        questions
     }
 }
 
@@ -82,5 +90,20 @@ fn receivers(rng: &mut Rng) -> Receivers {
         stating: if rng.chance(if is_uniform { 0.6 } else { 0.15 }) { 0.0 } else { rng.between(0.5, 1.0) },
         odd: rng.between(0.0, 0.2),
         ..faults
+    }
+}
+
+fn sensing(rng: &mut Rng) -> Sensing {
+    Sensing {
+        // Most of a wide scene is out of a real sensor's sight, and would teach nothing.
+        range_m: if rng.chance(0.6) { 20_000.0 } else { rng.between(50.0, 110.0) as f32 },
+        latency_s: rng.scale_between(0.04, 0.25),
+        noise: rng.scale_between(0.5, 1.6),
+        hidden_each_s: rng.between(0.0, 1.0 / 15.0),
+        forgets: rng.unit(),
+        unclassified: rng.between(0.0, 0.15),
+        flicker: rng.between(0.0, 0.1),
+        states_error: rng.chance(0.5),
+        ..Sensing::USUAL
     }
 }

@@ -52,6 +52,8 @@ impl Sample {
 /// A piece of a path that is ready to be learned.
 #[derive(Clone, Debug)]
 pub struct Piece {
+    /// Whether a pedestrian or a cyclist went this way.
+    pub of_person: bool,
     pub samples: Vec<Sample>,
     /// Whether the next piece repeats its end.
     pub continues: bool,

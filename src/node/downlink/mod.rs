@@ -4,6 +4,7 @@ mod bridges;
 mod broadcast;
 mod forward;
 mod ledger;
+mod messages;
 mod outbox;
 mod replies;
 mod snmp;

@@ -1,6 +1,6 @@
 //! What the metrics and the log say about slots.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use metrics::{Counter, Gauge, Histogram};
 use tracing::{info, warn};
@@ -9,7 +9,8 @@ use super::complaints::Complaints;
 use crate::engine::{Engine, Slot};
 use crate::model::time::{Micros, SECOND};
 use crate::model::{DropReason, Severity, Warning};
-use crate::node::telemetry::{Drops, Registry, Throttle};
+use crate::node::system::lock;
+use crate::node::telemetry::{Drops, Registry, SensorWatch, Throttle};
 use crate::node::uplink::Arrival;
 
 /// The most conflicts that are logged in a second.
@@ -17,6 +18,7 @@ const CONFLICT_LINES: u32 = 50;
 
 pub struct Accounts {
     drops: Arc<Drops>,
+    sensors: Arc<Mutex<SensorWatch>>,
     series: Series,
     complaints: Complaints,
     heard_in_range: bool,
@@ -32,6 +34,7 @@ struct Series {
     conflicts: Counter,
     lost: Counter,
     vehicles: Gauge,
+    sensed: Gauge,
     clocks_off: Gauge,
     sharing_id: Gauge,
     slots: Counter,
@@ -52,7 +55,8 @@ impl Series {
                 "Conflicts that reached the severity of a warning.",
             ),
             lost: counter("fogwarn_statuses_lost_total", "Statuses that a vehicle sent and that never came."),
-            vehicles: gauge("fogwarn_vehicles", "Vehicles being tracked."),
+            vehicles: gauge("fogwarn_vehicles", "Road users with a radio that are being tracked."),
+            sensed: gauge("fogwarn_road_users_sensed", "Road users that only a sensor knows of."),
             clocks_off: gauge(
                 "fogwarn_vehicles_clock_off",
                 "Tracked vehicles whose timestamps are being corrected.",
@@ -77,9 +81,10 @@ impl Series {
 }
 
 impl Accounts {
-    pub fn new(drops: Arc<Drops>, registry: &Registry) -> Self {
+    pub fn new(drops: Arc<Drops>, sensors: Arc<Mutex<SensorWatch>>, registry: &Registry) -> Self {
         Self {
             drops,
+            sensors,
             series: Series::new(registry),
             complaints: Complaints::new(registry),
             heard_in_range: false,
@@ -129,6 +134,8 @@ impl Accounts {
         }
 
         series.vehicles.set(slot.vehicles() as f64);
+        series.sensed.set(slot.sensed as f64);
+        lock(&self.sensors).after_slot(&slot.troubles, done);
         series.clocks_off.set(slot.clocks_off as f64);
         series.sharing_id.set(slot.sharing_id as f64);
         series.lost.increment(slot.statuses_lost());

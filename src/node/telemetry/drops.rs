@@ -50,7 +50,9 @@ impl Drops {
             match reason {
                 // A healthy site has these all day.
                 DropReason::Duplicate | DropReason::OutOfOrder => debug!(%reason, peer, total, "dropped"),
-                DropReason::OutOfRange | DropReason::NoRsu => info!(%reason, peer, total, "dropped"),
+                DropReason::OutOfRange | DropReason::NoRsu | DropReason::NotBroadcast => {
+                    info!(%reason, peer, total, "dropped")
+                }
                 _ => warn!(%reason, peer, total, "dropped"),
             }
         }

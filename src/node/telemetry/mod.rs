@@ -5,6 +5,7 @@ mod fault;
 mod health;
 pub mod logging;
 mod metrics;
+mod sensors;
 mod throttle;
 
 use std::sync::Arc;
@@ -13,6 +14,7 @@ use std::time::Duration;
 pub use drops::Drops;
 pub use fault::Fault;
 pub use health::Health;
+pub use sensors::SensorWatch;
 pub use throttle::Throttle;
 
 pub use self::metrics::Registry;

@@ -63,7 +63,7 @@ impl Keeper {
     pub fn tend(&mut self, engine: &Engine, now: Micros) {
         let site = engine.site();
         self.passages.set(site.passages() as f64);
-        self.fullness.set(site.fullness());
+        self.fullness.set(site.lanes.fullness());
 
         let is_due = now >= self.due && site.revision() != self.saved_revision;
         if is_due && let Some(writer) = &self.writer {

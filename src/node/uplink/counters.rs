@@ -2,22 +2,28 @@
 
 use metrics::Counter;
 
-use crate::model::{Format, Transport};
+use crate::model::{Format, Transport, VehicleId};
 use crate::node::telemetry::Registry;
-use crate::wire::radio::Ignored;
+use crate::wire::heard::Ignored;
 
 pub struct Counters {
     /// By transport, then format.
     received: Vec<Vec<Counter>>,
+    /// By format.
+    objects: Vec<Counter>,
     /// By kind.
     ignored: Vec<Counter>,
+}
+
+fn is_for_objects_only(format: Format) -> bool {
+    matches!(format, Format::Sdsm | Format::Cpm)
 }
 
 impl Counters {
     pub fn new(registry: &Registry) -> Self {
         let received = |transport: Transport, format: Format| {
             // Only protobuf comes over TCP.
-            if transport == Transport::Tcp && format != Format::Protobuf {
+            if transport == Transport::Tcp && format != Format::Protobuf || is_for_objects_only(format) {
                 return Counter::noop();
             }
             let labels = [("transport", transport.label()), ("format", format.label())];
@@ -33,14 +39,24 @@ impl Counters {
             let help = "Radio messages that are about no vehicle.";
             registry.counter("fogwarn_messages_ignored_total", help, &[("kind", kind.label())])
         };
+        let objects = |&format: &Format| match format == Format::Protobuf || is_for_objects_only(format) {
+            true => registry.counter(
+                "fogwarn_objects_received_total",
+                "Sensors' objects that were decoded and valid.",
+                &[("format", format.label())],
+            ),
+            false => Counter::noop(),
+        };
         Self {
+            objects: Format::ALL.iter().map(objects).collect(),
             received: Transport::ALL.iter().map(by_format).collect(),
             ignored: Ignored::ALL.iter().map(ignored).collect(),
         }
     }
 
-    pub fn received(&self, transport: Transport, format: Format, count: usize) {
-        self.received[transport as usize][format as usize].increment(count as u64);
+    pub fn received(&self, transport: Transport, vehicle: VehicleId) {
+        let counters = if vehicle.is_sensed() { &self.objects } else { &self.received[transport as usize] };
+        counters[vehicle.format as usize].increment(1);
     }
 
     pub fn ignored(&self, kind: Ignored) {

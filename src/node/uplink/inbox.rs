@@ -11,6 +11,8 @@ use crate::node::system::lock;
 const CAPACITY: usize = 32_768;
 /// Once the queue is half full a sender may add this many more, so that a flood leaves room for others.
 const RESERVE_SHARE: usize = 2048;
+/// Sensors' objects are taken only while the queue is shorter than this.
+const OBJECT_ROOM: usize = CAPACITY / 4;
 /// An arrival time is moved by this much at most to keep the queue in order.
 const NUDGE: Micros = 20 * MILLISECOND;
 
@@ -33,7 +35,7 @@ struct Queue {
 pub struct Inbox(Mutex<Queue>);
 
 impl Inbox {
-    /// Returns the arrival time that the engine will see, and how many statuses were refused.
+    /// Returns the arrival time that the engine will see, and how many statuses were refused. Objects come last.
     ///
     /// That time is after every slot that has already run, so a recording replays in the same slots.
     pub fn push(&self, statuses: &[Status], source: Source, arrived: Micros) -> (Micros, usize) {
@@ -41,7 +43,9 @@ impl Inbox {
         let at = if queue.earliest - arrived <= NUDGE { arrived.max(queue.earliest) } else { arrived };
         queue.earliest = queue.earliest.max(at);
 
-        let mut taken = statuses.len().min(CAPACITY - queue.arrivals.len());
+        let heard = statuses.partition_point(|status| !status.vehicle.is_sensed());
+        let room_for_objects = OBJECT_ROOM.saturating_sub(queue.arrivals.len() + heard);
+        let mut taken = statuses.len().min(heard + room_for_objects).min(CAPACITY - queue.arrivals.len());
         if queue.arrivals.len() > CAPACITY / 2 && taken > 0 {
             let used = queue.reserve_used.entry(source).or_default();
             taken = taken.min(RESERVE_SHARE - *used);

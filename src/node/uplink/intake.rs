@@ -12,13 +12,11 @@ use crate::model::time::Micros;
 use crate::model::{DropReason, Source, Status};
 use crate::node::system::clock::Clock;
 use crate::node::system::lock;
-use crate::node::telemetry::{Drops, Health};
+use crate::node::telemetry::{Drops, Health, SensorWatch};
 use crate::node::upkeep::Tape;
 use crate::settings::{Networks, RADIO_PORT, UPLINK_PORT};
-use crate::wire::radio::{
-    Heard, {self},
-};
-use crate::wire::{MAX_MESSAGE, protobuf};
+use crate::wire::heard::Heard;
+use crate::wire::{MAX_MESSAGE, protobuf, radio};
 
 const PULSE: Duration = Duration::from_millis(100);
 
@@ -46,6 +44,7 @@ pub struct Intake {
     pub counters: Counters,
     pub allowed: Arc<Mutex<Networks>>,
     pub senders: Arc<Mutex<Senders>>,
+    pub sensors: Arc<Mutex<SensorWatch>>,
     pub inbox: Arc<Inbox>,
     pub tape: Option<Arc<Tape>>,
 }
@@ -97,19 +96,31 @@ impl Intake {
         arrived: Micros,
         statuses: &mut Vec<Status>,
     ) {
-        let mut take = |heard| match heard {
-            Ok(Heard::Status(status)) => statuses.push(status),
-            Ok(Heard::Ignored(kind)) => self.counters.ignored(kind),
+        let mut keep = |status: Result<Status, DropReason>| match status {
+            Ok(status) => {
+                self.counters.received(source.transport, status.vehicle);
+                statuses.push(status);
+            }
             Err(reason) => self.drops.count(reason, 1, Some(source)),
         };
+        let mut take = |heard| match heard {
+            Ok(Heard::Status(status)) => keep(Ok(status)),
+            Ok(Heard::Frame(frame)) => {
+                if frame.is_fixed {
+                    lock(&self.sensors).hear(frame.sensor, arrived);
+                }
+                frame.objects.into_iter().for_each(&mut keep);
+            }
+            Ok(Heard::Ignored(kind)) => self.counters.ignored(kind),
+            Err(reason) => keep(Err(reason)),
+        };
         match dialect {
-            Dialect::Protobuf => protobuf::decode_uplink(message, |status| take(status.map(Heard::Status))),
+            Dialect::Protobuf => protobuf::read_uplink(message, take),
             Dialect::Radio => take(radio::read(message, Some(self.clock.unix(arrived)))),
         }
 
-        if let Some(first) = statuses.first() {
-            self.counters.received(source.transport, first.vehicle.format, statuses.len());
-        }
+        // If not all fit in the queue, it is objects that are left out.
+        statuses.sort_by_key(|status| status.vehicle.is_sensed());
     }
 
     /// When bytes that are read from a stream at `now` must be taken to have arrived. A stream has no

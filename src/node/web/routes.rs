@@ -44,7 +44,7 @@ impl Routes {
             "/metrics" => reply(
                 StatusCode::OK,
                 PROMETHEUS,
-                self.registry.render() + &self.surroundings.silence_metric(),
+                self.registry.render() + &self.surroundings.passing_metrics(),
             ),
             "/healthz" if self.health.is_healthy() => reply(StatusCode::OK, TEXT, "ok\n"),
             "/readyz" if self.health.is_ready() => reply(StatusCode::OK, TEXT, "ready\n"),

@@ -81,7 +81,7 @@ impl<'a> Unwrapper<'a> {
         let payload =
             datagram.take(usize::from(length).checked_sub(8).ok_or(DropReason::Malformed)?)?.to_vec();
         // A bridge may send from the uplink's port too, so between two such ports the first byte decides.
-        let is_reply = self.uplink_ports.contains(&from_port) && payload.first() != Some(&0x0a);
+        let is_reply = self.uplink_ports.contains(&from_port) && !crate::wire::protobuf::is_uplink(&payload);
         Ok(if self.uplink_ports.contains(&to_port) && !is_reply {
             Content::Uplink(SocketAddr::new(from, from_port), payload)
         } else if self.uplink_ports.contains(&from_port) {

@@ -4,8 +4,8 @@ use std::net::{Ipv4Addr, SocketAddr};
 
 use crate::model::time::Micros;
 use crate::model::{DropReason, Status};
-use crate::wire::radio::{self, Heard};
-use crate::wire::{MAX_MESSAGE, protobuf};
+use crate::wire::heard::Heard;
+use crate::wire::{MAX_MESSAGE, protobuf, radio};
 
 /// Stands for the sender of a packet that has no IP header.
 pub const NO_SENDER: SocketAddr = SocketAddr::new(std::net::IpAddr::V4(Ipv4Addr::UNSPECIFIED), 0);
@@ -46,17 +46,27 @@ impl Packet {
             Content::Uplink(_, bytes) | Content::Radio(_, bytes) if bytes.len() > MAX_MESSAGE => {
                 items.push(Item::Rejected(DropReason::Oversized));
             }
-            Content::Uplink(from, bytes) => protobuf::decode_uplink(bytes, |status| {
-                items.push(status.map_or_else(Item::Rejected, |status| Item::Status(status, *from)));
-            }),
-            Content::Radio(from, bytes) => items.push(match radio::read(bytes, self.time.or(now)) {
-                Ok(Heard::Status(status)) => Item::Status(status, *from),
-                Ok(Heard::Ignored(what)) => Item::Ignored(what.label()),
-                Err(reason) => Item::Rejected(reason),
-            }),
+            Content::Uplink(from, bytes) => {
+                protobuf::read_uplink(bytes, |heard| add(heard, *from, &mut items))
+            }
+            Content::Radio(from, bytes) => add(radio::read(bytes, self.time.or(now)), *from, &mut items),
+
             Content::Ignored(what) => items.push(Item::Ignored(what)),
             Content::Rejected(reason) => items.push(Item::Rejected(*reason)),
         }
         items
+    }
+}
+
+fn add(heard: Result<Heard, DropReason>, from: SocketAddr, items: &mut Vec<Item>) {
+    let item = |status: Result<Status, DropReason>| {
+        status.map_or_else(Item::Rejected, |status| Item::Status(status, from))
+    };
+    match heard {
+        Ok(Heard::Status(status)) => items.push(item(Ok(status))),
+        Ok(Heard::Frame(frame)) if frame.objects.is_empty() => items.push(Item::Ignored("empty_frame")),
+        Ok(Heard::Frame(frame)) => items.extend(frame.objects.into_iter().map(item)),
+        Ok(Heard::Ignored(what)) => items.push(Item::Ignored(what.label())),
+        Err(reason) => items.push(Item::Rejected(reason)),
     }
 }

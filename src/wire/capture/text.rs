@@ -28,7 +28,7 @@ pub fn read(text: Stream, mut each: impl FnMut(Option<Micros>, Content) -> Resul
                     .try_for_each(|_| each(None, Content::Rejected(DropReason::Malformed)))?;
                 each(
                     time,
-                    if bytes[0] == 0x0a {
+                    if crate::wire::protobuf::is_uplink(&bytes) {
                         Content::Uplink(NO_SENDER, bytes)
                     } else {
                         Content::Radio(NO_SENDER, bytes)

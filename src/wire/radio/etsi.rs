@@ -1,18 +1,16 @@
 //! ETSI: the CAM that vehicles send, and the DENM that warns them.
 
-use super::bits::{Field, Reading, Writer, field, nearest_in_cycle, reading, round_error};
-use super::heard::{Heard, Ignored};
+use super::bits::{Field, Reading, Writer, field, reading, round_error};
+use super::common::{DEVIATIONS_IN_ELLIPSE, ITS_EPOCH, ROADSIDE_UNIT, in_cycle, ms_in_cycle};
+use super::people::{station, station_number};
 use crate::model::time::{MILLISECOND, Micros};
-use crate::model::{CAR_LENGTH_M, DropReason, Format, Kind, Status, VehicleId};
+use crate::model::{DropReason, Format, Kind, RoadUser, Status, VehicleId};
 use crate::wire::cursor::{Cursor, Parsed};
+use crate::wire::heard::{Heard, Ignored};
 
 const DENM: u8 = 1;
 const CAM: u8 = 2;
-/// ITS time starts in 2004 and has no leap seconds; there have been five since.
-const ITS_EPOCH: Micros = (1_072_915_200_000 - 5000) * MILLISECOND;
-const CYCLE: Micros = 65_536 * MILLISECOND;
 const PASSENGER_CAR: i64 = 5;
-const ROADSIDE_UNIT: i64 = 15;
 /// These give the middle of their front edge as their position.
 const MOTOR_VEHICLES: std::ops::RangeInclusive<i64> = 3..=11;
 const BACKWARD: i64 = 1;
@@ -44,8 +42,7 @@ const fn yaw_rate(version: u8) -> (Field, Reading) {
 const ERROR_AXES: [Reading; 2] =
     [reading(field(139, 12, 0), 0.01, 4095), reading(field(151, 12, 0), 0.01, 4095)];
 const AXIS_OUT_OF_RANGE: i64 = 4094;
-/// 95% of a normal law lies within this many standard deviations: on a plane, and on a line.
-const DEVIATIONS_IN_ELLIPSE: f32 = 2.448;
+/// 95% of a normal law lies within this many standard deviations, on a line.
 const DEVIATIONS_IN_INTERVAL: f32 = 1.96;
 /// What each value of the altitude's confidence stands for, at 95%.
 const ALTITUDE_CLASSES_M: [f32; 14] =
@@ -136,11 +133,11 @@ fn read_vehicle(cam: &[u8], version: u8, now: Option<Micros>) -> Parsed<Status> 
     let backward = DIRECTION.get(cam)? == BACKWARD;
     let facing = |course: f32| if backward { (course + 180.0) % 360.0 } else { course };
 
-    let generated = GENERATED.get(cam)? * MILLISECOND;
     Ok(Status {
         vehicle: VehicleId::new(Format::Cam, STATION.get(cam)? as u64),
         sequence: None,
-        sampled_at_unix_us: now.map(|now| nearest_in_cycle(now, ITS_EPOCH + generated, CYCLE)),
+        sampled_at_unix_us: in_cycle(GENERATED.get(cam)?, now),
+        road_user: station(STATION_TYPE.get(cam)?),
         latitude_deg: LATITUDE.get(cam)?.ok_or(DropReason::NoPosition)?,
         longitude_deg: LONGITUDE.get(cam)?.ok_or(DropReason::NoPosition)?,
         speed_mps: OF_SPEED.vouched(SPEED, cam)?.map(|speed| if backward { 0.0 - speed } else { speed }),
@@ -159,30 +156,31 @@ fn read_vehicle(cam: &[u8], version: u8, now: Option<Micros>) -> Parsed<Status> 
 fn along(mut status: Status, lengths: f32) -> Status {
     if let Some(heading) = status.heading_deg {
         let way = crate::model::Vec2::from_heading(heading.to_radians())
-            * (status.plausible().length_m.unwrap_or(CAR_LENGTH_M) * lengths);
+            * (status.plausible().length_m.unwrap_or(status.road_user.usual_size().y) * lengths);
         (status.latitude_deg, status.longitude_deg) =
             crate::model::Frame::new(status.latitude_deg, status.longitude_deg).to_wgs84(way);
     }
     status
 }
 
-/// The status as a passenger car's CAM of version 2. An id keeps its lower 32 bits.
+/// The status as a CAM of version 2; a passenger car's, if it is of no known kind. An id keeps its lower 32 bits.
 pub fn write_cam(status: &Status) -> Vec<u8> {
     let mut cam = vec![0; 41];
     cam[..2].copy_from_slice(&[2, CAM]);
 
-    let its_time = status.sampled_at_unix_us.unwrap_or(0).wrapping_sub(ITS_EPOCH);
+    let station_type =
+        if status.road_user == RoadUser::Unknown { PASSENGER_CAR } else { station_number(status.road_user) };
     let backward = status.speed_mps.map(|speed| speed < 0.0);
     let known = [
         (STATION, (status.vehicle.number as u32).into()),
-        (GENERATED, its_time.rem_euclid(CYCLE) / MILLISECOND),
-        (STATION_TYPE, PASSENGER_CAR),
+        (GENERATED, ms_in_cycle(status.sampled_at_unix_us)),
+        (STATION_TYPE, station_type),
         (DIRECTION, backward.map_or(2, i64::from)),
         status.elevation_error_m.map_or(OF_ALTITUDE.unavailable(), altitude_class),
     ];
     known.iter().chain(&UNKNOWNS).for_each(|&(field, value)| field.set(&mut cam, value));
 
-    let front = along(*status, 0.5);
+    let front = along(*status, if MOTOR_VEHICLES.contains(&station_type) { 0.5 } else { 0.0 });
     LATITUDE.set(&mut cam, Some(front.latitude_deg));
     LONGITUDE.set(&mut cam, Some(front.longitude_deg));
 
@@ -222,9 +220,11 @@ pub struct Denm {
     pub latitude_deg: f64,
     pub longitude_deg: f64,
     pub valid_for_s: u32,
-    /// 1 longitudinal, 2 crossing, 3 lateral.
+    /// 1 longitudinal, 2 crossing, 3 lateral, 4 with a pedestrian or a cyclist.
     pub subcause: u8,
 }
+
+pub const WITH_A_PERSON: u8 = 4;
 
 pub fn subcause(kind: Kind) -> u8 {
     match kind {

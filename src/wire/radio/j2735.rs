@@ -1,15 +1,16 @@
-//! SAE J2735: the BSM that vehicles send, and the ICA that warns them.
+//! SAE J2735: the BSM that vehicles send, and the ICA and the RSA that warn them.
 
-use super::bits::{Field, Reading, Writer, field, nearest_in_cycle, reading, round_error};
-use super::heard::{Heard, Ignored};
+use super::bits::{Field, Reading, Writer, field, reading, round_error};
+use super::common::{MINUTE, in_minute, ms_in_minute};
 use super::wrapping;
-use crate::model::time::{MILLISECOND, Micros, SECOND};
-use crate::model::{DropReason, Format, Status, VehicleId};
+use crate::model::time::Micros;
+use crate::model::{DropReason, Format, RoadUser, Status, VehicleId};
 use crate::wire::cursor::{Cursor, Parsed};
+use crate::wire::heard::{Heard, Ignored};
 
 const BSM: u16 = 20;
 const ICA: u16 = 23;
-const MINUTE: Micros = 60 * SECOND;
+const RSA: u16 = 27;
 
 /// A BSM with its core data and no second part.
 pub type Body = [u8; 37];
@@ -41,39 +42,37 @@ pub const LENGTH: Reading = reading(field(281, 12, 0), 0.01, 0);
 const REVERSE: i64 = 3;
 
 /// A MessageFrame's id and body. Whatever follows it is not looked at.
-fn open(mut frame: Cursor<'_>) -> Parsed<(u16, &[u8])> {
+pub(super) fn open(mut frame: Cursor<'_>) -> Parsed<(u16, &[u8])> {
     Ok((frame.u16()?, wrapping::counted(&mut frame)?))
 }
 
-fn enclose(id: u16, body: &[u8]) -> Vec<u8> {
+pub(super) fn enclose(id: u16, body: &[u8]) -> Vec<u8> {
     // Nothing written here reaches the 128 bytes at which a length takes two.
     [&id.to_be_bytes()[..], &[body.len() as u8], body].concat()
 }
 
-pub fn read(frame: Cursor, now: Option<Micros>) -> Parsed<Heard> {
-    Ok(Heard::Ignored(match open(frame)? {
-        (BSM, body) => return read_bsm(body, now).map(Heard::Status),
-        (18, _) => Ignored::Map,
-        (19, _) => Ignored::Spat,
-        (31, _) => Ignored::Tim,
-        (ICA, _) => Ignored::Ica,
+pub fn read(id: u16, body: &[u8], now: Option<Micros>) -> Parsed<Heard> {
+    Ok(Heard::Ignored(match id {
+        BSM => return read_bsm(body, now).map(Heard::Status),
+        18 => Ignored::Map,
+        19 => Ignored::Spat,
+        31 => Ignored::Tim,
+        ICA => Ignored::Ica,
         // The other ids of the 2016 and later editions, and their test messages.
-        (21..=63 | 240..=255, _) => Ignored::Other,
+        21..=63 | 240..=255 => Ignored::Other,
         _ => return Err(DropReason::Unsupported),
     }))
 }
 
 fn read_bsm(body: &[u8], now: Option<Micros>) -> Parsed<Status> {
     let body: &Body = body.first_chunk().ok_or(DropReason::Truncated)?;
-    // 60,000 to 60,999 is a leap second, and anything above is unavailable.
-    let within_minute = Some(SEC_MARK.get(body)?).filter(|&ms| ms < 61_000);
+
     let reversing = TRANSMISSION.get(body)? == REVERSE;
     Status {
         vehicle: VehicleId::new(Format::Bsm, ID.get(body)? as u64),
         sequence: Some(COUNT.get(body)? as u32),
-        sampled_at_unix_us: now
-            .zip(within_minute)
-            .map(|(now, ms)| nearest_in_cycle(now, ms * MILLISECOND, MINUTE)),
+        sampled_at_unix_us: in_minute(SEC_MARK.get(body)?, now),
+
         latitude_deg: LATITUDE.get(body)?.ok_or(DropReason::NoPosition)?,
         longitude_deg: LONGITUDE.get(body)?.ok_or(DropReason::NoPosition)?,
         speed_mps: SPEED.single(body)?.map(|speed| if reversing { 0.0 - speed } else { speed }),
@@ -85,6 +84,7 @@ fn read_bsm(body: &[u8], now: Option<Micros>) -> Parsed<Status> {
         elevation_m: ELEVATION.single(body)?,
         position_error_m: round_error([ERROR_AXES[0].single(body)?, ERROR_AXES[1].single(body)?]),
         elevation_error_m: None,
+        road_user: RoadUser::Unknown,
     }
     .validated()
 }
@@ -95,7 +95,7 @@ pub fn body(status: &Status) -> Body {
     for (field, value) in [
         (COUNT, status.sequence.unwrap_or(0).into()),
         (ID, (status.vehicle.number as u32).into()),
-        (SEC_MARK, status.sampled_at_unix_us.map_or(65_535, |time| time.rem_euclid(MINUTE) / MILLISECOND)),
+        (SEC_MARK, ms_in_minute(status.sampled_at_unix_us)),
         (TRANSMISSION, if status.speed_mps.is_some_and(|speed| speed < 0.0) { REVERSE } else { 7 }),
         // All unavailable.
         (ERROR_ORIENTATION, 65_535),
@@ -176,6 +176,51 @@ impl Ica {
             (ICA, body) => Ok(field(13, 32, 0).get(body)? as u32),
             _ => Err(DropReason::Unsupported),
         }
+    }
+}
+
+/// A Road Side Alert that there are people, or cyclists, on the road at a place.
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
+pub struct Rsa {
+    pub count: u8,
+    pub minute_of_year: u32,
+    /// The ITIS code.
+    pub event: u16,
+    pub latitude_deg: f64,
+    pub longitude_deg: f64,
+}
+
+impl Rsa {
+    pub const PSID: u32 = 0x8003;
+    pub const PEOPLE: u16 = 1286;
+    pub const CYCLISTS: u16 = 1287;
+
+    pub fn write(&self) -> Vec<u8> {
+        let [latitude, longitude] =
+            [self.latitude_deg, self.longitude_deg].map(|degrees| (degrees * 1e7).round() as i64);
+        let mut bits = Writer::default();
+        // Of its options, the minute and the position; and none of the position's own.
+        bits.put([
+            (9, 0b0_1000_0100),
+            (7, self.count.into()),
+            (20, self.minute_of_year.into()),
+            (16, self.event.into()),
+        ]);
+        bits.put([(9, 0), (32, longitude + 1_799_999_999), (31, latitude + 900_000_000)]);
+        enclose(RSA, &bits.bytes)
+    }
+
+    /// Reads the one layout that `write` makes.
+    pub fn read(frame: &[u8]) -> Parsed<Self> {
+        let (RSA, body) = open(Cursor(frame))? else { return Err(DropReason::Unsupported) };
+        let get = |offset, width, base| field(offset, width, base).get(body);
+        Ok(Self {
+            count: get(9, 7, 0)? as u8,
+            minute_of_year: get(16, 20, 0)? as u32,
+            event: get(36, 16, 0)? as u16,
+            longitude_deg: get(61, 32, -1_799_999_999)? as f64 / 1e7,
+            latitude_deg: get(93, 31, -900_000_000)? as f64 / 1e7,
+        })
     }
 }
 

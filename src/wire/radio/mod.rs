@@ -1,17 +1,21 @@
 //! What stock roadside units forward, and what they accept for broadcast.
 
 mod bits;
+mod common;
+mod cpm;
 pub mod etsi;
-mod heard;
 pub mod j2735;
+mod old_cpm;
+mod people;
+mod reader;
 pub mod rsu;
+mod sdsm;
 #[cfg(test)]
 mod tests;
 mod wrapping;
 
-pub use heard::{Heard, Ignored};
-
 use super::cursor::{Cursor, Parsed};
+use super::heard::{Heard, Ignored};
 use crate::model::time::{
     Micros, {self},
 };
@@ -20,22 +24,25 @@ use crate::model::{DropReason, Format, Status};
 /// Reads a frame in any known wrapping. Its timestamp only counts within a minute or so, and needs `now`.
 pub fn read(frame: &[u8], now: Option<Micros>) -> Parsed<Heard> {
     let heard = read_packet(frame, now);
-    if matches!(heard, Ok(Heard::Status(_))) {
+    if matches!(heard, Ok(Heard::Status(_) | Heard::Frame(_))) {
         return heard;
     }
     // A whole Ethernet frame starts with an address, which can look like any wrapping.
-    super::ethernet::radio_packet(frame).map_or(heard, |packet| read_packet(packet, now).or(heard))
+    super::ethernet::radio_packet(frame).and_then(|packet| read_packet(packet, now).ok()).map_or(heard, Ok)
 }
 
 fn read_packet(frame: &[u8], now: Option<Micros>) -> Parsed<Heard> {
     let packet = Cursor(frame);
     let american = |packet: Cursor| {
-        j2735::read(if packet.0.first() == Some(&3) { wrapping::secured(packet)? } else { packet }, now)
+        read_american(if packet.0.first() == Some(&3) { wrapping::secured(packet)? } else { packet }, now)
     };
     let european = |btp: Option<wrapping::Btp>| match btp {
-        Some((2001..=2004, message)) => etsi::read(message, now),
+        // The first edition of the VAM had the CPM's id.
+        Some((2018, message)) if !message.0.starts_with(&people::VAM) => Err(DropReason::Unsupported),
+        Some((2001..=2004 | 2009 | 2018, message)) => read_european(message, now),
         _ => Ok(Heard::Ignored(Ignored::Other)),
     };
+
     match *frame {
         [] | [_] => Err(DropReason::Truncated),
         [0, ..] | [3, 0x80..=0x83, ..] => american(packet),
@@ -43,7 +50,7 @@ fn read_packet(frame: &[u8], now: Option<Micros>) -> Parsed<Heard> {
         [1, 3, 0, ..] | [1, 0x0b, ..] => american(wrapping::wsmp(Cursor(&frame[1..]))?),
         [4, 1, ..] => european(Some(wrapping::cohda_indication(packet)?)),
         [0x11 | 0x12, ..] | [1 | 2, 0, ..] => european(wrapping::geonetworking(packet)?),
-        [1 | 2, ..] => etsi::read(packet, now),
+        [1 | 2, ..] | [3, 16, ..] => read_european(packet, now),
         [4, 0, ..] | [b'V', b'e', b'r', b's', b'i', b'o', b'n', b'=', ..] => {
             Ok(Heard::Ignored(Ignored::BroadcastRequest))
         }
@@ -51,22 +58,43 @@ fn read_packet(frame: &[u8], now: Option<Micros>) -> Parsed<Heard> {
     }
 }
 
-/// The status in a BSM or a CAM, bare or in any wrapping that a roadside unit forwards.
+fn read_american(frame: Cursor, now: Option<Micros>) -> Parsed<Heard> {
+    match j2735::open(frame)? {
+        (people::PSM, body) => people::read_psm(body, now).map(Heard::Status),
+        (sdsm::SDSM, body) => sdsm::read(body, now).map(Heard::Frame),
+        (id, body) => j2735::read(id, body, now),
+    }
+}
+
+fn read_european(message: Cursor, now: Option<Micros>) -> Parsed<Heard> {
+    match message.clone().array()? {
+        people::VAM => people::read_vam(message.0, now).map(Heard::Status),
+        [1, cpm::CPM] => old_cpm::read(message.0, now).map(Heard::Frame),
+        [2, cpm::CPM] => cpm::read(message.0).map(Heard::Frame),
+        _ => etsi::read(message, now),
+    }
+}
+
+/// The status in a BSM, a CAM, a PSM or a VAM, bare or in any wrapping that a roadside unit forwards.
 ///
 /// A sound message of another kind, such as a SPaT, gives `None`. The time of arrival places the message's
 /// timestamp, which only counts within a minute or so.
 pub fn decode_radio(frame: &[u8], arrived_unix_us: i64) -> Result<Option<Status>, DropReason> {
     Ok(match read(frame, Some(time::bounded(arrived_unix_us)))? {
         Heard::Status(status) => Some(status),
-        Heard::Ignored(_) => None,
+        Heard::Frame(_) | Heard::Ignored(_) => None,
     })
 }
 
-/// The status as one bare message in its vehicle's format: an `Uplink`, a BSM or a CAM.
+/// The status as one bare message in its vehicle's format: an `Uplink`, or a radio's.
 pub fn encode_status(status: &Status) -> Vec<u8> {
     match status.vehicle.format {
         Format::Protobuf => super::protobuf::encode_uplink(std::slice::from_ref(status)),
         Format::Bsm => j2735::write_bsm(status),
         Format::Cam => etsi::write_cam(status),
+        Format::Psm => j2735::enclose(people::PSM, &people::write_psm(status)),
+        Format::Vam => people::write_vam(status),
+        Format::Sdsm => j2735::enclose(sdsm::SDSM, &sdsm::write(status)),
+        Format::Cpm => cpm::write(status),
     }
 }

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::etsi::{Denm, tenth_microdegrees};
-use super::j2735::Ica;
+use super::j2735::{Ica, Rsa};
 use crate::model::DropReason;
 use crate::wire::cursor::{Cursor, Parsed};
 use crate::wire::hex;
@@ -14,20 +14,25 @@ const REQUEST_HEADER: usize = 70;
 /// Five seconds at 140 km/h.
 const AREA_RADIUS_M: u16 = 200;
 
-/// How an ICA is to be sent.
+/// How a J2735 message is to be sent.
 #[derive(Clone, Copy, Debug)]
 pub struct Transmission {
+    /// "ICA" or "RSA".
+    pub name: &'static str,
     pub psid: u32,
     pub channel: u8,
     pub signed: bool,
 }
 
 /// RSU 4.1's Immediate Forward, which broadcasts once.
-pub fn immediate_forward(ica: &Ica, Transmission { psid, channel, signed }: Transmission) -> Vec<u8> {
-    let payload: String = ica.write().iter().map(|byte| format!("{byte:02X}")).collect();
+pub fn immediate_forward(
+    message: &[u8],
+    Transmission { name, psid, channel, signed }: Transmission,
+) -> Vec<u8> {
+    let payload: String = message.iter().map(|byte| format!("{byte:02X}")).collect();
     let signed = if signed { "True" } else { "False" };
     format!(
-        "Version=0.7\nType=ICA\nPSID=0x{psid:X}\nPriority=7\nTxMode=CONT\nTxChannel={channel}\nTxInterval=0\n\
+        "Version=0.7\nType={name}\nPSID=0x{psid:X}\nPriority=7\nTxMode=CONT\nTxChannel={channel}\nTxInterval=0\n\
          DeliveryStart=\nDeliveryStop=\nSignature={signed}\nEncryption=False\nPayload={payload}\n"
     )
     .into()
@@ -67,6 +72,7 @@ pub fn cohda_request(denm: &Denm, permissions: Option<&[u8]>) -> Vec<u8> {
 #[serde(tag = "broadcast", rename_all = "lowercase")]
 pub enum Broadcast {
     Ica { named_vehicle_id: u32 },
+    Rsa(Rsa),
     Denm(Denm),
 }
 
@@ -76,7 +82,8 @@ impl Broadcast {
             datagram.split(|&byte| byte == b'\n').find_map(|line| line.strip_prefix(b"Payload="))
         {
             let frame = str::from_utf8(line).ok().and_then(hex).ok_or(DropReason::Malformed)?;
-            return Ok(Self::Ica { named_vehicle_id: Ica::named_in(&frame)? });
+            let ica = |_| Ok(Self::Ica { named_vehicle_id: Ica::named_in(&frame)? });
+            return Rsa::read(&frame).map(Self::Rsa).or_else(ica);
         }
         let mut request = Cursor(datagram);
         request.take(REQUEST_HEADER)?;

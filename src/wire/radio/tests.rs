@@ -215,8 +215,10 @@ fn example_ica() -> Ica {
 
 #[test]
 fn requests_to_broadcast_read_back_and_are_never_taken_for_vehicles() {
-    let forward =
-        rsu::immediate_forward(&example_ica(), Transmission { psid: 0x8002, channel: 172, signed: false });
+    let forward = rsu::immediate_forward(
+        &example_ica().write(),
+        Transmission { name: "ICA", psid: 0x8002, channel: 172, signed: false },
+    );
     let request = rsu::cohda_request(&example_denm(), None);
     assert_eq!(Broadcast::read(&forward), Ok(Broadcast::Ica { named_vehicle_id: 0xbb27_7930 }));
     assert_eq!(Broadcast::read(&request), Ok(Broadcast::Denm(example_denm())));
@@ -274,7 +276,10 @@ fn the_writers_reproduce_messages_that_pycrate_encoded() {
 
     let keys =
         |text: &str| text.lines().map(|line| line.split('=').next().unwrap().to_owned()).collect::<Vec<_>>();
-    let ours = rsu::immediate_forward(&example_ica(), Transmission { psid: 1, channel: 1, signed: true });
+    let ours = rsu::immediate_forward(
+        &example_ica().write(),
+        Transmission { name: "ICA", psid: 1, channel: 1, signed: true },
+    );
     assert_eq!(keys(str::from_utf8(&ours).unwrap()), keys(&outside("immediate-forward.txt")));
 }
 

@@ -70,8 +70,8 @@ impl<'a> Course<'a> {
 }
 
 /// How much longer a warning can wait, if one driver's braking, or both's, is to prevent a contact that
-/// comes in the step `contact`. Negative once it is too late.
-pub fn slack_s([a, b]: [&Course; 2], contact: usize, steps: usize) -> f32 {
+/// comes in the step `contact`. Negative once it is too late. Only one who `can_be_warned` brakes.
+pub fn slack_s([a, b]: [&Course; 2], can_be_warned: [bool; 2], contact: usize, steps: usize) -> f32 {
     let first = contact.saturating_sub(1);
     let (mut a_before, mut b_before) = (a.braked(first), b.braked(first));
 
@@ -87,7 +87,12 @@ pub fn slack_s([a, b]: [&Course; 2], contact: usize, steps: usize) -> f32 {
         (a_before, b_before) = (a_after, b_after);
     }
 
-    let room = rooms[0].fast_max(rooms[1]).fast_max(rooms[2]).to_array();
+    let room = match can_be_warned {
+        [true, true] => rooms[0].fast_max(rooms[1]).fast_max(rooms[2]),
+        [true, false] => rooms[0],
+        [false, _] => rooms[1],
+    };
+    let room = room.to_array();
     let longest_wait = match room.iter().position(|&room| room < ROOM_M) {
         None => WIDTH as f32,
         Some(0) => -0.5,

@@ -21,7 +21,7 @@ use crate::engine::grid::Grid;
 use crate::engine::prediction::futures::{CROSSING_MARGIN_M, Futures};
 use crate::model::geometry::bounds::Bounds;
 use crate::model::time::{MILLISECOND, Micros, seconds};
-use crate::model::{Grounds, VehicleId};
+use crate::model::{Grounds, RoadUser, Sort, VehicleId};
 
 /// A warning goes on while the share of futures in contact is above this part of what started it…
 const RELEASE: f32 = 0.4;
@@ -41,6 +41,7 @@ const MOST_HISTORIES: usize = 50_000;
 pub struct Question {
     pub at: Micros,
     pub vehicles: [VehicleId; 2],
+    pub sort: Sort,
     pub signs: Signs,
     /// The faster one's speed, and the greater position error.
     pub speed_mps: f32,
@@ -107,6 +108,12 @@ impl Collision {
 
     /// Opens or confirms the case of two bodies, and returns the work that it took.
     fn examine(&mut self, [a, b]: [usize; 2], scene: &Scene) -> usize {
+        let pair = [a, b].map(|index| &scene.bodies[index]);
+        let nobody_to_warn = pair.iter().all(|body| body.sensor.is_some());
+        if nobody_to_warn || pair.iter().all(|body| body.road_user == RoadUser::Pedestrian) {
+            return 1;
+        }
+
         let pace = |index: usize| (scene.bodies[index].motion.speed.abs(), scene.bodies[index].serial);
         let faster_first = if pace(a) > pace(b) { [a, b] } else { [b, a] };
         let mut work = 0;
@@ -148,19 +155,26 @@ impl Collision {
             return None;
         }
 
+        if scene.tracker.fusion.may_be_one(bodies[0], bodies[1]) {
+            return None;
+        }
+
+        let sort =
+            Sort::of(bodies.map(|body| body.road_user), bodies.iter().any(|body| body.sensor.is_some()));
         let slack_s = risk.slack_s(scene);
         let signs = signs::read(risk, slack_s, history, scene);
         if let Some(questions) = &mut self.questions {
             let vehicles = bodies.map(|body| scene.tracker.received(body).status.vehicle);
             let (speed_mps, error_m) =
                 (bodies[0].motion.speed.abs(), bodies[0].error_m.max(bodies[1].error_m));
-            questions.push(Question { at: scene.now, vehicles, signs, speed_mps, error_m });
+            questions.push(Question { at: scene.now, vehicles, sort, signs, speed_mps, error_m });
             return None;
         }
 
-        let is_urgent = self.model.urgency.score(&signs) >= WarningModel::threshold(scene.config.sensitivity);
+        let decider = &self.model.deciders[sort as usize];
+        let is_urgent = decider.urgency.score(&signs) >= WarningModel::threshold(scene.config.sensitivity);
         let starts = is_urgent && !scene.site.is_overpass(risk.conflict.point, risk.conflict.facing);
-        starts.then(|| Grounds { chance: self.model.chance(&signs), closing_mps: risk.closing_mps, slack_s })
+        starts.then(|| Grounds { chance: decider.chance(&signs), closing_mps: risk.closing_mps, slack_s })
     }
 
     /// Gives `found` each case that goes on, and closes the others.

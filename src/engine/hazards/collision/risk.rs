@@ -67,12 +67,14 @@ impl Risk {
             |side: usize| Course::new(&scene.futures[bodies[side]], self.futures[side], nearest_stage, steps);
 
         // The other contacts are taken to need as long to escape as the likeliest.
-        let of_likeliest = slack_s([&course(0), &course(1)], (self.at as usize).min(steps - 1), steps);
+        let can_be_warned = bodies.map(|index| scene.bodies[index].sensor.is_none());
+        let of_likeliest =
+            slack_s([&course(0), &course(1)], can_be_warned, (self.at as usize).min(steps - 1), steps);
         let by_escape = of_likeliest + time_s - self.at * STEP_S;
 
         // In one lane there is no way past, even if a glancing contact or the horizon makes it seem so.
         let cosine = facing[0].dot(facing[1]);
-        let brakers = if cosine > 0.0 { 1.0 } else { 2.0 };
+        let brakers = if cosine > 0.0 || can_be_warned.contains(&false) { 1.0 } else { 2.0 };
         let stopping_s = self.closing_mps / (2.0 * BRAKING_MPS2 * brakers);
         by_escape.min(time_s - REACTION_S - if cosine.abs() > IN_LINE { stopping_s } else { 0.0 })
     }

@@ -1,10 +1,12 @@
 //! Turns one vehicle's noisy, partial statuses into its motion.
 
+mod gait;
 mod jitter;
 mod kalman;
 
 use std::f32::consts::PI;
 
+pub use gait::Gait;
 use jitter::{Jitter, shrunk};
 use kalman::Kalman;
 

@@ -1,12 +1,13 @@
-//! Hands ICAs to an NTCIP 1218 unit, on a thread of its own.
+//! Hands ICAs and RSAs to an NTCIP 1218 unit, on a thread of its own.
 
 mod session;
 mod table;
 
+use std::collections::BTreeMap;
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::time::{Duration, Instant};
 
-use anyhow::{Result, anyhow};
+use anyhow::{Context, Result, anyhow};
 use metrics::Counter;
 pub use session::check_passwords;
 use session::{Refusal, Session};
@@ -33,6 +34,10 @@ const LONGEST_STANDBY: Duration = Duration::from_secs(60);
 
 pub struct Message {
     pub payload: Vec<u8>,
+    /// Which of the node's rows it goes in.
+    pub is_rsa: bool,
+    /// Counts it, if the unit takes it.
+    pub sent: Counter,
     pub warning: Warning,
     /// When it was due, by the steady clock.
     pub slot: Micros,
@@ -45,11 +50,10 @@ pub struct Courier {
 }
 
 impl Courier {
-    /// Nothing if `radio.snmp.address` is off. `sent` counts the messages that the unit takes.
+    /// Nothing if `radio.snmp.address` is off.
     pub fn start(
         radio: &Radio,
         ledger: &Ledger,
-        sent: &Counter,
         fault: Fault,
         threads: &mut Threads,
     ) -> Result<Option<Self>> {
@@ -59,12 +63,11 @@ impl Courier {
             settings: radio.snmp.clone(),
             table: Table::new(radio),
             link: None,
-            is_enabled: false,
+            enabled: BTreeMap::new(),
             has_refused: false,
             next_look: Instant::now(),
             standby_since: None,
             ledger: ledger.clone(),
-            sent: sent.clone(),
             fault,
             announcements: Throttle::default(),
         };
@@ -84,16 +87,15 @@ struct Unit {
     address: Endpoint,
     settings: Snmp,
     table: Table,
-    /// The session, and the node's row.
-    link: Option<(Session, u64)>,
-    /// Whether the row holds a warning.
-    is_enabled: bool,
+    /// The session, and the node's rows.
+    link: Option<(Session, Vec<u64>)>,
+    /// The rows that hold a warning, and since when.
+    enabled: BTreeMap<u64, Instant>,
     /// Whether it said no to the last message, which only a later one can make good.
     has_refused: bool,
     next_look: Instant,
     standby_since: Option<Instant>,
     ledger: Ledger,
-    sent: Counter,
     fault: Fault,
     announcements: Throttle,
 }
@@ -104,19 +106,20 @@ impl Unit {
             if Instant::now() >= self.next_look {
                 self.attempt(Self::look);
             }
-            match messages.recv_timeout(IDLE) {
-                Ok(message) => self.deliver(&message),
-                Err(_) => _ = self.attempt(Self::silence),
+            if let Ok(message) = messages.recv_timeout(IDLE) {
+                self.deliver(&message);
             }
+            self.attempt(|unit| unit.silence(IDLE));
         }
         self.attempt(Self::leave);
     }
 
-    fn deliver(&mut self, Message { payload, warning, slot }: &Message) {
+    fn deliver(&mut self, Message { payload, is_rsa, sent, warning, slot }: &Message) {
         let send = |unit: &mut Self| {
-            let Some((session, row)) = &mut unit.link else { return Ok(()) };
-            unit.is_enabled = true;
-            let outcome = table::send(*row, payload, session);
+            let Some((session, rows)) = &mut unit.link else { return Ok(()) };
+            let row = *rows.get(usize::from(*is_rsa)).context("it has no row for this message")?;
+            unit.enabled.insert(row, Instant::now());
+            let outcome = table::send(row, payload, session);
             unit.has_refused = outcome.as_ref().is_err_and(anyhow::Error::is::<Refusal>);
             outcome
         };
@@ -124,7 +127,7 @@ impl Unit {
             self.ledger.dropped(DropReason::DownlinkStale, 1, None);
         } else if self.link.is_some() && self.attempt(send) {
             self.ledger.sent(std::slice::from_ref(warning));
-            self.sent.increment(1);
+            sent.increment(1);
         } else {
             self.ledger.dropped(DropReason::DownlinkError, 1, None);
         }
@@ -147,8 +150,8 @@ impl Unit {
 
     fn look(&mut self) -> Result<()> {
         self.next_look = Instant::now() + VERIFY_EVERY;
-        if let Some((session, row)) = &mut self.link {
-            self.table.verify(*row, session)?;
+        if let Some((session, rows)) = &mut self.link {
+            self.table.verify(rows, session)?;
             if !self.has_refused {
                 self.fault.clear();
             }
@@ -157,12 +160,13 @@ impl Unit {
 
         let mut session = Session::open(&self.address, &self.settings)?;
         self.limit_standby(&mut session)?;
-        let row = self.table.claim(&mut session)?;
-        self.table.verify(row, &mut session)?;
+        let rows = self.table.claim(&mut session)?;
+        self.table.verify(&rows, &mut session)?;
         if self.announcements.permits() {
-            info!(row, "the roadside unit is ready");
+            info!(?rows, "the roadside unit is ready");
         }
-        self.link = Some((session, row));
+        self.link = Some((session, rows));
+        self.enabled.clear();
         Ok(())
     }
 
@@ -177,14 +181,11 @@ impl Unit {
         Ok(())
     }
 
-    fn silence(&mut self) -> Result<()> {
-        match &mut self.link {
-            Some((session, row)) if self.is_enabled => {
-                self.is_enabled = false;
-                table::silence(*row, session)
-            }
-            _ => Ok(()),
-        }
+    /// Disables each row whose warning is at least this old.
+    fn silence(&mut self, age: Duration) -> Result<()> {
+        let Some((session, _)) = &mut self.link else { return Ok(()) };
+        let mut old = self.enabled.extract_if(.., |_, since| since.elapsed() >= age);
+        old.try_for_each(|(row, _)| table::silence(row, session))
     }
 
     /// Leaves the unit in operation, with no warning in its table.
@@ -192,6 +193,6 @@ impl Unit {
         if self.table.owes_operation {
             self.table.resume(&mut Session::open(&self.address, &self.settings)?)?;
         }
-        self.silence()
+        self.silence(Duration::ZERO)
     }
 }

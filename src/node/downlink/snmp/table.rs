@@ -1,9 +1,11 @@
-//! The node's one row in NTCIP 1218's table of messages to forward at once. No other row is ever written.
+//! The node's rows in NTCIP 1218's table of messages to forward at once. No other is ever written.
 
 use anyhow::{Context, Result, bail, ensure};
 
 use super::session::{Field, Refusal, Session};
+use crate::model::Sort;
 use crate::settings::Radio;
+use crate::wire::radio::j2735::Rsa;
 
 const RSU: [u64; 10] = [1, 3, 6, 1, 4, 1, 1206, 4, 2, 18];
 const ROW_LIMIT: [u64; 3] = [4, 1, 0];
@@ -44,12 +46,20 @@ enum Owner {
     Another,
 }
 
-/// What the node's row is to be, and what has been done to the unit for it.
-pub struct Table {
+/// A row for one kind of message.
+#[derive(Clone)]
+struct Wanted {
     psid: Field,
+    /// As the operator names it.
+    row: Option<u8>,
+}
+
+/// What the node's rows are to be, and what has been done to the unit for them.
+pub struct Table {
+    /// For ICAs, and for RSAs if those may go on the air.
+    wanted: Vec<Wanted>,
     channel: Field,
     options: Field,
-    row: Option<u8>,
     may_stand_by: bool,
     /// The node has put the unit in standby, and must take it out again.
     pub owes_operation: bool,
@@ -57,28 +67,42 @@ pub struct Table {
 
 impl Table {
     pub fn new(radio: &Radio) -> Self {
-        let psid = radio.ica_psid.0;
+        let wanted = |psid: u32, row| Wanted {
+            psid: Field::Bytes(psid.to_be_bytes()[(psid.leading_zeros() as usize / 8).min(3)..].into()),
+            row,
+        };
+        let for_rsas =
+            radio.broadcast.0.contains(&Sort::Vulnerable).then(|| wanted(Rsa::PSID, radio.snmp.rsa_row));
         let options = radio.snmp.options.unwrap_or(if radio.ica_signed { SIGN } else { 0 });
         Self {
-            psid: Field::Bytes(psid.to_be_bytes()[(psid.leading_zeros() as usize / 8).min(3)..].into()),
+            wanted: [wanted(radio.ica_psid.0, radio.snmp.row)].into_iter().chain(for_rsas).collect(),
             channel: Field::Number(radio.ica_channel.into()),
             options: Field::Bytes(vec![options]),
-            row: radio.snmp.row,
             may_stand_by: radio.snmp.standby,
             owes_operation: false,
         }
     }
 
-    /// Finds the node's row, or makes it.
-    pub fn claim(&mut self, session: &mut Session) -> Result<u64> {
-        let (row, owner) = self.choose(session)?;
+    /// Finds the node's rows, or makes them.
+    pub fn claim(&mut self, session: &mut Session) -> Result<Vec<u64>> {
+        let rows = self
+            .wanted
+            .clone()
+            .iter()
+            .map(|wanted| self.claim_one(wanted, session))
+            .collect::<Result<_>>()?;
+        self.resume(session).map(|()| rows)
+    }
+
+    fn claim_one(&mut self, wanted: &Wanted, session: &mut Session) -> Result<u64> {
+        let (row, owner) = wanted.choose(session)?;
         let made = if owner == Owner::Node {
             self.bring_up_to_date(row, session)
         } else {
-            self.create(row, session)
+            self.create(row, wanted, session)
         };
         match made {
-            Ok(()) => self.resume(session).map(|()| row),
+            Ok(()) => Ok(row),
             Err(error) if !error.is::<Refusal>() => Err(error),
             Err(error) if !self.may_stand_by => Err(error.context(format!(
                 "it refuses row {row}; check the user's rights and radio.ica_channel, or allow radio.snmp.standby"
@@ -107,16 +131,20 @@ impl Table {
         self.may_stand_by = false;
     }
 
-    /// Fails unless the row is still there, and the unit is on the air.
-    pub fn verify(&self, row: u64, session: &mut Session) -> Result<()> {
-        ensure!(self.owner(row, session)? == Owner::Node, "it has lost row {row}");
+    /// Fails unless the rows are still there, and the unit is on the air.
+    pub fn verify(&self, rows: &[u64], session: &mut Session) -> Result<()> {
+        for (wanted, &row) in self.wanted.iter().zip(rows) {
+            ensure!(wanted.owner(row, session)? == Owner::Node, "it has lost row {row}");
+        }
         ensure!(
             session.get([object(&MODE)])? != [Field::Number(STANDBY)],
             "it is in standby, and broadcasts nothing"
         );
         Ok(())
     }
+}
 
+impl Wanted {
     fn choose(&self, session: &mut Session) -> Result<(u64, Owner)> {
         let rows: Vec<i64> = match (self.row, session.get([object(&ROW_LIMIT)])?) {
             (Some(row), _) => vec![row.into()],
@@ -146,10 +174,12 @@ impl Table {
             _ => Owner::Another,
         })
     }
+}
 
-    fn create(&self, row: u64, session: &mut Session) -> Result<()> {
+impl Table {
+    fn create(&self, row: u64, wanted: &Wanted, session: &mut Session) -> Result<()> {
         session.set(&[
-            (cell(row, Column::Psid), self.psid.clone()),
+            (cell(row, Column::Psid), wanted.psid.clone()),
             (cell(row, Column::Channel), self.channel.clone()),
             (cell(row, Column::Enable), Field::Number(0)),
             (cell(row, Column::Status), Field::Number(CREATE)),

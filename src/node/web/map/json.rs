@@ -7,8 +7,9 @@ use serde_json::{Value, json};
 
 use super::picture::{Picture, Surroundings};
 use crate::delay::Stable;
+use crate::engine::site::Passage;
 use crate::engine::{Delivery, Snapshot, view};
-use crate::model::{Format, Vec2, VehicleId};
+use crate::model::{Format, RoadUser, Vec2, VehicleId};
 use crate::node::system::lock;
 use crate::wire::json::WarningLine;
 
@@ -30,9 +31,10 @@ fn point(place: Vec2) -> [f64; 2] {
 
 /// A string, because JavaScript cannot hold every 64-bit number.
 fn name(vehicle: VehicleId) -> String {
-    match vehicle.format {
-        Format::Protobuf => vehicle.number.to_string(),
-        format => format!("{format}:{}", vehicle.number),
+    match (vehicle.sensor(), vehicle.format) {
+        (Some(sensor), _) => format!("{sensor}/{}", vehicle.number),
+        (None, Format::Protobuf) => vehicle.number.to_string(),
+        (None, format) => format!("{format}:{}", vehicle.number),
     }
 }
 
@@ -40,6 +42,9 @@ fn name(vehicle: VehicleId) -> String {
 #[derive(Serialize)]
 struct Vehicle {
     id: String,
+    road_user: RoadUser,
+    heard: bool,
+    sensed: bool,
     reported: [f64; 2],
     calibrated: [f64; 2],
     heading_deg: f64,
@@ -62,6 +67,9 @@ impl Vehicle {
     fn new(vehicle: &view::Vehicle) -> Self {
         Self {
             id: name(vehicle.id),
+            road_user: vehicle.road_user,
+            heard: !vehicle.id.is_sensed(),
+            sensed: vehicle.is_sensed,
             reported: point(vehicle.reported),
             calibrated: point(vehicle.calibrated),
             heading_deg: rounded(vehicle.heading.to_degrees().rem_euclid(360.0)),
@@ -94,7 +102,7 @@ fn recent(delivery: &Delivery) -> Value {
 
 pub fn state(picture: &Picture, surroundings: &Surroundings, curve: &CurveCache) -> String {
     let Picture { config, view, .. } = picture;
-    let Surroundings { addresses: at, clock, senders, drops } = surroundings;
+    let Surroundings { addresses: at, clock, senders, drops, .. } = surroundings;
     let rest = json!({
         "version": 1,
         "time": picture.time as f64 / 1e6,
@@ -129,17 +137,19 @@ fn delay(Picture { law, delays_ms, .. }: &Picture, cache: &CurveCache) -> Value 
 }
 
 pub fn lanes(site: &Snapshot) -> String {
-    let thinned = |path: &mut dyn Iterator<Item = Vec2>| {
-        let mut kept: Vec<Vec2> = Vec::new();
-        for place in path {
-            if kept.last().is_none_or(|&last| (place - last).length() >= LANE_STEP_M) {
-                kept.push(place);
-            }
+    let newest =
+        |passages: &[Passage]| passages.iter().rev().take(LANE_PASSAGES).map(thinned).collect::<Vec<_>>();
+    let [paths, footways] =
+        [&site.passages, &site.footways].map(|all| serde_json::to_string(&newest(all)).unwrap_or_default());
+    format!(r#"{{"version":1,"paths":{paths},"footways":{footways}}}"#)
+}
+
+fn thinned(passage: &Passage) -> Vec<[f64; 2]> {
+    let mut kept: Vec<Vec2> = Vec::new();
+    for sample in passage.samples.iter() {
+        if kept.last().is_none_or(|&last| (sample.place - last).length() >= LANE_STEP_M) {
+            kept.push(sample.place);
         }
-        kept.into_iter()
-            .map(|place| point(place).map(|metres| (metres * 10.0).round() / 10.0))
-            .collect::<Vec<_>>()
-    };
-    let paths: Vec<_> = site.paths().take(LANE_PASSAGES).map(|mut path| thinned(&mut path)).collect();
-    format!(r#"{{"version":1,"paths":{}}}"#, serde_json::to_string(&paths).unwrap_or_default())
+    }
+    kept.into_iter().map(|place| point(place).map(|metres| (metres * 10.0).round() / 10.0)).collect()
 }

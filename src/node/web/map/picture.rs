@@ -8,7 +8,7 @@ use crate::model::time::Micros;
 use crate::node::system::clock::Clock;
 use crate::node::system::lock;
 use crate::node::system::sockets::Addresses;
-use crate::node::telemetry::Drops;
+use crate::node::telemetry::{Drops, SensorWatch};
 use crate::node::uplink::Senders;
 
 /// What a slot saw.
@@ -28,11 +28,14 @@ pub struct Surroundings {
     pub addresses: Addresses,
     pub clock: Arc<Clock>,
     pub senders: Arc<Mutex<Senders>>,
+    pub sensors: Arc<Mutex<SensorWatch>>,
     pub drops: Arc<Drops>,
 }
 
 impl Surroundings {
-    pub fn silence_metric(&self) -> String {
-        lock(&self.senders).metric(self.clock.steady())
+    /// The series of senders and sensors, which come and go.
+    pub fn passing_metrics(&self) -> String {
+        let now = self.clock.steady();
+        lock(&self.senders).metric(now) + &lock(&self.sensors).metrics(now)
     }
 }

@@ -4,10 +4,12 @@ use std::sync::{Arc, LazyLock};
 
 use super::network::Network;
 use super::signs::Signs;
-use crate::model::checksum;
+use crate::model::{Sort, checksum};
 
 const MAGIC: &[u8; 8] = b"FOGWMODL";
-const VERSION: u32 = 1;
+/// Version 1 had only the first decider.
+const VERSION: u32 = 2;
+const DECIDER_BYTES: usize = 2 * 4 * Network::WEIGHTS;
 /// No fit gives a weight near this, and with none beyond it every score is finite.
 const MOST_WEIGHT: f32 = 1e6;
 /// Sensitivity moves the score that starts a warning by this much from end to end.
@@ -15,6 +17,12 @@ const SENSITIVITY_RANGE: f32 = 5.0;
 
 #[derive(Clone, PartialEq)]
 pub struct WarningModel {
+    /// For each sort of conflict.
+    pub deciders: [Decider; Sort::ALL.len()],
+}
+
+#[derive(Clone, PartialEq)]
+pub struct Decider {
     /// The log-odds that a warning is worth giving now.
     pub urgency: Box<Network>,
     /// The log-odds that a warning which starts now is of a crash.
@@ -33,7 +41,7 @@ impl std::fmt::Display for Unusable {
         match self {
             Self::NotAModel => write!(f, "is not a model; `fogwarn train` writes one"),
             Self::Version(version) => {
-                write!(f, "has format version {version}, and this fogwarn reads only {VERSION}")
+                write!(f, "has format version {version}, and this fogwarn reads only up to {VERSION}")
             }
             Self::Damaged => write!(f, "is damaged; copy it again, or train it again"),
         }
@@ -48,8 +56,23 @@ impl std::fmt::Debug for WarningModel {
     }
 }
 
+impl Decider {
+    /// The probability that a warning which starts with these signs is of a crash.
+    pub fn chance(&self, signs: &Signs) -> f32 {
+        1.0 / (1.0 + (-self.chance.score(signs)).exp())
+    }
+
+    fn decode(bytes: &[u8]) -> Option<Self> {
+        let weights = bytes.as_chunks().0.iter().map(|&weight| f32::from_le_bytes(weight));
+        weights.clone().all(|weight| weight.abs() <= MOST_WEIGHT).then(|| Self {
+            urgency: Network::new(weights.clone()),
+            chance: Network::new(weights.skip(Network::WEIGHTS)),
+        })
+    }
+}
+
 impl WarningModel {
-    pub const BYTES: usize = MAGIC.len() + 4 + 2 * 4 * Network::WEIGHTS + 4;
+    pub const BYTES: usize = MAGIC.len() + 4 + Sort::ALL.len() * DECIDER_BYTES + 4;
 
     /// `docs/training.md` gives the command that writes it.
     pub fn built_in() -> Arc<Self> {
@@ -67,15 +90,12 @@ impl WarningModel {
         (0.5 - sensitivity as f32) * SENSITIVITY_RANGE
     }
 
-    /// The probability that a warning which starts with these signs is of a crash.
-    pub fn chance(&self, signs: &Signs) -> f32 {
-        1.0 / (1.0 + (-self.chance.score(signs)).exp())
-    }
-
     pub fn encode(&self) -> Vec<u8> {
         let mut bytes = MAGIC.to_vec();
         bytes.extend(VERSION.to_le_bytes());
-        bytes.extend(self.urgency.weights().chain(self.chance.weights()).flat_map(f32::to_le_bytes));
+        for Decider { urgency, chance } in &self.deciders {
+            bytes.extend(urgency.weights().chain(chance.weights()).flat_map(f32::to_le_bytes));
+        }
         bytes.extend(checksum(&bytes));
         bytes
     }
@@ -83,21 +103,24 @@ impl WarningModel {
     pub fn decode(bytes: &[u8]) -> Result<Self, Unusable> {
         let rest = bytes.strip_prefix(MAGIC).ok_or(Unusable::NotAModel)?;
         let (version, rest) = rest.split_first_chunk().ok_or(Unusable::Damaged)?;
-        match u32::from_le_bytes(*version) {
-            VERSION => {}
+        let count = match u32::from_le_bytes(*version) {
+            1 => 1,
+            VERSION => Sort::ALL.len(),
             other => return Err(Unusable::Version(other)),
-        }
+        };
 
         let (weights, sum) = rest.split_last_chunk().ok_or(Unusable::Damaged)?;
-        let weights = weights.as_chunks().0.iter().map(|&weight| f32::from_le_bytes(weight));
-        let is_whole = bytes.len() == Self::BYTES && *sum == checksum(&bytes[..Self::BYTES - sum.len()]);
-        if !is_whole || !weights.clone().all(|weight| weight.abs() <= MOST_WEIGHT) {
+        if weights.len() != count * DECIDER_BYTES || *sum != checksum(&bytes[..bytes.len() - sum.len()]) {
             return Err(Unusable::Damaged);
         }
-        Ok(Self {
-            urgency: Network::new(weights.clone()),
-            chance: Network::new(weights.skip(Network::WEIGHTS)),
-        })
+        let own: Vec<Decider> = weights
+            .chunks(DECIDER_BYTES)
+            .map(Decider::decode)
+            .collect::<Option<_>>()
+            .ok_or(Unusable::Damaged)?;
+        let or_built_in =
+            |sort: usize| own.get(sort).cloned().unwrap_or_else(|| Self::built_in().deciders[sort].clone());
+        Ok(Self { deciders: std::array::from_fn(or_built_in) })
     }
 }
 
@@ -121,7 +144,8 @@ mod tests {
                 "byte {at}"
             );
         }
-        let wild = WarningModel { urgency: Network::new([f32::NAN]), chance: Network::new([]) };
+        let mut wild = WarningModel::clone(&WarningModel::built_in());
+        wild.deciders[1].urgency = Network::new([f32::NAN]);
         assert_eq!(WarningModel::decode(&wild.encode()), Err(Unusable::Damaged));
     }
 }

@@ -4,4 +4,4 @@ mod file;
 pub mod network;
 pub mod signs;
 
-pub use file::WarningModel;
+pub use file::{Decider, WarningModel};

@@ -253,7 +253,8 @@ fn of_vehicle(vehicle: &Vehicle, risk: &Risk, side: f32, scene: &Scene) -> [f32;
         squashed(accuracy.measured_m(), 1.2),
         f32::from(accuracy.stated_m.is_some()),
         f32::from(is_jumping),
-        f32::from(track.latest.status.acceleration_mps2.is_some()),
+        // Whether it measures its own acceleration; or less, if it is only sensed.
+        if body.sensor.is_some() { -1.0 } else { f32::from(track.latest.status.acceleration_mps2.is_some()) },
         f32::from(body.has_moved),
         squashed(body.age_s, 0.6),
         squashed(body.overdue_s, 0.6),

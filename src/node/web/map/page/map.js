@@ -13,13 +13,13 @@ const POLL_MS = 80;
 const canvas = /** @type {HTMLCanvasElement} */ (element("map"));
 /** @type {State | undefined} */
 let state;
-let lanes = lanesOf([]);
+let ways = { lanes: lanesOf([]), footways: lanesOf([]) };
 let lanesDue = 0;
 
 const camera = steer(canvas, draw);
 
 function draw() {
-  drawScene(canvas, camera, lanes, state);
+  drawScene(canvas, camera, ways, state);
 }
 
 /** @param {string} route */
@@ -46,7 +46,8 @@ function quietNotice({ listening, drops }) {
 
 async function refresh() {
   if (performance.now() >= lanesDue) {
-    lanes = lanesOf((await get("api/v1/lanes")).paths);
+    const { paths, footways } = await get("api/v1/lanes");
+    ways = { lanes: lanesOf(paths), footways: lanesOf(footways) };
     lanesDue = performance.now() + LANES_EVERY_MS;
   }
   const fresh = /** @type {State} */ (await get("api/v1/state"));

@@ -3,6 +3,7 @@
 import { colour, surface } from "./panel.js";
 
 const LANE_WIDTH_M = 3;
+const FOOTWAY_WIDTH_M = 0.8;
 /** Ids are written beside vehicles from this many pixels a metre. */
 const LABEL_SCALE = 4;
 
@@ -15,8 +16,8 @@ export function lanesOf(paths) {
   return lanes;
 }
 
-/** @param {HTMLCanvasElement} canvas @param {Camera} camera @param {Path2D} lanes @param {State} [state] */
-export function drawScene(canvas, camera, lanes, state) {
+/** @param {HTMLCanvasElement} canvas @param {Camera} camera @param {Ways} ways @param {State} [state] */
+export function drawScene(canvas, camera, { lanes, footways }, state) {
   const { pen, width, height } = surface(canvas);
   const pixel = 1 / camera.scale;
   pen.save();
@@ -27,13 +28,16 @@ export function drawScene(canvas, camera, lanes, state) {
   pen.strokeStyle = colour("lane");
   pen.lineWidth = Math.max(LANE_WIDTH_M, 2 * pixel);
   pen.stroke(lanes);
+  pen.strokeStyle = colour("footway");
+  pen.lineWidth = Math.max(FOOTWAY_WIDTH_M, pixel);
+  pen.stroke(footways);
   if (state) drawTraffic(pen, state, pixel);
   pen.restore();
 
   pen.fillStyle = colour("faint");
   if (state && camera.scale >= LABEL_SCALE) {
     for (const { id, calibrated: [east, north] } of state.vehicles) {
-      pen.fillText(id, width / 2 + (east - camera.east + 2) * camera.scale, height / 2 - (north - camera.north + 2) * camera.scale);
+      pen.fillText(id.replace(/.*\//, ""), width / 2 + (east - camera.east + 2) * camera.scale, height / 2 - (north - camera.north + 2) * camera.scale);
     }
   }
   drawScaleBar(pen, camera.scale, height);
@@ -48,7 +52,7 @@ function drawTraffic(pen, { node, vehicles, conflicts }, pixel) {
 
   const warned = new Set(conflicts.filter((one) => one.severity === "warning").flatMap((one) => one.vehicles));
   for (const vehicle of vehicles) {
-    pen.fillStyle = pen.strokeStyle = colour(warned.has(vehicle.id) ? "warning" : "vehicle");
+    pen.fillStyle = pen.strokeStyle = colour(warned.has(vehicle.id) ? "warning" : vehicle.heard ? "vehicle" : "sensed");
     pen.globalAlpha = 0.5;
     pen.lineWidth = 2 * pixel;
     pen.stroke(lanesOf([[vehicle.calibrated, ...vehicle.path]]));
@@ -56,7 +60,7 @@ function drawTraffic(pen, { node, vehicles, conflicts }, pixel) {
     ring(pen, vehicle.calibrated, 2 * vehicle.position_error_m);
     pen.globalAlpha = 1;
     pen.fill(outline(vehicle, vehicle.calibrated, pixel));
-    pen.strokeStyle = colour("text");
+    pen.strokeStyle = colour(vehicle.heard ? "text" : "sensed");
     pen.stroke(outline(vehicle, vehicle.reported, pixel));
   }
   for (const { severity, point } of conflicts) {
@@ -74,14 +78,24 @@ function ring(pen, [east, north], radius) {
 }
 
 /**
- * To scale, with a pointed front, but never too small to see.
+ * A pedestrian is a dot, and whatever has two wheels a diamond. The others have a pointed front.
+ * Each is to scale, but never too small to see.
  * @param {Vehicle} vehicle @param {Point} centre @param {number} pixel
  */
-function outline({ heading_deg, length_m, width_m }, [east, north], pixel) {
-  const [side, end] = [Math.max(width_m / 2, pixel), Math.max(length_m / 2, 2 * pixel)];
+function outline({ road_user, heading_deg, length_m, width_m }, [east, north], pixel) {
+  if (road_user === "pedestrian") {
+    const dot = new Path2D();
+    dot.arc(east, north, Math.max(width_m / 2, 4 * pixel), 0, 2 * Math.PI);
+    return dot;
+  }
+
+  const least = (road_user === "bicycle" ? 3 : 1) * pixel;
+  const [side, end] = [Math.max(width_m / 2, least), Math.max(length_m / 2, 2 * least)];
   const [sin, cos] = [Math.sin, Math.cos].map((part) => part((heading_deg * Math.PI) / 180));
   const shoulder = end - side / 2;
-  const corners = [[-side, -end], [-side, shoulder], [0, end], [side, shoulder], [side, -end], [-side, -end]];
+  const corners = ["bicycle", "motorcycle"].includes(road_user)
+    ? [[0, -end], [-side, 0], [0, end], [side, 0], [0, -end]]
+    : [[-side, -end], [-side, shoulder], [0, end], [side, shoulder], [side, -end], [-side, -end]];
   return lanesOf([corners.map(([right, ahead]) => [east + right * cos + ahead * sin, north - right * sin + ahead * cos])]);
 }
 

@@ -6,6 +6,9 @@ type Severity = "advisory" | "warning";
 
 interface Vehicle {
   id: string;
+  road_user: string;
+  heard: boolean;
+  sensed: boolean;
   reported: Point;
   calibrated: Point;
   heading_deg: number;
@@ -13,6 +16,12 @@ interface Vehicle {
   width_m: number;
   position_error_m: number;
   path: Point[];
+}
+
+/** What the node has learned, ready to draw. */
+interface Ways {
+  lanes: Path2D;
+  footways: Path2D;
 }
 
 interface Recent {

@@ -1,6 +1,7 @@
-//! What a radio frame turns out to be.
+//! What a message turns out to hold.
 
-use crate::model::Status;
+use super::cursor::Parsed;
+use crate::model::{Sensor, Status};
 
 crate::model::labelled! {
     /// A message that is sound, but says nothing about a vehicle.
@@ -24,8 +25,19 @@ crate::model::labelled! {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Heard {
     Status(Status),
+    Frame(SensorFrame),
     Ignored(Ignored),
+}
+
+/// What one sensor tracks at one moment.
+#[derive(Clone, Debug, PartialEq)]
+pub struct SensorFrame {
+    pub sensor: Sensor,
+    /// Whether it stands at the roadside, and is not a vehicle's.
+    pub is_fixed: bool,
+    /// A bad one does not spoil its neighbours.
+    pub objects: Vec<Parsed<Status>>,
 }

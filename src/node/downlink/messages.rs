@@ -1,0 +1,88 @@
+//! What goes on the air for a warning.
+
+use crate::engine::Delivery;
+use crate::model::{Format, Kind, RoadUser, Sort, Status, Warning};
+use crate::wire::radio::etsi::{self, Denm};
+use crate::wire::radio::j2735::{self, Ica, Rsa};
+
+/// J2735's own limit, 0.4 g.
+const HARD_BRAKING_MPS2: f32 = 3.92;
+const DENM_VALIDITY_S: u32 = 2;
+
+crate::model::labelled! {
+    /// The `message` label of `fogwarn_broadcasts_total`.
+    Message {
+        /// It names the other vehicle.
+        Ica = "ica",
+        /// It says that people are on the road.
+        Rsa = "rsa",
+        /// It serves both sides of any conflict.
+        Denm = "denm",
+    }
+}
+
+impl Message {
+    pub fn of(delivery: &Delivery) -> Self {
+        match (delivery.warning.vehicle.format.is_american(), sort(delivery)) {
+            (false, _) => Self::Denm,
+            (true, Sort::Vulnerable) => Self::Rsa,
+            (true, _) => Self::Ica,
+        }
+    }
+}
+
+/// Two that send a vehicle's own message are two vehicles, even if one of them is a bicycle.
+pub fn sort(Delivery { warning, road_user, .. }: &Delivery) -> Sort {
+    let are_vehicles = [warning.vehicle, warning.other_vehicle]
+        .iter()
+        .all(|id| matches!(id.format, Format::Bsm | Format::Cam));
+    if are_vehicles {
+        Sort::Vehicles
+    } else {
+        Sort::of([*road_user, warning.other_road_user], warning.other_is_sensed)
+    }
+}
+
+/// It names the vehicle to look out for, and gives that one's last status.
+pub fn ica(warning: &Warning, other: Option<&Status>, count: u8, intersection: u16) -> Ica {
+    let acceleration = other.and_then(|other| other.acceleration_mps2);
+    Ica {
+        count,
+        vehicle: warning.other_vehicle.number as u32,
+        minute_of_year: Some(j2735::minute_of_year(warning.issued_at_unix_us)),
+        state: other.map(j2735::body),
+        intersection,
+        stop_line_violation: warning.kind == Kind::Crossing,
+        hard_braking: acceleration.is_some_and(|acceleration| acceleration < -HARD_BRAKING_MPS2),
+    }
+}
+
+pub fn rsa(Delivery { warning, road_user, .. }: &Delivery, count: u8) -> Rsa {
+    let is_on_foot = [*road_user, warning.other_road_user].contains(&RoadUser::Pedestrian);
+    Rsa {
+        count,
+        minute_of_year: j2735::minute_of_year(warning.issued_at_unix_us),
+        event: if is_on_foot { Rsa::PEOPLE } else { Rsa::CYCLISTS },
+        latitude_deg: warning.latitude_deg,
+        longitude_deg: warning.longitude_deg,
+    }
+}
+
+pub fn denm(delivery: &Delivery, station_id: u32, sequence: u16) -> Denm {
+    let warning = &delivery.warning;
+    Denm {
+        station_id,
+        sequence,
+        // A receiver counts the validity from the detection, so each repeat is a new one.
+        detected_at_unix_us: warning.issued_at_unix_us,
+        issued_at_unix_us: warning.issued_at_unix_us,
+        latitude_deg: warning.latitude_deg,
+        longitude_deg: warning.longitude_deg,
+        valid_for_s: DENM_VALIDITY_S,
+        subcause: if sort(delivery) == Sort::Vulnerable {
+            etsi::WITH_A_PERSON
+        } else {
+            etsi::subcause(warning.kind)
+        },
+    }
+}

@@ -1,0 +1,222 @@
+//! SAE's Sensor Data Sharing Message. Its x is north, and its y is east.
+
+use super::bits::Writer;
+use super::common::{self, DEVIATIONS_IN_ELLIPSE, Position, counted};
+use super::people::{person, person_number};
+use super::reader::{Reader, measured};
+use crate::model::time::Micros;
+use crate::model::{Format, RoadUser, Sensor, Status, Vec2};
+use crate::wire::cursor::Parsed;
+use crate::wire::heard::SensorFrame;
+
+pub const SDSM: u16 = 41;
+const FROM_A_VEHICLE: i64 = 2;
+const VEHICLE: i64 = 1;
+const VULNERABLE: i64 = 2;
+/// What each value of a position's confidence stands for, from 1, at 95%.
+const ACCURACIES_M: [f32; 15] =
+    [500.0, 200.0, 100.0, 50.0, 20.0, 10.0, 5.0, 2.0, 1.0, 0.5, 0.2, 0.1, 0.05, 0.02, 0.01];
+
+/// What a message's objects have in common.
+struct Header {
+    sensor: Sensor,
+    time: Option<Micros>,
+    origin: Position,
+}
+
+/// What an object's optional part adds.
+#[derive(Default)]
+struct Details {
+    road_user: Option<RoadUser>,
+    /// Width and length.
+    size_m: [Option<f32>; 2],
+}
+
+pub fn read(body: &[u8], now: Option<Micros>) -> Parsed<SensorFrame> {
+    let bits = &mut Reader::new(body);
+    let [has_elevation_confidence] = bits.flags()?;
+    bits.skip(7)?;
+    let sensor = Sensor { format: Format::Sdsm, id: bits.number(32)? as u32 };
+    let is_fixed = bits.open_enum(2)? != Some(FROM_A_VEHICLE);
+
+    // The rest of the date is often local time, whatever its zone says.
+    let ms = bits.group(|bits, [year, month, day, hour, minute, has_ms, zone]| {
+        bits.skip_present([(year, 12), (month, 4), (day, 5), (hour, 5), (minute, 6)])?;
+        let ms = bits.optional(has_ms, |bits| bits.number(16))?;
+        bits.skip_present([(zone, 11)]).map(|()| ms)
+    })?;
+    let header =
+        Header { sensor, time: ms.and_then(|ms| common::in_minute(ms, now)), origin: common::point(bits)?.0 };
+
+    bits.skip_present([(true, 32), (has_elevation_confidence, 4)])?;
+    Ok(SensorFrame { sensor, is_fixed, objects: bits.list(8, 1, |bits| object(bits, &header))? })
+}
+
+fn object(bits: &mut Reader, header: &Header) -> Parsed<Parsed<Status>> {
+    let has_details = bits.flag()?;
+    let (kind, status) = core(bits, header)?;
+    let Details { road_user, size_m: [width_m, length_m] } =
+        bits.optional(has_details, details)?.unwrap_or_default();
+
+    let road_user = match kind {
+        Some(VULNERABLE) => {
+            road_user.filter(|road_user| road_user.is_person()).unwrap_or(RoadUser::Pedestrian)
+        }
+        Some(VEHICLE) => road_user.unwrap_or(RoadUser::Car),
+        _ => road_user.unwrap_or_default(),
+    };
+    Ok(status.and_then(|status| Status { road_user, width_m, length_m, ..status }.validated()))
+}
+
+/// The object's type, and its motion.
+fn core(bits: &mut Reader, header: &Header) -> Parsed<(Option<i64>, Parsed<Status>)> {
+    bits.open_group(|bits, [climb, sure_of_climb, has_acceleration, a, b, c, d]| {
+        let kind = bits.open_enum(2)?;
+        bits.skip(7)?;
+        let (id, age_ms) = (bits.number(16)?, bits.number_then(12, 6)? - 1500);
+        let offset = bits.group(|bits, [has_height]| {
+            let [north, east] = [bits.number(16)?, bits.number(16)?].map(|raw| (raw - 32_767) as f32 / 10.0);
+            bits.skip_present([(has_height, 16)]).map(|()| Vec2::new(east, north))
+        })?;
+
+        let accuracy_m = ACCURACIES_M.get((bits.number_then(4, 4)? as usize).wrapping_sub(1));
+        let speed_mps = measured(bits.number_then(13, 3)?, 8191, 0.02);
+        bits.skip_present([(climb, 13), (sure_of_climb, 3)])?;
+        let heading_deg = measured(bits.number_then(15, 3)?, 28_800, 0.0125);
+        let rates =
+            bits.optional(has_acceleration, |bits| Ok((bits.number_then(12, 20)?, bits.number(16)?)))?;
+        bits.skip_present([a, b, c, d].map(|confidence| (confidence, 3)))?;
+
+        let status =
+            header.origin.status_beside(Some(offset), header.sensor.object(id as u64)).map(|status| Status {
+                sampled_at_unix_us: common::aged(header.time, age_ms),
+                position_error_m: accuracy_m.map(|metres| metres / DEVIATIONS_IN_ELLIPSE),
+                acceleration_mps2: rates.and_then(|(raw, _)| measured(raw - 2000, 2001, 0.01)),
+                yaw_rate_dps: rates.and_then(|(_, raw)| measured(raw - 32_767, 32_768, 0.01)),
+                speed_mps,
+                heading_deg,
+                ..status
+            });
+        Ok((kind, status))
+    })
+}
+
+fn details(bits: &mut Reader) -> Parsed<Details> {
+    match bits.number(2)? {
+        0 => of_vehicle(bits),
+        1 => of_person(bits),
+        2 => of_obstacle(bits),
+        _ => Err(crate::model::DropReason::Malformed),
+    }
+}
+
+fn of_vehicle(bits: &mut Reader) -> Parsed<Details> {
+    bits.open_group(
+        |bits,
+         [
+            lights,
+            attitude,
+            sure_of_attitude,
+            rates,
+            sure_of_rates,
+            has_size,
+            height,
+            sure_of_size,
+            has_class,
+            sure_of_class,
+        ]| {
+            bits.optional(lights, |bits| bits.skip_open_flags(9))?;
+            bits.skip_present([(attitude, 44), (sure_of_attitude, 9), (rates, 32)])?;
+            bits.optional(sure_of_rates, |bits| {
+                bits.group(|bits, [pitch, roll]| bits.skip_present([(pitch, 3), (roll, 3)]))
+            })?;
+            let size = bits.optional(has_size, |bits| Ok([bits.number(10)?, bits.number(12)?]))?;
+            bits.skip_present([(height, 7)])?;
+            bits.optional(sure_of_size, skip_size_confidence)?;
+            let class = bits.optional(has_class, |bits| bits.number(8))?;
+            bits.skip_present([(sure_of_class, 7)])?;
+            Ok(Details {
+                road_user: class.and_then(vehicle_class),
+                size_m: metres(size.unwrap_or_default(), 100.0),
+            })
+        },
+    )
+}
+
+/// J2735's basic vehicle class.
+fn vehicle_class(class: i64) -> Option<RoadUser> {
+    match class {
+        25..=35 => Some(RoadUser::Truck),
+        40..=48 => Some(RoadUser::Motorcycle),
+        50..=58 => Some(RoadUser::Bus),
+        82..=84 => Some(RoadUser::Pedestrian),
+        85 => Some(RoadUser::Bicycle),
+        _ => None,
+    }
+}
+
+fn of_person(bits: &mut Reader) -> Parsed<Details> {
+    let [has_kind, propulsion, attachment, radius] = bits.flags()?;
+    let kind = bits.optional(has_kind, |bits| bits.open_enum(3))?.flatten();
+    if let Some(Some(case)) = bits.optional(propulsion, |bits| bits.open_choice(2))? {
+        bits.open_enum(if case == 1 { 2 } else { 3 })?;
+    }
+    bits.optional(attachment, |bits| bits.open_enum(3))?;
+    bits.skip_present([(radius, 8)])?;
+    Ok(Details { road_user: Some(person(kind)), ..Details::default() })
+}
+
+fn of_obstacle(bits: &mut Reader) -> Parsed<Details> {
+    let has_height = bits.flag()?;
+    let size = [bits.number(10)?, bits.number_then(10, if has_height { 10 } else { 0 })?];
+    skip_size_confidence(bits)?;
+    Ok(Details { road_user: None, size_m: metres(size, 10.0) })
+}
+
+fn skip_size_confidence(bits: &mut Reader) -> Parsed<()> {
+    bits.group(|bits, [height]| bits.skip_present([(true, 8), (height, 4)]))
+}
+
+/// 0 is unknown.
+fn metres(size: [i64; 2], per_metre: f32) -> [Option<f32>; 2] {
+    size.map(|raw| (raw > 0).then_some(raw as f32 / per_metre))
+}
+
+/// The body of a message with this one object, which stands at its reference position.
+pub fn write(status: &Status) -> Vec<u8> {
+    let mut bits = Writer::default();
+    // From a roadside unit. Of the date, only the milliseconds.
+    bits.put([(8, 0), (32, status.vehicle.sensor_id.unwrap_or(0).into()), (3, 1), (7, 0b10)]);
+    bits.put([(16, common::ms_in_minute(status.sampled_at_unix_us))]);
+    common::put_point(&mut bits, status);
+    bits.put([(32, 0xffff_ffff), (8, 0)]);
+
+    let is_person = status.road_user.is_person();
+    let kind = if is_person { VULNERABLE } else { i64::from(status.road_user != RoadUser::Unknown) };
+    bits.put([(1, 1), (8, 0), (3, kind), (7, 0), (16, status.vehicle.number as i64), (12, 1500), (6, 0)]);
+    bits.put([
+        (1, 0),
+        (16, 32_767),
+        (16, 32_767),
+        (8, 0),
+        (13, counted(status.speed_mps, 0.02, 0, 8191)),
+        (3, 0),
+    ]);
+    bits.put([
+        (15, counted(status.heading_deg.map(|heading| heading.rem_euclid(360.0)), 0.0125, 0, 28_800)),
+        (3, 0),
+    ]);
+
+    if is_person {
+        bits.put([(2, 1), (4, 0b1000), (4, person_number(status.road_user))]);
+    } else {
+        let centimetres = |metres: Option<f32>, limit| counted(metres.or(Some(0.0)), 0.01, 0, limit);
+        bits.put([
+            (2, 0),
+            (11, 0b10000),
+            (10, centimetres(status.width_m, 1024)),
+            (12, centimetres(status.length_m, 4096)),
+        ]);
+    }
+    bits.bytes
+}
