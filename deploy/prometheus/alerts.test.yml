@@ -251,3 +251,29 @@ tests:
           - exp_labels: { instance: pole, severity: warning, mistake: speed_unit }
             exp_annotations:
               summary: A bridge sends the wrong units, or one id for several vehicles.
+
+  - interval: 1m
+    input_series:
+      - series: fogwarn_sensor_silence_seconds{instance="pole",sensor="cpm:1"}
+        values: 0x20 60+60x39
+    alert_rule_test:
+      - { eval_time: 20m, alertname: FogwarnSensorSilent }
+      - eval_time: 59m
+        alertname: FogwarnSensorSilent
+        exp_alerts:
+          - exp_labels: { instance: pole, severity: warning, sensor: "cpm:1" }
+            exp_annotations:
+              summary: A sensor has sent nothing for five minutes.
+
+  - interval: 1m
+    input_series:
+      - series: fogwarn_sensor_fault{instance="pole",sensor="cpm:1",fault="frozen"}
+        values: 0x20 1x39
+    alert_rule_test:
+      - { eval_time: 20m, alertname: FogwarnSensorFault }
+      - eval_time: 59m
+        alertname: FogwarnSensorFault
+        exp_alerts:
+          - exp_labels: { instance: pole, severity: warning, sensor: "cpm:1", fault: frozen }
+            exp_annotations:
+              summary: A sensor is frozen or misplaced, so its objects are left out.

@@ -64,7 +64,7 @@ groups:
           summary: Most vehicles' clocks seem wrong, so it is probably the node's that is.
 
       - alert: FogwarnDrops
-        expr: rate(fogwarn_dropped_total{reason!~"duplicate|out_of_order|out_of_range|no_rsu"}[5m]) > 0.5
+        expr: rate(fogwarn_dropped_total{reason!~"duplicate|out_of_order|out_of_range|no_rsu|not_broadcast"}[5m]) > 0.5
         for: 10m
         labels:
           severity: warning
@@ -142,3 +142,18 @@ groups:
           severity: warning
         annotations:
           summary: A bridge sends the wrong units, or one id for several vehicles.
+
+      - alert: FogwarnSensorSilent
+        expr: fogwarn_sensor_silence_seconds > 300
+        labels:
+          severity: warning
+        annotations:
+          summary: A sensor has sent nothing for five minutes.
+
+      - alert: FogwarnSensorFault
+        expr: fogwarn_sensor_fault == 1
+        for: 2m
+        labels:
+          severity: warning
+        annotations:
+          summary: A sensor is frozen or misplaced, so its objects are left out.

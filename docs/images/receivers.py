@@ -3,27 +3,21 @@
 python3 docs/images/receivers.py FOGWARN TRACE...
 """
 
-import json
 import subprocess
 import sys
 from pathlib import Path
 
 from matplotlib import pyplot
 
-ERRORS_M = [0.25, 0.5, 1.0, 2.0, 3.0, 5.0]
+ERRORS_M = [0.25, 0.5, 1.0, 1.5, 2.0, 3.0, 5.0]
 
 
 def measure(program: str, traces: list[str], error_m: float) -> tuple[float, float]:
     """Avoided and nuisance in per cent, pooled over the traces."""
-    point = "--json --headways 1 --losses 0.1 --bursts --seeds 1".split()
-    output = subprocess.check_output([program, "eval", *point, "--receivers", str(error_m), *traces])
-    lines = [line for line in map(json.loads, output.splitlines()) if line["algorithm"] == "tccw"]
-
-    def pooled(share: str, count: str) -> float:
-        total = sum(line[count] for line in lines)
-        return float(100 * sum((line[share] or 0) * line[count] for line in lines) / total)
-
-    return pooled("avoided", "crashes"), pooled("nuisance", "passages")
+    link = ["--loss", "0.1", "--bursts", "--seeds", "2", "--receivers", str(error_m)]
+    output = subprocess.check_output([program, "eval", "--brief", *link, *traces], text=True)
+    *_, avoided, nuisance = next(line for line in output.splitlines() if line.startswith("tccw")).split()
+    return float(avoided.rstrip("%")), float(nuisance.rstrip("%"))
 
 
 def main() -> None:

@@ -11,7 +11,7 @@ use nix::unistd::Pid;
 use tempfile::TempDir;
 
 use crate::common::bridge::{Bridge, assert_crossing_is_warned, drive, drive_crossing_by_radio};
-use crate::common::cars::{Car, crossing};
+use crate::common::cars::{Car, crossing, walker};
 use crate::common::node::Node;
 use crate::common::{Running, eventually, project_file, setting};
 
@@ -145,6 +145,20 @@ fn each_protocol_works_and_a_restarted_node_takes_its_row_back() {
             unit.await_write(&format!(".4.2.1.3.3 {channel}"));
         }
     }
+}
+
+#[test]
+#[ignore = "needs snmpd"]
+fn a_warning_about_a_person_goes_in_a_second_row() {
+    let unit = Unit::new(["SHA-512", "AES-256"], "anytime");
+    let (_snmpd, node) = (unit.boot(), unit.node(&["radio.broadcast=vehicles,vulnerable"]));
+    unit.await_write(".4.2.1.2.2 8003");
+    node.await_log("is ready");
+
+    let cars =
+        [Car { format: Format::Bsm, ..Car::new(1, 0.0, 4.5) }, Car { format: Format::Psm, ..walker(2, 4.5) }];
+    drive(cars, &mut [(); 2].map(|()| Bridge::udp(node.address("radio"))), 3.5);
+    eventually("an RSA", || unit.writes().into_iter().find(|write| write.starts_with(".4.2.1.8.2 001b")));
 }
 
 #[test]

@@ -65,3 +65,26 @@ pub fn crossing(at_s: f64) -> [Car; 2] {
 }
 
 pub const TOUCH_S: f64 = (2.25 + 0.9) / 12.0;
+
+/// The same status, as this sensor's object with this number.
+pub fn sensed(mut status: Status, sensor_id: u32, number: u64) -> Status {
+    (status.vehicle.sensor_id, status.vehicle.number) = (Some(sensor_id), number);
+    (status.acceleration_mps2, status.yaw_rate_dps) = (None, None);
+    status
+}
+
+pub fn moved(mut status: Status, east_m: f64, north_m: f64) -> Status {
+    status.latitude_deg += north_m / METRES_PER_DEGREE_NORTH;
+    status.longitude_deg += east_m / METRES_PER_DEGREE_EAST;
+    status
+}
+
+/// Walks east through the node.
+pub fn walker(id: u64, at_s: f64) -> Car {
+    Car { speed: 1.5, ..Car::new(id, 90.0, at_s) }
+}
+
+pub fn on_foot(mut status: Status) -> Status {
+    status.road_user = fogwarn::RoadUser::Pedestrian;
+    status
+}

@@ -6,5 +6,6 @@ mod faults;
 mod learning;
 mod receivers;
 mod roads;
+mod sensors;
 mod stage;
 mod warnings;

@@ -5,3 +5,4 @@ mod bridges;
 mod common;
 mod operations;
 mod radio;
+mod sensors;

@@ -6,3 +6,4 @@ mod data;
 mod faults;
 mod monitoring;
 mod programs;
+mod road_users;

@@ -27,6 +27,9 @@ pub struct Args {
     /// Print a JSON line for each run, and no tables
     #[arg(long)]
     json: bool,
+    /// Only stage crashes, for tccw at the configured sensitivity. It takes a tenth of the time
+    #[arg(long, conflicts_with_all = ["json", "report"])]
+    brief: bool,
     /// Also write one self-contained HTML page
     #[arg(long, value_name = "FILE.html")]
     report: Option<PathBuf>,
@@ -71,15 +74,22 @@ pub fn run(args: &Args, sources: &Sources) -> Result<()> {
         hits_people: args.people,
         seeds: first_seed..first_seed + args.seeds,
     };
+    let trials = staging::run(&plan, &scenarios, args.brief)?;
+    let mut output = Output::new();
+    if args.brief {
+        anyhow::ensure!(!trials.is_empty(), "--brief needs a trace with a sample every 0.1 s");
+        print_safety(&trials, &mut output)?;
+        print_calibration(&trials, loaded.settings.engine.sensitivity, &mut output)?;
+        return output.flush();
+    }
+
     let runs = plan.run(&scenarios)?;
     let sweeps = Sweeps::new(&plan, &scenarios, &runs);
-    let trials = staging::run(&plan, &scenarios)?;
     if let Some(path) = &args.report {
         let page = report::page(&plan, &scenarios, &sweeps, &trials);
         std::fs::write(path, page).with_context(|| format!("cannot write {}", path.display()))?;
         note(format_args!("Wrote {}", path.display()));
     }
-    let mut output = Output::new();
     if args.json {
         runs.iter()
             .try_for_each(|run| output.json(&json_line(run, &scenarios[run.scenario], &plan, &trials)))?;

@@ -64,7 +64,8 @@ pub struct Trial {
 }
 
 /// Every contender at the configured sensitivity, and ours at others too, on each trace of 10 Hz or more.
-pub fn run(plan: &Plan, scenarios: &[Scenario]) -> Result<Vec<Trial>> {
+/// If it `is_brief`, only ours at the configured one.
+pub fn run(plan: &Plan, scenarios: &[Scenario], is_brief: bool) -> Result<Vec<Trial>> {
     let mut trials = Vec::new();
     for (index, scenario) in
         scenarios.iter().enumerate().filter(|(_, scenario)| Drive::suits(&scenario.trace))
@@ -73,7 +74,9 @@ pub fn run(plan: &Plan, scenarios: &[Scenario]) -> Result<Vec<Trial>> {
         let stagings: Vec<Staging> =
             plan.seeds.clone().map(|seed| Staging::new(&traffic, plan, seed)).collect();
 
-        let done = parallel::map(&entrants(scenario.config.sensitivity), |&(contender, sensitivity)| {
+        let configured = scenario.config.sensitivity;
+        let entrants = if is_brief { vec![(Contender::Tccw, configured)] } else { entrants(configured) };
+        let done = parallel::map(&entrants, |&(contender, sensitivity)| {
             let entry = Entry { plan, scenario, contender, sensitivity };
             let tally = stagings.iter().map(|staging| entry.score(staging)).sum::<Result<Tally>>()?;
             Ok(Trial { scenario: index, contender, sensitivity, tally })

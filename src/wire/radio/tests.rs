@@ -297,3 +297,22 @@ proptest! {
         }
     }
 }
+
+#[test]
+#[ignore = "needs the outside data"]
+fn an_rsa_is_written_as_another_encoder_wrote_it() {
+    let folder = std::env::var("FOGWARN_TEST_DATA").unwrap();
+    let vectors = std::fs::read_to_string(format!("{folder}/radio/road-users-and-signals.jsonl")).unwrap();
+    let vector: serde_json::Value =
+        serde_json::from_str(vectors.lines().find(|line| line.contains("RSA to send")).unwrap()).unwrap();
+    let theirs = crate::wire::hex(vector["hex"].as_str().unwrap()).unwrap();
+
+    let ours = j2735::Rsa {
+        count: 9,
+        minute_of_year: 119_999,
+        event: 1286,
+        latitude_deg: 32.236_191_1,
+        longitude_deg: -110.943_82,
+    };
+    assert_eq!((ours.write(), j2735::Rsa::read(&theirs)), (theirs.clone(), Ok(ours)));
+}
