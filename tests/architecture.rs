@@ -21,7 +21,7 @@ const MAY_USE: [(&str, &[&str]); 10] = [
     ("wire", &["model", "input"]),
     ("store", &["model", "wire", "engine"]),
     ("lab", &["model", "delay", "engine", "wire", "input", "settings"]),
-    ("node", &["model", "delay", "engine", "wire", "store", "settings"]),
+    ("node", &["model", "delay", "engine", "wire", "store", "input", "settings"]),
 ];
 
 /// What one file names, outside its tests.

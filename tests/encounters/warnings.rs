@@ -40,6 +40,14 @@ fn each_kind_of_collision_is_named_and_warned_of_in_time_to_brake() {
     }
 }
 
+fn a_standing_car_ahead_is_warned_of_in_time_at_every_speed() {
+    for speed in [7.0, 10.0, 14.0, 20.0, 30.0] {
+        let cars = [Car { speed, ..Car::new(1, 0.0, MEET_S) }, Car { speed: 0.0, ..Car::new(2, 0.0, 0.0) }];
+        let lead_s = MEET_S - 4.5 / speed - issued_s(run(&cars, MEET_S).first().expect("a warning"));
+        assert!(lead_s >= 1.2 + speed / 10.0, "{speed}: {lead_s}");
+    }
+}
+
 #[test]
 fn a_car_that_reverses_into_another_is_warned() {
     let reversing = Car { speed: 5.0, ..Car::new(1, 180.0, MEET_S) };

@@ -1,4 +1,4 @@
-//! Fits the warning model to traces. `docs/training.md` gives the method.
+//! Fits the warning model to traces. `docs/lab/training.md` gives the method.
 
 mod chance;
 mod fit;

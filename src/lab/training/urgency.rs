@@ -32,11 +32,11 @@ const MOTORWAY_MPS: f32 = 25.0;
 /// A driver minds how often they come. Poor receivers bring many more chances of one, so with them each must
 /// cost more. That holds most on a fast road, where everybody is passed within a lane's width.
 fn cost(lesson: &Lesson, sort: Sort) -> f32 {
-    // Where only one of the two has a radio, one driver is bothered. A person has more to lose.
+    // A driver with a radio meets many without one, and is still to be bothered seldom. A person has more to lose.
     let of_sort = match sort {
         Sort::Vehicles => 1.0,
-        Sort::Sensed => 0.6,
-        Sort::Vulnerable => 0.5,
+        Sort::Sensed => 7.0,
+        Sort::Vulnerable => 1.4,
     };
     let of_kind = match lesson.kind {
         Kind::Everyday => 2.2,

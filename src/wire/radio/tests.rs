@@ -1,3 +1,4 @@
+use ;
 use proptest::prelude::*;
 use serde_json::Value;
 
@@ -22,6 +23,7 @@ fn car(format: Format) -> Status {
         length_m: Some(12.0),
         width_m: Some(2.5),
         elevation_m: Some(-12.3),
+        road_user: if format == Format::Cam { RoadUser::Car } else { RoadUser::Unknown },
         ..Status::new(VehicleId::new(format, 4_000_000_000), -33.5, -70.25)
     }
 }
@@ -97,7 +99,8 @@ fn what_is_unavailable_is_absent() {
     let bare = |format| Status::new(VehicleId::new(format, 1), 1.0, 2.0);
     let bsm = Status { sequence: Some(0), yaw_rate_dps: Some(0.0), ..bare(Format::Bsm) };
     assert_eq!(status(&encode_status(&bare(Format::Bsm)), NOW), bsm);
-    assert_eq!(read(&encode_status(&bare(Format::Cam)), None), Ok(Heard::Status(bare(Format::Cam))));
+    let cam = Status { road_user: RoadUser::Car, ..bare(Format::Cam) };
+    assert_eq!(read(&encode_status(&bare(Format::Cam)), None), Ok(Heard::Status(cam)));
 }
 
 #[test]

@@ -74,7 +74,7 @@ impl Decider {
 impl WarningModel {
     pub const BYTES: usize = MAGIC.len() + 4 + Sort::ALL.len() * DECIDER_BYTES + 4;
 
-    /// `docs/training.md` gives the command that writes it.
+    /// `docs/lab/training.md` gives the command that writes it.
     pub fn built_in() -> Arc<Self> {
         static MODEL: LazyLock<Arc<WarningModel>> = LazyLock::new(|| {
             Arc::new(

@@ -233,6 +233,8 @@ fn of_vehicle(vehicle: &Vehicle, risk: &Risk, side: f32, scene: &Scene) -> [f32;
 
     let accuracy = track.receiver.as_ref().map(|receiver| receiver.accuracy).unwrap_or_default();
     let is_jumping = track.receiver.as_ref().is_some_and(|receiver| receiver.is_jumping());
+    // What a receiver does no longer matters once a sensor gives the place.
+    let measured_m = if body.is_corrected { accuracy.measured_m().min(body.error_m) } else { accuracy.measured_m() };
     [
         squashed(now.speed, 15.0),
         squashed(now.speed, 2.0),
@@ -250,7 +252,7 @@ fn of_vehicle(vehicle: &Vehicle, risk: &Risk, side: f32, scene: &Scene) -> [f32;
         squashed(by_guides.y, 2.0),
         squashed(basis.error.x, 1.2),
         squashed(basis.error.y, 1.2),
-        squashed(accuracy.measured_m(), 1.2),
+        squashed(measured_m, 1.2),
         f32::from(accuracy.stated_m.is_some()),
         f32::from(is_jumping),
         // Whether it measures its own acceleration; or less, if it is only sensed.
