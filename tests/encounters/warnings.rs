@@ -40,6 +40,7 @@ fn each_kind_of_collision_is_named_and_warned_of_in_time_to_brake() {
     }
 }
 
+#[test]
 fn a_standing_car_ahead_is_warned_of_in_time_at_every_speed() {
     for speed in [7.0, 10.0, 14.0, 20.0, 30.0] {
         let cars = [Car { speed, ..Car::new(1, 0.0, MEET_S) }, Car { speed: 0.0, ..Car::new(2, 0.0, 0.0) }];

@@ -17,7 +17,9 @@ use crate::model::{Rng, Sort};
 
 pub const ROUNDS: usize = 6;
 const STEPS_PER_ROUND: u64 = 50;
+/// On the size of the weights. With fewer lessons than `PLENTY` it rises, or they would be learned by heart.
 const PENALTY: f64 = 3e-5;
+const PLENTY: f64 = 30_000.0;
 /// What it is worth to warn of a crash comfortably early, in time, and at all. They add up.
 const WORTH: [f32; 3] = [0.12, 0.88, 0.1];
 /// An example that is answered rightly by this much is easy. Only this share of those is looked at.
@@ -59,6 +61,7 @@ pub fn fit(
         lessons.iter().filter_map(|lesson| lesson.decisions.get(lesson.decisions.len() / 2)).collect();
     let mut learner = Learner::new(&typical, rng);
 
+    let penalty = PENALTY * (PLENTY / lessons.len() as f64).max(1.0);
     let mut network: Option<Box<Network>> = None;
     for round in 1..=ROUNDS {
         let seeded: Vec<(&Lesson, u64)> = lessons.iter().map(|&lesson| (lesson, rng.next_u64())).collect();
@@ -68,7 +71,7 @@ pub fn fit(
 
         // The first choice is blind, and not worth fitting closely.
         let steps = if round == 1 { STEPS_PER_ROUND / 2 } else { STEPS_PER_ROUND };
-        learner.learn(examples.into_iter().flatten().collect(), steps, PENALTY)?;
+        learner.learn(examples.into_iter().flatten().collect(), steps, penalty)?;
         after_round(round, network.insert(learner.network()));
     }
     Ok(learner.network())

@@ -175,8 +175,9 @@ impl Collision {
         let decider = &self.model.deciders[sort as usize];
         let is_urgent = decider.urgency.score(&signs) >= WarningModel::threshold(scene.config.sensitivity);
         let is_called_for = plain::is_last_chance(risk, slack_s, history, scene) || is_urgent;
-        let is_ruled_out =
-            || plain::is_blind(risk, scene) || scene.site.is_overpass(risk.conflict.point, risk.conflict.facing);
+        let is_ruled_out = || {
+            plain::is_blind(risk, scene) || scene.site.is_overpass(risk.conflict.point, risk.conflict.facing)
+        };
         let starts = is_called_for && !is_ruled_out();
         starts.then(|| Grounds { chance: decider.chance(&signs), closing_mps: risk.closing_mps, slack_s })
     }

@@ -38,7 +38,8 @@ pub fn is_blind(risk: &Risk, scene: &Scene) -> bool {
 /// In town, so many drivers brake late for a queue that a model learns to wait for it.
 pub fn is_last_chance(risk: &Risk, slack_s: f32, history: &History, scene: &Scene) -> bool {
     let [driver, obstacle] = risk.conflict.bodies.map(|index| &scene.bodies[index].motion);
-    let is_certain = risk.share.min(history.shares[0]) >= CERTAIN && sideways_error_m(risk, scene) <= MOST_ERROR_M;
+    let is_certain =
+        risk.share.min(history.shares[0]) >= CERTAIN && sideways_error_m(risk, scene) <= MOST_ERROR_M;
     let is_heedless = driver.acceleration > -COASTING_MPS2 && driver.yaw_rate.abs() < STRAIGHT_ON;
     let is_due = slack_s < LAST_CHANCE_S + seconds(scene.config.slot_period());
 

@@ -234,7 +234,8 @@ fn of_vehicle(vehicle: &Vehicle, risk: &Risk, side: f32, scene: &Scene) -> [f32;
     let accuracy = track.receiver.as_ref().map(|receiver| receiver.accuracy).unwrap_or_default();
     let is_jumping = track.receiver.as_ref().is_some_and(|receiver| receiver.is_jumping());
     // What a receiver does no longer matters once a sensor gives the place.
-    let measured_m = if body.is_corrected { accuracy.measured_m().min(body.error_m) } else { accuracy.measured_m() };
+    let measured_m =
+        if body.is_corrected { accuracy.measured_m().min(body.error_m) } else { accuracy.measured_m() };
     [
         squashed(now.speed, 15.0),
         squashed(now.speed, 2.0),
