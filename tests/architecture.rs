@@ -19,7 +19,7 @@ const MAY_USE: [(&str, &[&str]); 10] = [
     ("engine/site", &["model"]),
     ("engine/prediction", &["model", "engine/tracking", "engine/site"]),
     ("wire", &["model", "input"]),
-    ("store", &["model", "wire", "engine"]),
+    ("store", &["model", "wire", "engine", "input"]),
     ("lab", &["model", "delay", "engine", "wire", "input", "settings"]),
     ("node", &["model", "delay", "engine", "wire", "store", "input", "settings"]),
 ];

@@ -21,7 +21,7 @@ fn training_is_repeatable_and_gives_a_model_that_warns() {
     let folder = tempfile::tempdir().unwrap();
     let [first, second] = ["first", "second"].map(|name| folder.path().join(name));
     for out in [&first, &second] {
-        let output = train(out, "200");
+        let output = train(out, "600");
         assert!(
             output.status.success() && text(&output.stderr).contains("Round 2 of"),
             "{}",

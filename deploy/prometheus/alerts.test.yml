@@ -277,3 +277,16 @@ tests:
           - exp_labels: { instance: pole, severity: warning, sensor: "cpm:1", fault: frozen }
             exp_annotations:
               summary: A sensor is frozen or misplaced, so its objects are left out.
+
+  - interval: 1m
+    input_series:
+      - series: fogwarn_signal_fault{instance="pole",junction="77",fault="stale"}
+        values: 0x20 1x39
+    alert_rule_test:
+      - { eval_time: 23m, alertname: FogwarnSignalFault }
+      - eval_time: 59m
+        alertname: FogwarnSignalFault
+        exp_alerts:
+          - exp_labels: { instance: pole, severity: warning, junction: "77", fault: stale }
+            exp_annotations:
+              summary: A junction's lights cannot be trusted, so nobody is warned of a red there.

@@ -157,3 +157,11 @@ groups:
           severity: warning
         annotations:
           summary: A sensor is frozen or misplaced, so its objects are left out.
+
+      - alert: FogwarnSignalFault
+        expr: fogwarn_signal_fault == 1
+        for: 5m
+        labels:
+          severity: warning
+        annotations:
+          summary: A junction's lights cannot be trusted, so nobody is warned of a red there.

@@ -2,10 +2,11 @@
 
 use rustc_hash::FxHashMap;
 
-use super::hazards::Conflict;
+use super::hazards::{Conflict, Runner};
 use super::tracking::{Body, Tracker};
+use crate::model::signals::JunctionId;
 use crate::model::time::{MILLISECOND, Micros, SECOND};
-use crate::model::{Frame, Grounds, RoadUser, Severity, Source, Warning};
+use crate::model::{Frame, Grounds, Kind, RoadUser, Severity, Source, Vec2, VehicleId, Warning};
 
 /// A conflict that comes back within this time, or three slots, is the same conflict.
 const SAME_WITHIN: Micros = 2 * SECOND;
@@ -26,6 +27,8 @@ pub struct Delivery {
     /// True for one delivery of a conflict: its first at this severity.
     pub starts: bool,
     pub grounds: Option<Grounds>,
+    /// For a red light: the junction, and the lane's id.
+    pub lane: Option<(JunctionId, u32)>,
 }
 
 #[derive(Debug)]
@@ -84,41 +87,81 @@ impl Alerts {
         }
     }
 
-    /// Turns each vehicle's most urgent conflict into its warning.
-    pub fn finish(&mut self, tracker: &Tracker, frame: &Frame, out: &mut Vec<Delivery>) {
-        let choices = std::mem::take(&mut self.choices);
-        for &Choice { conflict, side, .. } in choices.iter().flatten() {
-            let pair = conflict.bodies.map(|index| &tracker.bodies[index]);
-            let (own, other) = (pair[side], pair[1 - side]);
-            let (conflict_id, starts) = self.tell(own, other, conflict.severity);
-
-            let (latitude_deg, longitude_deg) = frame.to_wgs84(conflict.point);
-            let warning = Warning {
-                vehicle: tracker.received(own).status.vehicle,
-                other_vehicle: tracker.received(other).status.vehicle,
-                conflict_id,
-                severity: conflict.severity,
-                kind: conflict.kind(pair),
-                time_to_conflict_s: to_hundredths(conflict.times_s[side]),
-                headway_s: to_hundredths((conflict.times_s[0] - conflict.times_s[1]).abs()),
-                latitude_deg,
-                longitude_deg,
-                other_bearing_deg: bearing_deg(own, other),
-                issued_at_unix_us: self.now,
-                valid_for_ms: ((3 * self.period).max(LEAST_VALIDITY) / MILLISECOND) as u32,
-                other_road_user: other.road_user,
-                other_is_sensed: other.sensor.is_some(),
-            };
-            let grounds = conflict.grounds.map(rounded);
-            out.push(Delivery {
-                warning,
-                to: tracker.received(own).source,
-                road_user: own.road_user,
-                starts,
-                grounds,
-            });
+    /// Gives each vehicle its warning: of a collision, or else of a red light, or else an advisory.
+    pub fn finish(&mut self, runners: &[Runner], tracker: &Tracker, frame: &Frame, out: &mut Vec<Delivery>) {
+        let mut choices = std::mem::take(&mut self.choices);
+        for runner in runners {
+            let choice = &mut choices[runner.body];
+            choice.take_if(|choice| choice.conflict.severity < Severity::Warning);
+            if choice.is_none() {
+                out.push(self.of_red_light(runner, tracker, frame));
+            }
         }
+        out.extend(choices.iter().flatten().map(|choice| self.of_conflict(choice, tracker, frame)));
         self.choices = choices;
+    }
+
+    fn of_conflict(
+        &mut self,
+        &Choice { conflict, side, .. }: &Choice,
+        tracker: &Tracker,
+        frame: &Frame,
+    ) -> Delivery {
+        let pair = conflict.bodies.map(|index| &tracker.bodies[index]);
+        let (own, other) = (pair[side], pair[1 - side]);
+        let mut delivery = self.deliver([own, other], conflict.severity, conflict.point, tracker, frame);
+
+        delivery.grounds = conflict.grounds.map(rounded);
+        delivery.warning = Warning {
+            other_vehicle: tracker.received(other).status.vehicle,
+            kind: conflict.kind(pair),
+            time_to_conflict_s: to_hundredths(conflict.times_s[side]),
+            headway_s: to_hundredths((conflict.times_s[0] - conflict.times_s[1]).abs()),
+            other_bearing_deg: bearing_deg(own, other),
+            other_road_user: other.road_user,
+            other_is_sensed: other.sensor.is_some(),
+            ..delivery.warning
+        };
+        delivery
+    }
+
+    /// It is known as a conflict of the vehicle with itself.
+    fn of_red_light(&mut self, Runner { body, line }: &Runner, tracker: &Tracker, frame: &Frame) -> Delivery {
+        let own = &tracker.bodies[*body];
+        let mut delivery = self.deliver([own, own], Severity::Warning, line.place, tracker, frame);
+        delivery.warning.time_to_conflict_s = to_hundredths(line.arrives_s);
+        delivery.lane = Some((line.junction, line.lane_id));
+        delivery
+    }
+
+    /// What every warning has. It names no other vehicle yet, as one of a red light does not.
+    fn deliver(
+        &mut self,
+        [own, other]: [&Body; 2],
+        severity: Severity,
+        point: Vec2,
+        tracker: &Tracker,
+        frame: &Frame,
+    ) -> Delivery {
+        let (received, (conflict_id, starts)) = (tracker.received(own), self.tell(own, other, severity));
+        let (latitude_deg, longitude_deg) = frame.to_wgs84(point);
+        let warning = Warning {
+            vehicle: received.status.vehicle,
+            other_vehicle: VehicleId::new(received.status.vehicle.format, 0),
+            conflict_id,
+            severity,
+            kind: Kind::RedLight,
+            time_to_conflict_s: 0.0,
+            headway_s: 0.0,
+            latitude_deg,
+            longitude_deg,
+            other_bearing_deg: 0.0,
+            issued_at_unix_us: self.now,
+            valid_for_ms: ((3 * self.period).max(LEAST_VALIDITY) / MILLISECOND) as u32,
+            other_road_user: RoadUser::Unknown,
+            other_is_sensed: false,
+        };
+        Delivery { warning, to: received.source, road_user: own.road_user, starts, grounds: None, lane: None }
     }
 
     /// Notes that `own` is told of `other`. Returns the conflict's id, and whether this severity is news.
@@ -129,6 +172,7 @@ impl Alerts {
             let long_ago = self.now - 2 * self.period;
             Known { id: self.last_id, seen: self.now, announced: None, told: [long_ago; 2] }
         });
+        known.seen = self.now;
         known.told[usize::from(own.serial > other.serial)] = self.now;
 
         let starts = known.announced < Some(severity);

@@ -6,6 +6,7 @@ mod alert;
 mod config;
 mod grid;
 mod hazards;
+mod lights;
 mod prediction;
 pub mod site;
 mod slot;
@@ -22,6 +23,7 @@ use grid::Grid;
 pub use hazards::decision::WarningModel;
 use hazards::{Hazards, Scene};
 pub use hazards::{Question, decision};
+use lights::Lights;
 use prediction::Prediction;
 pub use site::Snapshot;
 use site::{Elsewhere, Ways};
@@ -32,6 +34,7 @@ pub use tracking::Link;
 use tracking::{Received, Tracker};
 pub use view::View;
 
+use crate::model::signals::Notice;
 use crate::model::time::{
     Micros, {self},
 };
@@ -65,6 +68,7 @@ pub struct Engine {
     frame: Frame,
     tracker: Tracker,
     site: Ways,
+    lights: Lights,
     prediction: Prediction,
     hazards: Hazards,
     alerts: Alerts,
@@ -82,6 +86,7 @@ impl Engine {
             frame: Frame::new(config.latitude, config.longitude),
             tracker: Tracker::new(&config),
             site: Ways::default(),
+            lights: Lights::default(),
             prediction: Prediction::default(),
             hazards: Hazards::default(),
             alerts: Alerts::default(),
@@ -101,6 +106,21 @@ impl Engine {
     ) -> Result<(), DropReason> {
         self.record(status, source, time::bounded(arrived_unix_us))
             .inspect_err(|&reason| self.tally.drop(reason, 1))
+    }
+
+    /// Takes what a junction says. A refusal is also counted in the next slot.
+    pub(crate) fn notify(
+        &mut self,
+        notice: &Notice,
+        source: Source,
+        arrived: Micros,
+    ) -> Result<(), DropReason> {
+        if self.config.algorithm != Algorithm::Tccw {
+            return Ok(());
+        }
+        let heard =
+            self.lights.hear(notice, source, time::bounded(arrived), (&self.frame, self.config.range_m));
+        heard.inspect_err(|&reason| self.tally.drop(reason, 1))
     }
 
     /// Step 1, which is taken as each status arrives.
@@ -126,6 +146,7 @@ impl Engine {
         self.detect_loss(now);
         self.calibrate(now);
         self.predict(now);
+        self.review_lights(now);
         self.find_conflicts(now);
         self.close_slot(now);
         &self.slot
@@ -150,10 +171,19 @@ impl Engine {
         }
     }
 
+    /// If most vehicles' clocks seem to be off, it is the node's.
+    fn review_lights(&mut self, now: Micros) {
+        let doubts_own_clock = 2 * self.slot.clocks_off > self.slot.vehicles;
+        self.slot.surplus_lanes =
+            self.lights.review(now, (&self.frame, self.config.range_m), doubts_own_clock);
+        self.tally.drop(DropReason::SignalLimit, self.slot.surplus_lanes);
+    }
+
     /// Step 5.
     fn find_conflicts(&mut self, now: Micros) {
         let bodies = &self.tracker.bodies;
-        let scene = Scene::new(now, &self.config, &self.tracker, &self.prediction, &self.site.lanes);
+        let scene =
+            Scene::new(now, &self.config, &self.tracker, &self.prediction, &self.site.lanes, &self.lights);
         self.alerts.begin(bodies.len(), now, self.config.slot_period());
 
         let capped =
@@ -164,7 +194,11 @@ impl Engine {
     /// Gives each vehicle its one warning, and hands over the counts.
     fn close_slot(&mut self, now: Micros) {
         self.slot.deliveries.clear();
-        self.alerts.finish(&self.tracker, &self.frame, &mut self.slot.deliveries);
+        let red_light = &self.hazards.red_light;
+        self.alerts.finish(&red_light.runners, &self.tracker, &self.frame, &mut self.slot.deliveries);
+        self.slot.red_crossings.clone_from(&red_light.crossings);
+        self.slot.junctions.clear();
+        self.slot.junctions.extend(self.lights.faults());
 
         (self.slot.vehicles, self.slot.clocks_off, self.slot.sharing_id) = (0, 0, 0);
         for track in self.tracker.vehicles() {
@@ -190,6 +224,7 @@ impl Engine {
         let step = time::bounded(step_us);
         self.tracker.shift(step);
         self.site.each(|site| site.shift(step));
+        self.lights.shift(step);
         self.hazards.shift(step);
         self.alerts.shift(step);
     }
@@ -231,7 +266,8 @@ impl Engine {
 
     /// A picture of the slot at `now`. Call it before anything more is ingested. It changes no warning.
     pub(crate) fn view(&mut self, now: Micros) -> View {
-        let scene = Scene::new(now, &self.config, &self.tracker, &self.prediction, &self.site.lanes);
+        let scene =
+            Scene::new(now, &self.config, &self.tracker, &self.prediction, &self.site.lanes, &self.lights);
         View::of(&scene, &self.slot, &self.frame, &mut self.hazards.headway, &mut self.grid)
     }
 

@@ -1,7 +1,9 @@
 //! What a slot gives back.
 
 use super::alert::Delivery;
+use super::hazards::RedCrossing;
 use super::tally::Tally;
+use crate::model::signals::{JunctionId, SignalFault};
 use crate::model::{DropReason, Sensor, Source, Trouble, Warning};
 
 /// One slot's warnings, and the counts since the slot before.
@@ -16,6 +18,11 @@ pub struct Slot {
     /// Road users that only a sensor knows of.
     pub(crate) sensed: usize,
     pub(crate) troubles: Vec<(Sensor, Trouble)>,
+    /// The node's own junctions.
+    pub(crate) junctions: Vec<(JunctionId, Option<SignalFault>)>,
+    /// Lanes that were left out for being too many.
+    pub(crate) surplus_lanes: usize,
+    pub(crate) red_crossings: Vec<RedCrossing>,
     pub(crate) tally: Tally,
 }
 

@@ -4,7 +4,8 @@ use super::config::Algorithm;
 use super::grid::Grid;
 use super::hazards::{Headway, Scene};
 use super::slot::Slot;
-use crate::model::{Frame, RoadUser, Severity, Vec2, VehicleId};
+use crate::model::signals::Light;
+use crate::model::{Frame, Kind, RoadUser, Severity, Vec2, VehicleId};
 
 /// A map with more than this is not read, and takes too long to send.
 const MAX_VEHICLES: usize = 2000;
@@ -35,10 +36,20 @@ pub struct Conflict {
     pub point: Vec2,
 }
 
+#[derive(Clone, Debug)]
+pub struct StopLine {
+    pub place: Vec2,
+    pub heading: f32,
+    pub width_m: Option<f32>,
+    /// Those of its movements, each once.
+    pub lights: Vec<Light>,
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct View {
     pub vehicles: Vec<Vehicle>,
     pub conflicts: Vec<Conflict>,
+    pub stop_lines: Vec<StopLine>,
 }
 
 impl View {
@@ -55,6 +66,7 @@ impl View {
 
         let mut view = Self::default();
         view.add_vehicles(&scene, headway);
+        view.add_stop_lines(&scene);
         view.add_warnings(slot, frame);
         if scene.config.algorithm == Algorithm::Tccw {
             view.add_advisories(&scene, headway, grid);
@@ -78,10 +90,28 @@ impl View {
         }));
     }
 
+    fn add_stop_lines(&mut self, scene: &Scene) {
+        for junction in &scene.lights.junctions {
+            self.stop_lines.extend(junction.approaches.iter().map(|lane| {
+                let mut lights: Vec<Light> =
+                    lane.movements.iter().map(|way| junction.light(way, scene.now)).collect();
+                lights.sort_unstable();
+                lights.dedup();
+                StopLine {
+                    place: lane.points[0],
+                    heading: lane.ahead().heading(),
+                    width_m: lane.width_m,
+                    lights,
+                }
+            }));
+        }
+    }
+
     fn add_warnings(&mut self, slot: &Slot, frame: &Frame) {
         let warnings = slot.warnings().filter(|(warning, _)| warning.severity == Severity::Warning);
         for (warning, _) in warnings.take(MAX_CONFLICTS) {
-            let vehicles = [warning.vehicle, warning.other_vehicle];
+            let other = if warning.kind == Kind::RedLight { warning.vehicle } else { warning.other_vehicle };
+            let vehicles = [warning.vehicle, other];
             if !self.has(vehicles, self.conflicts.len()) {
                 let (point, _) = frame.locate(warning.latitude_deg, warning.longitude_deg);
                 self.conflicts.push(Conflict { vehicles, severity: warning.severity, point });

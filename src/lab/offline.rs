@@ -1,6 +1,7 @@
 //! Runs the engine on the clock of its input, as fast as it goes.
 
 use crate::engine::Engine;
+use crate::model::signals::Notice;
 use crate::model::time::{Micros, SECOND, next_multiple};
 use crate::model::{Source, Status, Transport};
 use crate::wire::capture::NO_SENDER;
@@ -33,6 +34,19 @@ impl Offline {
         self.advance(arrived, after_slot)?;
         // The engine counts what it refuses.
         let _ = self.engine.ingest(status, source, arrived);
+        Ok(())
+    }
+
+    /// The same for what a junction says.
+    pub fn notify<E>(
+        &mut self,
+        notice: &Notice,
+        source: Source,
+        arrived: Micros,
+        after_slot: impl FnMut(&Engine, Micros) -> Result<(), E>,
+    ) -> Result<(), E> {
+        self.advance(arrived, after_slot)?;
+        let _ = self.engine.notify(notice, source, arrived);
         Ok(())
     }
 

@@ -71,6 +71,8 @@ super::label::labelled! {
         NotBroadcast = "not_broadcast",
         /// An object comes from one sensor too many.
         SensorLimit = "sensor_limit",
+        /// A junction, or a lane of one, is one too many.
+        SignalLimit = "signal_limit",
     }
 }
 

@@ -6,6 +6,7 @@ mod label;
 mod mistake;
 mod rng;
 mod road_user;
+pub mod signals;
 mod source;
 pub mod stats;
 mod status;

@@ -142,6 +142,8 @@ pub struct Status {
     pub elevation_error_m: Option<f32>,
     /// What kind of road user it is.
     pub road_user: RoadUser,
+    /// Whether it says that it is an emergency vehicle, which may cross on red.
+    pub is_emergency: bool,
 }
 
 impl Status {
@@ -163,6 +165,7 @@ impl Status {
             position_error_m: None,
             elevation_error_m: None,
             road_user: RoadUser::Unknown,
+            is_emergency: false,
         }
     }
 

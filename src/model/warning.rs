@@ -13,7 +13,7 @@ super::label::labelled! {
 }
 
 super::label::labelled! {
-    /// How two vehicles will meet.
+    /// How two vehicles will meet, or what else a driver is warned of.
     Kind {
         /// One runs into the other's side.
         Crossing = "crossing",
@@ -23,11 +23,13 @@ super::label::labelled! {
         HeadOn = "head_on",
         /// Their paths join at a shallow angle.
         Merging = "merging",
+        /// The vehicle is about to run a red light. There is no other vehicle.
+        RedLight = "red_light",
     }
 }
 
 super::label::labelled! {
-    /// The sorts of conflict. Each has a model of its own, and an operator chooses which go on the air.
+    /// The sorts of conflict. An operator chooses which go on the air.
     Sort {
         /// Two vehicles with radios.
         Vehicles = "vehicles",
@@ -35,10 +37,15 @@ super::label::labelled! {
         Sensed = "sensed",
         /// One of them is a pedestrian or a cyclist.
         Vulnerable = "vulnerable",
+        /// One vehicle and a red light.
+        RedLight = "red_light",
     }
 }
 
 impl Sort {
+    /// Each of these has a model of its own.
+    pub const OF_COLLISIONS: [Self; 3] = [Self::Vehicles, Self::Sensed, Self::Vulnerable];
+
     pub fn of(road_users: [RoadUser; 2], one_is_sensed: bool) -> Self {
         match one_is_sensed {
             _ if road_users.iter().any(|road_user| road_user.is_person()) => Self::Vulnerable,
@@ -54,7 +61,7 @@ impl Sort {
 pub struct Warning {
     /// Who is told.
     pub vehicle: VehicleId,
-    /// About whom.
+    /// About whom. Its number is 0 in a warning of a red light.
     pub other_vehicle: VehicleId,
     /// The same for both vehicles, for as long as this conflict lasts.
     pub conflict_id: u64,

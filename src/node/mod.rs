@@ -80,13 +80,15 @@ impl Node {
             keeper: Keeper::start(settings.state_dir(), &mut engine, &registry)?,
             refitter: Refitter::start(engine.link_mut(), &registry)?,
         };
+        let accounts = Accounts::new(drops.clone(), sensors.clone(), &registry);
+        let junctions = accounts.junctions.clone();
         let scheduler = Scheduler {
             engine,
             clock: clock.clone(),
             inbox: inbox.clone(),
             downlink,
             health: health.clone(),
-            accounts: Accounts::new(drops.clone(), sensors.clone(), &registry),
+            accounts,
             chores,
         };
         threads.spawn("engine", move |stopping| scheduler.run(&stopping))?;
@@ -109,7 +111,14 @@ impl Node {
             registry: registry.clone(),
             health: health.clone(),
             map: reloader.map.clone(),
-            surroundings: Surroundings { addresses, clock, senders, sensors, drops: drops.clone() },
+            surroundings: Surroundings {
+                addresses,
+                clock,
+                senders,
+                sensors,
+                junctions,
+                drops: drops.clone(),
+            },
             settings: reloader.settings.clone(),
             own_names: web::own_names(),
         };

@@ -8,14 +8,23 @@ use tokio_util::codec::Decoder;
 use crate::engine::{Engine, EngineConfig, WarningModel};
 use crate::lab::offline::SIMULATED;
 use crate::lab::trace::{Trace, Window};
+use crate::model::signals::{Light, Notice, Signal, StopLine};
 use crate::model::{Format, Status, VehicleId, checksum};
 use crate::settings::Sources;
+use crate::wire::heard::Heard;
 use crate::wire::radio::rsu::Broadcast;
 use crate::wire::radio::{self};
 use crate::wire::{capture, protobuf};
 
 /// Each covers a family of parsers.
 pub const TARGETS: [&str; 6] = ["radio", "protobuf", "capture", "text", "site", "model"];
+
+/// Of a junction at the node, with three lanes and two signal groups.
+const SPAT_AND_MAP: [&str; 2] = [
+    "0013160010002680000000000010010434002d002d00100300",
+    "0012420800010004d001ad2748035a4e8ff814a020401400000000b0000f6a0580006890040180820120000008\
+     0052927ff04018100019000000005800084b02c00045dc00",
+];
 
 /// `scratch` is a file that may be overwritten.
 pub fn run(target: &str, bytes: &[u8], scratch: &Path) {
@@ -25,10 +34,18 @@ pub fn run(target: &str, bytes: &[u8], scratch: &Path) {
             if let Ok(Some(status)) = radio::decode_radio(bytes, 1 << 50) {
                 radio::encode_status(&status);
             }
+            if let Ok(Heard::Notices(_, Ok(notices))) = radio::read(bytes, Some(0)) {
+                obey(&notices);
+            }
         }
         "protobuf" => {
             protobuf::decode_uplink(bytes, |status| {
                 let _ = status.map(|status| radio::j2735::body(&status.plausible()));
+            });
+            protobuf::read_uplink(bytes, |heard| {
+                if let Ok(Heard::Signal(signal)) = heard {
+                    obey(&[Notice::Signal(signal)]);
+                }
             });
             let _ = protobuf::decode_downlink(bytes);
             let (mut codec, mut stream) = (crate::wire::framing::Delimited::default(), bytes.into());
@@ -60,6 +77,23 @@ fn car(format: Format, id: u64, step: i64) -> Status {
 
 fn engine() -> Engine {
     Engine::new(EngineConfig::new(0.0, 0.0)).expect("the defaults")
+}
+
+/// What a junction says must also serve for a vehicle that drives towards it.
+fn obey(notices: &[Notice]) {
+    thread_local!(static ENGINE: RefCell<(Engine, i64)> = RefCell::new((engine(), 0)));
+    ENGINE.with_borrow_mut(|(engine, step)| {
+        *step += 1;
+        for notice in notices {
+            let _ = engine.notify(notice, SIMULATED, *step * 100_000);
+        }
+        let _ = engine.ingest(
+            &car(Format::Protobuf, *step as u64 / 40, *step % 40 - 40),
+            SIMULATED,
+            *step * 100_000,
+        );
+        engine.run_slot(*step * 100_000);
+    });
 }
 
 /// The checksum is mended, or hardly any input would get past it. What loads must also guide a vehicle.
@@ -119,7 +153,12 @@ pub fn seeds(target: &str) -> Vec<Vec<u8>> {
             vec![file[..file.len() - 4].into()]
         }
         "model" => vec![WarningModel::built_in().encode()[..100].into()],
-        _ => messages().collect(),
+        "radio" => messages().chain(SPAT_AND_MAP.map(|hex| crate::wire::hex(hex).expect("hex"))).collect(),
+        _ => {
+            let line = StopLine { latitude_deg: 0.0, longitude_deg: 0.0, heading_deg: 0.0, width_m: Some(3.0) };
+            let signal = Signal { lane_id: 1, light: Light::Red, remaining_s: Some(4.0), line: Some(line) };
+            messages().chain([protobuf::encode_signals(&[signal])]).collect()
+        }
     }
 }
 

@@ -1,6 +1,7 @@
 //! What a message turns out to hold.
 
 use super::cursor::Parsed;
+use crate::model::signals::{Notice, Signal};
 use crate::model::{Sensor, Status};
 
 crate::model::labelled! {
@@ -25,10 +26,40 @@ crate::model::labelled! {
     }
 }
 
+crate::model::labelled! {
+    /// The message that a junction's notice came in.
+    SignalFormat {
+        /// J2735's signal phase and timing.
+        Spat = "spat",
+        /// J2735's lanes.
+        Map = "map",
+        /// ETSI's SPaT.
+        Spatem = "spatem",
+        /// ETSI's MAP.
+        Mapem = "mapem",
+        /// A `Signal` of the `fogwarn.v1` schema.
+        Protobuf = "protobuf",
+    }
+}
+
+impl SignalFormat {
+    /// What a radio message is to someone who looks only for vehicles.
+    pub fn kind(self) -> Option<Ignored> {
+        match self {
+            Self::Spat | Self::Spatem => Some(Ignored::Spat),
+            Self::Map | Self::Mapem => Some(Ignored::Map),
+            Self::Protobuf => None,
+        }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub enum Heard {
     Status(Status),
     Frame(SensorFrame),
+    /// A SPaT or a MAP, with a notice for each of its junctions.
+    Notices(SignalFormat, Parsed<Vec<Notice>>),
+    Signal(Signal),
     Ignored(Ignored),
 }
 

@@ -5,6 +5,7 @@ use prost::encoding::{DecodeContext, WireType, decode_key, decode_varint, skip_f
 
 use super::cursor::{Cursor, Parsed};
 use super::heard::{Heard, SensorFrame};
+use crate::model::signals::{Light, Signal, StopLine};
 use crate::model::{DropReason, Format, Kind, RoadUser, Sensor, Severity, Status, VehicleId, Warning};
 
 mod schema {
@@ -17,6 +18,7 @@ pub(crate) const WARNINGS_PER_MESSAGE: usize = 13;
 /// The numbers of an `Uplink`'s fields.
 const STATUS: u32 = 1;
 const FRAME: u32 = 3;
+const SIGNAL: u32 = 4;
 
 /// Calls `each` with every status of an `Uplink`, or with why that status cannot be used. A sensor's object is a
 /// status whose id has a `sensor_id`.
@@ -26,19 +28,20 @@ pub fn decode_uplink(message: &[u8], mut each: impl FnMut(Result<Status, DropRea
     read_uplink(message, |heard| match heard {
         Ok(Heard::Status(status)) => each(Ok(status)),
         Ok(Heard::Frame(frame)) => frame.objects.into_iter().for_each(&mut each),
-        Ok(Heard::Ignored(_)) => {}
+        Ok(_) => {}
         Err(reason) => each(Err(reason)),
     });
 }
 
-/// The same, with each sensor's frame whole.
+/// The same, with each sensor's frame whole, and with the signals.
 pub(crate) fn read_uplink(message: &[u8], mut each: impl FnMut(Parsed<Heard>)) {
     let (mut rest, mut any) = (Cursor(message), false);
     while !rest.0.is_empty() {
         match next_field(&mut rest) {
             Ok(None) => continue,
             Ok(Some((STATUS, bytes))) => each(decode_status(bytes).map(Heard::Status)),
-            Ok(Some((_, bytes))) => each(decode_frame(bytes).map(Heard::Frame)),
+            Ok(Some((FRAME, bytes))) => each(decode_frame(bytes).map(Heard::Frame)),
+            Ok(Some((_, bytes))) => each(decode_signal(bytes).map(Heard::Signal)),
             Err(reason) => return each(Err(reason)),
         }
         any = true;
@@ -50,13 +53,13 @@ pub(crate) fn read_uplink(message: &[u8], mut each: impl FnMut(Parsed<Heard>)) {
 
 /// Whether a message starts as an `Uplink` does.
 pub(crate) fn is_uplink(message: &[u8]) -> bool {
-    matches!(message.first(), Some(0x0a | 0x1a))
+    matches!(message.first(), Some(0x0a | 0x1a | 0x22))
 }
 
-/// The number and the bytes of the next field, if it is a status or a frame.
+/// The number and the bytes of the next field, if it is one that the schema has.
 fn next_field<'a>(rest: &mut Cursor<'a>) -> Parsed<Option<(u32, &'a [u8])>> {
     match decode_key(&mut rest.0).map_err(|_| DropReason::Malformed)? {
-        (tag @ (STATUS | FRAME), WireType::LengthDelimited) => {
+        (tag @ (STATUS | FRAME | SIGNAL), WireType::LengthDelimited) => {
             let length = decode_varint(&mut rest.0).map_err(|_| DropReason::Truncated)?;
             Ok(Some((tag, rest.take(usize::try_from(length).unwrap_or(usize::MAX))?)))
         }
@@ -84,6 +87,43 @@ fn decode_frame(bytes: &[u8]) -> Parsed<SensorFrame> {
     Ok(SensorFrame { sensor, is_fixed: true, objects: frame.objects.iter().map(object).collect() })
 }
 
+fn decode_signal(bytes: &[u8]) -> Parsed<Signal> {
+    let signal = schema::Signal::decode(bytes).map_err(|_| DropReason::Malformed)?;
+    let readings = [signal.remaining_s, signal.heading_deg, signal.width_m];
+    let position = signal.latitude_deg.zip(signal.longitude_deg);
+    if readings.iter().flatten().any(|reading| !reading.is_finite()) {
+        return Err(DropReason::NotFinite);
+    } else if position
+        .is_some_and(|(latitude, longitude)| !(latitude.abs() <= 90.0 && longitude.abs() <= 180.0))
+    {
+        return Err(DropReason::ImpossiblePosition);
+    }
+
+    let line = position.zip(signal.heading_deg).map(|((latitude_deg, longitude_deg), heading_deg)| {
+        StopLine { latitude_deg, longitude_deg, heading_deg, width_m: signal.width_m }
+    });
+    Ok(Signal {
+        lane_id: signal.lane_id,
+        light: Light::ALL[signal.light() as usize],
+        remaining_s: signal.remaining_s,
+        line,
+    })
+}
+
+/// One `Uplink` with these signals.
+pub(crate) fn encode_signals(signals: &[Signal]) -> Vec<u8> {
+    let convert = |signal: &Signal| schema::Signal {
+        lane_id: signal.lane_id,
+        light: signal.light as i32,
+        remaining_s: signal.remaining_s,
+        latitude_deg: signal.line.map(|line| line.latitude_deg),
+        longitude_deg: signal.line.map(|line| line.longitude_deg),
+        heading_deg: signal.line.map(|line| line.heading_deg),
+        width_m: signal.line.and_then(|line| line.width_m),
+    };
+    schema::Uplink { signals: signals.iter().map(convert).collect(), ..Default::default() }.encode_to_vec()
+}
+
 /// The schema numbers them in the same order.
 fn road_user(number: i32) -> RoadUser {
     usize::try_from(number).ok().and_then(|index| RoadUser::ALL.get(index).copied()).unwrap_or_default()
@@ -93,7 +133,7 @@ fn from_schema(status: &schema::VehicleStatus, vehicle: VehicleId) -> Parsed<Sta
     Status {
         vehicle,
         road_user: road_user(status.road_user),
-
+        is_emergency: status.is_emergency,
         sequence: status.sequence,
         sampled_at_unix_us: status.sampled_at_unix_us,
         latitude_deg: status.latitude_deg.ok_or(DropReason::NoPosition)?,
@@ -116,6 +156,7 @@ pub fn encode_uplink(statuses: &[Status]) -> Vec<u8> {
     let convert = |status: &Status| schema::VehicleStatus {
         vehicle_id: status.vehicle.number,
         road_user: status.road_user as i32,
+        is_emergency: status.is_emergency,
         sequence: status.sequence,
         sampled_at_unix_us: status.sampled_at_unix_us,
         latitude_deg: Some(status.latitude_deg),
@@ -148,11 +189,12 @@ pub fn encode_uplink(statuses: &[Status]) -> Vec<u8> {
 
 const SEVERITIES: [(Severity, schema::Severity); 2] =
     [(Severity::Advisory, schema::Severity::Advisory), (Severity::Warning, schema::Severity::Warning)];
-const KINDS: [(Kind, schema::Kind); 4] = [
+const KINDS: [(Kind, schema::Kind); 5] = [
     (Kind::Crossing, schema::Kind::Crossing),
     (Kind::RearEnd, schema::Kind::RearEnd),
     (Kind::HeadOn, schema::Kind::HeadOn),
     (Kind::Merging, schema::Kind::Merging),
+    (Kind::RedLight, schema::Kind::RedLight),
 ];
 
 /// One `Downlink` with these warnings. Up to 13 fit in 1,200 bytes.

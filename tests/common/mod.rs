@@ -5,6 +5,7 @@ pub mod bridge;
 pub mod cars;
 pub mod node;
 pub mod pcap;
+pub mod signals;
 
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Output};

@@ -4,6 +4,7 @@
 mod common;
 mod faults;
 mod learning;
+mod lights;
 mod receivers;
 mod roads;
 mod sensors;

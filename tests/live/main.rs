@@ -3,6 +3,7 @@
 mod bridges;
 #[path = "../common/mod.rs"]
 mod common;
+mod lights;
 mod operations;
 mod radio;
 mod sensors;

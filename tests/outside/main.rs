@@ -7,3 +7,4 @@ mod faults;
 mod monitoring;
 mod programs;
 mod road_users;
+mod signals;

@@ -23,7 +23,7 @@ fn assert_kind(line: &Value, expected: &Value) {
         "vru" => &["pedestrian"],
         "cyclist" => &["bicycle"],
         "motorcyclist" => &["motorcycle"],
-        "lightTruck" | "heavyTruck" => &["truck"],
+        "lightTruck" | "heavyTruck" | "heavy-truck" => &["truck"],
         "other" | "animal" => &["unknown"],
         same => &[same],
     };

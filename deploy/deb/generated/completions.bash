@@ -43,6 +43,9 @@ _fogwarn() {
             fogwarn,serve)
                 cmd="fogwarn__subcmd__serve"
                 ;;
+            fogwarn,train)
+                cmd="fogwarn__subcmd__train"
+                ;;
             fogwarn__subcmd__help,check)
                 cmd="fogwarn__subcmd__help__subcmd__check"
                 ;;
@@ -70,6 +73,9 @@ _fogwarn() {
             fogwarn__subcmd__help,serve)
                 cmd="fogwarn__subcmd__help__subcmd__serve"
                 ;;
+            fogwarn__subcmd__help,train)
+                cmd="fogwarn__subcmd__help__subcmd__train"
+                ;;
             *)
                 ;;
         esac
@@ -77,7 +83,7 @@ _fogwarn() {
 
     case "${cmd}" in
         fogwarn)
-            opts="-c -h -V --config --set --help --version serve demo check drive replay decode fit eval help"
+            opts="-c -h -V --config --set --help --version serve demo check drive replay decode fit eval train help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 1 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -103,7 +109,7 @@ _fogwarn() {
             return 0
             ;;
         fogwarn__subcmd__check)
-            opts="-c -h --config --set --help"
+            opts="-c -h --reload --config --set --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -129,7 +135,7 @@ _fogwarn() {
             return 0
             ;;
         fogwarn__subcmd__decode)
-            opts="-c -h --config --set --help"
+            opts="-c -h --signals --config --set --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -205,7 +211,7 @@ _fogwarn() {
             return 0
             ;;
         fogwarn__subcmd__drive)
-            opts="-c -h --to --rsu --format --tcp --rate --delay --loss --bursts --no-timestamps --seed --center --radius --from --duration --config --set --help"
+            opts="-c -h --to --rsu --equipped --format --tcp --rate --delay --loss --bursts --no-timestamps --seed --center --radius --from --duration --config --set --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -216,6 +222,10 @@ _fogwarn() {
                     return 0
                     ;;
                 --rsu)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --equipped)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -275,7 +285,7 @@ _fogwarn() {
             return 0
             ;;
         fogwarn__subcmd__eval)
-            opts="-c -h --json --report --headways --losses --seeds --delay --loss --bursts --no-timestamps --seed --center --radius --from --duration --config --set --help"
+            opts="-c -h --json --brief --report --headways --losses --seeds --receivers --equipped --people --delay --loss --bursts --no-timestamps --seed --center --radius --from --duration --config --set --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -294,6 +304,14 @@ _fogwarn() {
                     return 0
                     ;;
                 --seeds)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --receivers)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --equipped)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -375,7 +393,7 @@ _fogwarn() {
             return 0
             ;;
         fogwarn__subcmd__help)
-            opts="serve demo check drive replay decode fit eval help"
+            opts="serve demo check drive replay decode fit eval train help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -514,6 +532,20 @@ _fogwarn() {
             COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
             return 0
             ;;
+        fogwarn__subcmd__help__subcmd__train)
+            opts=""
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
         fogwarn__subcmd__replay)
             opts="-c -h --site --save-site --config --set --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
@@ -555,6 +587,60 @@ _fogwarn() {
                 return 0
             fi
             case "${prev}" in
+                --config)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                -c)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --set)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
+        fogwarn__subcmd__train)
+            opts="-c -h --out --passages --seed --center --radius --from --duration --config --set --help"
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                --out)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --passages)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --seed)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --center)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --radius)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --from)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --duration)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --config)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0

@@ -36,6 +36,7 @@ complete -c fogwarn -n "__fish_fogwarn_needs_command" -f -a "replay" -d 'Run a c
 complete -c fogwarn -n "__fish_fogwarn_needs_command" -f -a "decode" -d 'Print what each packet of a capture holds'
 complete -c fogwarn -n "__fish_fogwarn_needs_command" -f -a "fit" -d 'Fit the Stable law to measured delays'
 complete -c fogwarn -n "__fish_fogwarn_needs_command" -f -a "eval" -d 'Score the algorithms on traces'
+complete -c fogwarn -n "__fish_fogwarn_needs_command" -f -a "train" -d 'Fit the warning model to traces'
 complete -c fogwarn -n "__fish_fogwarn_needs_command" -f -a "help" -d 'Print this message or the help of the given subcommand(s)'
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand serve" -s c -l config -d 'Read settings from this TOML file' -r -F
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand serve" -l set -d 'Override one setting; may be repeated' -r
@@ -56,9 +57,11 @@ complete -c fogwarn -n "__fish_fogwarn_using_subcommand demo" -l no-timestamps -
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand demo" -s h -l help -d 'Print help'
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand check" -s c -l config -d 'Read settings from this TOML file' -r -F
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand check" -l set -d 'Override one setting; may be repeated' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand check" -l reload -d 'Also ask the node at http.listen for its settings, and say what a reload would do'
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand check" -s h -l help -d 'Print help'
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand drive" -l to -d 'The node\'s listener' -r
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand drive" -l rsu -d 'Stand in for the roadside unit at this address, the node\'s radio.send_to, and print its broadcasts' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand drive" -l equipped -d 'Only this share of the vehicles has a radio, and a sensor at the node sees everybody within 80 m' -r
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand drive" -l format -d 'What the vehicles send; BSMs and CAMs are for the node\'s radio.listen' -r -f -a "protobuf\t''
 bsm\t''
 cam\t''"
@@ -83,6 +86,7 @@ complete -c fogwarn -n "__fish_fogwarn_using_subcommand replay" -l set -d 'Overr
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand replay" -s h -l help -d 'Print help'
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand decode" -s c -l config -d 'Read settings from this TOML file' -r -F
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand decode" -l set -d 'Override one setting; may be repeated' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand decode" -l signals -d 'Also print what SPaT and MAP messages hold: a line for each signal group, and for each lane with a stop line'
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand decode" -s h -l help -d 'Print help'
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand fit" -l column -d 'The column\'s name, or its number from 1. A name that ends in _s or _us gives the unit' -r
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand fit" -s c -l config -d 'Read settings from this TOML file' -r -F
@@ -93,6 +97,8 @@ complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -l report -d 'Also
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -l headways -d 'The headways to sweep' -r
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -l losses -d 'The losses to sweep' -r
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -l seeds -d 'How many seeds each run is repeated with' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -l receivers -d 'In the staged crashes: good (0.5 m), ordinary (a mix, with the faults of real ones), or metres, for ordinary ones that all have that error' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -l equipped -d 'In the staged crashes: only this share of the vehicles has a radio, and a sensor sees everybody within 80 m' -r
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -l delay -d 'dsrc (the paper\'s law), cloud, milliseconds, or a range of them such as 5-20' -r
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -l loss -d 'The share of statuses that is lost' -r
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -l seed -d 'Seeds the phases, delays and losses' -r
@@ -103,15 +109,28 @@ complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -l duration -d 'Ke
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -s c -l config -d 'Read settings from this TOML file' -r -F
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -l set -d 'Override one setting; may be repeated' -r
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -l json -d 'Print a JSON line for each run, and no tables'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -l brief -d 'Only stage crashes, for tccw at the configured sensitivity. It takes a tenth of the time'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -l people -d 'Stage the crashes between a vehicle and one of the trace\'s pedestrians or cyclists, whom a sensor sees'
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -l bursts -d 'Lose statuses in bursts, not one by one'
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -l no-timestamps -d 'Leave the timestamp out of every status'
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -s h -l help -d 'Print help'
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode fit eval help" -f -a "serve" -d 'Run the node'
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode fit eval help" -f -a "demo" -d 'Run the node and drive bundled traffic at it; needs no set-up'
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode fit eval help" -f -a "check" -d 'Validate the configuration and print the settings in force'
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode fit eval help" -f -a "drive" -d 'Play a trace as on-board units against a live node, and print the warnings that come back'
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode fit eval help" -f -a "replay" -d 'Run a capture through the engine, and print the warnings that it would send'
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode fit eval help" -f -a "decode" -d 'Print what each packet of a capture holds'
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode fit eval help" -f -a "fit" -d 'Fit the Stable law to measured delays'
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode fit eval help" -f -a "eval" -d 'Score the algorithms on traces'
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode fit eval help" -f -a "help" -d 'Print this message or the help of the given subcommand(s)'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand train" -l out -d 'Write the model here, for engine.model' -r -F
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand train" -l passages -d 'Play the traces over and over until this many vehicles have passed. Each takes about 30 kB of memory' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand train" -l seed -d 'Seeds the staging, the simulation and the fit' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand train" -l center -d 'The place in the trace that is put at the node [default: its middle]' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand train" -l radius -d 'Keep only what is this close to the center' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand train" -l from -d 'Start at this time of the trace: seconds, or HH:MM[:SS] for a trace that counts from midnight' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand train" -l duration -d 'Keep only this much time' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand train" -s c -l config -d 'Read settings from this TOML file' -r -F
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand train" -l set -d 'Override one setting; may be repeated' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand train" -s h -l help -d 'Print help'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode fit eval train help" -f -a "serve" -d 'Run the node'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode fit eval train help" -f -a "demo" -d 'Run the node and drive bundled traffic at it; needs no set-up'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode fit eval train help" -f -a "check" -d 'Validate the configuration and print the settings in force'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode fit eval train help" -f -a "drive" -d 'Play a trace as on-board units against a live node, and print the warnings that come back'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode fit eval train help" -f -a "replay" -d 'Run a capture through the engine, and print the warnings that it would send'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode fit eval train help" -f -a "decode" -d 'Print what each packet of a capture holds'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode fit eval train help" -f -a "fit" -d 'Fit the Stable law to measured delays'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode fit eval train help" -f -a "eval" -d 'Score the algorithms on traces'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode fit eval train help" -f -a "train" -d 'Fit the warning model to traces'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode fit eval train help" -f -a "help" -d 'Print this message or the help of the given subcommand(s)'

@@ -63,6 +63,7 @@ _arguments "${_arguments_options[@]}" : \
 '-c+[Read settings from this TOML file]:FILE:_files' \
 '--config=[Read settings from this TOML file]:FILE:_files' \
 '*--set=[Override one setting; may be repeated]:SECTION.KEY=VALUE:_default' \
+'--reload[Also ask the node at http.listen for its settings, and say what a reload would do]' \
 '-h[Print help]' \
 '--help[Print help]' \
 && ret=0
@@ -71,6 +72,7 @@ _arguments "${_arguments_options[@]}" : \
 _arguments "${_arguments_options[@]}" : \
 '--to=[The node'\''s listener]:ADDR:_default' \
 '--rsu=[Stand in for the roadside unit at this address, the node'\''s radio.send_to, and print its broadcasts]:ADDR:_default' \
+'--equipped=[Only this share of the vehicles has a radio, and a sensor at the node sees everybody within 80 m]:SHARE:_default' \
 '--format=[What the vehicles send; BSMs and CAMs are for the node'\''s radio.listen]:FORMAT:(protobuf bsm cam)' \
 '--rate=[Statuses a second from each vehicle]:HZ:_default' \
 '--delay=[dsrc (the paper'\''s law), cloud, milliseconds, or a range of them such as 5-20]:DELAY:_default' \
@@ -108,6 +110,7 @@ _arguments "${_arguments_options[@]}" : \
 '-c+[Read settings from this TOML file]:FILE:_files' \
 '--config=[Read settings from this TOML file]:FILE:_files' \
 '*--set=[Override one setting; may be repeated]:SECTION.KEY=VALUE:_default' \
+'--signals[Also print what SPaT and MAP messages hold\: a line for each signal group, and for each lane with a stop line]' \
 '-h[Print help]' \
 '--help[Print help]' \
 '*::captures -- A pcap or pcapng file, or text with one hex datagram a line; - is standard input. Several are read in turn:_files' \
@@ -131,6 +134,8 @@ _arguments "${_arguments_options[@]}" : \
 '*--headways=[The headways to sweep]:SECONDS:_default' \
 '*--losses=[The losses to sweep]:SHARES:_default' \
 '--seeds=[How many seeds each run is repeated with]:COUNT:_default' \
+'--receivers=[In the staged crashes\: good (0.5 m), ordinary (a mix, with the faults of real ones), or metres, for ordinary ones that all have that error]:KIND:_default' \
+'--equipped=[In the staged crashes\: only this share of the vehicles has a radio, and a sensor sees everybody within 80 m]:SHARE:_default' \
 '--delay=[dsrc (the paper'\''s law), cloud, milliseconds, or a range of them such as 5-20]:DELAY:_default' \
 '--loss=[The share of statuses that is lost]:SHARE:_default' \
 '--seed=[Seeds the phases, delays and losses]:SEED:_default' \
@@ -142,11 +147,30 @@ _arguments "${_arguments_options[@]}" : \
 '--config=[Read settings from this TOML file]:FILE:_files' \
 '*--set=[Override one setting; may be repeated]:SECTION.KEY=VALUE:_default' \
 '--json[Print a JSON line for each run, and no tables]' \
+'(--json --report)--brief[Only stage crashes, for tccw at the configured sensitivity. It takes a tenth of the time]' \
+'--people[Stage the crashes between a vehicle and one of the trace'\''s pedestrians or cyclists, whom a sensor sees]' \
 '--bursts[Lose statuses in bursts, not one by one]' \
 '--no-timestamps[Leave the timestamp out of every status]' \
 '-h[Print help]' \
 '--help[Print help]' \
 '*::traces -- Any trace that `drive` reads \[default\: the bundled traffic\]:_files' \
+&& ret=0
+;;
+(train)
+_arguments "${_arguments_options[@]}" : \
+'--out=[Write the model here, for engine.model]:FILE:_files' \
+'--passages=[Play the traces over and over until this many vehicles have passed. Each takes about 30 kB of memory]:COUNT:_default' \
+'--seed=[Seeds the staging, the simulation and the fit]:SEED:_default' \
+'--center=[The place in the trace that is put at the node \[default\: its middle\]]:X,Y:_default' \
+'--radius=[Keep only what is this close to the center]:METRES:_default' \
+'--from=[Start at this time of the trace\: seconds, or HH\:MM\[\:SS\] for a trace that counts from midnight]:TIME:_default' \
+'--duration=[Keep only this much time]:SECONDS:_default' \
+'-c+[Read settings from this TOML file]:FILE:_files' \
+'--config=[Read settings from this TOML file]:FILE:_files' \
+'*--set=[Override one setting; may be repeated]:SECTION.KEY=VALUE:_default' \
+'-h[Print help]' \
+'--help[Print help]' \
+'*::traces -- Everyday traffic at 10 Hz or more, in any format that `drive` reads:_files' \
 && ret=0
 ;;
 (help)
@@ -193,6 +217,10 @@ _arguments "${_arguments_options[@]}" : \
 _arguments "${_arguments_options[@]}" : \
 && ret=0
 ;;
+(train)
+_arguments "${_arguments_options[@]}" : \
+&& ret=0
+;;
 (help)
 _arguments "${_arguments_options[@]}" : \
 && ret=0
@@ -217,6 +245,7 @@ _fogwarn_commands() {
 'decode:Print what each packet of a capture holds' \
 'fit:Fit the Stable law to measured delays' \
 'eval:Score the algorithms on traces' \
+'train:Fit the warning model to traces' \
 'help:Print this message or the help of the given subcommand(s)' \
     )
     _describe -t commands 'fogwarn commands' commands "$@"
@@ -262,6 +291,7 @@ _fogwarn__subcmd__help_commands() {
 'decode:Print what each packet of a capture holds' \
 'fit:Fit the Stable law to measured delays' \
 'eval:Score the algorithms on traces' \
+'train:Fit the warning model to traces' \
 'help:Print this message or the help of the given subcommand(s)' \
     )
     _describe -t commands 'fogwarn help commands' commands "$@"
@@ -311,6 +341,11 @@ _fogwarn__subcmd__help__subcmd__serve_commands() {
     local commands; commands=()
     _describe -t commands 'fogwarn help serve commands' commands "$@"
 }
+(( $+functions[_fogwarn__subcmd__help__subcmd__train_commands] )) ||
+_fogwarn__subcmd__help__subcmd__train_commands() {
+    local commands; commands=()
+    _describe -t commands 'fogwarn help train commands' commands "$@"
+}
 (( $+functions[_fogwarn__subcmd__replay_commands] )) ||
 _fogwarn__subcmd__replay_commands() {
     local commands; commands=()
@@ -320,6 +355,11 @@ _fogwarn__subcmd__replay_commands() {
 _fogwarn__subcmd__serve_commands() {
     local commands; commands=()
     _describe -t commands 'fogwarn serve commands' commands "$@"
+}
+(( $+functions[_fogwarn__subcmd__train_commands] )) ||
+_fogwarn__subcmd__train_commands() {
+    local commands; commands=()
+    _describe -t commands 'fogwarn train commands' commands "$@"
 }
 
 if [ "$funcstack[1]" = "_fogwarn" ]; then

@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 use std::net::{Ipv4Addr, SocketAddr, UdpSocket};
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 
@@ -10,17 +11,22 @@ use crate::cli::args::within;
 use crate::cli::output::{note, print};
 use crate::lab::simulation::bridge::{Bridge, Reply};
 use crate::lab::staging::drive::{Drive, TICK_S, Traffic};
+use crate::lab::staging::lights::StagedLight;
 use crate::lab::staging::people;
 use crate::lab::trace::{Trace, Window};
-use crate::model::{Format, Kind, Rng, RoadUser, Severity, Transport, Warning};
+use crate::model::{Format, Frame, Kind, Rng, RoadUser, Severity, Sort, Transport, Warning};
 use crate::node::{
     Node, Stop, logging, {self},
 };
 use crate::settings::{Address, Log, LogLevel, Settings, Sources};
+use crate::wire::protobuf::encode_signals;
+use crate::wire::radio::etsi;
 use crate::wire::radio::rsu::Broadcast;
 
 /// The middle of Cologne, the paper's city.
 const POSITION: (f64, f64) = (50.9375, 6.9603);
+/// How far from the junction the demo's traffic light stands, as at a pedestrian crossing.
+const LIGHT_M: f32 = 40.0;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -50,14 +56,15 @@ pub fn run(args: &Args, sources: &Sources) -> Result<()> {
         let mut bridge = Bridge::connect(listener, transport, Some(rsu)).await?;
 
         introduce(&node, &settings, args.duration)?;
-        play(args, &mut bridge, settings.required_position()?, &mut stop).await?;
+        let for_signals = node.addresses.udp.context("the demo needs the uplink listener")?;
+        play(args, &mut bridge, for_signals, settings.required_position()?, &mut stop).await?;
         summarise(&node)
     })
 }
 
 fn introduce(node: &Node, settings: &Settings, duration_s: f64) -> Result<()> {
     note(format_args!(
-        "A busy junction, where a few drivers fail to give way. Runs for {duration_s} s; Ctrl-C stops it."
+        "A busy junction, where a few drivers fail to give way or run a red. Runs for {duration_s} s; Ctrl-C stops it."
     ));
     let Some(http) = node.addresses.http else { return Ok(()) };
     let map = if settings.http.map { format!("Live map: http://{http}/   ") } else { String::new() };
@@ -65,7 +72,13 @@ fn introduce(node: &Node, settings: &Settings, duration_s: f64) -> Result<()> {
 }
 
 /// Plays the bundled traffic, as often as it takes, and prints each conflict once.
-async fn play(args: &Args, bridge: &mut Bridge, position: (f64, f64), stop: &mut Stop) -> Result<()> {
+async fn play(
+    args: &Args,
+    bridge: &mut Bridge,
+    for_signals: SocketAddr,
+    position: (f64, f64),
+    stop: &mut Stop,
+) -> Result<()> {
     let (mut played_s, mut vehicles) = (0.0, 0);
     while args.duration - played_s >= 1.0 && !bridge.totals.interrupted {
         let duration_s = Some(args.duration - played_s);
@@ -85,9 +98,12 @@ async fn play(args: &Args, bridge: &mut Bridge, position: (f64, f64), stop: &mut
                 Ok(())
             }
         };
-        bridge
-            .play(&trace, args.obus.along(&trace, position, true), async || stop.requested().await, tell)
-            .await?;
+        let light = StagedLight::new(&Traffic::of(&trace).vehicles, LIGHT_M, 6.0);
+        let obus = args.obus.along(&trace, position, true);
+        tokio::select! {
+            played = bridge.play(&trace, obus, async || stop.requested().await, tell) => played?,
+            failed = show(light, for_signals, Frame::new(position.0, position.1)) => failed?,
+        }
 
         played_s += trace.duration_s();
         vehicles += (trace.journeys.len() + trace.people.len()) as u64;
@@ -95,20 +111,40 @@ async fn play(args: &Args, bridge: &mut Bridge, position: (f64, f64), stop: &mut
     Ok(())
 }
 
-/// Takes the radio from some of the later cars, and lets a pedestrian step out now and then.
-fn add_the_unheard(trace: &mut Trace) {
-    for journey in &mut trace.journeys {
-        journey.has_radio = journey.start_s() < 10.0 || journey.id % 3 != 0;
+/// Tells the node of the light five times a second, from now on.
+async fn show(light: Option<StagedLight>, node: SocketAddr, frame: Frame) -> Result<()> {
+    let (socket, started) = (UdpSocket::bind((Ipv4Addr::LOCALHOST, 0))?, Instant::now());
+    loop {
+        if let Some(light) = &light {
+            socket
+                .send_to(&encode_signals(&[light.signal(started.elapsed().as_secs_f64(), &frame)]), node)?;
+        }
+        tokio::time::sleep(Duration::from_millis(200)).await;
     }
+}
 
-    let (cars, mut rng) = (Traffic::of(trace).vehicles, Rng::new(1));
-    for tick in (100..(trace.duration_s() / TICK_S) as i64).step_by(250) {
-        let is_near = |car: &&Drive| {
-            car.has_radio && car.during(tick..tick + 1).states.iter().any(|state| state.place.length() < 45.0)
+/// Takes the radio from every fifth car, and lets a pedestrian step out now and then.
+fn add_the_unheard(trace: &mut Trace) {
+    const FIRST_TICK: i64 = 120;
+    const TICKS_APART: i64 = 200;
+
+    trace.journeys.iter_mut().for_each(|journey| journey.has_radio = journey.id % 5 != 0);
+
+    let (cars, mut rng, mut due) = (Traffic::of(trace).vehicles, Rng::new(1), FIRST_TICK);
+    for tick in (0..(trace.duration_s() / TICK_S) as i64).step_by(5) {
+        let is_near_and_fast = |car: &&Drive| {
+            let states = car.during(tick..tick + 1).states;
+            tick >= due
+                && car.has_radio
+                && states.iter().any(|state| state.place.length() < 45.0 && state.speed > 8.0)
         };
-        let person = cars.iter().filter(is_near).find_map(|car| people::jaywalker(car, tick, &mut rng));
-        let id = (trace.journeys.len() + trace.people.len() + 1) as u64;
-        trace.people.extend(person.map(|person| Drive { id, ..person }.journey()));
+        if let Some(person) =
+            cars.iter().filter(is_near_and_fast).find_map(|car| people::jaywalker(car, tick, &mut rng))
+        {
+            let id = (trace.journeys.len() + trace.people.len() + 1) as u64;
+            trace.people.push(Drive { id, ..person }.journey());
+            due = tick + TICKS_APART;
+        }
     }
 }
 
@@ -138,6 +174,9 @@ fn beside_a_real_node(mut settings: Settings, rsu: SocketAddr) -> Settings {
     settings.radio.listen = spare.clone();
     settings.radio.send_to = Some(rsu).into();
     settings.radio.snmp.address = Address(None);
+    if settings.radio.broadcast == Settings::default().radio.broadcast {
+        settings.radio.broadcast.0 = Sort::ALL.into();
+    }
     if settings.http.listen == Settings::default().http.listen {
         settings.http.listen = spare;
     }
@@ -162,14 +201,12 @@ fn describe(warning: &Warning) -> String {
         "ahead on the left",
     ];
     let side = SIDES[(warning.other_bearing_deg / 45.0).round() as usize % 8];
-    let kind = match warning.kind {
-        Kind::Crossing => "crossing",
-        Kind::RearEnd => "rear-end",
-        Kind::HeadOn => "head-on",
-        Kind::Merging => "merging",
-    };
     let (own, other, seconds) =
         (warning.vehicle.number, warning.other_vehicle.number, warning.time_to_conflict_s);
+    if warning.kind == Kind::RedLight {
+        return format!("WARNING   vehicle {own}: red light in {seconds:.1} s");
+    }
+    let kind = warning.kind.label().replace('_', "-");
     let what = if warning.other_road_user == RoadUser::Unknown {
         "vehicle"
     } else {
@@ -195,6 +232,10 @@ fn announce(broadcast: Broadcast) -> ((u64, Severity), String) {
         Broadcast::Rsa(rsa) => (
             u64::from(rsa.event) << 32,
             format!("RSA: people on the road at {:.5}, {:.5}", rsa.latitude_deg, rsa.longitude_deg),
+        ),
+        Broadcast::Denm(denm) if (denm.cause, denm.subcause) == etsi::RED_LIGHT => (
+            denm.sequence.into(),
+            format!("DENM: a red light is being run at {:.5}, {:.5}", denm.latitude_deg, denm.longitude_deg),
         ),
         Broadcast::Denm(denm) => {
             let kind = ["longitudinal", "crossing", "lateral", "pedestrian or cyclist"]

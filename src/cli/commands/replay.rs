@@ -26,8 +26,9 @@ pub struct Args {
 pub fn run(args: &Args, sources: &Sources) -> Result<()> {
     let settings = sources.load()?.settings;
     let mut output = Output::live_if(args.capture.is_live());
-    let mut replay = Replay::new(&settings, |delivery| {
-        output.json(&WarningLine::new(&delivery.warning, delivery.grounds))
+    let mut replay = Replay::new(&settings, |engine, _| {
+        let mut sent = engine.last_slot().deliveries.iter().filter(|delivery| delivery.warning.can_be_sent());
+        sent.try_for_each(|delivery| output.json(&WarningLine::new(&delivery.warning, delivery.grounds)))
     });
     if let Some(path) = &args.site {
         site::read(path)

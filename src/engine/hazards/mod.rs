@@ -1,16 +1,20 @@
 //! Step 5: the reasons to warn, each in a folder of its own.
 //!
-//! A [`Scene`] goes in, and each hazard finds the [`Conflict`]s of its kind.
+//! A [`Scene`] goes in, and each hazard finds the [`Conflict`]s of its kind, or the [`Runner`]s of a red.
 
 mod collision;
 mod conflict;
+mod driver;
 mod headway;
+mod red_light;
 mod scene;
 
 use collision::Collision;
 pub use collision::{Question, decision};
 pub use conflict::Conflict;
 pub use headway::Headway;
+use red_light::RedLight;
+pub use red_light::{RedCrossing, Runner};
 pub use scene::Scene;
 
 use super::config::Algorithm;
@@ -22,15 +26,19 @@ use crate::model::time::Micros;
 pub struct Hazards {
     pub collision: Collision,
     pub headway: Headway,
+    pub red_light: RedLight,
 }
 
 impl Hazards {
-    /// Gives `found` every conflict that may be sent. Returns how many bodies the cap on work left out.
+    /// Gives `found` every conflict that may be sent, and leaves the runners in `red_light`.
+    /// Returns how many bodies the cap on work left out.
     pub fn find(&mut self, scene: &Scene, grid: &mut Grid, mut found: impl FnMut(Conflict)) -> usize {
         let is_tccw = scene.config.algorithm == Algorithm::Tccw;
         let mut capped = 0;
         if is_tccw {
-            capped = self.collision.find(scene, grid, &mut found);
+            self.red_light.find(scene);
+            capped =
+                self.collision.find(&Scene { stances: &self.red_light.stances, ..*scene }, grid, &mut found);
         }
         if !is_tccw || scene.config.min_severity == Severity::Advisory {
             self.headway.lay_out(scene);
@@ -48,5 +56,6 @@ impl Hazards {
     /// Keeps every age when the node's clock moves by `step`.
     pub fn shift(&mut self, step: Micros) {
         self.collision.shift(step);
+        self.red_light.shift(step);
     }
 }

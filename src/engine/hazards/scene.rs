@@ -1,11 +1,22 @@
 //! What every hazard is shown of a slot.
 
 use crate::engine::config::EngineConfig;
+use crate::engine::lights::Lights;
 use crate::engine::prediction::Prediction;
 use crate::engine::prediction::futures::{Futures, steps_in};
 use crate::engine::site::Site;
 use crate::engine::tracking::{Body, Tracker};
 use crate::model::time::Micros;
+
+/// What the lights say that a vehicle will do.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Stance {
+    Free,
+    /// It faces a red this many metres ahead, and can stop for it in comfort.
+    Stops(f32),
+    /// It is running a red.
+    Runs,
+}
 
 #[derive(Clone, Copy, Debug)]
 pub struct Scene<'a> {
@@ -16,6 +27,9 @@ pub struct Scene<'a> {
     pub futures: &'a [Futures],
     pub tracker: &'a Tracker,
     pub site: &'a Site,
+    pub lights: &'a Lights,
+    /// In the order of the bodies, once the lights have been looked at; or none.
+    pub stances: &'a [Stance],
 }
 
 impl<'a> Scene<'a> {
@@ -25,8 +39,18 @@ impl<'a> Scene<'a> {
         tracker: &'a Tracker,
         prediction: &'a Prediction,
         site: &'a Site,
+        lights: &'a Lights,
     ) -> Self {
-        Self { now, config, bodies: &tracker.bodies, futures: prediction.futures(), tracker, site }
+        Self {
+            now,
+            config,
+            bodies: &tracker.bodies,
+            futures: prediction.futures(),
+            tracker,
+            site,
+            lights,
+            stances: &[],
+        }
     }
 
     /// How many steps the futures have.

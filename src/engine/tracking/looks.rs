@@ -5,6 +5,8 @@ use crate::model::{Format, RoadUser, Status, Vec2};
 /// Each status moves a sensed size by this share, and fades the earlier votes by this much.
 const SIZE_GAIN: f32 = 0.15;
 const VOTES_KEPT: f32 = 0.97;
+/// A vehicle says only now and then that it is an emergency vehicle. That holds for this many statuses.
+const EMERGENCY_STATUSES: u8 = 30;
 
 #[derive(Clone, Debug, Default)]
 pub struct Looks {
@@ -13,6 +15,7 @@ pub struct Looks {
     votes: [f32; RoadUser::ALL.len()],
     length: Option<f32>,
     width: Option<f32>,
+    emergency_for: u8,
 }
 
 impl Looks {
@@ -23,6 +26,9 @@ impl Looks {
             _ => new.or(known),
         };
         (self.length, self.width) = (blend(self.length, status.length_m), blend(self.width, status.width_m));
+
+        self.emergency_for =
+            if status.is_emergency { EMERGENCY_STATUSES } else { self.emergency_for.saturating_sub(1) };
 
         if status.road_user != RoadUser::Unknown {
             self.vote(status.road_user);
@@ -49,6 +55,10 @@ impl Looks {
             }
             _ => RoadUser::Unknown,
         }
+    }
+
+    pub fn is_emergency(&self) -> bool {
+        self.emergency_for > 0
     }
 
     /// Width (`x`) and length (`y`).

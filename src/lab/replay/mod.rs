@@ -1,18 +1,17 @@
 //! Runs a capture's packets through the engine, and keeps count of what became of them.
 
-use std::collections::BTreeSet;
-
-use crate::model::{Mistake, Sensor, Trouble};
 mod reach;
+mod summary;
 
-use std::collections::{BTreeMap, HashSet};
-use std::fmt;
+use std::collections::HashSet;
+use std::net::SocketAddr;
 
 use anyhow::Result;
-use reach::Reach;
+pub use summary::Summary;
 
 use super::offline::Offline;
-use crate::engine::{Delivery, Engine, Snapshot};
+use crate::engine::{Engine, Snapshot};
+use crate::model::signals::Notice;
 use crate::model::stats::lower_median;
 use crate::model::time::{MILLISECOND, Micros};
 use crate::model::{DropReason, Source, Status, Transport, VehicleId};
@@ -21,17 +20,21 @@ use crate::wire::capture::{Item, NO_SENDER, Packet};
 
 /// A node without a position stands in the middle of this many first statuses.
 const SURVEYED: usize = 20_000;
+/// Until then, notices are held up to this size.
+const MOST_HELD: usize = 4_000_000;
 /// Lines with no time at all are taken to come at 10 Hz from each vehicle.
 const UNTIMED_PERIOD: Micros = 100 * MILLISECOND;
-const MOST_TROUBLES: usize = 64;
 const MAX_UNTIMED_VEHICLES: usize = 100_000;
 
 pub struct Replay<'a, F> {
     settings: &'a Settings,
-    print: F,
+    after_slot: F,
     /// Started once the node's position is known; until then, statuses wait.
     run: Option<Offline>,
     waiting: Vec<(Status, Source, Micros)>,
+    /// Each with how many of the waiting statuses came before it. One with no time gets the next status's.
+    notices: Vec<(usize, Notice, Source, Option<Micros>)>,
+    held: usize,
     /// The last status's arrival, and the last time of any packet.
     clock: Option<Micros>,
     latest: Option<Micros>,
@@ -39,29 +42,22 @@ pub struct Replay<'a, F> {
     summary: Summary,
 }
 
-#[derive(Default)]
-pub struct Summary {
-    packets: u64,
-    statuses: u64,
-    ignored: u64,
-    dropped: BTreeMap<DropReason, u64>,
-    lost: u64,
-    most_vehicles: usize,
-    /// How many vehicles showed each, and the first one's sender.
-    mistakes: BTreeMap<Mistake, (u64, Source)>,
-    most_sensed: usize,
-    troubles: BTreeSet<(Sensor, Trouble)>,
-    conflicts: u64,
-    warnings: u64,
-    reach: Reach,
-    remarks: Vec<String>,
-}
-
-impl<'a, F: FnMut(&Delivery) -> Result<()>> Replay<'a, F> {
-    /// `print` gets every warning that the node would send.
-    pub fn new(settings: &'a Settings, print: F) -> Self {
-        let (waiting, heard_this_period, summary) = Default::default();
-        Self { settings, print, run: None, waiting, clock: None, latest: None, heard_this_period, summary }
+impl<'a, F: FnMut(&Engine, Micros) -> Result<()>> Replay<'a, F> {
+    /// `after_slot` gets the engine, and the slot's time.
+    pub fn new(settings: &'a Settings, after_slot: F) -> Self {
+        let (waiting, notices, heard_this_period, summary) = Default::default();
+        Self {
+            settings,
+            after_slot,
+            run: None,
+            waiting,
+            notices,
+            held: 0,
+            clock: None,
+            latest: None,
+            heard_this_period,
+            summary,
+        }
     }
 
     /// Starts with a learned site. A node without a position stands where that was learned.
@@ -77,16 +73,7 @@ impl<'a, F: FnMut(&Delivery) -> Result<()>> Replay<'a, F> {
         self.latest = packet.time.or(self.latest);
         for item in packet.items(self.clock.or(Some(0))) {
             match item {
-                // A capture from the field has no loopback senders, so only a list that was set applies.
-                Item::Status(_, from)
-                    if from != NO_SENDER
-                        && self
-                            .settings
-                            .uplink
-                            .allow
-                            .as_ref()
-                            .is_some_and(|list| !list.contains(from.ip())) =>
-                {
+                Item::Status(_, from) | Item::Notices(_, _, from) if !self.admits(from) => {
                     self.summary.drop(DropReason::NotAllowed, 1);
                 }
                 Item::Status(status, from) => {
@@ -95,14 +82,33 @@ impl<'a, F: FnMut(&Delivery) -> Result<()>> Replay<'a, F> {
                     self.clock = Some(arrived);
                     self.waiting.push((status, Source::new(Transport::Udp, from), arrived));
                 }
+                Item::Notices(_, Ok(notices), from) => {
+                    self.summary.signals += 1;
+                    notices
+                        .into_iter()
+                        .for_each(|notice| self.hold(notice, from, packet.time.or(self.clock)));
+                }
                 Item::Ignored(_) => self.summary.ignored += 1,
-                Item::Rejected(reason) => self.summary.drop(reason, 1),
+                Item::Rejected(reason) | Item::Notices(_, Err(reason), _) => self.summary.drop(reason, 1),
             }
         }
         if self.run.is_some() || self.settings.position().is_some() || self.waiting.len() >= SURVEYED {
             self.feed()?;
         }
         Ok(())
+    }
+
+    /// A capture from the field has no loopback senders, so only a list that was set applies.
+    fn admits(&self, from: SocketAddr) -> bool {
+        from == NO_SENDER || self.settings.uplink.allow.as_ref().is_none_or(|list| list.contains(from.ip()))
+    }
+
+    fn hold(&mut self, notice: Notice, from: SocketAddr, arrived: Option<Micros>) {
+        self.held += notice.size();
+        if self.held > MOST_HELD {
+            return self.summary.drop(DropReason::SignalLimit, 1);
+        }
+        self.notices.push((self.waiting.len(), notice, Source::new(Transport::Udp, from), arrived));
     }
 
     fn guess_arrival(&mut self, status: &Status) -> Micros {
@@ -123,13 +129,27 @@ impl<'a, F: FnMut(&Delivery) -> Result<()>> Replay<'a, F> {
             let Some(position) = self.settings.position().or_else(|| self.middle()) else { return Ok(()) };
             self.run = Some(Offline::new(self.settings.start_engine(position)?));
         }
-        let Self { run: Some(run), summary, print, .. } = self else { return Ok(()) };
-        for (status, source, arrived) in self.waiting.drain(..) {
-            run.feed(&status, source, arrived, |engine, _| summary.count(engine, print))?;
+        let Self { run: Some(run), summary, after_slot, .. } = self else { return Ok(()) };
+        let Some(first) = self.waiting.first().map(|waiting| waiting.2).or(self.clock).or(self.latest) else {
+            return Ok(());
+        };
+
+        let mut notices = self.notices.drain(..).peekable();
+        for index in 0..=self.waiting.len() {
+            let mut count = |engine: &Engine, time| {
+                summary.count(engine);
+                after_slot(engine, time)
+            };
+            while let Some((_, notice, source, arrived)) = notices.next_if(|notice| notice.0 == index) {
+                run.notify(&notice, source, arrived.unwrap_or(first), &mut count)?;
+            }
+            let Some((status, source, arrived)) = self.waiting.get(index) else { break };
+            run.feed(status, *source, *arrived, count)?;
             let distance_m = run.engine.frame().ground_distance_m(status.latitude_deg, status.longitude_deg);
             summary.reach.note(distance_m, run.engine.config());
         }
-
+        self.waiting.clear();
+        self.held = 0;
         Ok(())
     }
 
@@ -149,9 +169,13 @@ impl<'a, F: FnMut(&Delivery) -> Result<()>> Replay<'a, F> {
     /// What happened, and what was learned.
     pub fn finish(mut self) -> Result<(Summary, Option<Snapshot>)> {
         self.feed()?;
-        let Self { run, mut summary, mut print, latest, .. } = self;
+        let Self { run, mut summary, mut after_slot, latest, .. } = self;
         let Some(mut run) = run else { return Ok((summary, None)) };
-        run.finish(latest, |engine, _| summary.count(engine, &mut print))?;
+        run.finish(latest, |engine, time| {
+            summary.count(engine);
+            after_slot(engine, time)
+        })?;
+
         let median_ms = run.engine.link().expected.median as f64 / 1e3;
         summary.remarks.insert(0, format!("the delay law at the end had a median of {median_ms:.1} ms"));
         summary
@@ -159,57 +183,5 @@ impl<'a, F: FnMut(&Delivery) -> Result<()>> Replay<'a, F> {
             .extend(summary.reach.advice(run.engine.config()).map(|advice| format!("warning: {advice}")));
         run.engine.learn_unfinished();
         Ok((summary, Some(run.engine.site_snapshot())))
-    }
-}
-
-impl Summary {
-    fn drop(&mut self, reason: DropReason, count: u64) {
-        if count > 0 {
-            *self.dropped.entry(reason).or_default() += count;
-        }
-    }
-
-    fn count(&mut self, engine: &Engine, print: &mut impl FnMut(&Delivery) -> Result<()>) -> Result<()> {
-        let slot = engine.last_slot();
-        DropReason::ALL.iter().for_each(|&reason| self.drop(reason, slot.dropped(reason)));
-        self.lost += slot.statuses_lost();
-        self.most_vehicles = self.most_vehicles.max(slot.vehicles());
-        self.most_sensed = self.most_sensed.max(slot.sensed);
-        self.troubles.extend(slot.troubles.iter().take(MOST_TROUBLES.saturating_sub(self.troubles.len())));
-        for finding in &slot.tally.findings {
-            self.mistakes.entry(finding.mistake).or_insert((0, finding.sender)).0 += 1;
-        }
-        self.conflicts += slot.deliveries.iter().filter(|delivery| delivery.starts).count() as u64;
-        let mut sent = slot.deliveries.iter().filter(|delivery| delivery.warning.can_be_sent());
-        sent.try_for_each(|delivery| print(delivery).map(|()| self.warnings += 1))
-    }
-}
-
-impl fmt::Display for Summary {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { packets, statuses, ignored, lost, most_vehicles, conflicts, warnings, .. } = self;
-        writeln!(
-            f,
-            "{packets} packets: {statuses} statuses, {ignored} ignored; {lost} more were lost on their way"
-        )?;
-        write!(f, "{most_vehicles} vehicles at most, {conflicts} conflicts, {warnings} warnings")?;
-        if self.most_sensed > 0 {
-            write!(f, "\n{} more road users at most were only sensed", self.most_sensed)?;
-        }
-        for (sensor, trouble) in &self.troubles {
-            write!(f, "\nwarning: {} ({sensor})", trouble.advice())?;
-        }
-        if !self.dropped.is_empty() {
-            let counts: Vec<String> =
-                self.dropped.iter().map(|(reason, count)| format!("{count} {reason}")).collect();
-            write!(f, "\ndropped: {}", counts.join(", "))?;
-        }
-        for (mistake, (count, sender)) in &self.mistakes {
-            let from =
-                if sender.peer == NO_SENDER { String::new() } else { format!(", the first from {sender}") };
-            write!(f, "\nwarning: {} ({count} vehicles{from})", mistake.advice())?;
-        }
-
-        self.remarks.iter().try_for_each(|remark| write!(f, "\n{remark}"))
     }
 }

@@ -4,6 +4,7 @@ pub mod calibration;
 mod course;
 pub mod crash;
 pub mod drive;
+pub mod lights;
 pub mod people;
 mod runs;
 pub mod scripts;

@@ -36,7 +36,7 @@ pub fn train(
     mut tell: impl FnMut(String),
 ) -> Result<WarningModel> {
     let mut model = WarningModel::clone(&WarningModel::built_in());
-    for (&sort, decider) in Sort::ALL.iter().zip(&mut model.deciders) {
+    for (&sort, decider) in Sort::OF_COLLISIONS.iter().zip(&mut model.deciders) {
         let passages = if sort == Sort::Vehicles { passages } else { passages / 2 };
         let mut rng = Rng::new(seed + ((sort as u64) << 32));
         *decider = train_for(sort, traces, passages, &mut rng, &mut tell)?;
@@ -55,7 +55,7 @@ fn train_for(
     tell(format!(
         "Part {} of {}, {sort}: simulating {} runs…",
         sort as usize + 1,
-        Sort::ALL.len(),
+        Sort::OF_COLLISIONS.len(),
         runs.len()
     ));
     let rehearsals = parallel::map(&runs, |&(cast, seed)| Rehearsal::of(cast, sort, &mut Rng::new(seed)));

@@ -36,7 +36,7 @@ const MOTORWAY_MPS: f32 = 25.0;
 fn cost(lesson: &Lesson, sort: Sort) -> f32 {
     // A driver with a radio meets many without one, and is still to be bothered seldom. A person has more to lose.
     let of_sort = match sort {
-        Sort::Vehicles => 1.0,
+        Sort::Vehicles | Sort::RedLight => 1.0,
         Sort::Sensed => 7.0,
         Sort::Vulnerable => 1.4,
     };

@@ -33,6 +33,11 @@ impl Vec2 {
         self.dot(self).sqrt()
     }
 
+    /// The same direction, with a length of 1.
+    pub fn unit(self) -> Self {
+        self * (1.0 / self.length().max(1e-6))
+    }
+
     /// A quarter turn clockwise.
     pub fn right(self) -> Self {
         Self::new(self.y, -self.x)

@@ -96,8 +96,9 @@ impl Broadcaster {
             warning.vehicle.format != Format::Protobuf && warning.can_be_sent()
         };
         let mut deliveries: Vec<&Delivery> = engine.last_slot().deliveries.iter().filter(by_radio).collect();
-        // If not all can go, it is those that have waited longest.
-        deliveries.sort_by_cached_key(|delivery| self.sent.get(&topic(delivery)).map(|sent| sent.last));
+        // If not all can go, it is collisions, and of those the ones that have waited longest.
+        let last_sent = |delivery: &Delivery| self.sent.get(&topic(delivery)).map(|sent| sent.last);
+        deliveries.sort_by_cached_key(|delivery| (delivery.lane.is_some(), last_sent(delivery)));
 
         for delivery in deliveries {
             match self.sent.get(&topic(delivery)).map(|sent| slot - sent.last) {
@@ -178,8 +179,8 @@ impl Broadcaster {
 
         match message {
             Message::Ica => messages::ica(
-                warning,
-                engine.latest(warning.other_vehicle),
+                delivery,
+                engine.latest(messages::named(warning)),
                 *count,
                 radio.intersection_id.unwrap_or(0),
             )

@@ -1,7 +1,8 @@
 //! What goes on the air for a warning.
 
 use crate::engine::Delivery;
-use crate::model::{Format, Kind, RoadUser, Sort, Status, Warning};
+use crate::model::signals::JunctionId;
+use crate::model::{Format, Kind, RoadUser, Sort, Status, VehicleId, Warning};
 use crate::wire::radio::etsi::{self, Denm};
 use crate::wire::radio::j2735::{self, Ica, Rsa};
 
@@ -12,7 +13,7 @@ const DENM_VALIDITY_S: u32 = 2;
 crate::model::labelled! {
     /// The `message` label of `fogwarn_broadcasts_total`.
     Message {
-        /// It names the other vehicle.
+        /// It names the other vehicle, or the one that runs a red.
         Ica = "ica",
         /// It says that people are on the road.
         Rsa = "rsa",
@@ -36,23 +37,41 @@ pub fn sort(Delivery { warning, road_user, .. }: &Delivery) -> Sort {
     let are_vehicles = [warning.vehicle, warning.other_vehicle]
         .iter()
         .all(|id| matches!(id.format, Format::Bsm | Format::Cam));
-    if are_vehicles {
+    if warning.kind == Kind::RedLight {
+        Sort::RedLight
+    } else if are_vehicles {
         Sort::Vehicles
     } else {
         Sort::of([*road_user, warning.other_road_user], warning.other_is_sensed)
     }
 }
 
-/// It names the vehicle to look out for, and gives that one's last status.
-pub fn ica(warning: &Warning, other: Option<&Status>, count: u8, intersection: u16) -> Ica {
-    let acceleration = other.and_then(|other| other.acceleration_mps2);
+/// The vehicle to look out for.
+pub fn named(warning: &Warning) -> VehicleId {
+    if warning.kind == Kind::RedLight { warning.vehicle } else { warning.other_vehicle }
+}
+
+/// `status` is the named vehicle's last. `intersection` stands in where no MAP gives one.
+pub fn ica(
+    Delivery { warning, lane, .. }: &Delivery,
+    status: Option<&Status>,
+    count: u8,
+    intersection: u16,
+) -> Ica {
+    let acceleration = status.and_then(|status| status.acceleration_mps2);
+    let (region, intersection) = match lane {
+        Some((JunctionId::Radio { region, id }, _)) => (*region, *id),
+        _ => (None, intersection),
+    };
     Ica {
         count,
-        vehicle: warning.other_vehicle.number as u32,
+        vehicle: named(warning).number as u32,
         minute_of_year: Some(j2735::minute_of_year(warning.issued_at_unix_us)),
-        state: other.map(j2735::body),
+        state: status.map(j2735::body),
+        region,
         intersection,
-        stop_line_violation: warning.kind == Kind::Crossing,
+        lane: lane.and_then(|(_, id)| id.try_into().ok()),
+        stop_line_violation: matches!(warning.kind, Kind::Crossing | Kind::RedLight),
         hard_braking: acceleration.is_some_and(|acceleration| acceleration < -HARD_BRAKING_MPS2),
     }
 }
@@ -70,6 +89,8 @@ pub fn rsa(Delivery { warning, road_user, .. }: &Delivery, count: u8) -> Rsa {
 
 pub fn denm(delivery: &Delivery, station_id: u32, sequence: u16) -> Denm {
     let warning = &delivery.warning;
+    let (cause, subcause) =
+        if sort(delivery) == Sort::Vulnerable { etsi::WITH_A_PERSON } else { etsi::cause(warning.kind) };
     Denm {
         station_id,
         sequence,
@@ -79,10 +100,7 @@ pub fn denm(delivery: &Delivery, station_id: u32, sequence: u16) -> Denm {
         latitude_deg: warning.latitude_deg,
         longitude_deg: warning.longitude_deg,
         valid_for_s: DENM_VALIDITY_S,
-        subcause: if sort(delivery) == Sort::Vulnerable {
-            etsi::WITH_A_PERSON
-        } else {
-            etsi::subcause(warning.kind)
-        },
+        cause,
+        subcause,
     }
 }

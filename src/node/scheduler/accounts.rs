@@ -8,9 +8,9 @@ use tracing::{info, warn};
 use super::complaints::Complaints;
 use crate::engine::{Engine, Slot};
 use crate::model::time::{Micros, SECOND};
-use crate::model::{DropReason, Severity, Warning};
+use crate::model::{DropReason, Kind, Severity, Source, Warning};
 use crate::node::system::lock;
-use crate::node::telemetry::{Drops, Registry, SensorWatch, Throttle};
+use crate::node::telemetry::{Drops, JunctionWatch, Registry, SensorWatch, Throttle};
 use crate::node::uplink::Arrival;
 
 /// The most conflicts that are logged in a second.
@@ -19,6 +19,8 @@ const CONFLICT_LINES: u32 = 50;
 pub struct Accounts {
     drops: Arc<Drops>,
     sensors: Arc<Mutex<SensorWatch>>,
+    /// The web server reads it.
+    pub junctions: Arc<Mutex<JunctionWatch>>,
     series: Series,
     complaints: Complaints,
     heard_in_range: bool,
@@ -32,6 +34,8 @@ pub struct Accounts {
 
 struct Series {
     conflicts: Counter,
+    red_warnings: Counter,
+    red_crossings: Counter,
     lost: Counter,
     vehicles: Gauge,
     sensed: Gauge,
@@ -53,6 +57,14 @@ impl Series {
             conflicts: counter(
                 "fogwarn_conflicts_total",
                 "Conflicts that reached the severity of a warning.",
+            ),
+            red_warnings: counter(
+                "fogwarn_red_light_warnings_total",
+                "Drivers who were warned of a red light.",
+            ),
+            red_crossings: counter(
+                "fogwarn_red_light_crossings_total",
+                "Vehicles that drove through a red light.",
             ),
             lost: counter("fogwarn_statuses_lost_total", "Statuses that a vehicle sent and that never came."),
             vehicles: gauge("fogwarn_vehicles", "Road users with a radio that are being tracked."),
@@ -85,6 +97,7 @@ impl Accounts {
         Self {
             drops,
             sensors,
+            junctions: Arc::default(),
             series: Series::new(registry),
             complaints: Complaints::new(registry),
             heard_in_range: false,
@@ -116,6 +129,13 @@ impl Accounts {
         }
     }
 
+    /// The same for a junction's notice.
+    pub fn notified(&self, source: Source, verdict: Result<(), DropReason>) {
+        if let Err(reason) = verdict {
+            self.drops.count(reason, 1, Some(source));
+        }
+    }
+
     pub fn clock_stepped(&self, step: Micros) {
         self.series.clock_steps.increment(1);
         if self.stepped.permits() {
@@ -136,6 +156,12 @@ impl Accounts {
         series.vehicles.set(slot.vehicles() as f64);
         series.sensed.set(slot.sensed as f64);
         lock(&self.sensors).after_slot(&slot.troubles, done);
+        lock(&self.junctions).after_slot(&slot.junctions);
+        series.red_crossings.increment(slot.red_crossings.len() as u64);
+        if let Some(crossing) = slot.red_crossings.first() {
+            let (east_m, north_m) = (crossing.place.x, crossing.place.y);
+            tracing::debug!(east_m, north_m, road_user = %crossing.road_user, crossing.speed_mps, crossing.lead_s, "crossing on red");
+        }
         series.clocks_off.set(slot.clocks_off as f64);
         series.sharing_id.set(slot.sharing_id as f64);
         series.lost.increment(slot.statuses_lost());
@@ -147,13 +173,16 @@ impl Accounts {
         for reason in [DropReason::Displaced, DropReason::WorkCap] {
             self.drops.count(reason, slot.dropped(reason) as usize, None);
         }
+        self.drops.count(DropReason::SignalLimit, slot.surplus_lanes, None);
         for delivery in slot.deliveries.iter().filter(|delivery| delivery.starts) {
             self.conflict_starts(&delivery.warning, done / SECOND);
         }
     }
 
     fn conflict_starts(&mut self, warning: &Warning, second: Micros) {
-        self.series.conflicts.increment(u64::from(warning.severity == Severity::Warning));
+        let count =
+            if warning.kind == Kind::RedLight { &self.series.red_warnings } else { &self.series.conflicts };
+        count.increment(u64::from(warning.severity == Severity::Warning));
         if std::mem::replace(&mut self.second, second) != second {
             self.conflict_lines = 0;
         }

@@ -16,7 +16,7 @@ use super::system::clock::Clock;
 use super::system::lock;
 use super::telemetry::Health;
 use super::upkeep::{Keeper, Refitter, Tape};
-use super::uplink::{Arrival, Inbox};
+use super::uplink::{Batch, Inbox};
 use super::web::Photographer;
 use crate::engine::{Engine, EngineConfig, WarningModel};
 use crate::model::time::{MILLISECOND, Micros, system_time};
@@ -54,7 +54,7 @@ pub struct Chores {
 impl Scheduler {
     pub fn run(mut self, stopping: &CancellationToken) {
         let mut timetable = self.timetable();
-        let mut batch = Vec::new();
+        let mut batch = Batch::default();
         while !stopping.is_cancelled() {
             if let Some(step) = self.clock.follow(system_time) {
                 self.engine.clock_stepped(step);
@@ -81,9 +81,13 @@ impl Scheduler {
     }
 
     /// Gives the engine those of the batch that arrived up to this time.
-    fn feed(&mut self, batch: &mut Vec<Arrival>, until: Micros) {
-        let count = batch.iter().position(|arrival| arrival.at > until).unwrap_or(batch.len());
-        for arrival in batch.drain(..count) {
+    fn feed(&mut self, Batch { arrivals, notices }: &mut Batch, until: Micros) {
+        for (notice, source, at) in notices.extract_if(.., |(.., at)| *at <= until) {
+            self.accounts.notified(source, self.engine.notify(&notice, source, self.clock.unix(at)));
+        }
+
+        let count = arrivals.iter().position(|arrival| arrival.at > until).unwrap_or(arrivals.len());
+        for arrival in arrivals.drain(..count) {
             #[cfg(test)]
             super::tests::sabotage("engine");
             let verdict = self.engine.ingest(&arrival.status, arrival.source, self.clock.unix(arrival.at));
@@ -91,9 +95,9 @@ impl Scheduler {
         }
     }
 
-    fn run_slot(&mut self, batch: &mut Vec<Arrival>, due: Micros, missed: u64) {
+    fn run_slot(&mut self, batch: &mut Batch, due: Micros, missed: u64) {
         self.feed(batch, due);
-        if batch.is_empty() {
+        if batch.arrivals.is_empty() {
             self.inbox.take(batch, due);
             self.feed(batch, due);
         }

@@ -3,6 +3,7 @@
 mod drops;
 mod fault;
 mod health;
+mod junctions;
 pub mod logging;
 mod metrics;
 mod sensors;
@@ -14,6 +15,7 @@ use std::time::Duration;
 pub use drops::Drops;
 pub use fault::Fault;
 pub use health::Health;
+pub use junctions::JunctionWatch;
 pub use sensors::SensorWatch;
 pub use throttle::Throttle;
 

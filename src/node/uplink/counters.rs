@@ -4,7 +4,7 @@ use metrics::Counter;
 
 use crate::model::{Format, Transport, VehicleId};
 use crate::node::telemetry::Registry;
-use crate::wire::heard::Ignored;
+use crate::wire::heard::{Ignored, SignalFormat};
 
 pub struct Counters {
     /// By transport, then format.
@@ -13,6 +13,8 @@ pub struct Counters {
     objects: Vec<Counter>,
     /// By kind.
     ignored: Vec<Counter>,
+    /// By format.
+    signals: Vec<Counter>,
 }
 
 fn is_for_objects_only(format: Format) -> bool {
@@ -47,7 +49,12 @@ impl Counters {
             ),
             false => Counter::noop(),
         };
+        let signals = |format: &SignalFormat| {
+            let help = "SPaTs, MAPs and protobuf signals.";
+            registry.counter("fogwarn_signals_received_total", help, &[("format", format.label())])
+        };
         Self {
+            signals: SignalFormat::ALL.iter().map(signals).collect(),
             objects: Format::ALL.iter().map(objects).collect(),
             received: Transport::ALL.iter().map(by_format).collect(),
             ignored: Ignored::ALL.iter().map(ignored).collect(),
@@ -57,6 +64,12 @@ impl Counters {
     pub fn received(&self, transport: Transport, vehicle: VehicleId) {
         let counters = if vehicle.is_sensed() { &self.objects } else { &self.received[transport as usize] };
         counters[vehicle.format as usize].increment(1);
+    }
+
+    /// A SPaT or a MAP is about no vehicle, and so is counted as that too.
+    pub fn signals(&self, format: SignalFormat) {
+        self.signals[format as usize].increment(1);
+        format.kind().into_iter().for_each(|kind| self.ignored(kind));
     }
 
     pub fn ignored(&self, kind: Ignored) {

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::sync::Mutex;
 
+use crate::model::signals::Notice;
 use crate::model::time::{MILLISECOND, Micros};
 use crate::model::{Source, Status};
 use crate::node::system::lock;
@@ -13,6 +14,8 @@ const CAPACITY: usize = 32_768;
 const RESERVE_SHARE: usize = 2048;
 /// Sensors' objects are taken only while the queue is shorter than this.
 const OBJECT_ROOM: usize = CAPACITY / 4;
+/// By their sizes: a dozen of the greatest MAPs, or thousands of SPaTs. One sender may take half.
+const NOTICE_ROOM: usize = 200_000;
 /// An arrival time is moved by this much at most to keep the queue in order.
 const NUDGE: Micros = 20 * MILLISECOND;
 
@@ -24,10 +27,26 @@ pub struct Arrival {
     pub at: Micros,
 }
 
+/// What is taken from the queue at once. Each list is in order of arrival.
+#[derive(Default)]
+pub struct Batch {
+    pub arrivals: Vec<Arrival>,
+    pub notices: Vec<(Notice, Source, Micros)>,
+}
+
+/// What one message holds.
+#[derive(Default)]
+pub struct Load {
+    pub statuses: Vec<Status>,
+    pub notices: Vec<Notice>,
+}
+
 #[derive(Default)]
 struct Queue {
-    arrivals: Vec<Arrival>,
+    batch: Batch,
     reserve_used: HashMap<Source, usize>,
+    /// By all senders, and by each.
+    notice_room_used: (usize, HashMap<Source, usize>),
     earliest: Micros,
 }
 
@@ -35,33 +54,62 @@ struct Queue {
 pub struct Inbox(Mutex<Queue>);
 
 impl Inbox {
-    /// Returns the arrival time that the engine will see, and how many statuses were refused. Objects come last.
+    /// Returns the arrival time that the engine will see, and how much of the load was refused.
     ///
     /// That time is after every slot that has already run, so a recording replays in the same slots.
-    pub fn push(&self, statuses: &[Status], source: Source, arrived: Micros) -> (Micros, usize) {
+    pub fn push(&self, load: &mut Load, source: Source, arrived: Micros) -> (Micros, usize) {
         let mut queue = lock(&self.0);
         let at = if queue.earliest - arrived <= NUDGE { arrived.max(queue.earliest) } else { arrived };
         queue.earliest = queue.earliest.max(at);
 
+        let refused: usize = load.notices.drain(..).map(|notice| queue.add_notice(notice, source, at)).sum();
+        (at, refused + queue.add_statuses(&load.statuses, source, at))
+    }
+
+    /// Adds the queue to `batch`. What comes later will have arrived after `until`.
+    pub fn take(&self, batch: &mut Batch, until: Micros) {
+        let mut queue = lock(&self.0);
+        if batch.arrivals.is_empty() {
+            std::mem::swap(&mut queue.batch.arrivals, &mut batch.arrivals);
+        }
+        batch.arrivals.append(&mut queue.batch.arrivals);
+        batch.notices.append(&mut queue.batch.notices);
+
+        queue.reserve_used.clear();
+        queue.notice_room_used = Default::default();
+        queue.earliest = queue.earliest.max(until + 1);
+    }
+}
+
+/// Each way of adding returns how many were refused.
+impl Queue {
+    /// Objects come last.
+    fn add_statuses(&mut self, statuses: &[Status], source: Source, at: Micros) -> usize {
+        let queued = self.batch.arrivals.len();
         let heard = statuses.partition_point(|status| !status.vehicle.is_sensed());
-        let room_for_objects = OBJECT_ROOM.saturating_sub(queue.arrivals.len() + heard);
-        let mut taken = statuses.len().min(heard + room_for_objects).min(CAPACITY - queue.arrivals.len());
-        if queue.arrivals.len() > CAPACITY / 2 && taken > 0 {
-            let used = queue.reserve_used.entry(source).or_default();
+        let room_for_objects = OBJECT_ROOM.saturating_sub(queued + heard);
+        let mut taken = statuses.len().min(heard + room_for_objects).min(CAPACITY - queued);
+        if queued > CAPACITY / 2 && taken > 0 {
+            let used = self.reserve_used.entry(source).or_default();
             taken = taken.min(RESERVE_SHARE - *used);
             *used += taken;
         }
 
-        queue.arrivals.extend(statuses[..taken].iter().map(|&status| Arrival { status, source, at }));
-        (at, statuses.len() - taken)
+        self.batch.arrivals.extend(statuses[..taken].iter().map(|&status| Arrival { status, source, at }));
+        statuses.len() - taken
     }
 
-    /// Swaps the queue for the empty `batch`. What comes later will have arrived after `until`.
-    pub fn take(&self, batch: &mut Vec<Arrival>, until: Micros) {
-        let mut queue = lock(&self.0);
-        std::mem::swap(&mut queue.arrivals, batch);
-        queue.reserve_used.clear();
-        queue.earliest = queue.earliest.max(until + 1);
+    fn add_notice(&mut self, notice: Notice, source: Source, at: Micros) -> usize {
+        let ((by_all, by_sender), size) = (&mut self.notice_room_used, notice.size());
+        if *by_all + size > NOTICE_ROOM
+            || by_sender.get(&source).is_some_and(|used| used + size > NOTICE_ROOM / 2)
+        {
+            return 1;
+        }
+        *by_all += size;
+        *by_sender.entry(source).or_default() += size;
+        self.batch.notices.push((notice, source, at));
+        0
     }
 }
 
@@ -74,11 +122,12 @@ mod tests {
     fn a_flood_from_one_sender_leaves_room_for_another() {
         let (inbox, status) = (Inbox::default(), Status::new(VehicleId::new(Format::Protobuf, 1), 0.0, 0.0));
         let sender = |port| Source::new(Transport::Udp, ([127, 0, 0, 1], port).into());
-        let refused: usize = (0..1000).map(|_| inbox.push(&[status; 100], sender(1), 0).1).sum();
-        assert_eq!(inbox.push(&[status; 100], sender(2), 0).1, 0);
-        let mut batch = Vec::new();
+        let mut load = Load { statuses: vec![status; 100], ..Load::default() };
+        let refused: usize = (0..1000).map(|_| inbox.push(&mut load, sender(1), 0).1).sum();
+        assert_eq!(inbox.push(&mut load, sender(2), 0).1, 0);
+        let mut batch = Batch::default();
         inbox.take(&mut batch, 0);
-        assert!(batch.len() <= CAPACITY);
-        assert_eq!(batch.len() + refused, 100_100);
+        assert!(batch.arrivals.len() <= CAPACITY);
+        assert_eq!(batch.arrivals.len() + refused, 100_100);
     }
 }

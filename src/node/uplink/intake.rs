@@ -5,9 +5,10 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use super::counters::Counters;
-use super::inbox::Inbox;
+use super::inbox::{Inbox, Load};
 use super::senders::Senders;
 use crate::delay::MAX_DELAY;
+use crate::model::signals::Notice;
 use crate::model::time::Micros;
 use crate::model::{DropReason, Source, Status};
 use crate::node::system::clock::Clock;
@@ -15,7 +16,7 @@ use crate::node::system::lock;
 use crate::node::telemetry::{Drops, Health, SensorWatch};
 use crate::node::upkeep::Tape;
 use crate::settings::{Networks, RADIO_PORT, UPLINK_PORT};
-use crate::wire::heard::Heard;
+use crate::wire::heard::{Heard, SignalFormat};
 use crate::wire::{MAX_MESSAGE, protobuf, radio};
 
 const PULSE: Duration = Duration::from_millis(100);
@@ -58,30 +59,30 @@ impl Intake {
     }
 
     /// Takes a message that arrived at `arrived` and was read at `now`, both by the steady clock.
-    /// Leaves its statuses in `statuses`.
+    /// Leaves its statuses in `load`.
     pub fn receive(
         &self,
         message: &[u8],
         dialect: Dialect,
         source: Source,
         [arrived, now]: [Micros; 2],
-        statuses: &mut Vec<Status>,
+        load: &mut Load,
     ) {
         #[cfg(test)]
         crate::node::tests::sabotage("listener");
         let discard = |reason, count| self.drops.count(reason, count, Some(source));
         lock(&self.senders).hear(source, now);
-        statuses.clear();
+        load.statuses.clear();
         if message.len() > MAX_MESSAGE {
             return discard(DropReason::Oversized, 1);
         }
 
-        self.decode(message, dialect, source, arrived, statuses);
+        self.decode(message, dialect, source, arrived, load);
         if now - arrived > MAX_DELAY {
-            return discard(DropReason::Stale, statuses.len());
+            return discard(DropReason::Stale, load.statuses.len() + load.notices.drain(..).count());
         }
 
-        let (arrived, refused) = self.inbox.push(statuses, source, arrived);
+        let (arrived, refused) = self.inbox.push(load, source, arrived);
         discard(DropReason::QueueFull, refused);
         if let Some(tape) = &self.tape {
             tape.record(message, source.peer, dialect.usual_port(), self.clock.unix(arrived));
@@ -94,7 +95,7 @@ impl Intake {
         dialect: Dialect,
         source: Source,
         arrived: Micros,
-        statuses: &mut Vec<Status>,
+        Load { statuses, notices }: &mut Load,
     ) {
         let mut keep = |status: Result<Status, DropReason>| match status {
             Ok(status) => {
@@ -110,6 +111,14 @@ impl Intake {
                     lock(&self.sensors).hear(frame.sensor, arrived);
                 }
                 frame.objects.into_iter().for_each(&mut keep);
+            }
+            Ok(Heard::Notices(format, read)) => {
+                self.counters.signals(format);
+                read.map_or_else(|reason| keep(Err(reason)), |read| notices.extend(read));
+            }
+            Ok(Heard::Signal(signal)) => {
+                self.counters.signals(SignalFormat::Protobuf);
+                notices.push(Notice::Signal(signal));
             }
             Ok(Heard::Ignored(kind)) => self.counters.ignored(kind),
             Err(reason) => keep(Err(reason)),

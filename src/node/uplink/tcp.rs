@@ -11,6 +11,7 @@ use tokio::net::{TcpListener, TcpStream};
 use tokio::time::timeout;
 use tokio_util::codec::FramedRead;
 
+use super::inbox::Load;
 use super::intake::{Dialect, Intake};
 use crate::model::{DropReason, Source, Transport};
 use crate::node::downlink::Outboxes;
@@ -93,9 +94,9 @@ async fn read(
 
         let now = intake.clock.steady();
         // Not kept between messages: a thousand connections would each hold room for their largest.
-        let mut statuses = Vec::new();
-        intake.receive(&message, Dialect::Protobuf, source, [intake.stream_arrival(now), now], &mut statuses);
-        if !statuses.is_empty() {
+        let mut load = Load::default();
+        intake.receive(&message, Dialect::Protobuf, source, [intake.stream_arrival(now), now], &mut load);
+        if !load.statuses.is_empty() {
             useful.prove();
         }
 

@@ -12,9 +12,10 @@ use nix::sys::time::{TimeVal, TimeValLike};
 use tokio::io::Interest;
 use tokio::net::UdpSocket;
 
+use super::inbox::Load;
 use super::intake::{Dialect, Intake};
 use crate::model::time::{MILLISECOND, Micros, system_time};
-use crate::model::{DropReason, Source, Status, Transport};
+use crate::model::{DropReason, Source, Transport};
 use crate::wire::MAX_MESSAGE;
 
 /// Datagrams in one system call. Pages of their buffers that are never written cost no memory.
@@ -24,7 +25,7 @@ struct Receiver {
     headers: MultiHeaders<SockaddrStorage>,
     buffers: Vec<u8>,
     dialect: Dialect,
-    statuses: Vec<Status>,
+    load: Load,
     /// When the socket was last seen empty, by the steady clock.
     emptied: Micros,
 }
@@ -41,7 +42,7 @@ async fn read(socket: &UdpSocket, dialect: Dialect, intake: &Intake) {
 
         buffers: vec![0; BATCH * (MAX_MESSAGE + 1)],
         dialect,
-        statuses: Vec::new(),
+        load: Load::default(),
         emptied: 0,
     };
     loop {
@@ -84,7 +85,7 @@ impl Receiver {
             let arrived = stamped.filter(|at| possible.contains(at)).unwrap_or(now);
 
             let message = datagram.iovs().next().unwrap_or_default();
-            intake.receive(message, self.dialect, source, [arrived, now], &mut self.statuses);
+            intake.receive(message, self.dialect, source, [arrived, now], &mut self.load);
         }
 
         if count < BATCH {

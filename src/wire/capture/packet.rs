@@ -2,9 +2,10 @@
 
 use std::net::{Ipv4Addr, SocketAddr};
 
+use crate::model::signals::Notice;
 use crate::model::time::Micros;
 use crate::model::{DropReason, Status};
-use crate::wire::heard::Heard;
+use crate::wire::heard::{Heard, SignalFormat};
 use crate::wire::{MAX_MESSAGE, protobuf, radio};
 
 /// Stands for the sender of a packet that has no IP header.
@@ -31,9 +32,10 @@ pub struct Packet {
 }
 
 /// One thing found in a packet.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Item {
     Status(Status, SocketAddr),
+    Notices(SignalFormat, Result<Vec<Notice>, DropReason>, SocketAddr),
     Ignored(&'static str),
     Rejected(DropReason),
 }
@@ -66,6 +68,10 @@ fn add(heard: Result<Heard, DropReason>, from: SocketAddr, items: &mut Vec<Item>
         Ok(Heard::Status(status)) => items.push(item(Ok(status))),
         Ok(Heard::Frame(frame)) if frame.objects.is_empty() => items.push(Item::Ignored("empty_frame")),
         Ok(Heard::Frame(frame)) => items.extend(frame.objects.into_iter().map(item)),
+        Ok(Heard::Notices(format, notices)) => items.push(Item::Notices(format, notices, from)),
+        Ok(Heard::Signal(signal)) => {
+            items.push(Item::Notices(SignalFormat::Protobuf, Ok(vec![Notice::Signal(signal)]), from));
+        }
         Ok(Heard::Ignored(what)) => items.push(Item::Ignored(what.label())),
         Err(reason) => items.push(Item::Rejected(reason)),
     }

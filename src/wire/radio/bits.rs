@@ -25,6 +25,11 @@ impl Field {
         Ok((bits >> (end.next_multiple_of(8) - end) & ((1 << self.width) - 1)) as i64 + self.base)
     }
 
+    /// The bit after its last.
+    pub fn end(self) -> usize {
+        self.offset + self.width
+    }
+
     /// The field's bits must still be zero.
     pub fn set(self, bytes: &mut [u8], value: i64) {
         for (bit, at) in (0..self.width).rev().zip(self.offset..) {

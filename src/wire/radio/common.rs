@@ -17,7 +17,7 @@ pub const DEVIATIONS_IN_ELLIPSE: f32 = 2.448;
 pub const ROADSIDE_UNIT: i64 = 15;
 
 /// The base of longitudes in J2735, and in ETSI's messages.
-const AMERICAN_BASE: i64 = -1_799_999_999;
+pub const AMERICAN_BASE: i64 = -1_799_999_999;
 pub const EUROPEAN_BASE: i64 = -1_800_000_000;
 
 /// A latitude and a longitude, or nothing if either is unavailable.
@@ -29,6 +29,10 @@ impl Position {
         let (latitude, longitude) = (bits.number(31)? - 900_000_000, bits.number(32)? + longitude_base);
         let is_known = latitude <= 900_000_000 && longitude <= 1_800_000_000;
         Ok(Self(is_known.then_some((latitude as f64 / 1e7, longitude as f64 / 1e7))))
+    }
+
+    pub fn degrees(self) -> Option<(f64, f64)> {
+        self.0
     }
 
     /// A status at this position.
@@ -45,8 +49,12 @@ impl Position {
 
 /// J2735's position, with its optional elevation.
 pub fn point(bits: &mut Reader) -> Parsed<(Position, Option<f32>)> {
+    point_with_base(bits, AMERICAN_BASE)
+}
+
+pub fn point_with_base(bits: &mut Reader, longitude_base: i64) -> Parsed<(Position, Option<f32>)> {
     bits.open_group(|bits, [has_elevation, has_regions]| {
-        let position = Position::read(bits, AMERICAN_BASE)?;
+        let position = Position::read(bits, longitude_base)?;
         let elevation = bits.optional(has_elevation, |bits| bits.number(16))?;
         bits.optional(has_regions, |bits| bits.list(2, 1, skip_region))?;
         Ok((position, elevation.filter(|&raw| raw > 0).map(|raw| (raw - 4096) as f32 / 10.0)))

@@ -8,13 +8,16 @@ use crate::model::{DropReason, Format, Kind, RoadUser, Status, VehicleId};
 use crate::wire::cursor::{Cursor, Parsed};
 use crate::wire::heard::{Heard, Ignored};
 
+/// The version, the message's id and the station, in bytes.
+pub const HEADER: usize = 6;
 const DENM: u8 = 1;
 const CAM: u8 = 2;
 const PASSENGER_CAR: i64 = 5;
 /// These give the middle of their front edge as their position.
 const MOTOR_VEHICLES: std::ops::RangeInclusive<i64> = 3..=11;
 const BACKWARD: i64 = 1;
-const COLLISION_RISK: i64 = 97;
+const COLLISION_RISK: u8 = 97;
+const SIGNAL_VIOLATION: u8 = 98;
 
 const STATION: Field = field(16, 32, 0);
 const GENERATED: Field = field(48, 16, 0);
@@ -90,12 +93,10 @@ const UNKNOWNS: [(Field, i64); 9] = [
 ];
 
 pub fn read(message: Cursor, now: Option<Micros>) -> Parsed<Heard> {
-    let [version, id, ..] = message.clone().array::<6>()?;
+    let [version, id, ..] = message.clone().array::<HEADER>()?;
     Ok(Heard::Ignored(match (version, id) {
         (1 | 2, CAM) => return read_cam(message.0, version, now),
         (1 | 2, DENM) => Ignored::Denm,
-        (1 | 2, 4) => Ignored::Spat,
-        (1 | 2, 5) => Ignored::Map,
         (1 | 2, 3 | 6..=20) => Ignored::Other,
         _ => return Err(DropReason::Unsupported),
     }))
@@ -135,6 +136,7 @@ fn read_vehicle(cam: &[u8], version: u8, now: Option<Micros>) -> Parsed<Status> 
 
     Ok(Status {
         vehicle: VehicleId::new(Format::Cam, STATION.get(cam)? as u64),
+        is_emergency: moved.get(cam)? == 0 && super::emergency::in_cam(cam, of_yaw_rate(version).field.end()),
         sequence: None,
         sampled_at_unix_us: in_cycle(GENERATED.get(cam)?, now),
         road_user: station(STATION_TYPE.get(cam)?),
@@ -209,7 +211,7 @@ fn altitude_class(error_m: f32) -> (Field, i64) {
     (OF_ALTITUDE.field, narrower.count() as i64)
 }
 
-/// A collision-risk DENM of version 2.
+/// A DENM of version 2.
 #[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
 pub struct Denm {
     pub station_id: u32,
@@ -220,17 +222,21 @@ pub struct Denm {
     pub latitude_deg: f64,
     pub longitude_deg: f64,
     pub valid_for_s: u32,
-    /// 1 longitudinal, 2 crossing, 3 lateral, 4 with a pedestrian or a cyclist.
+    pub cause: u8,
+    /// Of a collision risk: 1 longitudinal, 2 crossing, 3 lateral, 4 with a pedestrian or a cyclist.
     pub subcause: u8,
 }
 
-pub const WITH_A_PERSON: u8 = 4;
+/// A cause and a subcause.
+pub const WITH_A_PERSON: (u8, u8) = (COLLISION_RISK, 4);
+pub const RED_LIGHT: (u8, u8) = (SIGNAL_VIOLATION, 2);
 
-pub fn subcause(kind: Kind) -> u8 {
+pub fn cause(kind: Kind) -> (u8, u8) {
     match kind {
-        Kind::RearEnd | Kind::HeadOn => 1,
-        Kind::Crossing => 2,
-        Kind::Merging => 3,
+        Kind::RearEnd | Kind::HeadOn => (COLLISION_RISK, 1),
+        Kind::Crossing => (COLLISION_RISK, 2),
+        Kind::Merging => (COLLISION_RISK, 3),
+        Kind::RedLight => RED_LIGHT,
     }
 }
 
@@ -254,7 +260,7 @@ impl Denm {
         bits.put([(12, 4095), (12, 4095), (12, 3601), (20, 900_001), (4, 15)]);
         bits.put([(17, self.valid_for_s.into()), (8, ROADSIDE_UNIT)]);
         // The situation, with a quality of 3 out of 7.
-        bits.put([(3, 0), (3, 3), (1, 0), (8, COLLISION_RISK), (8, self.subcause.into())]);
+        bits.put([(3, 0), (3, 3), (1, 0), (8, self.cause.into()), (8, self.subcause.into())]);
         // The location: one trace, which is empty.
         bits.put([(4, 0), (3, 0), (6, 0)]);
         bits.bytes
@@ -271,6 +277,7 @@ impl Denm {
             latitude_deg: (get(189, 31)? - 900_000_000) as f64 / 1e7,
             longitude_deg: (get(220, 32)? - 1_800_000_000) as f64 / 1e7,
             valid_for_s: get(312, 17)? as u32,
+            cause: get(344, 8)? as u8,
             subcause: get(352, 8)? as u8,
         };
         if denm.write() == bytes { Ok(denm) } else { Err(DropReason::Unsupported) }

@@ -54,8 +54,6 @@ pub(super) fn enclose(id: u16, body: &[u8]) -> Vec<u8> {
 pub fn read(id: u16, body: &[u8], now: Option<Micros>) -> Parsed<Heard> {
     Ok(Heard::Ignored(match id {
         BSM => return read_bsm(body, now).map(Heard::Status),
-        18 => Ignored::Map,
-        19 => Ignored::Spat,
         31 => Ignored::Tim,
         ICA => Ignored::Ica,
         // The other ids of the 2016 and later editions, and their test messages.
@@ -65,6 +63,7 @@ pub fn read(id: u16, body: &[u8], now: Option<Micros>) -> Parsed<Heard> {
 }
 
 fn read_bsm(body: &[u8], now: Option<Micros>) -> Parsed<Status> {
+    let is_emergency = super::emergency::in_bsm(body, CORE_BITS.end);
     let body: &Body = body.first_chunk().ok_or(DropReason::Truncated)?;
 
     let reversing = TRANSMISSION.get(body)? == REVERSE;
@@ -85,6 +84,7 @@ fn read_bsm(body: &[u8], now: Option<Micros>) -> Parsed<Status> {
         position_error_m: round_error([ERROR_AXES[0].single(body)?, ERROR_AXES[1].single(body)?]),
         elevation_error_m: None,
         road_user: RoadUser::Unknown,
+        is_emergency,
     }
     .validated()
 }
@@ -134,7 +134,10 @@ pub struct Ica {
     pub vehicle: u32,
     pub minute_of_year: Option<u32>,
     pub state: Option<Body>,
+    pub region: Option<u16>,
     pub intersection: u16,
+    /// Without one it names approach 0, which is "unknown".
+    pub lane: Option<u8>,
     pub stop_line_violation: bool,
     pub hard_braking: bool,
 }
@@ -157,8 +160,9 @@ impl Ica {
         if let Some(body) = &self.state {
             CORE_BITS.for_each(|bit| bits.put([(1, (body[bit / 8] >> (7 - bit % 8) & 1).into())]));
         }
-        // No region; approach 0, which is "unknown".
-        bits.put([(1, 0), (16, self.intersection.into()), (1, 0), (4, 0)]);
+        bits.put([(1, self.region.is_some().into())]);
+        self.region.into_iter().chain([self.intersection]).for_each(|id| bits.put([(16, id.into())]));
+        bits.put(self.lane.map_or([(1, 0), (4, 0)], |lane| [(1, 1), (8, lane.into())]));
         bits.put([
             (1, 0),
             (1, 0),

@@ -2,20 +2,22 @@
 
 mod bits;
 mod common;
-mod cpm;
+mod emergency;
 pub mod etsi;
 pub mod j2735;
-mod old_cpm;
 mod people;
 mod reader;
 pub mod rsu;
-mod sdsm;
+mod sensed;
+mod signals;
 #[cfg(test)]
 mod tests;
 mod wrapping;
 
+use sensed::{cpm, old_cpm, sdsm};
+
 use super::cursor::{Cursor, Parsed};
-use super::heard::{Heard, Ignored};
+use super::heard::{Heard, Ignored, SignalFormat};
 use crate::model::time::{
     Micros, {self},
 };
@@ -24,7 +26,7 @@ use crate::model::{DropReason, Format, Status};
 /// Reads a frame in any known wrapping. Its timestamp only counts within a minute or so, and needs `now`.
 pub fn read(frame: &[u8], now: Option<Micros>) -> Parsed<Heard> {
     let heard = read_packet(frame, now);
-    if matches!(heard, Ok(Heard::Status(_) | Heard::Frame(_))) {
+    if matches!(heard, Ok(Heard::Status(_) | Heard::Frame(_) | Heard::Notices(_, Ok(_)))) {
         return heard;
     }
     // A whole Ethernet frame starts with an address, which can look like any wrapping.
@@ -62,12 +64,20 @@ fn read_american(frame: Cursor, now: Option<Micros>) -> Parsed<Heard> {
     match j2735::open(frame)? {
         (people::PSM, body) => people::read_psm(body, now).map(Heard::Status),
         (sdsm::SDSM, body) => sdsm::read(body, now).map(Heard::Frame),
+        (signals::SPAT, body) => Ok(signals::read(SignalFormat::Spat, body, now)),
+        (signals::MAP, body) => Ok(signals::read(SignalFormat::Map, body, now)),
         (id, body) => j2735::read(id, body, now),
     }
 }
 
 fn read_european(message: Cursor, now: Option<Micros>) -> Parsed<Heard> {
+    let of_signals = |format| {
+        let mut body = message;
+        body.take(etsi::HEADER).map(|_| signals::read(format, body.0, now))
+    };
     match message.clone().array()? {
+        [1 | 2, signals::SPATEM] => of_signals(SignalFormat::Spatem),
+        [1 | 2, signals::MAPEM] => of_signals(SignalFormat::Mapem),
         people::VAM => people::read_vam(message.0, now).map(Heard::Status),
         [1, cpm::CPM] => old_cpm::read(message.0, now).map(Heard::Frame),
         [2, cpm::CPM] => cpm::read(message.0).map(Heard::Frame),
@@ -82,7 +92,7 @@ fn read_european(message: Cursor, now: Option<Micros>) -> Parsed<Heard> {
 pub fn decode_radio(frame: &[u8], arrived_unix_us: i64) -> Result<Option<Status>, DropReason> {
     Ok(match read(frame, Some(time::bounded(arrived_unix_us)))? {
         Heard::Status(status) => Some(status),
-        Heard::Frame(_) | Heard::Ignored(_) => None,
+        _ => None,
     })
 }
 

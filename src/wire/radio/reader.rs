@@ -94,6 +94,16 @@ impl<'a> Reader<'a> {
         (0..self.number(width)? + least).map(|_| read(self)).collect()
     }
 
+    /// Passes an optional list of at least one item.
+    pub fn skip_list(
+        &mut self,
+        is_present: bool,
+        width: usize,
+        skip: impl FnMut(&mut Self) -> Parsed<()>,
+    ) -> Parsed<()> {
+        self.optional(is_present, |bits| bits.list(width, 1, skip)).map(drop)
+    }
+
     /// The same for one that later editions may make longer.
     pub fn open_list<T>(
         &mut self,

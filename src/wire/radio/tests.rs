@@ -199,6 +199,7 @@ fn example_denm() -> Denm {
         latitude_deg,
         longitude_deg,
         valid_for_s: 2,
+        cause: 97,
         subcause: 2,
     }
 }
@@ -209,7 +210,9 @@ fn example_ica() -> Ica {
         vehicle: 0xbb27_7930,
         minute_of_year: None,
         state: None,
+        region: None,
         intersection: 1234,
+        lane: None,
         stop_line_violation: true,
         hard_braking: false,
     }
@@ -317,4 +320,13 @@ fn an_rsa_is_written_as_another_encoder_wrote_it() {
         longitude_deg: -110.943_82,
     };
     assert_eq!((ours.write(), j2735::Rsa::read(&theirs)), (theirs.clone(), Ok(ours)));
+}
+
+#[test]
+#[ignore = "needs the outside data"]
+fn a_denm_of_a_red_light_is_as_pycrate_encoded_it() {
+    let (cause, subcause) = etsi::RED_LIGHT;
+    let written: String =
+        Denm { cause, subcause, ..example_denm() }.write().iter().map(|byte| format!("{byte:02x}")).collect();
+    assert!(outside("road-users-and-signals.jsonl").contains(&written));
 }

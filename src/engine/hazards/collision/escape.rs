@@ -1,13 +1,10 @@
 //! How long a warning can wait and still leave the drivers a way out.
 
+use crate::engine::hazards::driver::{BRAKING_MPS2, REACTION_S};
 use crate::engine::prediction::futures::{Futures, STEP_S, STEPS};
 use crate::model::geometry::outline::Sweep;
 use crate::model::geometry::simd::{Points, Poses, WIDTH, Wide, all};
 
-/// From the node's warning to the brakes: the downlink, the display and an alerted driver.
-pub const REACTION_S: f32 = 1.2;
-/// Firm braking, well within what a wet road allows.
-pub const BRAKING_MPS2: f32 = 5.0;
 /// The waits that are tried, one in each element, are a step apart from the first.
 const STEPS_BEFORE_BRAKING: usize = 2;
 /// An escape must leave this much room, for position error.

@@ -17,7 +17,7 @@ use risk::{Risk, assess, look_ahead};
 use rustc_hash::FxHashMap;
 
 use super::conflict::Conflict;
-use super::scene::Scene;
+use super::scene::{Scene, Stance};
 use crate::engine::grid::Grid;
 use crate::engine::prediction::futures::{CROSSING_MARGIN_M, Futures};
 use crate::model::geometry::bounds::Bounds;
@@ -32,6 +32,12 @@ const HOLD: Micros = 400 * MILLISECOND;
 const LEAST_KNOWN_S: f32 = 0.25;
 /// With a greater position error, a vehicle could be on any road nearby.
 const MOST_ERROR_M: f32 = 8.0;
+/// What it takes from the model's score that a red will stop one of the two, and adds that one is running it.
+const BY_STOPPER: f32 = 1.5;
+const BY_RUNNER: f32 = 2.0;
+/// A sensor adds warnings of people. So that a driver is bothered no more often for it, part of what its better
+/// positions gain is spent on fewer warnings of vehicles.
+const BY_SENSOR: f32 = 0.45;
 /// The work of one decision, in the grid's units.
 const DECISION_WORK: usize = 1200;
 /// Two and a half for each vehicle of a full table. Beyond that, histories are kept for one slot only.
@@ -172,8 +178,11 @@ impl Collision {
             return None;
         }
 
+        let is_corrected = sort == Sort::Vehicles && bodies.iter().all(|body| body.is_corrected);
+        let by_sensor = if is_corrected { BY_SENSOR } else { 0.0 };
         let decider = &self.model.deciders[sort as usize];
-        let is_urgent = decider.urgency.score(&signs) >= WarningModel::threshold(scene.config.sensitivity);
+        let urgency = decider.urgency.score(&signs) + by_lights(risk, scene) - by_sensor;
+        let is_urgent = urgency >= WarningModel::threshold(scene.config.sensitivity);
         let is_called_for = plain::is_last_chance(risk, slack_s, history, scene) || is_urgent;
         let is_ruled_out = || {
             plain::is_blind(risk, scene) || scene.site.is_overpass(risk.conflict.point, risk.conflict.facing)
@@ -206,5 +215,27 @@ impl Collision {
     pub fn shift(&mut self, step: Micros) {
         self.cases.values_mut().for_each(|case| case.confirmed += step);
         self.histories.values_mut().for_each(|history| history.seen += step);
+    }
+}
+
+/// The model knows nothing of lights. They say nothing of two in one queue, or of what happens before the line.
+fn by_lights(risk: &Risk, scene: &Scene) -> f32 {
+    let Conflict { bodies, point, .. } = risk.conflict;
+    let [a, b] = bodies.map(|index| &scene.bodies[index]);
+    if scene.stances.is_empty() || a.ahead.dot(b.ahead) > 0.9 {
+        return 0.0;
+    }
+
+    let stops_short = |index: usize| {
+        let body = &scene.bodies[index];
+        let to_point_m = (point - body.motion.place).length() - body.half.y;
+        matches!(scene.stances[index], Stance::Stops(to_go_m) if to_go_m < to_point_m)
+    };
+    if bodies.into_iter().any(stops_short) {
+        -BY_STOPPER
+    } else if bodies.iter().any(|&index| scene.stances[index] == Stance::Runs) {
+        BY_RUNNER
+    } else {
+        0.0
     }
 }

@@ -18,6 +18,9 @@ const COASTING_MPS2: f32 = 0.3;
 const STRAIGHT_ON: f32 = 0.02;
 /// Slower contacts are everyday life in a queue.
 const FORCEFUL_MPS: f32 = 6.0;
+/// With slots this far apart, a contact that is merely likely cannot be watched for longer.
+const SLOW_SLOT_S: f32 = 0.45;
+const LIKELY: f32 = 0.5;
 /// The last chance is this long before braking would be too late.
 const LAST_CHANCE_S: f32 = 0.05;
 
@@ -33,15 +36,18 @@ pub fn is_blind(risk: &Risk, scene: &Scene) -> bool {
     are_oncoming && sideways_error_m(risk, scene) > LANE_BLIND_M
 }
 
-/// Whether a driver heads straight for something that stands, and the next slot would be too late.
+/// Whether the next slot would be too late for a driver who has noticed nothing, and a model cannot be relied on.
 ///
-/// In town, so many drivers brake late for a queue that a model learns to wait for it.
+/// In town, so many drivers brake late for a queue that it learns to wait for that. And it sees few slow slots.
 pub fn is_last_chance(risk: &Risk, slack_s: f32, history: &History, scene: &Scene) -> bool {
-    let [driver, obstacle] = risk.conflict.bodies.map(|index| &scene.bodies[index].motion);
+    let [driver, other] = risk.conflict.bodies.map(|index| &scene.bodies[index].motion);
+    let period_s = seconds(scene.config.slot_period());
+    let is_heedless = driver.acceleration > -COASTING_MPS2 && driver.yaw_rate.abs() < STRAIGHT_ON;
+    if !is_heedless || driver.speed < FORCEFUL_MPS || slack_s >= LAST_CHANCE_S + period_s {
+        return false;
+    }
+
     let is_certain =
         risk.share.min(history.shares[0]) >= CERTAIN && sideways_error_m(risk, scene) <= MOST_ERROR_M;
-    let is_heedless = driver.acceleration > -COASTING_MPS2 && driver.yaw_rate.abs() < STRAIGHT_ON;
-    let is_due = slack_s < LAST_CHANCE_S + seconds(scene.config.slot_period());
-
-    obstacle.speed == 0.0 && driver.speed >= FORCEFUL_MPS && is_certain && is_heedless && is_due
+    other.speed == 0.0 && is_certain || period_s >= SLOW_SLOT_S && risk.share >= LIKELY
 }

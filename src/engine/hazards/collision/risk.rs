@@ -1,7 +1,8 @@
 //! Whether two vehicles' futures meet: how likely, how soon and how hard.
 
-use super::escape::{BRAKING_MPS2, Course, REACTION_S, slack_s};
+use super::escape::{Course, slack_s};
 use crate::engine::hazards::conflict::Conflict;
+use crate::engine::hazards::driver::{BRAKING_MPS2, REACTION_S};
 use crate::engine::hazards::scene::Scene;
 use crate::engine::prediction::futures::{CROSSING_MARGIN_M, Futures, STEP_S, steps_in};
 use crate::model::Severity;

@@ -91,6 +91,15 @@ fn conflict(conflict: &view::Conflict) -> Value {
     })
 }
 
+fn stop_line(line: &view::StopLine) -> Value {
+    json!({
+        "point": point(line.place),
+        "heading_deg": rounded(line.heading.to_degrees().rem_euclid(360.0)),
+        "width_m": line.width_m.map(rounded),
+        "lights": line.lights,
+    })
+}
+
 fn recent(delivery: &Delivery) -> Value {
     // By way of text, which keeps single-precision numbers short.
     let line =
@@ -110,6 +119,7 @@ pub fn state(picture: &Picture, surroundings: &Surroundings, curve: &CurveCache)
         "listening": {"udp": at.udp, "tcp": at.tcp, "radio": at.radio},
         "tracked": picture.tracked,
         "conflicts": view.conflicts.iter().map(conflict).collect::<Value>(),
+        "stop_lines": view.stop_lines.iter().map(stop_line).collect::<Value>(),
         "recent": picture.recent.iter().map(recent).collect::<Value>(),
         "bridges": lock(senders).rows(clock.steady()),
         "drops": drops.totals().collect::<Value>(),

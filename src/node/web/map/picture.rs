@@ -8,7 +8,7 @@ use crate::model::time::Micros;
 use crate::node::system::clock::Clock;
 use crate::node::system::lock;
 use crate::node::system::sockets::Addresses;
-use crate::node::telemetry::{Drops, SensorWatch};
+use crate::node::telemetry::{Drops, JunctionWatch, SensorWatch};
 use crate::node::uplink::Senders;
 
 /// What a slot saw.
@@ -29,13 +29,14 @@ pub struct Surroundings {
     pub clock: Arc<Clock>,
     pub senders: Arc<Mutex<Senders>>,
     pub sensors: Arc<Mutex<SensorWatch>>,
+    pub junctions: Arc<Mutex<JunctionWatch>>,
     pub drops: Arc<Drops>,
 }
 
 impl Surroundings {
-    /// The series of senders and sensors, which come and go.
+    /// The series of senders, sensors and junctions, which come and go.
     pub fn passing_metrics(&self) -> String {
         let now = self.clock.steady();
-        lock(&self.senders).metric(now) + &lock(&self.sensors).metrics(now)
+        lock(&self.senders).metric(now) + &lock(&self.sensors).metrics(now) + &lock(&self.junctions).metric()
     }
 }

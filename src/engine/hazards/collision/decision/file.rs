@@ -18,7 +18,7 @@ const SENSITIVITY_RANGE: f32 = 5.0;
 #[derive(Clone, PartialEq)]
 pub struct WarningModel {
     /// For each sort of conflict.
-    pub deciders: [Decider; Sort::ALL.len()],
+    pub deciders: [Decider; Sort::OF_COLLISIONS.len()],
 }
 
 #[derive(Clone, PartialEq)]
@@ -72,7 +72,7 @@ impl Decider {
 }
 
 impl WarningModel {
-    pub const BYTES: usize = MAGIC.len() + 4 + Sort::ALL.len() * DECIDER_BYTES + 4;
+    pub const BYTES: usize = MAGIC.len() + 4 + Sort::OF_COLLISIONS.len() * DECIDER_BYTES + 4;
 
     /// `docs/lab/training.md` gives the command that writes it.
     pub fn built_in() -> Arc<Self> {
@@ -105,7 +105,7 @@ impl WarningModel {
         let (version, rest) = rest.split_first_chunk().ok_or(Unusable::Damaged)?;
         let count = match u32::from_le_bytes(*version) {
             1 => 1,
-            VERSION => Sort::ALL.len(),
+            VERSION => Sort::OF_COLLISIONS.len(),
             other => return Err(Unusable::Version(other)),
         };
 

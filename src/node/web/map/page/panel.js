@@ -44,12 +44,14 @@ function fillTable(id, rows) {
 /** @param {Recent} warning */
 function describe({ time, vehicles, severity, kind, time_to_conflict_s, headway_s, chance, closing_mps }) {
   const soon = `in ${time_to_conflict_s.toFixed(1)} s`;
-  const reason =
+  const [own, other] = vehicles;
+  const conflict =
     chance === undefined || closing_mps === undefined
       ? `Same place ${soon}, ${headway_s.toFixed(1)} s apart`
       : `${Math.round(chance * 100)}% chance of a crash ${soon}, at ${Math.round(closing_mps * 3.6)} km/h`;
   const when = new Date(time * 1000).toLocaleTimeString();
-  const item = make("li", [`${when} · ${kind.replace("_", "-")} · ${vehicles.join(" and ")}`, make("small", [reason])]);
+  const [who, reason] = kind === "red_light" ? [own, `At the stop line ${soon}, and not slowing`] : [`${own} and ${other}`, conflict];
+  const item = make("li", [`${when} · ${kind.replace("_", "-")} · ${who}`, make("small", [reason])]);
   item.className = severity;
   return item;
 }

@@ -44,11 +44,13 @@ export function drawScene(canvas, camera, { lanes, footways }, state) {
 }
 
 /** @param {CanvasRenderingContext2D} pen @param {State} state @param {number} pixel */
-function drawTraffic(pen, { node, vehicles, conflicts }, pixel) {
+function drawTraffic(pen, { node, vehicles, conflicts, stop_lines }, pixel) {
   pen.lineWidth = pixel;
   pen.strokeStyle = colour("faint");
   ring(pen, [0, 0], node.range_m);
   ring(pen, [0, 0], 3 * pixel);
+
+  stop_lines.forEach((line) => drawStopLine(pen, line, pixel));
 
   const warned = new Set(conflicts.filter((one) => one.severity === "warning").flatMap((one) => one.vehicles));
   for (const vehicle of vehicles) {
@@ -68,6 +70,24 @@ function drawTraffic(pen, { node, vehicles, conflicts }, pixel) {
     pen.lineWidth = (severity === "warning" ? 3 : 1.5) * pixel;
     ring(pen, point, (severity === "warning" ? 16 : 6) * pixel);
   }
+}
+
+/**
+ * A lane whose movements have different lights gets a piece in each colour.
+ * @param {CanvasRenderingContext2D} pen @param {StopLine} line @param {number} pixel
+ */
+function drawStopLine(pen, { point: [east, north], heading_deg, width_m, lights }, pixel) {
+  const shown = lights.length ? lights : ["unknown"];
+  const width = Math.max((width_m ?? LANE_WIDTH_M) - 0.3, 6 * pixel);
+  const piece = width / shown.length;
+  pen.save();
+  pen.translate(east, north);
+  pen.rotate((-heading_deg * Math.PI) / 180);
+  shown.forEach((light, index) => {
+    pen.fillStyle = colour(`light-${light}`);
+    pen.fillRect(index * piece - width / 2, 0, piece, Math.max(0.8, 4 * pixel));
+  });
+  pen.restore();
 }
 
 /** @param {CanvasRenderingContext2D} pen @param {Point} centre @param {number} radius */

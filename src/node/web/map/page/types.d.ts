@@ -35,12 +35,20 @@ interface Recent {
   closing_mps?: number;
 }
 
+interface StopLine {
+  point: Point;
+  heading_deg: number;
+  width_m: number | null;
+  lights: string[];
+}
+
 interface State {
   node: { latitude: number; longitude: number; range_m: number; algorithm: string };
   listening: Record<string, string | null>;
   tracked: number;
   vehicles: Vehicle[];
   conflicts: { vehicles: [string, string]; severity: Severity; point: Point }[];
+  stop_lines: StopLine[];
   recent: Recent[];
   bridges: { address: string; silence_s: number; packets_per_second: number }[];
   drops: Record<string, number>;

@@ -1,14 +1,16 @@
 //! ETSI's Collective Perception Message, version 2. Its x is east, and its angles turn anticlockwise from there.
 
-use super::bits::Writer;
-use super::common::{self, DEVIATIONS_IN_ELLIPSE, ITS_EPOCH, Position, angle, counted, from_east};
-use super::people::{station, station_number};
-use super::reader::{Reader, measured};
 use crate::model::DropReason::{Malformed, Unsupported};
 use crate::model::time::{MILLISECOND, Micros};
 use crate::model::{Format, RoadUser, Sensor, Status, Vec2};
 use crate::wire::cursor::Parsed;
 use crate::wire::heard::SensorFrame;
+use crate::wire::radio::bits::Writer;
+use crate::wire::radio::common::{
+    self, DEVIATIONS_IN_ELLIPSE, ITS_EPOCH, Position, angle, counted, from_east,
+};
+use crate::wire::radio::people::{station, station_number};
+use crate::wire::radio::reader::{Reader, measured};
 
 pub const CPM: u8 = 14;
 /// The ids of two containers.

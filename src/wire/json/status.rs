@@ -1,61 +1,9 @@
-//! Statuses and warnings as JSON, under the schema's field names.
+//! What `decode` prints of a status.
 
 use serde::Serialize;
 
-use crate::model::{Format, Grounds, Kind, RoadUser, Severity, Status, Warning};
-
-#[derive(Clone, Debug, Serialize)]
-pub struct WarningLine {
-    /// The slot, in Unix seconds.
-    time: f64,
-    vehicle_id: u64,
-    other_vehicle_id: u64,
-    conflict_id: u64,
-    severity: Severity,
-    kind: Kind,
-    time_to_conflict_s: f32,
-    headway_s: f32,
-    latitude_deg: f64,
-    longitude_deg: f64,
-    other_bearing_deg: f32,
-    issued_at_unix_us: i64,
-    valid_for_ms: u32,
-    #[serde(skip_serializing_if = "is_default")]
-    other_road_user: RoadUser,
-    #[serde(skip_serializing_if = "is_default")]
-    other_is_sensed: bool,
-    #[serde(flatten)]
-    grounds: Option<Grounds>,
-}
-
-fn is_default<T: Default + PartialEq>(value: &T) -> bool {
-    *value == T::default()
-}
-
-impl WarningLine {
-    pub fn new(warning: &Warning, grounds: Option<Grounds>) -> Self {
-        // Eight decimals are a millimetre.
-        let degrees = |degrees: f64| (degrees * 1e8).round() / 1e8;
-        Self {
-            time: warning.issued_at_unix_us as f64 / 1e6,
-            vehicle_id: warning.vehicle.number,
-            other_vehicle_id: warning.other_vehicle.number,
-            conflict_id: warning.conflict_id,
-            severity: warning.severity,
-            kind: warning.kind,
-            time_to_conflict_s: warning.time_to_conflict_s,
-            headway_s: warning.headway_s,
-            latitude_deg: degrees(warning.latitude_deg),
-            longitude_deg: degrees(warning.longitude_deg),
-            other_bearing_deg: warning.other_bearing_deg,
-            issued_at_unix_us: warning.issued_at_unix_us,
-            valid_for_ms: warning.valid_for_ms,
-            other_road_user: warning.other_road_user,
-            other_is_sensed: warning.other_is_sensed,
-            grounds,
-        }
-    }
-}
+use super::brevity::is_default;
+use crate::model::{Format, RoadUser, Status};
 
 #[derive(Serialize)]
 pub struct StatusLine {
@@ -74,6 +22,8 @@ pub struct StatusLine {
     longitude_deg: f64,
     #[serde(flatten)]
     readings: Readings,
+    #[serde(skip_serializing_if = "is_default")]
+    is_emergency: bool,
 }
 
 /// Those that are present.
@@ -95,6 +45,7 @@ impl StatusLine {
             road_user: has_kind.then_some(status.road_user),
             format: status.vehicle.format,
             vehicle_id: status.vehicle.number,
+            is_emergency: status.is_emergency,
             sequence: status.sequence,
             sampled_at_unix_us: status.sampled_at_unix_us,
             latitude_deg: status.latitude_deg,

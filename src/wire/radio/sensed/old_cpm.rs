@@ -1,14 +1,16 @@
 //! The Collective Perception Message of ETSI TR 103 562, version 1. A roadside unit's axes are east and north,
 //! and a vehicle's are forward and left.
 
-use super::common::{self, Position, ROADSIDE_UNIT, angle, from_east, skip_reference, skip_region};
 use super::cpm::cartesian;
-use super::reader::{Reader, measured};
 use crate::model::DropReason::Unsupported;
 use crate::model::time::Micros;
 use crate::model::{Format, RoadUser, Sensor, Status, Vec2};
 use crate::wire::cursor::Parsed;
 use crate::wire::heard::SensorFrame;
+use crate::wire::radio::common::{
+    self, Position, ROADSIDE_UNIT, angle, from_east, skip_reference, skip_region,
+};
+use crate::wire::radio::reader::{Reader, measured};
 
 /// What a message's objects have in common.
 struct Header {

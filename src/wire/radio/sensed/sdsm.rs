@@ -1,13 +1,13 @@
 //! SAE's Sensor Data Sharing Message. Its x is north, and its y is east.
 
-use super::bits::Writer;
-use super::common::{self, DEVIATIONS_IN_ELLIPSE, Position, counted};
-use super::people::{person, person_number};
-use super::reader::{Reader, measured};
 use crate::model::time::Micros;
 use crate::model::{Format, RoadUser, Sensor, Status, Vec2};
 use crate::wire::cursor::Parsed;
 use crate::wire::heard::SensorFrame;
+use crate::wire::radio::bits::Writer;
+use crate::wire::radio::common::{self, DEVIATIONS_IN_ELLIPSE, Position, counted};
+use crate::wire::radio::people::{person, person_number};
+use crate::wire::radio::reader::{Reader, measured};
 
 pub const SDSM: u16 = 41;
 const FROM_A_VEHICLE: i64 = 2;

@@ -1,0 +1,151 @@
+//! Which stop line a vehicle is heading for, and how sure it is to find a red there.
+
+use crate::engine::lights::{Junction, REACH_M, Red};
+use crate::model::Vec2;
+use crate::model::geometry::bounds::Bounds;
+use crate::model::signals::{Approach, JunctionId};
+use crate::model::time::Micros;
+
+/// How far a driver is from the middle of a lane that is 3 m wide, with the error of the survey.
+const IN_LANE_M: f32 = 0.7;
+const USUAL_WIDTH_M: f32 = 3.0;
+/// Where a lane is not drawn it is less sure by this share of the way.
+const UNDRAWN: f32 = 0.015;
+/// The cosine of the greatest angle between a vehicle and its lane.
+const ALONG: f32 = 0.85;
+/// A vehicle is on an approach if it is within this many deviations of a lane, or within its width.
+const ON_APPROACH: f32 = 2.5;
+/// Stop lines within this of each other are side by side, and one counts until it is this far behind.
+const STAGGER_M: f32 = 12.0;
+/// A turn is taken at this speed at most, and a driver who means to turn soon starts to brake by this much.
+const TURNING_MPS: f32 = 8.0;
+const READY_MPS2: f32 = 1.0;
+/// A crossing counts as one on red only this far inside the red. End times are no more exact.
+const LEEWAY_S: f32 = 0.3;
+
+/// A vehicle, as the matching needs it.
+#[derive(Clone, Copy)]
+pub struct Driver {
+    pub front: Vec2,
+    pub ahead: Vec2,
+    pub speed: f32,
+    pub acceleration: f32,
+    /// Of its position, sideways.
+    pub error_m: f32,
+}
+
+/// The stop line ahead of a vehicle.
+#[derive(Clone, Copy, Debug)]
+pub struct Line {
+    pub junction: JunctionId,
+    /// The likeliest lane, the middle of its line, and the way across that.
+    pub lane_id: u32,
+    pub place: Vec2,
+    pub across: Vec2,
+    pub to_go_m: f32,
+    pub arrives_s: f32,
+    /// The probability that the vehicle's own light is red when it arrives.
+    pub red_share: f32,
+}
+
+/// How a vehicle lies on one lane.
+#[derive(Clone, Copy, Debug)]
+pub struct Fit {
+    junction: usize,
+    approach: usize,
+    to_go_m: f32,
+    /// In deviations.
+    off: f32,
+}
+
+/// `fits` is scratch space.
+pub fn line_ahead(driver: &Driver, junctions: &[Junction], now: Micros, fits: &mut Vec<Fit>) -> Option<Line> {
+    fits.clear();
+    let near =
+        junctions.iter().enumerate().filter(|(_, near)| near.bounds.overlaps(&Bounds::at(driver.front)));
+    for (junction, Junction { approaches, .. }) in near {
+        let fitted =
+            approaches.iter().enumerate().filter_map(|(index, lane)| Some((index, fit(driver, lane)?)));
+        fits.extend(fitted.map(|(approach, (to_go_m, off))| Fit { junction, approach, to_go_m, off }));
+    }
+
+    let next_m = fits.iter().filter(|fit| fit.off < ON_APPROACH).map(|fit| fit.to_go_m).reduce(f32::min)?;
+    fits.retain(|fit| fit.to_go_m < next_m + STAGGER_M);
+    let best = *fits.iter().min_by(|a, b| a.off.total_cmp(&b.off))?;
+
+    let (junction, arrives_s) = (&junctions[best.junction], arrives_s(driver, best.to_go_m));
+    let lane = &junction.approaches[best.approach];
+    (best.to_go_m > 0.0).then(|| Line {
+        junction: junction.id,
+        lane_id: lane.lane_id,
+        place: lane.points[0],
+        across: lane.ahead(),
+        to_go_m: best.to_go_m,
+        arrives_s,
+        red_share: red_share(driver, fits, junctions, now, arrives_s),
+    })
+}
+
+/// At its present speed. One that stands may move off at any time.
+fn arrives_s(driver: &Driver, to_go_m: f32) -> f32 {
+    const LONGEST_S: f32 = 6.0;
+    (to_go_m / driver.speed.max(2.0)).min(LONGEST_S)
+}
+
+/// How far the vehicle has to go on this lane, and how many deviations it is from its middle.
+fn fit(driver: &Driver, lane: &Approach) -> Option<(f32, f32)> {
+    let mut passed_m = 0.0;
+    for (index, ends) in lane.points.windows(2).enumerate() {
+        let (length_m, ahead) = ((ends[0] - ends[1]).length(), (ends[0] - ends[1]).unit());
+        let back_m = (ends[0] - driver.front).dot(ahead);
+        if back_m > length_m && index + 2 < lane.points.len() && passed_m < REACH_M {
+            passed_m += length_m;
+            continue;
+        }
+
+        let to_go_m = passed_m + back_m;
+        if ahead.dot(driver.ahead) < ALONG || back_m < -STAGGER_M || to_go_m > REACH_M {
+            return None;
+        }
+
+        // Across the mean of two headings, the ends of an even bend are no way apart.
+        let undrawn_m = (back_m - length_m).max(0.0);
+        let road = if undrawn_m > 0.0 { (ahead + driver.ahead).unit() } else { ahead };
+        let sideways_m = (driver.front - ends[1]).dot(road.right());
+
+        let width_m = lane.width_m.unwrap_or(USUAL_WIDTH_M).clamp(2.0, 8.0);
+        let outside_m = (sideways_m.abs() - (width_m - USUAL_WIDTH_M).max(0.0) / 2.0).max(0.0);
+        return Some((to_go_m, outside_m / driver.error_m.hypot(IN_LANE_M).hypot(UNDRAWN * undrawn_m)));
+    }
+    None
+}
+
+/// Each lane counts by how near the vehicle is to it, and each of its movements by whether the vehicle can make it.
+fn red_share(driver: &Driver, fits: &[Fit], junctions: &[Junction], now: Micros, arrives_s: f32) -> f32 {
+    let is_met = |red: Red| red.from_s + LEEWAY_S <= arrives_s && arrives_s + LEEWAY_S <= red.until_s;
+
+    let (mut red, mut all) = (0.0, 0.0);
+    for fit in fits {
+        let (junction, nearness) = (&junctions[fit.junction], (-0.5 * fit.off * fit.off).exp());
+        let movements = &junction.approaches[fit.approach].movements;
+        if movements.is_empty() {
+            all += nearness;
+        }
+        for movement in movements {
+            let weight = nearness * if movement.is_turn { can_turn(driver, fit.to_go_m) } else { 1.0 };
+            all += weight;
+            red += if junction.red(movement, now).is_some_and(is_met) { weight } else { 0.0 };
+        }
+    }
+    red / all.max(f32::MIN_POSITIVE)
+}
+
+/// From 1 down to nearly 0, for one that is too fast and not slowing.
+fn can_turn(driver: &Driver, to_go_m: f32) -> f32 {
+    const LEAST: f32 = 0.02;
+    const SPREAD_MPS2: f32 = 0.3;
+
+    let needed = (driver.speed.powi(2) - TURNING_MPS.powi(2)) / (2.0 * to_go_m.max(1.0));
+    let lacking = needed + driver.acceleration.min(0.0) - READY_MPS2;
+    (1.0 / (1.0 + (lacking / SPREAD_MPS2).exp())).max(LEAST)
+}

@@ -1,0 +1,102 @@
+//! What became of a capture's packets.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::fmt;
+
+use super::reach::Reach;
+use crate::engine::Engine;
+use crate::model::signals::{JunctionId, SignalFault};
+use crate::model::{DropReason, Mistake, Sensor, Source, Trouble};
+use crate::wire::capture::NO_SENDER;
+
+const MOST_TROUBLES: usize = 64;
+
+#[derive(Default)]
+pub struct Summary {
+    pub(super) packets: u64,
+    pub(super) statuses: u64,
+    pub(super) ignored: u64,
+    /// SPaTs, MAPs and protobuf signals. They hold no status, and so are printed among the ignored too.
+    pub(super) signals: u64,
+    pub(super) reach: Reach,
+    pub(super) remarks: Vec<String>,
+    dropped: BTreeMap<DropReason, u64>,
+    lost: u64,
+    most_vehicles: usize,
+    /// How many vehicles showed each, and the first one's sender.
+    mistakes: BTreeMap<Mistake, (u64, Source)>,
+    most_sensed: usize,
+    troubles: BTreeSet<(Sensor, Trouble)>,
+    signal_faults: BTreeSet<(JunctionId, SignalFault)>,
+    red_crossings: usize,
+    conflicts: usize,
+    warnings: usize,
+}
+
+impl Summary {
+    pub(super) fn drop(&mut self, reason: DropReason, count: u64) {
+        if count > 0 {
+            *self.dropped.entry(reason).or_default() += count;
+        }
+    }
+
+    pub(super) fn count(&mut self, engine: &Engine) {
+        let slot = engine.last_slot();
+        DropReason::ALL.iter().for_each(|&reason| self.drop(reason, slot.dropped(reason)));
+        self.lost += slot.statuses_lost();
+        self.most_vehicles = self.most_vehicles.max(slot.vehicles());
+        self.most_sensed = self.most_sensed.max(slot.sensed);
+
+        self.troubles.extend(slot.troubles.iter().take(MOST_TROUBLES.saturating_sub(self.troubles.len())));
+        let faults = slot.junctions.iter().filter_map(|&(junction, fault)| Some((junction, fault?)));
+        self.signal_faults.extend(faults.take(MOST_TROUBLES.saturating_sub(self.signal_faults.len())));
+        for finding in &slot.tally.findings {
+            self.mistakes.entry(finding.mistake).or_insert((0, finding.sender)).0 += 1;
+        }
+
+        self.red_crossings += slot.red_crossings.len();
+        self.conflicts += slot.deliveries.iter().filter(|delivery| delivery.starts).count();
+        self.warnings += slot.deliveries.iter().filter(|delivery| delivery.warning.can_be_sent()).count();
+    }
+}
+
+impl fmt::Display for Summary {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { packets, statuses, signals, lost, most_vehicles, conflicts, warnings, .. } = self;
+        let ignored = self.ignored + signals;
+        writeln!(
+            f,
+            "{packets} packets: {statuses} statuses, {ignored} ignored; {lost} more were lost on their way"
+        )?;
+        write!(f, "{most_vehicles} vehicles at most, {conflicts} conflicts, {warnings} warnings")?;
+        if self.most_sensed > 0 {
+            write!(f, "\n{} more road users at most were only sensed", self.most_sensed)?;
+        }
+        if *signals > 0 {
+            write!(
+                f,
+                "\n{signals} of the ignored were read for the lights; {} crossings on red",
+                self.red_crossings
+            )?;
+        }
+
+        for (sensor, trouble) in &self.troubles {
+            write!(f, "\nwarning: {} ({sensor})", trouble.advice())?;
+        }
+        for (junction, fault) in &self.signal_faults {
+            write!(f, "\nwarning: {} (junction {junction})", fault.advice())?;
+        }
+        if !self.dropped.is_empty() {
+            let counts: Vec<String> =
+                self.dropped.iter().map(|(reason, count)| format!("{count} {reason}")).collect();
+            write!(f, "\ndropped: {}", counts.join(", "))?;
+        }
+        for (mistake, (count, sender)) in &self.mistakes {
+            let from =
+                if sender.peer == NO_SENDER { String::new() } else { format!(", the first from {sender}") };
+            write!(f, "\nwarning: {} ({count} vehicles{from})", mistake.advice())?;
+        }
+
+        self.remarks.iter().try_for_each(|remark| write!(f, "\n{remark}"))
+    }
+}

@@ -1,0 +1,115 @@
+//! Signal phase and timing.
+
+use super::parts::{junction_id, skip_name, skip_regions};
+use crate::model::signals::{Light, Notice, Phase, Timing};
+use crate::model::time::{MILLISECOND, Micros, seconds};
+use crate::wire::cursor::Parsed;
+use crate::wire::radio::bits::nearest_in_cycle;
+use crate::wire::radio::common::{MINUTE, in_minute};
+use crate::wire::radio::reader::Reader;
+
+const HOUR: Micros = 60 * MINUTE;
+const MINUTES_IN_A_YEAR: i64 = 527_040;
+/// End times count tenths of a second of the hour. From this on they are unknown, or over an hour away.
+const TENTHS_IN_AN_HOUR: i64 = 36_000;
+/// Of the status bits, counted from the first that is sent: failure flash, standby, failure, off, no valid SPaT.
+const FAILURES: [u32; 5] = [2, 7, 8, 9, 13];
+
+pub fn read(bits: &mut Reader, now: Option<Micros>) -> Parsed<Vec<Notice>> {
+    let [_, has_minute, has_name, _] = bits.flags()?;
+    let minute = minute(bits, has_minute)?;
+    skip_name(bits, has_name)?;
+    bits.list(5, 1, |bits| junction(bits, minute, now).map(Notice::Timing))
+}
+
+fn minute(bits: &mut Reader, is_present: bool) -> Parsed<Option<i64>> {
+    Ok(bits.optional(is_present, |bits| bits.number(20))?.filter(|&minute| minute < MINUTES_IN_A_YEAR))
+}
+
+fn junction(bits: &mut Reader, shared_minute: Option<i64>, now: Option<Micros>) -> Parsed<Timing> {
+    bits.open_group(|bits, [has_name, has_minute, has_ms, has_enabled, has_assists, has_regions]| {
+        skip_name(bits, has_name)?;
+        let junction = junction_id(bits)?;
+        bits.skip(7)?;
+        let status = bits.number(16)?;
+        let has_failed = FAILURES.iter().any(|bit| status >> (15 - bit) & 1 == 1);
+
+        let minute = minute(bits, has_minute)?.or(shared_minute);
+        let ms = bits.optional(has_ms, |bits| bits.number(16))?.filter(|&ms| ms < 61_000);
+        let stamp = ms.and_then(|ms| in_minute(ms, now));
+        let made = minute.zip(ms).map(|(minute, ms)| minute * MINUTE + ms * MILLISECOND).or(stamp).or(now);
+
+        bits.skip_list(has_enabled, 4, |bits| bits.skip(8))?;
+        let mut phases = bits.list(8, 1, |bits| group(bits, made))?;
+        if has_failed {
+            phases.iter_mut().for_each(|phase| phase.light = Light::Unknown);
+        }
+        skip_assists(bits, has_assists)?;
+        skip_regions(bits, has_regions)?;
+        Ok(Timing { junction, stamp, has_failed, phases })
+    })
+}
+
+/// Its first event is its present state, and the others are forecasts.
+fn group(bits: &mut Reader, made: Option<Micros>) -> Parsed<Phase> {
+    bits.open_group(|bits, [has_name, has_assists, has_regions]| {
+        skip_name(bits, has_name)?;
+        let group = bits.number(8)? as u32;
+        let events = bits.list(4, 1, |bits| event(bits, group, made))?;
+        skip_assists(bits, has_assists)?;
+        skip_regions(bits, has_regions)?;
+        Ok(events[0])
+    })
+}
+
+fn event(bits: &mut Reader, group: u32, made: Option<Micros>) -> Parsed<Phase> {
+    bits.open_group(|bits, [has_timing, has_advice, has_regions]| {
+        let state = bits.number(4)? as u8;
+        let ends = bits.optional(has_timing, end_times)?.unwrap_or_default();
+        bits.skip_list(has_advice, 4, skip_advice)?;
+        skip_regions(bits, has_regions)?;
+
+        let [least_s, most_s] = ends.map(|tenths| {
+            let (tenths, made) = tenths.filter(|&tenths| tenths < TENTHS_IN_AN_HOUR).zip(made)?;
+            Some(seconds(nearest_in_cycle(made, tenths * 100 * MILLISECOND, HOUR) - made))
+        });
+        Ok(Phase { group, light: light(state), state: Some(state), least_s, most_s })
+    })
+}
+
+/// A flashing red or amber leaves it to the driver, and so is no light to warn by.
+fn light(state: u8) -> Light {
+    match state {
+        3 => Light::Red,
+        4 => Light::RedAmber,
+        5 | 6 => Light::Green,
+        7 | 8 => Light::Amber,
+        _ => Light::Unknown,
+    }
+}
+
+/// The earliest and the latest.
+fn end_times(bits: &mut Reader) -> Parsed<[Option<i64>; 2]> {
+    bits.group(|bits, [start, has_latest, likely, confidence, next]| {
+        bits.skip_present([(start, 16)])?;
+        let ends = [Some(bits.number(16)?), bits.optional(has_latest, |bits| bits.number(16))?];
+        bits.skip_present([(likely, 16), (confidence, 4), (next, 16)]).map(|()| ends)
+    })
+}
+
+fn skip_advice(bits: &mut Reader) -> Parsed<()> {
+    bits.open_group(|bits, [speed, confidence, distance, class, has_regions]| {
+        bits.open_enum(2)?;
+        bits.skip_present([(speed, 9), (confidence, 3), (distance, 14), (class, 8)])?;
+        skip_regions(bits, has_regions)
+    })
+}
+
+fn skip_assists(bits: &mut Reader, is_present: bool) -> Parsed<()> {
+    bits.skip_list(is_present, 4, |bits| {
+        bits.open_group(|bits, [queue, storage, wait, people, has_regions]| {
+            bits.skip_present([(true, 8), (queue, 14), (storage, 14), (wait, 1), (people, 1)])?;
+            skip_regions(bits, has_regions)
+        })
+    })
+}
