@@ -1,4 +1,4 @@
-"""Sends a sensor's tracked objects to a fogwarn node. It reads CSV with a header, or JSON lines, as they come.
+"""Sends a sensor's tracked objects to a fogwarn node. It reads CSV with a header, or JSON lines.
 
     protoc -I proto/fogwarn/v1 --python_out=examples fogwarn.proto
     YOUR_SENSOR | python3 examples/sensor.py LATITUDE LONGITUDE
