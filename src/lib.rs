@@ -10,6 +10,8 @@ mod input;
 mod lab;
 mod model;
 mod node;
+mod report;
+mod safety;
 mod settings;
 mod store;
 #[cfg(any(test, fuzzing))]

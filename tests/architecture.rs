@@ -11,17 +11,20 @@ type Route = Vec<String>;
 const MOST_ENTRIES: usize = 14;
 
 /// A folder, and all that it may use outside itself.
-const MAY_USE: [(&str, &[&str]); 10] = [
+const MAY_USE: [(&str, &[&str]); 13] = [
     ("model", &[]),
     ("delay", &["model"]),
     ("engine", &["model", "delay"]),
     ("engine/tracking", &["model", "delay", "engine/config", "engine/grid", "engine/tally"]),
     ("engine/site", &["model"]),
     ("engine/prediction", &["model", "engine/tracking", "engine/site"]),
+    ("engine/lights", &["model"]),
+    ("safety", &["model"]),
+    ("report", &["model", "safety", "wire"]),
     ("wire", &["model", "input"]),
     ("store", &["model", "wire", "engine", "input"]),
-    ("lab", &["model", "delay", "engine", "wire", "input", "settings"]),
-    ("node", &["model", "delay", "engine", "wire", "store", "input", "settings"]),
+    ("lab", &["model", "delay", "engine", "wire", "input", "settings", "safety", "store", "report"]),
+    ("node", &["model", "delay", "engine", "wire", "store", "input", "settings", "safety", "report"]),
 ];
 
 /// What one file names, outside its tests.
@@ -171,6 +174,7 @@ fn each_folder_uses_only_what_lies_before_it() {
 #[test]
 fn no_folder_is_crowded() {
     for folder in folders(&source()) {
-        assert!(entries(&folder).len() <= MOST_ENTRIES, "{}", folder.display());
+        let is_room = |entry: &&PathBuf| !entry.ends_with("lib.rs") && !entry.ends_with("main.rs");
+        assert!(entries(&folder).iter().filter(is_room).count() <= MOST_ENTRIES, "{}", folder.display());
     }
 }

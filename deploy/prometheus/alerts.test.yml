@@ -290,3 +290,16 @@ tests:
           - exp_labels: { instance: pole, severity: warning, junction: "77", fault: stale }
             exp_annotations:
               summary: A junction's lights cannot be trusted, so nobody is warned of a red there.
+
+  - interval: 1m
+    input_series:
+      - series: fogwarn_history_set_aside{instance="pole"}
+        values: 0x20 1x39
+    alert_rule_test:
+      - { eval_time: 20m, alertname: FogwarnHistoryDamaged }
+      - eval_time: 59m
+        alertname: FogwarnHistoryDamaged
+        exp_alerts:
+          - exp_labels: { instance: pole, severity: warning }
+            exp_annotations:
+              summary: A damaged history was set aside.

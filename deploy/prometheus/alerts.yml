@@ -129,12 +129,19 @@ groups:
           summary: Warnings do not reach the roadside unit.
 
       - alert: FogwarnCannotWrite
-        expr: fogwarn_fault{setting=~"node.state_dir|recorder.dir"} == 1
+        expr: fogwarn_fault{setting=~"node.state_dir|history|recorder.dir"} == 1
         for: 5m
         labels:
           severity: warning
         annotations:
           summary: A folder cannot be written.
+
+      - alert: FogwarnHistoryDamaged
+        expr: fogwarn_history_set_aside > 0
+        labels:
+          severity: warning
+        annotations:
+          summary: A damaged history was set aside.
 
       - alert: FogwarnSenderMistake
         expr: increase(fogwarn_sender_mistakes_total[1h]) >= 3

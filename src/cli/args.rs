@@ -8,8 +8,10 @@ use anyhow::{Context, Result};
 use super::output::note;
 use crate::input;
 use crate::lab::simulation::link::{Delay, Link};
+use crate::lab::study::Question;
 use crate::lab::trace::Window;
-use crate::settings::{Settings, Sources, UPLINK_PORT};
+use crate::model::events::Period;
+use crate::settings::{Settings, Sources};
 use crate::wire::capture::{
     Ending, Packet, {self},
 };
@@ -49,7 +51,7 @@ pub fn within(limits: RangeInclusive<f64>) -> impl Fn(&str) -> Result<f64, Strin
 #[derive(clap::Args)]
 #[command(next_help_heading = "Window of the trace")]
 pub struct WindowArgs {
-    /// The place in the trace that is put at the node [default: its middle]
+    /// The place in the trace that is put at the node; longitude and latitude if that is in degrees [default: its middle]
     #[arg(long, value_name = "X,Y", value_parser = place, allow_hyphen_values = true)]
     center: Option<(f64, f64)>,
     /// Keep only what is this close to the center
@@ -124,8 +126,7 @@ impl CaptureArgs {
     }
 
     pub fn read(&self, settings: &Settings, mut each: impl FnMut(Packet) -> Result<()>) -> Result<()> {
-        let uplink_ports =
-            [settings.uplink.udp.0.as_ref().map_or(UPLINK_PORT, |address| address.port()), UPLINK_PORT];
+        let uplink_ports = settings.uplink_ports();
         for path in &self.captures {
             let name = path.display();
             let ending = input::open(path).and_then(|stream| capture::read(stream, &uplink_ports, &mut each));
@@ -136,6 +137,42 @@ impl CaptureArgs {
             }
         }
         Ok(())
+    }
+}
+
+#[derive(clap::Args)]
+pub struct SourceArgs {
+    /// A node's state folder, a history file, a capture or a trace; - is standard input
+    #[arg(required = true, value_name = "SOURCE")]
+    pub sources: Vec<PathBuf>,
+    /// Only from this ISO date or time on. Without an offset it is in history.time_zone, or else this machine's
+    #[arg(long, value_name = "T")]
+    since: Option<String>,
+    /// Only before this date or time
+    #[arg(long, value_name = "T")]
+    until: Option<String>,
+    #[command(flatten)]
+    window: WindowArgs,
+}
+
+impl SourceArgs {
+    /// The sources are also to be run with each of these sensitivities.
+    pub fn question(&self, settings: Settings, sensitivities: &[f64]) -> Result<Question> {
+        let calendar = settings.calendar()?;
+        let time = |text: &Option<String>, otherwise| {
+            let parsed = text
+                .as_deref()
+                .map(|text| calendar.parse(text).map_err(WrongCall).context(input::quoted(text)));
+            parsed.unwrap_or(Ok(otherwise))
+        };
+        let period = Period {
+            since: time(&self.since, Period::ALWAYS.since)?,
+            until: time(&self.until, Period::ALWAYS.until)?,
+        };
+        if period.since >= period.until {
+            anyhow::bail!(WrongCall("--since must be before --until; a date means the start of that day"));
+        }
+        Ok(Question::new(settings, period, self.window.window(), sensitivities))
     }
 }
 

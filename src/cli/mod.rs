@@ -10,7 +10,7 @@ use std::process::ExitCode;
 
 use args::WrongCall;
 use clap::{Parser, Subcommand};
-use commands::{check, decode, demo, drive, eval, fit, replay, serve, train};
+use commands::{check, decode, demo, drive, eval, events, fit, replay, report, serve, train};
 
 use crate::settings::BadSettings;
 
@@ -40,6 +40,10 @@ enum Command {
     Replay(replay::Args),
     /// Print what each packet of a capture holds
     Decode(decode::Args),
+    /// List the warnings and near misses of a history, a capture or a trace
+    Events(events::Args),
+    /// Write one page about a junction's safety, from a history, a capture or a trace
+    Report(report::Args),
     /// Fit the Stable law to measured delays
     Fit(fit::Args),
     /// Score the algorithms on traces
@@ -55,6 +59,8 @@ pub fn run() -> ExitCode {
     let outcome = match cli.command {
         Command::Serve => serve::run(&sources),
         Command::Demo(args) => demo::run(&args, &sources),
+        Command::Events(args) => events::run(&args, &sources),
+        Command::Report(args) => report::run(&args, &sources),
         Command::Fit(args) => fit::run(&args),
         Command::Eval(args) => eval::run(&args, &sources),
         Command::Train(args) => train::run(&args),

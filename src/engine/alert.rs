@@ -27,6 +27,8 @@ pub struct Delivery {
     /// True for one delivery of a conflict: its first at this severity.
     pub starts: bool,
     pub grounds: Option<Grounds>,
+    /// Its own and the other's index into the slot's bodies.
+    pub(super) bodies: [usize; 2],
     /// For a red light: the junction, and the lane's id.
     pub lane: Option<(JunctionId, u32)>,
 }
@@ -109,7 +111,13 @@ impl Alerts {
     ) -> Delivery {
         let pair = conflict.bodies.map(|index| &tracker.bodies[index]);
         let (own, other) = (pair[side], pair[1 - side]);
-        let mut delivery = self.deliver([own, other], conflict.severity, conflict.point, tracker, frame);
+        let mut delivery = self.deliver(
+            [conflict.bodies[side], conflict.bodies[1 - side]],
+            conflict.severity,
+            conflict.point,
+            tracker,
+            frame,
+        );
 
         delivery.grounds = conflict.grounds.map(rounded);
         delivery.warning = Warning {
@@ -127,8 +135,7 @@ impl Alerts {
 
     /// It is known as a conflict of the vehicle with itself.
     fn of_red_light(&mut self, Runner { body, line }: &Runner, tracker: &Tracker, frame: &Frame) -> Delivery {
-        let own = &tracker.bodies[*body];
-        let mut delivery = self.deliver([own, own], Severity::Warning, line.place, tracker, frame);
+        let mut delivery = self.deliver([*body; 2], Severity::Warning, line.place, tracker, frame);
         delivery.warning.time_to_conflict_s = to_hundredths(line.arrives_s);
         delivery.lane = Some((line.junction, line.lane_id));
         delivery
@@ -137,12 +144,13 @@ impl Alerts {
     /// What every warning has. It names no other vehicle yet, as one of a red light does not.
     fn deliver(
         &mut self,
-        [own, other]: [&Body; 2],
+        bodies: [usize; 2],
         severity: Severity,
         point: Vec2,
         tracker: &Tracker,
         frame: &Frame,
     ) -> Delivery {
+        let [own, other] = bodies.map(|index| &tracker.bodies[index]);
         let (received, (conflict_id, starts)) = (tracker.received(own), self.tell(own, other, severity));
         let (latitude_deg, longitude_deg) = frame.to_wgs84(point);
         let warning = Warning {
@@ -161,7 +169,15 @@ impl Alerts {
             other_road_user: RoadUser::Unknown,
             other_is_sensed: false,
         };
-        Delivery { warning, to: received.source, road_user: own.road_user, starts, grounds: None, lane: None }
+        Delivery {
+            warning,
+            to: received.source,
+            road_user: own.road_user,
+            starts,
+            grounds: None,
+            bodies,
+            lane: None,
+        }
     }
 
     /// Notes that `own` is told of `other`. Returns the conflict's id, and whether this severity is news.

@@ -7,6 +7,7 @@ mod config;
 mod grid;
 mod hazards;
 mod lights;
+mod observation;
 mod prediction;
 pub mod site;
 mod slot;
@@ -34,6 +35,7 @@ pub use tracking::Link;
 use tracking::{Received, Tracker};
 pub use view::View;
 
+use crate::model::events::Observation;
 use crate::model::signals::Notice;
 use crate::model::time::{
     Micros, {self},
@@ -269,6 +271,13 @@ impl Engine {
         let scene =
             Scene::new(now, &self.config, &self.tracker, &self.prediction, &self.site.lanes, &self.lights);
         View::of(&scene, &self.slot, &self.frame, &mut self.hazards.headway, &mut self.grid)
+    }
+
+    /// The slot at `now`, for a history. Call it before anything more is ingested.
+    pub(crate) fn observe(&self, now: Micros) -> Observation {
+        let scene =
+            Scene::new(now, &self.config, &self.tracker, &self.prediction, &self.site.lanes, &self.lights);
+        observation::observe(&scene, &self.slot, &self.frame)
     }
 
     pub(crate) fn last_slot(&self) -> &Slot {

@@ -93,9 +93,13 @@ impl Table {
 
     /// `name` is the column's, for the message.
     pub fn number(&self, column: usize, name: &str) -> Result<f64> {
-        let cell = self.cell(column);
-        let fail = |why: &str| anyhow!("line {}: {name} is {}, {why}", self.line(), quoted(&cell));
-        let parsed = match (cell.parse::<f64>(), comma_fraction(&cell)) {
+        self.number_in(&self.cell(column), name)
+    }
+
+    /// The same for a cell, or a part of one.
+    pub fn number_in(&self, cell: &str, name: &str) -> Result<f64> {
+        let fail = |why: &str| anyhow!("line {}: {name} is {}, {why}", self.line(), quoted(cell));
+        let parsed = match (cell.parse::<f64>(), comma_fraction(cell)) {
             (Ok(number), _) => Some(number),
             (_, Some((whole, part))) if is_grouping(whole, part) && !self.decimal_commas => {
                 return Err(fail(
@@ -133,11 +137,10 @@ fn separator(sample: &str) -> u8 {
     let has = |line: &str, mark: char| line.split('"').step_by(2).any(|outside| outside.contains(mark));
     let common = |mark: char| data.iter().filter(|line| has(line, mark)).count() * 2 > data.len();
     // One column of decimal commas looks like two of integers; only a header can tell them apart.
-    let one_column = data.iter().filter(|line| comma_fraction(line).is_some()).count() * 2 > data.len()
-        && !lines()
-            .take_while(|line| comma_fraction(line).is_none())
-            .last()
-            .is_some_and(|header| has(header, ','));
+    let is_fraction =
+        |line: &str| comma_fraction(line.trim_end_matches(char::is_alphabetic).trim_end()).is_some();
+    let one_column = data.iter().filter(|line| is_fraction(line)).count() * 2 > data.len()
+        && !lines().take_while(|line| !is_fraction(line)).last().is_some_and(|header| has(header, ','));
     let spaced_commas =
         data.iter().filter(|line| line.split(' ').skip(1).any(|cell| comma_fraction(cell).is_some()));
     let commas_are_decimal = one_column || spaced_commas.count() * 2 > data.len();

@@ -8,5 +8,6 @@ pub mod replay;
 pub mod report;
 pub mod simulation;
 pub mod staging;
+pub mod study;
 pub mod trace;
 pub mod training;

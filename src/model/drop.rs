@@ -73,6 +73,8 @@ super::label::labelled! {
         SensorLimit = "sensor_limit",
         /// A junction, or a lane of one, is one too many.
         SignalLimit = "signal_limit",
+        /// Something did not get into the history: there was too much, or the disk is slow or failing.
+        HistoryLimit = "history_limit",
     }
 }
 

@@ -1,6 +1,7 @@
 //! The shared words: statuses, warnings, time, and geometry.
 
 mod drop;
+pub mod events;
 pub mod geometry;
 mod label;
 mod mistake;

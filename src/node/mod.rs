@@ -33,10 +33,10 @@ use telemetry::{Drops, Fault, Health, Registry, SensorWatch};
 use tokio::task::spawn_local;
 use tracing::info;
 pub use upkeep::Starts;
-use upkeep::{Keeper, Refitter, Tape};
+use upkeep::{Historian, Keeper, Refitter, Tape};
 use uplink::{Counters, Inbox, Intake, Listeners, Senders};
 pub use web::running_settings;
-use web::{Map, Photographer, Routes, Surroundings};
+use web::{Archive, Map, Photographer, Routes, Surroundings};
 
 use crate::settings::{Address, BadSettings, Settings};
 use crate::store::recordings::Recordings;
@@ -78,6 +78,7 @@ impl Node {
             photographer: Photographer::new(reloader.map.clone()),
             new_config: reloader.new_config.clone(),
             keeper: Keeper::start(settings.state_dir(), &mut engine, &registry)?,
+            historian: Historian::start(settings, &engine, drops.clone(), &registry, &mut threads)?,
             refitter: Refitter::start(engine.link_mut(), &registry)?,
         };
         let accounts = Accounts::new(drops.clone(), sensors.clone(), &registry);
@@ -120,6 +121,7 @@ impl Node {
                 drops: drops.clone(),
             },
             settings: reloader.settings.clone(),
+            archive: Archive::new(settings)?,
             own_names: web::own_names(),
         };
         threads.spawn_async("http", move || start_http(http, routes, drops))?;

@@ -15,6 +15,7 @@ pub fn check(settings: &Settings) -> Result<(), Fault> {
     if settings.recorder.max_mb == 0 {
         return Err(("recorder.max_mb", "recorder.max_mb is 0, but must be at least 1".into()));
     }
+    history(settings)?;
     listeners(settings)?;
     clashes(settings)?;
     broadcasts(settings)?;
@@ -28,6 +29,20 @@ fn position(Settings { node, .. }: &Settings) -> Result<(), Fault> {
         _ => return Ok(()),
     };
     Err((key, "node.latitude and node.longitude go together; set both".into()))
+}
+
+fn history(settings: &Settings) -> Result<(), Fault> {
+    let history = &settings.history;
+    for (key, value, low, high) in [
+        ("history.max_mb", history.max_mb.into(), 1.0, 1e6),
+        ("history.near_miss_ttc_s", history.near_miss_ttc_s, 0.1, 3.0),
+        ("history.near_miss_pet_s", history.near_miss_pet_s, 0.1, 5.0),
+    ] {
+        if !(low..=high).contains(&value) {
+            return Err((key, format!("{key} is {value}, but must be from {low} to {high}")));
+        }
+    }
+    settings.calendar().map(drop).map_err(|fault| ("history.time_zone", fault.0))
 }
 
 fn uplinks(Settings { uplink, radio, .. }: &Settings) -> [(&'static str, &Address); 3] {

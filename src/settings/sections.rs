@@ -9,7 +9,11 @@ use super::address::Address;
 use super::values::{Names, Networks, Permissions, Psid, Sorts};
 use crate::delay::Stable;
 use crate::engine::{Algorithm, EngineConfig, WarningModel};
+use crate::model::time::{Micros, SECOND};
 use crate::model::{Severity, Sort};
+use crate::report::Calendar;
+use crate::safety::Thresholds;
+use crate::store::history::{self, Retention};
 
 pub const UPLINK_PORT: u16 = 17100;
 pub const RADIO_PORT: u16 = 17101;
@@ -56,6 +60,7 @@ pub struct Settings {
     pub downlink: Downlink,
     pub radio: Radio,
     pub http: Http,
+    pub history: History,
     pub recorder: Recorder,
     pub log: Log,
 }
@@ -151,6 +156,14 @@ section!(Http {
     hosts: Names = Names::default()
 });
 
+section!(History {
+    keep_days: u16 = 400,
+    max_mb: u32 = 256,
+    near_miss_ttc_s: f64 = 1.5,
+    near_miss_pet_s: f64 = 2.0,
+    time_zone: Option<String> = None,
+});
+
 section!(Recorder { dir: Option<PathBuf> = None, max_mb: u32 = 256 });
 
 section!(Log { format: LogFormat = LogFormat::Text, level: LogLevel = LogLevel::Info });
@@ -230,6 +243,35 @@ impl Settings {
 
     pub fn state_dir(&self) -> Option<&Path> {
         path(self.node.state_dir.as_deref())
+    }
+
+    /// Nothing if no history is kept.
+    pub fn history_file(&self) -> Option<PathBuf> {
+        self.state_dir().filter(|_| self.history.keep_days > 0).map(|folder| folder.join(history::FILE))
+    }
+
+    pub fn retention(&self) -> Retention {
+        let History { keep_days, max_mb, .. } = self.history;
+        Retention { age: Micros::from(keep_days) * 86_400 * SECOND, bytes: u64::from(max_mb) * 1_000_000 }
+    }
+
+    pub fn thresholds(&self) -> Thresholds {
+        Thresholds { ttc_s: self.history.near_miss_ttc_s as f32, pet_s: self.history.near_miss_pet_s as f32 }
+    }
+
+    pub fn calendar(&self) -> Result<Calendar, BadSettings> {
+        let zone = self.history.time_zone.as_deref().filter(|zone| !zone.is_empty());
+        Calendar::new(zone).ok_or_else(|| {
+            let zone = crate::input::quoted(zone.unwrap_or_default());
+            BadSettings(format!(
+                "history.time_zone is {zone}, which this machine does not know; give one like Europe/Berlin"
+            ))
+        })
+    }
+
+    /// The ports to which a capture's UDP is protobuf.
+    pub fn uplink_ports(&self) -> [u16; 2] {
+        [self.uplink.udp.0.as_ref().map_or(UPLINK_PORT, |address| address.port()), UPLINK_PORT]
     }
 
     pub fn recorder_dir(&self) -> Option<&Path> {

@@ -10,7 +10,7 @@ use super::{files, site};
 use crate::engine::Snapshot;
 use crate::model::Frame;
 
-const FILE: &str = "site.bin";
+pub const FILE: &str = "site.bin";
 /// With this many set aside, nothing more is saved until somebody has looked.
 const MOST_ASIDE: usize = 100;
 

@@ -25,6 +25,7 @@ def first_values() -> dict[str, tuple[str, str]]:
         values[cell(2, row)] = ("octet", "80 03")
         values[cell(5, row)] = ("integer", "1")
         values[cell(6, row)] = ("integer", "7")
+        values[cell(8, row)] = ("octet", "00 1f 01 00")
     return values
 
 

@@ -63,3 +63,69 @@ fn a_step_of_one_clock_costs_no_report_and_leaves_the_delay_law() {
         );
     }
 }
+
+#[test]
+#[ignore = "needs the outside data"]
+fn each_trace_is_read_as_the_same_traffic_or_refused_with_its_cause() {
+    let run = |command: &str, name: &str| {
+        fogwarn().arg(command).arg(outside_data(&format!("../faults/traces/{name}"))).output().unwrap()
+    };
+    for (command, name, cause) in [
+        ("events", "lonlat-xy.csv.gz", "in degrees"),
+        ("events", "feet.csv.gz", "in feet"),
+        ("eval", "kmh.csv.gz", "in km/h"),
+        ("eval", "rad.csv.gz", "in radians"),
+        ("events", "ms.csv.gz", "in milliseconds"),
+        ("fit", "times-only.csv.gz", "times and not delays"),
+        ("fit", "delays-in-seconds.txt", "look like seconds"),
+    ] {
+        assert!(text(&run(command, name).stderr).contains(cause), "{name}");
+    }
+    assert_eq!(run("events", "ids-with-point.csv.gz").stdout, run("events", "ids-plain.csv.gz").stdout);
+
+    // What a node hears of each: the speeds of its vehicles, and how far they are from the first.
+    let heard = |name: &str| {
+        let (socket, trace) = (
+            std::net::UdpSocket::bind("127.0.0.1:0").unwrap(),
+            outside_data(&format!("../faults/traces/{name}")),
+        );
+        let options = [
+            "--loss",
+            "0",
+            "--delay",
+            "0",
+            "--duration",
+            "0.2",
+            "--to",
+            &socket.local_addr().unwrap().to_string(),
+        ]
+        .map(String::from);
+        succeed(fogwarn().arg("drive").arg(trace).args(options).args(crate::common::POSITION));
+        socket.set_nonblocking(true).unwrap();
+
+        let mut statuses = Vec::new();
+        for message in crate::common::bridge::Bridge::Udp(socket).messages() {
+            fogwarn::codec::decode_uplink(&message, |status| statuses.push(status.unwrap()));
+        }
+        statuses.sort_by_key(|status| status.vehicle.number);
+        statuses.dedup_by_key(|status| status.vehicle.number);
+        let apart_m = |status: &fogwarn::Status| {
+            ((status.latitude_deg - statuses[0].latitude_deg) * 110_574.0)
+                .hypot((status.longitude_deg - statuses[0].longitude_deg) * 111_319.0)
+        };
+        statuses
+            .iter()
+            .flat_map(|status| [f64::from(status.speed_mps.unwrap()), apart_m(status)])
+            .collect::<Vec<_>>()
+    };
+    for (original, copies) in [
+        ("base.csv.gz", &["lonlat.csv.gz", "feet-named.csv.gz", "iso.csv.gz", "ngsim.csv.gz"][..]),
+        ("sumo-clock-times.xml.gz", &["sumo-geo.xml.gz", "sumo-xml2csv.csv.gz"]),
+    ] {
+        let expected = heard(original);
+        for found in copies.iter().map(|name| heard(name)) {
+            let is_same = found.iter().zip(&expected).all(|(a, b)| (a - b).abs() < 0.2 + 0.003 * b);
+            assert!(is_same && found.len() == expected.len() && found.len() >= 4, "{found:?} {expected:?}");
+        }
+    }
+}

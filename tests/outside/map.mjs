@@ -1,4 +1,5 @@
-// Opens a demo's map in Chromium:  node tests/browser/map.mjs URL
+// Opens a demo's map in Chromium:  node tests/outside/map.mjs URL [PAGE...]
+// Each further page is a report, which must fit a phone and have no label over another.
 
 import assert from "node:assert/strict";
 import { execSync } from "node:child_process";
@@ -34,7 +35,7 @@ try {
   await page.waitForTimeout(1000);
   assert.notEqual(await painted("vehicle"), before, "the vehicles move");
   await painted("warning");
-  assert.match(await page.locator("#recent li.warning").first().innerText(), /chance of contact in/);
+  assert.match(await page.locator("#recent li.warning").first().innerText(), /chance of a crash in|stop line in/);
   await page.click("#zoom-in");
   assert.ok(await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth), "it fits a phone");
   assert.deepEqual(errors, []);
@@ -43,6 +44,21 @@ try {
   await page.getByText("Connection lost").waitFor();
   await page.unroute("**/api/**");
   await page.locator("#notice").waitFor({ state: "hidden" });
+  assert.ok(await page.locator("#legend").isVisible());
+
+  errors.length = 0;
+  for (const address of process.argv.slice(3)) {
+    await page.goto(address);
+    const overprinted = await page.evaluate(() => {
+      const boxes = [...document.querySelectorAll("svg text")].map((text) => [text.textContent, text.getBoundingClientRect()]);
+      const meet = (a, b) => Math.min(a.right, b.right) - Math.max(a.left, b.left) > 1 && Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 2;
+      return boxes.filter(([, box], index) => boxes.slice(0, index).some(([, other]) => meet(box, other))).map(([text]) => text);
+    });
+    assert.deepEqual(overprinted, [], address);
+    assert.ok((await page.locator("svg").count()) > 3, address);
+    assert.ok(await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth), `${address} fits a phone`);
+  }
+  assert.deepEqual(errors, []);
 } finally {
   await browser.close();
 }

@@ -31,6 +31,9 @@ _fogwarn() {
             fogwarn,eval)
                 cmd="fogwarn__subcmd__eval"
                 ;;
+            fogwarn,events)
+                cmd="fogwarn__subcmd__events"
+                ;;
             fogwarn,fit)
                 cmd="fogwarn__subcmd__fit"
                 ;;
@@ -39,6 +42,9 @@ _fogwarn() {
                 ;;
             fogwarn,replay)
                 cmd="fogwarn__subcmd__replay"
+                ;;
+            fogwarn,report)
+                cmd="fogwarn__subcmd__report"
                 ;;
             fogwarn,serve)
                 cmd="fogwarn__subcmd__serve"
@@ -61,6 +67,9 @@ _fogwarn() {
             fogwarn__subcmd__help,eval)
                 cmd="fogwarn__subcmd__help__subcmd__eval"
                 ;;
+            fogwarn__subcmd__help,events)
+                cmd="fogwarn__subcmd__help__subcmd__events"
+                ;;
             fogwarn__subcmd__help,fit)
                 cmd="fogwarn__subcmd__help__subcmd__fit"
                 ;;
@@ -69,6 +78,9 @@ _fogwarn() {
                 ;;
             fogwarn__subcmd__help,replay)
                 cmd="fogwarn__subcmd__help__subcmd__replay"
+                ;;
+            fogwarn__subcmd__help,report)
+                cmd="fogwarn__subcmd__help__subcmd__report"
                 ;;
             fogwarn__subcmd__help,serve)
                 cmd="fogwarn__subcmd__help__subcmd__serve"
@@ -83,7 +95,7 @@ _fogwarn() {
 
     case "${cmd}" in
         fogwarn)
-            opts="-c -h -V --config --set --help --version serve demo check drive replay decode fit eval train help"
+            opts="-c -h -V --config --set --help --version serve demo check drive replay decode events report fit eval train help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 1 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -362,6 +374,60 @@ _fogwarn() {
             COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
             return 0
             ;;
+        fogwarn__subcmd__events)
+            opts="-c -h --format --since --until --center --radius --from --duration --config --set --help"
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                --format)
+                    COMPREPLY=($(compgen -W "json csv geojson" -- "${cur}"))
+                    return 0
+                    ;;
+                --since)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --until)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --center)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --radius)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --from)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --duration)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --config)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                -c)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --set)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
         fogwarn__subcmd__fit)
             opts="-c -h --column --json --config --set --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
@@ -393,7 +459,7 @@ _fogwarn() {
             return 0
             ;;
         fogwarn__subcmd__help)
-            opts="serve demo check drive replay decode fit eval train help"
+            opts="serve demo check drive replay decode events report fit eval train help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -476,6 +542,20 @@ _fogwarn() {
             COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
             return 0
             ;;
+        fogwarn__subcmd__help__subcmd__events)
+            opts=""
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
         fogwarn__subcmd__help__subcmd__fit)
             opts=""
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
@@ -505,6 +585,20 @@ _fogwarn() {
             return 0
             ;;
         fogwarn__subcmd__help__subcmd__replay)
+            opts=""
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
+        fogwarn__subcmd__help__subcmd__report)
             opts=""
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
@@ -558,6 +652,60 @@ _fogwarn() {
                     return 0
                     ;;
                 --save-site)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --config)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                -c)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --set)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
+        fogwarn__subcmd__report)
+            opts="-c -h --out --since --until --center --radius --from --duration --config --set --help"
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                --out)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --since)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --until)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --center)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --radius)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --from)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --duration)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;

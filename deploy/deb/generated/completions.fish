@@ -34,6 +34,8 @@ complete -c fogwarn -n "__fish_fogwarn_needs_command" -f -a "check" -d 'Validate
 complete -c fogwarn -n "__fish_fogwarn_needs_command" -f -a "drive" -d 'Play a trace as on-board units against a live node, and print the warnings that come back'
 complete -c fogwarn -n "__fish_fogwarn_needs_command" -f -a "replay" -d 'Run a capture through the engine, and print the warnings that it would send'
 complete -c fogwarn -n "__fish_fogwarn_needs_command" -f -a "decode" -d 'Print what each packet of a capture holds'
+complete -c fogwarn -n "__fish_fogwarn_needs_command" -f -a "events" -d 'List the warnings and near misses of a history, a capture or a trace'
+complete -c fogwarn -n "__fish_fogwarn_needs_command" -f -a "report" -d 'Write one page about a junction\'s safety, from a history, a capture or a trace'
 complete -c fogwarn -n "__fish_fogwarn_needs_command" -f -a "fit" -d 'Fit the Stable law to measured delays'
 complete -c fogwarn -n "__fish_fogwarn_needs_command" -f -a "eval" -d 'Score the algorithms on traces'
 complete -c fogwarn -n "__fish_fogwarn_needs_command" -f -a "train" -d 'Fit the warning model to traces'
@@ -69,7 +71,7 @@ complete -c fogwarn -n "__fish_fogwarn_using_subcommand drive" -l rate -d 'Statu
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand drive" -l delay -d 'dsrc (the paper\'s law), cloud, milliseconds, or a range of them such as 5-20' -r
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand drive" -l loss -d 'The share of statuses that is lost' -r
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand drive" -l seed -d 'Seeds the phases, delays and losses' -r
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand drive" -l center -d 'The place in the trace that is put at the node [default: its middle]' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand drive" -l center -d 'The place in the trace that is put at the node; longitude and latitude if that is in degrees [default: its middle]' -r
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand drive" -l radius -d 'Keep only what is this close to the center' -r
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand drive" -l from -d 'Start at this time of the trace: seconds, or HH:MM[:SS] for a trace that counts from midnight' -r
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand drive" -l duration -d 'Keep only this much time' -r
@@ -88,6 +90,28 @@ complete -c fogwarn -n "__fish_fogwarn_using_subcommand decode" -s c -l config -
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand decode" -l set -d 'Override one setting; may be repeated' -r
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand decode" -l signals -d 'Also print what SPaT and MAP messages hold: a line for each signal group, and for each lane with a stop line'
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand decode" -s h -l help -d 'Print help'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand events" -l format -d 'How to print them' -r -f -a "json\t'A JSON object on each line'
+csv\t'For a spreadsheet'
+geojson\t'For QGIS and other maps'"
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand events" -l since -d 'Only from this ISO date or time on. Without an offset it is in history.time_zone, or else this machine\'s' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand events" -l until -d 'Only before this date or time' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand events" -l center -d 'The place in the trace that is put at the node; longitude and latitude if that is in degrees [default: its middle]' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand events" -l radius -d 'Keep only what is this close to the center' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand events" -l from -d 'Start at this time of the trace: seconds, or HH:MM[:SS] for a trace that counts from midnight' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand events" -l duration -d 'Keep only this much time' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand events" -s c -l config -d 'Read settings from this TOML file' -r -F
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand events" -l set -d 'Override one setting; may be repeated' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand events" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand report" -l out -d 'Where to write the page' -r -F
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand report" -l since -d 'Only from this ISO date or time on. Without an offset it is in history.time_zone, or else this machine\'s' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand report" -l until -d 'Only before this date or time' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand report" -l center -d 'The place in the trace that is put at the node; longitude and latitude if that is in degrees [default: its middle]' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand report" -l radius -d 'Keep only what is this close to the center' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand report" -l from -d 'Start at this time of the trace: seconds, or HH:MM[:SS] for a trace that counts from midnight' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand report" -l duration -d 'Keep only this much time' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand report" -s c -l config -d 'Read settings from this TOML file' -r -F
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand report" -l set -d 'Override one setting; may be repeated' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand report" -s h -l help -d 'Print help'
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand fit" -l column -d 'The column\'s name, or its number from 1. A name that ends in _s or _us gives the unit' -r
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand fit" -s c -l config -d 'Read settings from this TOML file' -r -F
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand fit" -l set -d 'Override one setting; may be repeated' -r
@@ -102,7 +126,7 @@ complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -l equipped -d 'In
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -l delay -d 'dsrc (the paper\'s law), cloud, milliseconds, or a range of them such as 5-20' -r
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -l loss -d 'The share of statuses that is lost' -r
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -l seed -d 'Seeds the phases, delays and losses' -r
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -l center -d 'The place in the trace that is put at the node [default: its middle]' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -l center -d 'The place in the trace that is put at the node; longitude and latitude if that is in degrees [default: its middle]' -r
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -l radius -d 'Keep only what is this close to the center' -r
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -l from -d 'Start at this time of the trace: seconds, or HH:MM[:SS] for a trace that counts from midnight' -r
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -l duration -d 'Keep only this much time' -r
@@ -117,20 +141,22 @@ complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -s h -l help -d 'P
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand train" -l out -d 'Write the model here, for engine.model' -r -F
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand train" -l passages -d 'Play the traces over and over until this many vehicles have passed. Each takes about 30 kB of memory' -r
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand train" -l seed -d 'Seeds the staging, the simulation and the fit' -r
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand train" -l center -d 'The place in the trace that is put at the node [default: its middle]' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand train" -l center -d 'The place in the trace that is put at the node; longitude and latitude if that is in degrees [default: its middle]' -r
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand train" -l radius -d 'Keep only what is this close to the center' -r
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand train" -l from -d 'Start at this time of the trace: seconds, or HH:MM[:SS] for a trace that counts from midnight' -r
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand train" -l duration -d 'Keep only this much time' -r
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand train" -s c -l config -d 'Read settings from this TOML file' -r -F
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand train" -l set -d 'Override one setting; may be repeated' -r
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand train" -s h -l help -d 'Print help'
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode fit eval train help" -f -a "serve" -d 'Run the node'
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode fit eval train help" -f -a "demo" -d 'Run the node and drive bundled traffic at it; needs no set-up'
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode fit eval train help" -f -a "check" -d 'Validate the configuration and print the settings in force'
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode fit eval train help" -f -a "drive" -d 'Play a trace as on-board units against a live node, and print the warnings that come back'
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode fit eval train help" -f -a "replay" -d 'Run a capture through the engine, and print the warnings that it would send'
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode fit eval train help" -f -a "decode" -d 'Print what each packet of a capture holds'
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode fit eval train help" -f -a "fit" -d 'Fit the Stable law to measured delays'
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode fit eval train help" -f -a "eval" -d 'Score the algorithms on traces'
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode fit eval train help" -f -a "train" -d 'Fit the warning model to traces'
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode fit eval train help" -f -a "help" -d 'Print this message or the help of the given subcommand(s)'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report fit eval train help" -f -a "serve" -d 'Run the node'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report fit eval train help" -f -a "demo" -d 'Run the node and drive bundled traffic at it; needs no set-up'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report fit eval train help" -f -a "check" -d 'Validate the configuration and print the settings in force'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report fit eval train help" -f -a "drive" -d 'Play a trace as on-board units against a live node, and print the warnings that come back'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report fit eval train help" -f -a "replay" -d 'Run a capture through the engine, and print the warnings that it would send'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report fit eval train help" -f -a "decode" -d 'Print what each packet of a capture holds'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report fit eval train help" -f -a "events" -d 'List the warnings and near misses of a history, a capture or a trace'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report fit eval train help" -f -a "report" -d 'Write one page about a junction\'s safety, from a history, a capture or a trace'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report fit eval train help" -f -a "fit" -d 'Fit the Stable law to measured delays'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report fit eval train help" -f -a "eval" -d 'Score the algorithms on traces'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report fit eval train help" -f -a "train" -d 'Fit the warning model to traces'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report fit eval train help" -f -a "help" -d 'Print this message or the help of the given subcommand(s)'

@@ -78,7 +78,7 @@ _arguments "${_arguments_options[@]}" : \
 '--delay=[dsrc (the paper'\''s law), cloud, milliseconds, or a range of them such as 5-20]:DELAY:_default' \
 '--loss=[The share of statuses that is lost]:SHARE:_default' \
 '--seed=[Seeds the phases, delays and losses]:SEED:_default' \
-'--center=[The place in the trace that is put at the node \[default\: its middle\]]:X,Y:_default' \
+'--center=[The place in the trace that is put at the node; longitude and latitude if that is in degrees \[default\: its middle\]]:X,Y:_default' \
 '--radius=[Keep only what is this close to the center]:METRES:_default' \
 '--from=[Start at this time of the trace\: seconds, or HH\:MM\[\:SS\] for a trace that counts from midnight]:TIME:_default' \
 '--duration=[Keep only this much time]:SECONDS:_default' \
@@ -116,6 +116,42 @@ _arguments "${_arguments_options[@]}" : \
 '*::captures -- A pcap or pcapng file, or text with one hex datagram a line; - is standard input. Several are read in turn:_files' \
 && ret=0
 ;;
+(events)
+_arguments "${_arguments_options[@]}" : \
+'--format=[How to print them]:FORMAT:((json\:"A JSON object on each line"
+csv\:"For a spreadsheet"
+geojson\:"For QGIS and other maps"))' \
+'--since=[Only from this ISO date or time on. Without an offset it is in history.time_zone, or else this machine'\''s]:T:_default' \
+'--until=[Only before this date or time]:T:_default' \
+'--center=[The place in the trace that is put at the node; longitude and latitude if that is in degrees \[default\: its middle\]]:X,Y:_default' \
+'--radius=[Keep only what is this close to the center]:METRES:_default' \
+'--from=[Start at this time of the trace\: seconds, or HH\:MM\[\:SS\] for a trace that counts from midnight]:TIME:_default' \
+'--duration=[Keep only this much time]:SECONDS:_default' \
+'-c+[Read settings from this TOML file]:FILE:_files' \
+'--config=[Read settings from this TOML file]:FILE:_files' \
+'*--set=[Override one setting; may be repeated]:SECTION.KEY=VALUE:_default' \
+'-h[Print help (see more with '\''--help'\'')]' \
+'--help[Print help (see more with '\''--help'\'')]' \
+'*::sources -- A node'\''s state folder, a history file, a capture or a trace; - is standard input:_files' \
+&& ret=0
+;;
+(report)
+_arguments "${_arguments_options[@]}" : \
+'--out=[Where to write the page]:FILE.html:_files' \
+'--since=[Only from this ISO date or time on. Without an offset it is in history.time_zone, or else this machine'\''s]:T:_default' \
+'--until=[Only before this date or time]:T:_default' \
+'--center=[The place in the trace that is put at the node; longitude and latitude if that is in degrees \[default\: its middle\]]:X,Y:_default' \
+'--radius=[Keep only what is this close to the center]:METRES:_default' \
+'--from=[Start at this time of the trace\: seconds, or HH\:MM\[\:SS\] for a trace that counts from midnight]:TIME:_default' \
+'--duration=[Keep only this much time]:SECONDS:_default' \
+'-c+[Read settings from this TOML file]:FILE:_files' \
+'--config=[Read settings from this TOML file]:FILE:_files' \
+'*--set=[Override one setting; may be repeated]:SECTION.KEY=VALUE:_default' \
+'-h[Print help]' \
+'--help[Print help]' \
+'*::sources -- A node'\''s state folder, a history file, a capture or a trace; - is standard input:_files' \
+&& ret=0
+;;
 (fit)
 _arguments "${_arguments_options[@]}" : \
 '--column=[The column'\''s name, or its number from 1. A name that ends in _s or _us gives the unit]:NAME:_default' \
@@ -139,7 +175,7 @@ _arguments "${_arguments_options[@]}" : \
 '--delay=[dsrc (the paper'\''s law), cloud, milliseconds, or a range of them such as 5-20]:DELAY:_default' \
 '--loss=[The share of statuses that is lost]:SHARE:_default' \
 '--seed=[Seeds the phases, delays and losses]:SEED:_default' \
-'--center=[The place in the trace that is put at the node \[default\: its middle\]]:X,Y:_default' \
+'--center=[The place in the trace that is put at the node; longitude and latitude if that is in degrees \[default\: its middle\]]:X,Y:_default' \
 '--radius=[Keep only what is this close to the center]:METRES:_default' \
 '--from=[Start at this time of the trace\: seconds, or HH\:MM\[\:SS\] for a trace that counts from midnight]:TIME:_default' \
 '--duration=[Keep only this much time]:SECONDS:_default' \
@@ -161,7 +197,7 @@ _arguments "${_arguments_options[@]}" : \
 '--out=[Write the model here, for engine.model]:FILE:_files' \
 '--passages=[Play the traces over and over until this many vehicles have passed. Each takes about 30 kB of memory]:COUNT:_default' \
 '--seed=[Seeds the staging, the simulation and the fit]:SEED:_default' \
-'--center=[The place in the trace that is put at the node \[default\: its middle\]]:X,Y:_default' \
+'--center=[The place in the trace that is put at the node; longitude and latitude if that is in degrees \[default\: its middle\]]:X,Y:_default' \
 '--radius=[Keep only what is this close to the center]:METRES:_default' \
 '--from=[Start at this time of the trace\: seconds, or HH\:MM\[\:SS\] for a trace that counts from midnight]:TIME:_default' \
 '--duration=[Keep only this much time]:SECONDS:_default' \
@@ -209,6 +245,14 @@ _arguments "${_arguments_options[@]}" : \
 _arguments "${_arguments_options[@]}" : \
 && ret=0
 ;;
+(events)
+_arguments "${_arguments_options[@]}" : \
+&& ret=0
+;;
+(report)
+_arguments "${_arguments_options[@]}" : \
+&& ret=0
+;;
 (fit)
 _arguments "${_arguments_options[@]}" : \
 && ret=0
@@ -243,6 +287,8 @@ _fogwarn_commands() {
 'drive:Play a trace as on-board units against a live node, and print the warnings that come back' \
 'replay:Run a capture through the engine, and print the warnings that it would send' \
 'decode:Print what each packet of a capture holds' \
+'events:List the warnings and near misses of a history, a capture or a trace' \
+'report:Write one page about a junction'\''s safety, from a history, a capture or a trace' \
 'fit:Fit the Stable law to measured delays' \
 'eval:Score the algorithms on traces' \
 'train:Fit the warning model to traces' \
@@ -275,6 +321,11 @@ _fogwarn__subcmd__eval_commands() {
     local commands; commands=()
     _describe -t commands 'fogwarn eval commands' commands "$@"
 }
+(( $+functions[_fogwarn__subcmd__events_commands] )) ||
+_fogwarn__subcmd__events_commands() {
+    local commands; commands=()
+    _describe -t commands 'fogwarn events commands' commands "$@"
+}
 (( $+functions[_fogwarn__subcmd__fit_commands] )) ||
 _fogwarn__subcmd__fit_commands() {
     local commands; commands=()
@@ -289,6 +340,8 @@ _fogwarn__subcmd__help_commands() {
 'drive:Play a trace as on-board units against a live node, and print the warnings that come back' \
 'replay:Run a capture through the engine, and print the warnings that it would send' \
 'decode:Print what each packet of a capture holds' \
+'events:List the warnings and near misses of a history, a capture or a trace' \
+'report:Write one page about a junction'\''s safety, from a history, a capture or a trace' \
 'fit:Fit the Stable law to measured delays' \
 'eval:Score the algorithms on traces' \
 'train:Fit the warning model to traces' \
@@ -321,6 +374,11 @@ _fogwarn__subcmd__help__subcmd__eval_commands() {
     local commands; commands=()
     _describe -t commands 'fogwarn help eval commands' commands "$@"
 }
+(( $+functions[_fogwarn__subcmd__help__subcmd__events_commands] )) ||
+_fogwarn__subcmd__help__subcmd__events_commands() {
+    local commands; commands=()
+    _describe -t commands 'fogwarn help events commands' commands "$@"
+}
 (( $+functions[_fogwarn__subcmd__help__subcmd__fit_commands] )) ||
 _fogwarn__subcmd__help__subcmd__fit_commands() {
     local commands; commands=()
@@ -336,6 +394,11 @@ _fogwarn__subcmd__help__subcmd__replay_commands() {
     local commands; commands=()
     _describe -t commands 'fogwarn help replay commands' commands "$@"
 }
+(( $+functions[_fogwarn__subcmd__help__subcmd__report_commands] )) ||
+_fogwarn__subcmd__help__subcmd__report_commands() {
+    local commands; commands=()
+    _describe -t commands 'fogwarn help report commands' commands "$@"
+}
 (( $+functions[_fogwarn__subcmd__help__subcmd__serve_commands] )) ||
 _fogwarn__subcmd__help__subcmd__serve_commands() {
     local commands; commands=()
@@ -350,6 +413,11 @@ _fogwarn__subcmd__help__subcmd__train_commands() {
 _fogwarn__subcmd__replay_commands() {
     local commands; commands=()
     _describe -t commands 'fogwarn replay commands' commands "$@"
+}
+(( $+functions[_fogwarn__subcmd__report_commands] )) ||
+_fogwarn__subcmd__report_commands() {
+    local commands; commands=()
+    _describe -t commands 'fogwarn report commands' commands "$@"
 }
 (( $+functions[_fogwarn__subcmd__serve_commands] )) ||
 _fogwarn__subcmd__serve_commands() {

@@ -81,9 +81,10 @@ async fn play(
 ) -> Result<()> {
     let (mut played_s, mut vehicles) = (0.0, 0);
     while args.duration - played_s >= 1.0 && !bridge.totals.interrupted {
-        let duration_s = Some(args.duration - played_s);
-        let mut trace = Trace::bundled(Window { center: Some((0.0, 0.0)), duration_s, ..Window::default() })?;
+        let mut trace = Trace::bundled(Window { center: Some((0.0, 0.0)), ..Window::default() })?;
         add_the_unheard(&mut trace);
+        let light = StagedLight::new(&Traffic::of(&trace).vehicles, LIGHT_M, 6.0);
+        trace.end_at(args.duration - played_s);
         trace.journeys.iter_mut().chain(&mut trace.people).for_each(|journey| journey.id += vehicles);
 
         let mut told = HashSet::new();
@@ -98,7 +99,6 @@ async fn play(
                 Ok(())
             }
         };
-        let light = StagedLight::new(&Traffic::of(&trace).vehicles, LIGHT_M, 6.0);
         let obus = args.obus.along(&trace, position, true);
         tokio::select! {
             played = bridge.play(&trace, obus, async || stop.requested().await, tell) => played?,

@@ -46,8 +46,13 @@ struct Quantile {
 
 pub fn run(args: &Args) -> Result<()> {
     let name = args.file.display();
-    let Delays { values_ms, column, first_line, last_line } =
-        delays::read(&args.file, args.column.as_deref()).with_context(|| name.to_string())?;
+    let delays = delays::read(&args.file, args.column.as_deref()).with_context(|| name.to_string())?;
+    if delays.look_like_seconds() {
+        note(
+            "warning: these look like seconds, but are read as milliseconds; put a header such as delay_s above them",
+        );
+    }
+    let Delays { values_ms, column, first_line, last_line, .. } = delays;
     let fitted = fit(&values_ms).with_context(|| format!("{name}, lines {first_line} to {last_line}"))?;
     let (values, distribution) = (sorted(values_ms), fitted.law.distribution());
     let compare = |share| Quantile {

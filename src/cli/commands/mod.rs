@@ -5,8 +5,10 @@ pub mod decode;
 pub mod demo;
 pub mod drive;
 pub mod eval;
+pub mod events;
 pub mod fit;
 pub mod replay;
+pub mod report;
 pub mod serve;
 pub mod train;
 

@@ -2,6 +2,7 @@
 
 use super::passage::Passage;
 use crate::model::Frame;
+use crate::model::events::Ways;
 use crate::model::geometry::path::Sample;
 
 /// A node whose position is corrected by up to this much is still at the same junction.
@@ -45,6 +46,20 @@ impl Snapshot {
         }
         self.position = (frame.latitude_deg, frame.longitude_deg);
         Ok(self)
+    }
+
+    /// Enough of the newest passages to show every lane and footway.
+    pub fn ways(&self) -> Ways {
+        const ENOUGH: usize = 600;
+        let newest = |passages: &[Passage]| {
+            let path = |passage: &Passage| Ways::thinned(passage.samples.iter().map(|sample| sample.place));
+            passages.iter().rev().take(ENOUGH).map(path).collect()
+        };
+        Ways {
+            position: Some(self.position),
+            lanes: newest(&self.passages),
+            footways: newest(&self.footways),
+        }
     }
 
     pub fn len(&self) -> usize {

@@ -1,12 +1,13 @@
 //! The report's figures.
 
-use super::chart::{Axis, COLOURS, Chart, escaped};
 use crate::delay::fit;
 use crate::lab::experiment::{Contender, Row, Scenario, Score, Spread};
 use crate::lab::simulation::link::Delay;
 use crate::lab::staging::Tally;
 use crate::model::Rng;
 use crate::model::stats::{quantile, sorted};
+use crate::report::chart::{Axis, COLOURS, Chart};
+use crate::report::html::escaped;
 
 /// As many as the paper measured.
 const DRAWS: usize = 1804;

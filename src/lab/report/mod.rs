@@ -1,14 +1,12 @@
 //! The evaluation as one self-contained HTML page.
 
-mod chart;
 mod figures;
-
-use chart::escaped;
 
 use super::experiment::{Contender, Plan, Row, Scenario, Sweeps, percent};
 use super::staging::{
     Tally, Trial, {self},
 };
+use crate::report::html::{self, table};
 
 pub fn page(plan: &Plan, scenarios: &[Scenario], sweeps: &Sweeps, trials: &[Trial]) -> String {
     let charts: String =
@@ -42,7 +40,11 @@ pub fn page(plan: &Plan, scenarios: &[Scenario], sweeps: &Sweeps, trials: &[Tria
             "<h2>Trajectories</h2><p>North is up, and the ring is the node.</p><div class=maps>{maps}</div>"
         ),
     ];
-    include_str!("page.html").replace("<!-- body -->", &sections.join("\n"))
+    html::page(
+        "Evaluation",
+        "How each algorithm does on these traces, over a simulated link",
+        &sections.join("\n"),
+    )
 }
 
 fn safety_section(trials: &[Trial]) -> String {
@@ -59,14 +61,6 @@ fn safety_section(trials: &[Trial]) -> String {
             rows.iter().map(|row| staging::cells(row).into())
         ),
     )
-}
-
-fn table(header: &[&str], rows: impl Iterator<Item = Vec<String>>) -> String {
-    let header: String = header.iter().map(|name| format!("<th>{}</th>", escaped(name))).collect();
-    let cells =
-        |row: Vec<String>| row.iter().map(|cell| format!("<td>{}</td>", escaped(cell))).collect::<String>();
-    let rows: String = rows.map(|row| format!("<tr>{}</tr>\n", cells(row))).collect();
-    format!("<div class=scroll><table><tr>{header}</tr>\n{rows}</table></div>")
 }
 
 fn scenario_table(scenarios: &[Scenario]) -> String {

@@ -1,100 +1,95 @@
-//! Traces in rows: CSV with a header, INTERACTION tracks, and the Cologne trace's own format.
+//! Traces in rows: CSV with a header, and the Cologne trace's own format.
 
 use anyhow::{Result, bail};
 
-use super::row::{Row, road_user};
-use crate::input::Stream;
+use super::columns::{Column, Columns, Origin, READINGS};
+use super::row::{Row, road_user, seconds};
+use super::units;
 use crate::input::table::Table;
+use crate::input::{Stream, quoted};
+use crate::model::RoadUser;
 
 /// The header must be among this many first rows.
 const HEADER_WITHIN: usize = 30;
 
-/// The names that each column may have. The first is the one that messages use.
-const TIME: &[&str] =
-    &["time", "time_s", "t", "timestamp", "timestamp_s", "timestep_time", "timestamp_ms", "time_ms"];
-const ID: &[&str] = &["id", "vehicle_id", "vehicleid", "track_id", "vehicle"];
-const X: &[&str] = &["x", "x_m", "east", "east_m"];
-const Y: &[&str] = &["y", "y_m", "north", "north_m"];
-const KIND: &[&str] = &["road_user", "agent_type", "class"];
-const OPTIONAL: [&[&str]; 7] = [
-    &["speed", "speed_mps", "speed_m_s"],
-    &["heading", "heading_deg"],
-    &["length", "length_m"],
-    &["width", "width_m"],
-    &["vx"],
-    &["vy"],
-    &["psi_rad"],
-];
-
-struct Columns {
-    /// Time, id, x, y.
-    required: [usize; 4],
-    optional: [Option<usize>; 7],
-    kind: Option<usize>,
-    time_unit_s: f64,
-    /// Empty for a file without a header.
-    names: Vec<String>,
-}
-
 pub fn scan(text: Stream, mut each: impl FnMut(&str, Row) -> Result<()>) -> Result<()> {
     let mut table = Table::new(text)?;
-    let Some(columns) = find_columns(&mut table)? else { return Ok(()) };
-    let mut more = columns.names.is_empty() || table.advance()?;
+    let Some((mut sets, header)) = find_header(&mut table)? else { return Ok(()) };
+    let mut more = header.is_empty() || table.advance()?;
+
+    let mut unit_row = Vec::new();
+    if more && is_of_units(&table, &sets[0]) {
+        unit_row = table.names();
+        if let Err(column) = sets.iter_mut().try_for_each(|columns| columns.take_units(&unit_row)) {
+            bail!(
+                "line {}: {} is no known unit of {}",
+                table.line(),
+                quoted(&table.cell(column)),
+                header[column]
+            );
+        }
+        more = table.advance()?;
+    }
+
     while more {
-        match columns.read(&table) {
-            Ok(row) => each(&table.cell(columns.required[1]), row)?,
+        let id = |columns: &Columns| table.cell(columns.required[1].index);
+        // SUMO gives a time step with nobody in it a row too.
+        let own = sets.iter().find(|columns| !id(columns).is_empty() || columns.origin == Origin::Plain);
+        match own.map(|columns| (id(columns), read(columns, &table, header.len()))) {
+            Some((id, Ok(row))) => each(whole(&id), row)?,
             // Files that were joined repeat their header.
-            Err(_) if table.names() == columns.names => {}
-            Err(error) => return Err(error),
+            Some((_, Err(error))) if ![&header, &unit_row].contains(&&table.names()) => return Err(error),
+            _ => {}
         }
         more = table.advance()?;
     }
     Ok(())
 }
 
-/// Leaves the table on the header or, if there is none, on the first row.
-fn find_columns(table: &mut Table) -> Result<Option<Columns>> {
+/// A spreadsheet or a data frame may save the id 7 as 7.0. SUMO's own ids, such as `a.0`, stay as they are.
+fn whole(id: &str) -> &str {
+    let is_whole = |(digits, zeros): &(&str, &str)| {
+        digits.parse::<u64>().is_ok() && !zeros.is_empty() && zeros.bytes().all(|digit| digit == b'0')
+    };
+    id.split_once(['.', ',']).filter(is_whole).map_or(id, |(digits, _)| digits)
+}
+
+/// Whether the row has no number where a time or a place should be, and a unit in one of those.
+fn is_of_units(table: &Table, columns: &Columns) -> bool {
+    let (names, cells) = (table.names(), [0, 2, 3].map(|column| columns.required[column].index));
+    let is_unit = |name: &String| {
+        [units::TIME, units::LENGTH, units::ANGLE].iter().any(|all| units::size(name, all).is_some())
+    };
+    !cells.iter().any(|&cell| table.is_number(cell))
+        && cells.iter().filter_map(|&cell| names.get(cell)).any(is_unit)
+}
+
+/// Leaves the table on the header or, if there is none, on the first row. Returns the header's names too.
+fn find_header(table: &mut Table) -> Result<Option<(Vec<Columns>, Vec<String>)>> {
     let mut nearest: Option<(usize, String)> = None;
     for _ in 0..HEADER_WITHIN {
         if !table.advance()? {
             break;
         }
         let names = table.names();
-        let find =
-            |aliases: &[&str]| aliases.iter().find_map(|alias| names.iter().position(|name| name == alias));
-        let required = [TIME, ID, X, Y];
-        if let [Some(time), Some(id), Some(x), Some(y)] = required.map(find) {
-            let twice = |&column: &usize| names.iter().filter(|name| **name == names[column]).count() > 1;
-            if let Some(column) = [time, id, x, y].into_iter().find(twice) {
-                bail!("line {}: two columns are named {}", table.line(), names[column]);
+        let missing = match Columns::find(&names) {
+            Ok(sets) => {
+                let is_twice = |name: &&String| names.iter().filter(|other| other == name).count() > 1;
+                if let Some(name) = sets[0].required.iter().map(|column| &names[column.index]).find(is_twice)
+                {
+                    bail!("line {}: two columns are named {name}", table.line());
+                }
+                return Ok(Some((sets, names)));
             }
-            let time_unit_s = if names[time].ends_with("_ms") { 1e-3 } else { 1.0 };
-            return Ok(Some(Columns {
-                required: [time, id, x, y],
-                optional: OPTIONAL.map(find),
-                kind: find(KIND),
-                time_unit_s,
-                names,
-            }));
-        }
-        let is_data = [0, 2, 3].iter().all(|&column| table.is_number(column));
-        if is_data
-            && table.is_spaced()
+            Err(missing) => missing,
+        };
+
+        let is_cologne = table.is_spaced()
             && table.width() == 5
-            && nearest.as_ref().is_none_or(|(missing, _)| *missing == 4)
-        {
-            let optional = [Some(4), None, None, None, None, None, None];
-            return Ok(Some(Columns {
-                required: [0, 1, 2, 3],
-                optional,
-                kind: None,
-                time_unit_s: 1.0,
-                names: Vec::new(),
-            }));
-        }
-        let missing: Vec<&str> =
-            required.iter().filter(|aliases| find(aliases).is_none()).map(|aliases| aliases[0]).collect();
-        if nearest.as_ref().is_none_or(|(fewest, _)| missing.len() < *fewest) {
+            && [0, 2, 3].iter().all(|&column| table.is_number(column));
+        if is_cologne && nearest.as_ref().is_none_or(|(missing, _)| *missing == 4) {
+            return Ok(Some((vec![Columns::of_cologne()], Vec::new())));
+        } else if nearest.as_ref().is_none_or(|(fewest, _)| missing.len() < *fewest) {
             nearest =
                 Some((missing.len(), format!("line {} has no column {}", table.line(), missing.join(", "))));
         }
@@ -105,34 +100,52 @@ fn find_columns(table: &mut Table) -> Result<Option<Columns>> {
     )
 }
 
-impl Columns {
-    fn read(&self, table: &Table) -> Result<Row> {
-        let [time, id, x, y] = self.required;
-        if table.cell(id).is_empty() {
-            bail!("line {}: the id is empty", table.line());
-        } else if !self.names.is_empty() && table.width() > self.names.len() {
-            bail!(
-                "line {}: more cells than the header has; with decimal commas, separate cells by semicolons",
-                table.line()
-            );
-        }
-        let mut readings = [None; 7];
-        for ((reading, column), names) in readings.iter_mut().zip(self.optional).zip(OPTIONAL) {
-            if let Some(column) = column.filter(|&column| !table.cell(column).is_empty()) {
-                *reading = Some(table.number(column, names[0])?.clamp(-1e6, 1e6) as f32);
-            }
-        }
-        let [speed, heading_deg, length, width, vx, vy, psi_rad] = readings;
-        Ok(Row {
-            time_s: table.number(time, "time")? * self.time_unit_s,
-            x: table.number(x, "x")?,
-            y: table.number(y, "y")?,
-            speed: speed.or(vx.zip(vy).map(|(vx, vy)| vx.hypot(vy))),
-            // INTERACTION's angle turns anticlockwise from east.
-            heading_deg: heading_deg.or(psi_rad.map(|psi| 90.0 - psi.to_degrees())),
-            length,
-            width,
-            road_user: self.kind.map(|column| road_user(&table.cell(column))).unwrap_or_default(),
-        })
+/// `width` is the header's, if there is one.
+fn read(columns: &Columns, table: &Table, width: usize) -> Result<Row> {
+    let [time, id, x, y] = columns.required;
+    if table.cell(id.index).is_empty() {
+        bail!("line {}: the id is empty", table.line());
+    } else if width > 0 && table.width() > width {
+        bail!(
+            "line {}: more cells than the header has; with decimal commas, separate cells by semicolons",
+            table.line()
+        );
     }
+
+    let number = |column: Column, name| {
+        table.number(column.index, name).map(|number| number * column.unit.unwrap_or(1.0))
+    };
+    let mut readings = [None; 7];
+    for ((reading, column), (names, _)) in readings.iter_mut().zip(columns.readings).zip(READINGS) {
+        if let Some(column) = column.filter(|column| !table.cell(column.index).is_empty()) {
+            *reading = Some(number(column, names[0])?.clamp(-1e6, 1e6) as f32);
+        }
+    }
+
+    let [speed, heading_deg, length, width, vx, vy, psi_rad] = readings;
+    let row = Row {
+        time_s: number(time, "time").or_else(|error| seconds(&table.cell(time.index)).ok_or(error))?,
+        x: number(x, "x")?,
+        y: number(y, "y")?,
+        speed: speed.or(vx.zip(vy).map(|(vx, vy)| vx.hypot(vy))),
+        // INTERACTION's angle turns anticlockwise from east.
+        heading_deg: heading_deg.or(psi_rad.map(|psi| 90.0 - psi.to_degrees())),
+        length,
+        width,
+        in_degrees: columns.in_degrees,
+        is_in_metres: columns.in_degrees || x.unit.is_some(),
+        ..Row::default()
+    };
+
+    let kind = columns.kind.map(|column| table.cell(column)).unwrap_or_default();
+    Ok(match columns.origin {
+        Origin::Plain => Row { road_user: road_user(&kind), ..row },
+        Origin::SumoVehicles => row.of_sumo(road_user(&kind)),
+        Origin::SumoPeople => row.of_sumo(RoadUser::Pedestrian),
+        Origin::Ngsim => {
+            let classes = [("1", RoadUser::Motorcycle), ("2", RoadUser::Car), ("3", RoadUser::Truck)];
+            let road_user = classes.into_iter().find(|(class, _)| *class == kind).unwrap_or_default().1;
+            Row { road_user, ..row }
+        }
+    })
 }

@@ -3,28 +3,26 @@
 use anyhow::{Context, Result, anyhow, bail};
 use quick_xml::events::{BytesStart, Event};
 
-use super::row::Row;
+use super::row::{Row, road_user, seconds};
 use crate::input::{Stream, quoted};
 use crate::model::RoadUser;
 
-/// SUMO's default vehicle. The output does not give a size unless it was added afterwards.
-const LENGTH_M: f64 = 5.0;
-
 pub fn scan(text: Stream, mut each: impl FnMut(&str, Row) -> Result<()>) -> Result<()> {
     let mut reader = quick_xml::Reader::from_reader(LineCounter { text, line: 1 });
-    let (mut buffer, mut time_s) = (Vec::new(), None);
+    let (mut buffer, mut time_s, mut in_degrees) = (Vec::new(), None, false);
     loop {
         buffer.clear();
         let step = match reader.read_event_into(&mut buffer) {
             Ok(Event::Eof) => return Ok(()),
             // SUMO writes its own options in the first comment.
-            Ok(Event::Comment(options)) if options.contains("fcd-output.geo value=\"true\"") => {
-                Err(anyhow!("positions are in degrees; run SUMO without --fcd-output.geo"))
+            Ok(Event::Comment(options)) => {
+                in_degrees |= options.to_lowercase().contains("fcd-output.geo value=\"true\"");
+                Ok(())
             }
             Ok(Event::Start(element) | Event::Empty(element)) => match (element.name().0, time_s) {
-                ("timestep", _) => required(&element, "time").map(|time| time_s = Some(time)),
+                ("timestep", _) => time(&element).map(|time| time_s = Some(time)),
                 ("vehicle" | "person", Some(time_s)) => {
-                    vehicle(&element, time_s).and_then(|(id, row)| each(&id, row))
+                    vehicle(&element, time_s).and_then(|(id, row)| each(&id, Row { in_degrees, ..row }))
                 }
                 ("vehicle", None) => Err(anyhow!("a vehicle outside any timestep; give SUMO's --fcd-output")),
                 _ => Ok(()),
@@ -36,26 +34,26 @@ pub fn scan(text: Stream, mut each: impl FnMut(&str, Row) -> Result<()>) -> Resu
     }
 }
 
+fn time(element: &BytesStart) -> Result<f64> {
+    let by_clock = || seconds(&element.try_get_attribute("time").ok()??.value);
+    required(element, "time").or_else(|error| by_clock().ok_or(error))
+}
+
 fn vehicle(element: &BytesStart, time_s: f64) -> Result<(String, Row)> {
     let id = element.try_get_attribute("id")?.context("a vehicle has no id")?.value.into_owned();
-    let road_user = if element.name().0 == "person" { RoadUser::Pedestrian } else { RoadUser::Unknown };
-    let usual_length = if road_user.is_person() { road_user.usual_size().y.into() } else { LENGTH_M };
-    let (heading_deg, length) =
-        (number(element, "angle")?, number(element, "length")?.unwrap_or(usual_length));
-    // SUMO gives the middle of the front bumper.
-    let (east, north) = heading_deg.map_or((0.0, 0.0), |heading| heading.to_radians().sin_cos());
-    let single = |value: Option<f64>| value.map(|value| value.clamp(-1e6, 1e6) as f32);
+    let by_type = element.try_get_attribute("type")?.map(|name| road_user(&name.value)).unwrap_or_default();
+    let single = |name| anyhow::Ok(number(element, name)?.map(|value| value.clamp(-1e6, 1e6) as f32));
     let row = Row {
         time_s,
-        road_user,
-        x: required(element, "x")? - east * length / 2.0,
-        y: required(element, "y")? - north * length / 2.0,
-        speed: single(number(element, "speed")?),
-        heading_deg: single(heading_deg),
-        length: single(Some(length)),
-        width: single(number(element, "width")?),
+        x: required(element, "x")?,
+        y: required(element, "y")?,
+        speed: single("speed")?,
+        heading_deg: single("angle")?,
+        length: single("length")?,
+        width: single("width")?,
+        ..Row::default()
     };
-    Ok((id, row))
+    Ok((id, row.of_sumo(if element.name().0 == "person" { RoadUser::Pedestrian } else { by_type })))
 }
 
 fn number(element: &BytesStart, name: &str) -> Result<Option<f64>> {

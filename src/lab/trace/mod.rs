@@ -1,19 +1,25 @@
 //! Traces: the true motion of vehicles, from a file.
 
+mod columns;
 mod delimited;
 mod fcd;
 mod journey;
+mod projection;
 mod row;
 mod rows;
+mod sanity;
 #[cfg(test)]
 mod tests;
+mod units;
 mod window;
 
+use std::cell::Cell;
 use std::collections::HashSet;
 use std::path::Path;
 
 use anyhow::{Context, Result, bail};
 pub use journey::{Journey, Sample};
+use projection::Projection;
 use row::Row;
 use rows::{Axes, Named, Rows};
 use window::Extent;
@@ -36,19 +42,29 @@ pub struct Trace {
     /// The usual time between a vehicle's samples.
     pub step_s: f64,
     pub center: (f64, f64),
+    /// The time of its first sample, by its own clock.
+    pub start_s: f64,
+    /// The latitude and longitude of its center, if it is in degrees.
+    pub position: Option<(f64, f64)>,
 }
 
 impl Trace {
     pub fn read(path: &Path, window: Window) -> Result<Self> {
-        let rereadable = path.is_file();
+        Self::from(path, input::open(path).with_context(|| path.display().to_string())?, window)
+    }
+
+    /// The same for a file that is open already, at its start.
+    pub fn from(path: &Path, stream: Stream, window: Window) -> Result<Self> {
         let mut people = Rows::default();
         if let Some(beside) = people_beside(path) {
-            let read =
-                input::open(&beside).and_then(|stream| scan(stream, |id, row| people.add(id, row, window)));
-            read.with_context(|| beside.display().to_string())?;
+            let mut projection = Projection::new(window.center);
+            let read = |stream| scan(stream, &mut projection, |id, row| people.add(id, row, window));
+            input::open(&beside).and_then(read).with_context(|| beside.display().to_string())?;
         }
-        Self::load(|| input::open(path), rereadable, window, people)
-            .with_context(|| path.display().to_string())
+
+        let first = Cell::new(Some(stream));
+        let open = || first.take().map_or_else(|| input::open(path), Ok);
+        Self::load(open, path.is_file(), window, people).with_context(|| path.display().to_string())
     }
 
     /// The traffic of `demo`.
@@ -59,6 +75,14 @@ impl Trace {
 
     pub fn duration_s(&self) -> f64 {
         self.journeys.iter().map(Journey::end_s).fold(0.0, f64::max)
+    }
+
+    /// Leaves out all that comes later.
+    pub fn end_at(&mut self, end_s: f64) {
+        for journeys in [&mut self.journeys, &mut self.people] {
+            journeys.iter_mut().for_each(|journey| journey.samples.retain(|sample| sample.time_s <= end_s));
+            journeys.retain(|journey| !journey.samples.is_empty());
+        }
     }
 
     pub fn vehicles(&self) -> usize {
@@ -87,15 +111,16 @@ impl Trace {
         mut window: Window,
         mut people: Rows,
     ) -> Result<Self> {
+        let projection = &mut Projection::new(window.center);
         // A window that depends on the whole file takes a pass of its own, so that the rest need not be held.
         if rereadable && window.from_s.is_none() && window.duration_s.is_some() {
-            window.from_s = Some(survey(open()?, Window::default())?.time.start);
+            window.from_s = Some(survey(open()?, projection, Window::default())?.time.start);
         }
         if rereadable && window.center.is_none() && window.radius_m.is_some() {
-            window.center = Some(survey(open()?, window)?.middle());
+            window.center = Some(survey(open()?, projection, window)?.middle());
         }
         let (mut vehicles, mut everything) = (Rows::default(), Extent::EMPTY);
-        scan(open()?, |id, row| {
+        scan(open()?, projection, |id, row| {
             everything.add(&row);
             if row.road_user.is_person() { &mut people } else { &mut vehicles }.add(id, row, window)
         })?;
@@ -116,7 +141,7 @@ impl Trace {
             let Extent { time, x, y } = everything;
             bail!("has nothing in that window; its times span {time:?} s, x {x:?} m and y {y:?} m");
         }
-        Self::assemble(&vehicles, &people, center)
+        Ok(Self { position: projection.position(center), ..Self::assemble(&vehicles, &people, center)? })
     }
 
     fn assemble(vehicles: &[Named], people: &[Named], center: (f64, f64)) -> Result<Self> {
@@ -126,6 +151,7 @@ impl Trace {
         let step_s =
             lower_median(&mut gaps.collect::<Vec<_>>()).context("no vehicle has more than one sample")?;
         let step_s = ((step_s * 1e4).round() / 1e4).max(1e-4);
+        sanity::check(vehicles, step_s)?;
         let axes = Axes { start_s, step_s, center };
 
         // Names that are not all numbers are numbered in their alphabetical order. People follow the vehicles.
@@ -136,7 +162,7 @@ impl Trace {
 
         let mut people = axes.journeys(people, (1..).map(|index| last_id.wrapping_add(index)));
         people.iter_mut().for_each(|person| person.has_radio = false);
-        Ok(Self { journeys: axes.journeys(vehicles, ids), people, step_s, center })
+        Ok(Self { journeys: axes.journeys(vehicles, ids), people, step_s, center, start_s, position: None })
     }
 }
 
@@ -146,9 +172,9 @@ fn people_beside(path: &Path) -> Option<std::path::PathBuf> {
     Some(path.with_file_name(format!("pedestrian_tracks_{number}"))).filter(|beside| beside.is_file())
 }
 
-fn survey(stream: Stream, window: Window) -> Result<Extent> {
+fn survey(stream: Stream, projection: &mut Projection, window: Window) -> Result<Extent> {
     let mut extent = Extent::EMPTY;
-    scan(stream, |_, row| {
+    scan(stream, projection, |_, row| {
         if window.contains(&row) {
             extent.add(&row);
         }
@@ -158,14 +184,13 @@ fn survey(stream: Stream, window: Window) -> Result<Extent> {
 }
 
 /// Calls `each` with every row, and the name of its vehicle.
-fn scan(stream: Stream, mut each: impl FnMut(&str, Row) -> Result<()>) -> Result<()> {
+fn scan(
+    stream: Stream,
+    projection: &mut Projection,
+    mut each: impl FnMut(&str, Row) -> Result<()>,
+) -> Result<()> {
     let (start, text) = input::peek(input::text(stream)?, 256)?;
-    let checked = |id: &str, row: Row| {
-        if row.x.abs().max(row.y.abs()) > 1e8 || row.time_s.abs() > 1e11 {
-            bail!("vehicle {} has a time or place too large to be seconds and metres", input::quoted(id));
-        }
-        each(id, row)
-    };
+    let checked = |id: &str, row: Row| each(id, projection.apply(id, row)?);
     if start.trim_ascii_start().starts_with(b"<") {
         fcd::scan(text, checked)
     } else {

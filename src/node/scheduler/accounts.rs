@@ -158,10 +158,6 @@ impl Accounts {
         lock(&self.sensors).after_slot(&slot.troubles, done);
         lock(&self.junctions).after_slot(&slot.junctions);
         series.red_crossings.increment(slot.red_crossings.len() as u64);
-        if let Some(crossing) = slot.red_crossings.first() {
-            let (east_m, north_m) = (crossing.place.x, crossing.place.y);
-            tracing::debug!(east_m, north_m, road_user = %crossing.road_user, crossing.speed_mps, crossing.lead_s, "crossing on red");
-        }
         series.clocks_off.set(slot.clocks_off as f64);
         series.sharing_id.set(slot.sharing_id as f64);
         series.lost.increment(slot.statuses_lost());

@@ -1,14 +1,17 @@
 //! Metrics, health and the live map, over HTTP.
 
+mod archive;
 mod ask;
 mod hosts;
 mod map;
+mod query;
 mod routes;
 
 use std::convert::Infallible;
 use std::sync::Arc;
 use std::time::Duration;
 
+pub use archive::Archive;
 pub use ask::running_settings;
 pub use hosts::own_names;
 use hyper::server::conn::http1;

@@ -9,15 +9,18 @@ use hyper::header::{
 };
 use hyper::{Method, Request, StatusCode};
 
+use super::archive::Archive;
 use super::map::{
     Map, Surroundings, {self},
 };
+use super::query::Query;
 use super::{ask, hosts};
 use crate::node::system::lock;
 use crate::node::telemetry::{Health, Registry};
 use crate::settings::Settings;
 
 const TEXT: &str = "text/plain; charset=utf-8";
+const HTML: &str = "text/html; charset=utf-8";
 const PROMETHEUS: &str = "text/plain; version=0.0.4; charset=utf-8";
 
 type Response = hyper::Response<Full<Bytes>>;
@@ -28,6 +31,7 @@ pub struct Routes {
     pub map: Arc<Map>,
     pub surroundings: Surroundings,
     pub settings: Arc<Mutex<Settings>>,
+    pub archive: Option<Archive>,
     pub own_names: Vec<String>,
 }
 
@@ -54,6 +58,7 @@ impl Routes {
             ),
             ask::ROUTE if is_local => self.settings(),
             ask::ROUTE => forbidden("the settings are shown only on the node's own machine\n"),
+            "/api/v1/events" | "/report" => self.answer_for_history(request.uri()).await,
             path if self.map.is_enabled() => self.answer_for_map(path).await,
             _ => not_found("the map is switched off; there are /metrics, /healthz and /readyz\n"),
         }
@@ -68,6 +73,26 @@ impl Routes {
         reply(StatusCode::OK, "application/json", serde_json::to_vec(&answer).unwrap_or_default())
     }
 
+    async fn answer_for_history(&self, uri: &hyper::Uri) -> Response {
+        let Some(archive) = &self.archive else {
+            return not_found(
+                "this node keeps no history; it needs node.state_dir, and history.keep_days above 0\n",
+            );
+        };
+        let query = match Query::parse(uri.query(), &archive.calendar) {
+            Ok(query) => query,
+            Err(advice) => return reply(StatusCode::BAD_REQUEST, TEXT, advice),
+        };
+        let (content_type, body) = match uri.path() {
+            "/report" => (HTML, archive.report(query.period, self.map.site()).await),
+            _ => ("application/json", archive.events(query).await),
+        };
+        match body {
+            Ok(body) => reply(StatusCode::OK, content_type, body),
+            Err(error) => reply(StatusCode::SERVICE_UNAVAILABLE, TEXT, format!("{error:#}\n")),
+        }
+    }
+
     async fn answer_for_map(&self, path: &str) -> Response {
         let json = |body: Option<Bytes>| {
             body.map_or_else(stalled, |body| reply(StatusCode::OK, "application/json", body))
@@ -77,7 +102,7 @@ impl Routes {
             "/api/v1/lanes" => json(self.map.lanes().await),
             _ => match map::FILES.iter().find(|(name, ..)| *name == path) {
                 Some(&(_, content_type, content)) => reply(StatusCode::OK, content_type, content),
-                None => not_found("not found; try /, /metrics, /healthz or /readyz\n"),
+                None => not_found("not found; try /, /report, /metrics, /healthz or /readyz\n"),
             },
         }
     }
@@ -102,7 +127,10 @@ fn reply(status: StatusCode, content_type: &'static str, body: impl Into<Bytes>)
         (header::CONTENT_TYPE, content_type),
         (header::CACHE_CONTROL, "no-store"),
         (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
-        (header::CONTENT_SECURITY_POLICY, "default-src 'self'; img-src data:"),
+        (
+            header::CONTENT_SECURITY_POLICY,
+            "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src data:",
+        ),
     ];
     response.headers_mut().extend(headers.map(|(name, value)| (name, HeaderValue::from_static(value))));
     response

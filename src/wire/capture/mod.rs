@@ -25,6 +25,12 @@ pub enum Ending {
     CutAfter(u64),
 }
 
+/// Whether a file that starts so is a capture, and not a table of numbers.
+pub fn is_capture(start: &[u8]) -> bool {
+    let text = input::text(Box::new(std::io::Cursor::new(start.to_vec())));
+    pcap::has_magic(&start[..start.len().min(4)]) || text.is_ok_and(text::has_packets)
+}
+
 /// Calls `each` with every packet. UDP to one of `uplink_ports` is protobuf.
 pub fn read(
     stream: Stream,

@@ -12,6 +12,17 @@ use crate::model::time::{Micros, micros};
 /// If this many first lines are no packets, the file is something else.
 const PATIENCE: usize = 20;
 
+/// Whether one of its first lines is a datagram. A short row of whole numbers could pass for one.
+pub fn has_packets(text: Stream) -> bool {
+    let is_packet = |line: &str| {
+        let has_letters = line.contains(|c: char| matches!(c.to_ascii_lowercase(), 'a'..='f'));
+        has_letters && parse(line.trim()).is_some_and(|(_, bytes)| bytes.len() >= 20)
+    };
+    let lines =
+        text.split(b'\n').map_while(Result::ok).filter(|line| !line.is_empty() && !line.starts_with(b"#"));
+    lines.take(PATIENCE).any(|line| is_packet(&String::from_utf8_lossy(&line)))
+}
+
 pub fn read(text: Stream, mut each: impl FnMut(Option<Micros>, Content) -> Result<()>) -> Result<()> {
     // Bad lines before the first good one are held back, so that a wrong file prints nothing but its error.
     let (mut held_back, mut first_bad) = (Some(0), None);

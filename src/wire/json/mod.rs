@@ -1,10 +1,12 @@
-//! Statuses, warnings and signals as JSON, under the schema's field names.
+//! Statuses, warnings, signals and events as JSON, under the schema's field names.
 
 mod brevity;
+mod event;
 mod signals;
 mod status;
 mod warning;
 
+pub use event::{EventLine, EventPage};
 pub use signals::SignalLines;
 pub use status::StatusLine;
 pub use warning::WarningLine;

@@ -62,6 +62,11 @@ pub fn read(id: u16, body: &[u8], now: Option<Micros>) -> Parsed<Heard> {
     }))
 }
 
+/// Whether a frame starts as an ICA or an RSA does.
+pub fn is_warning(frame: &[u8]) -> bool {
+    matches!(Cursor(frame).u16(), Ok(ICA | RSA))
+}
+
 fn read_bsm(body: &[u8], now: Option<Micros>) -> Parsed<Status> {
     let is_emergency = super::emergency::in_bsm(body, CORE_BITS.end);
     let body: &Body = body.first_chunk().ok_or(DropReason::Truncated)?;

@@ -5,7 +5,7 @@ use anyhow::{Context, Result, bail, ensure};
 use super::session::{Field, Refusal, Session};
 use crate::model::Sort;
 use crate::settings::Radio;
-use crate::wire::radio::j2735::Rsa;
+use crate::wire::radio::j2735::{Rsa, is_warning};
 
 const RSU: [u64; 10] = [1, 3, 6, 1, 4, 1, 1206, 4, 2, 18];
 const ROW_LIMIT: [u64; 3] = [4, 1, 0];
@@ -166,10 +166,14 @@ impl Wanted {
     }
 
     fn owner(&self, row: u64, session: &mut Session) -> Result<Owner> {
-        let [status, psid, priority] =
-            session.get([Column::Status, Column::Psid, Column::Priority].map(|column| cell(row, column)))?;
+        let columns = [Column::Status, Column::Psid, Column::Priority, Column::Payload];
+        let [status, psid, priority, payload] = session.get(columns.map(|column| cell(row, column)))?;
+        // An ICA shares its PSID with SPaTs, and an RSA with traveller information.
+        let holds_another_message =
+            matches!(&payload, Field::Bytes(bytes) if bytes.len() > 2 && !is_warning(bytes));
         Ok(match status {
             Field::Absent | Field::Number(0) => Owner::Nobody,
+            _ if holds_another_message => Owner::Another,
             _ if psid == self.psid && priority == Field::Number(PRIORITY) => Owner::Node,
             _ => Owner::Another,
         })

@@ -7,16 +7,12 @@ use serde_json::{Value, json};
 
 use super::picture::{Picture, Surroundings};
 use crate::delay::Stable;
-use crate::engine::site::Passage;
 use crate::engine::{Delivery, Snapshot, view};
 use crate::model::{Format, RoadUser, Vec2, VehicleId};
 use crate::node::system::lock;
 use crate::wire::json::WarningLine;
 
 const BINS: usize = 40;
-/// Enough to show every lane.
-const LANE_PASSAGES: usize = 600;
-const LANE_STEP_M: f32 = 2.5;
 
 /// A bin's width, and the law's share in each bin. It takes a millisecond, and the law seldom changes.
 pub type CurveCache = Mutex<Option<(Stable, (f64, Vec<f64>))>>;
@@ -147,19 +143,11 @@ fn delay(Picture { law, delays_ms, .. }: &Picture, cache: &CurveCache) -> Value 
 }
 
 pub fn lanes(site: &Snapshot) -> String {
-    let newest =
-        |passages: &[Passage]| passages.iter().rev().take(LANE_PASSAGES).map(thinned).collect::<Vec<_>>();
-    let [paths, footways] =
-        [&site.passages, &site.footways].map(|all| serde_json::to_string(&newest(all)).unwrap_or_default());
-    format!(r#"{{"version":1,"paths":{paths},"footways":{footways}}}"#)
-}
-
-fn thinned(passage: &Passage) -> Vec<[f64; 2]> {
-    let mut kept: Vec<Vec2> = Vec::new();
-    for sample in passage.samples.iter() {
-        if kept.last().is_none_or(|&last| (sample.place - last).length() >= LANE_STEP_M) {
-            kept.push(sample.place);
-        }
-    }
-    kept.into_iter().map(|place| point(place).map(|metres| (metres * 10.0).round() / 10.0)).collect()
+    let tenths = |&place: &Vec2| point(place).map(|metres| (metres * 10.0).round() / 10.0);
+    let text = |paths: Vec<Vec<Vec2>>| {
+        let paths: Vec<Vec<_>> = paths.iter().map(|path| path.iter().map(tenths).collect()).collect();
+        serde_json::to_string(&paths).unwrap_or_default()
+    };
+    let ways = site.ways();
+    format!(r#"{{"version":1,"paths":{},"footways":{}}}"#, text(ways.lanes), text(ways.footways))
 }

@@ -53,11 +53,15 @@ impl<T> OnRequest<T> {
     }
 
     /// Nothing if slots are not running.
-    async fn fetch(&self, render: impl FnOnce(&T) -> String) -> Option<Bytes> {
+    async fn request(&self) -> Option<Made<T>> {
         let mut made = self.made.subscribe();
         self.wanted.store(true, Ordering::Relaxed);
         tokio::time::timeout(Duration::from_secs(3), made.changed()).await.ok()?.ok()?;
-        let made = made.borrow().clone()?;
+        made.borrow().clone()
+    }
+
+    async fn fetch(&self, render: impl FnOnce(&T) -> String) -> Option<Bytes> {
+        let made = self.request().await?;
         Some(made.1.get_or_init(|| render(&made.0).into()).clone())
     }
 }
@@ -81,6 +85,10 @@ impl Map {
 
     pub async fn state(&self, surroundings: &Surroundings) -> Option<Bytes> {
         self.picture.fetch(|picture| json::state(picture, surroundings, &self.curve)).await
+    }
+
+    pub async fn site(&self) -> Option<Snapshot> {
+        Some(self.site.request().await?.0.clone())
     }
 
     pub async fn lanes(&self) -> Option<Bytes> {

@@ -2,6 +2,8 @@
 
 use std::fmt::Write;
 
+use super::html::escaped;
+
 const WIDTH: f64 = 460.0;
 const HEIGHT: f64 = 300.0;
 /// The plotting area.
@@ -10,13 +12,11 @@ const RIGHT: f64 = WIDTH - 18.0;
 const TOP: f64 = 52.0;
 const BOTTOM: f64 = HEIGHT - 44.0;
 
+/// About how wide a letter or a digit is.
+const LETTER: f64 = 6.6;
+
 /// Okabe and Ito's colours, which colour-blind readers can tell apart.
 pub const COLOURS: [&str; 4] = ["#999999", "#e69f00", "#009e73", "#0072b2"];
-
-/// Text that is safe in HTML and SVG.
-pub fn escaped(text: &str) -> String {
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
-}
 
 pub struct Axis {
     title: String,
@@ -60,21 +60,26 @@ pub struct Chart {
     y: Axis,
     svg: String,
     legend_x: f64,
+    /// Where each label starts and ends, and its baseline.
+    labels: Vec<[f64; 3]>,
 }
 
 impl Chart {
     pub fn new(title: &str, x: Axis, y: Axis) -> Self {
         let svg = format!(
-            r##"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {WIDTH} {HEIGHT}" role="img" font-family="sans-serif" font-size="11" fill="#333"><title>{0}</title><rect width="100%" height="100%" fill="#fff"/><text x="{LEFT}" y="18" font-size="13" font-weight="bold">{0}</text>"##,
+            r##"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {WIDTH} {HEIGHT}" role="img" font-family="system-ui, sans-serif" font-size="12" fill="#1b2530"><title>{0}</title><rect width="100%" height="100%" fill="#fff"/><text x="{LEFT}" y="18" font-size="14" font-weight="bold">{0}</text>"##,
             escaped(title)
         );
-        let mut chart = Self { x, y, svg, legend_x: LEFT };
+        let mut chart = Self { x, y, svg, legend_x: LEFT, labels: Vec::new() };
         for (value, label) in chart.y.ticks.clone() {
             let (_, y) = chart.at((0.0, value));
             chart.add(format_args!(r##"<path d="M{LEFT} {y}H{RIGHT}" stroke="#e4e4e4"/>"##));
             chart.text((LEFT - 6.0, y + 4.0), "end", &label);
         }
-        for (value, label) in chart.x.ticks.clone() {
+        let widest =
+            chart.x.ticks.iter().map(|(_, label)| LETTER * label.chars().count() as f64).fold(0.0, f64::max);
+        let stride = ((widest + 10.0) * chart.x.ticks.len() as f64 / (RIGHT - LEFT)).ceil().max(1.0) as usize;
+        for (value, label) in chart.x.ticks.clone().into_iter().step_by(stride) {
             chart.text((chart.at((value, 0.0)).0, BOTTOM + 16.0), "middle", &label);
         }
         let (x_title, y_title) = (chart.x.title.clone(), escaped(&chart.y.title));
@@ -102,7 +107,7 @@ impl Chart {
         let x = self.legend_x;
         self.add(format_args!(r#"<rect x="{x}" y="29" width="10" height="10" fill="{colour}"/>"#));
         self.text((x + 14.0, 38.0), "start", name);
-        self.legend_x += 28.0 + 6.3 * name.chars().count() as f64;
+        self.legend_x += 26.0 + LETTER * name.chars().count() as f64;
     }
 
     pub fn line(&mut self, points: &[(f64, f64)], colour: &str) {
@@ -118,10 +123,17 @@ impl Chart {
         self.add(format_args!(r#"<circle cx="{x}" cy="{y}" r="3.2" fill="{colour}"/>"#));
     }
 
-    /// Below a point, and to its right.
+    /// Below a point, and to its right. One that would print over an earlier one is left out.
     pub fn label(&mut self, point: (f64, f64), text: &str) {
-        let (x, y) = self.at(point);
-        self.text((x + 5.0, y + 12.0), "start", text);
+        let ((x, y), width) = (self.at(point), LETTER * text.chars().count() as f64);
+        let (left, baseline) = ((x + 6.0).min(WIDTH - width), (y + 13.0).min(BOTTOM - 2.0));
+        let clashes = |&[start, end, other]: &[f64; 3]| {
+            left < end && start < left + width && (baseline - other).abs() < 14.0
+        };
+        if !self.labels.iter().any(clashes) {
+            self.labels.push([left, left + width, baseline]);
+            self.text((left, baseline), "start", text);
+        }
     }
 
     /// From `left` to `right`, and from zero to `height`.

@@ -1,0 +1,69 @@
+//! Finds the events in whatever an engineer has: a state folder, a history, captures or a trace.
+
+mod captures;
+mod findings;
+mod sources;
+mod traces;
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+use captures::Captures;
+pub use findings::{Findings, Question};
+use sources::Source;
+
+use super::trace::Trace;
+use crate::model::events::Entry;
+use crate::store::history::Reader;
+use crate::wire::json::EventLine;
+
+/// Turns an event's position into its place in a trace that is in metres.
+pub type Placing<'a> = &'a dyn Fn(&mut EventLine);
+
+/// Gives `take` the entries of each source in turn, with its events in order of time. Captures that follow each
+/// other are one run.
+pub fn study(
+    paths: &[PathBuf],
+    question: &Question,
+    mut take: impl FnMut(Entry, Placing) -> Result<()>,
+) -> Result<Findings> {
+    let mut findings = Findings::new(question);
+    let mut run: Option<Captures> = None;
+    for path in paths {
+        let name = || path.display().to_string();
+        let source = Source::open(path).with_context(name)?;
+        if let Some(run) = run.take_if(|_| !matches!(source, Source::Capture(_))) {
+            run.finish(&mut findings)?.into_iter().try_for_each(|entry| take(entry, &|_| {}))?;
+        }
+
+        match source {
+            Source::History(file) => {
+                read_history(&file, question, &mut findings, |entry| take(entry, &|_| {}))
+            }
+            Source::Capture(stream) => run.get_or_insert_with(|| Captures::new(question)).read(stream),
+            Source::Trace(stream) => {
+                let trace = Trace::from(path, stream, question.window)?;
+                traces::study(&trace, question, &mut findings, &mut take)
+            }
+        }
+        .with_context(name)?;
+    }
+
+    let entries = run.map(|run| run.finish(&mut findings)).transpose()?;
+    entries.into_iter().flatten().try_for_each(|entry| take(entry, &|_| {}))?;
+    Ok(findings)
+}
+
+/// The learned site beside it gives the lanes.
+fn read_history(
+    file: &Path,
+    question: &Question,
+    findings: &mut Findings,
+    take: impl FnMut(Entry) -> Result<()>,
+) -> Result<()> {
+    if let Ok(site) = crate::store::site::read(&file.with_file_name(crate::store::shelf::FILE)) {
+        findings.offer(site.ways());
+    }
+    findings.by_sensitivity.clear();
+    Reader::open(file)?.each(question.period, take)
+}

@@ -1,0 +1,162 @@
+//! The report's drawings of the road: heat maps, and a sketch of each bad event.
+
+use super::digest::{CELL_M, Digest, Measure, Tally};
+use crate::model::events::{Sketch, Ways};
+use crate::model::geometry::bounds::Bounds;
+use crate::model::{Frame, Vec2};
+
+/// From few to many.
+const HEAT: [&str; 5] = ["#fdc25b", "#fb9338", "#ec5b24", "#c4241c", "#7d0a25"];
+pub const SIDES: [&str; 2] = ["#0072b2", "#d55e00"];
+/// A heat map reaches this far from its hottest cell.
+const REACH_M: f32 = 300.0;
+/// No drawing holds more points of the road than this.
+const MOST_POINTS: [usize; 2] = [12_000, 2500];
+
+/// A square of the ground, which is drawn 400 units wide with north up.
+struct View {
+    middle: Vec2,
+    half_m: f32,
+}
+
+impl View {
+    fn around(bounds: Bounds, least_half_m: f32) -> Self {
+        let size = bounds.high - bounds.low;
+        Self {
+            middle: bounds.low.lerp(bounds.high, 0.5),
+            half_m: (size.x.max(size.y) * 0.6).max(least_half_m),
+        }
+    }
+
+    fn scale(&self) -> f32 {
+        200.0 / self.half_m
+    }
+
+    fn at(&self, place: Vec2) -> (f32, f32) {
+        let scaled = (place - self.middle) * self.scale();
+        (((200.0 + scaled.x) * 10.0).round() / 10.0, ((200.0 - scaled.y) * 10.0).round() / 10.0)
+    }
+
+    fn line(&self, places: impl Iterator<Item = Vec2>) -> String {
+        let points: Vec<String> =
+            places.map(|place| self.at(place)).map(|(x, y)| format!("{x:.0} {y:.0}")).collect();
+        format!("M{}", points.join(" "))
+    }
+
+    /// `frame` is the one that the view's places are in.
+    fn roads(&self, ways: &Ways, frame: &Frame, most_points: usize) -> String {
+        let origin = ways
+            .position
+            .map(|(latitude, longitude)| frame.locate(latitude, longitude).0)
+            .unwrap_or_default();
+        let sight = Bounds::at(self.middle - origin).grown(self.half_m + 10.0);
+        let is_seen = |place: &Vec2| sight.overlaps(&Bounds::at(*place));
+        let draw = |paths: &[Vec<Vec2>], colour: &str, width_m: f32| {
+            let pieces = paths
+                .iter()
+                .flat_map(|path| path.split(|place| !is_seen(place)))
+                .filter(|piece| piece.len() > 1);
+            let within = pieces.scan(0, |count, piece| {
+                *count += piece.len();
+                (*count <= most_points).then(|| self.line(piece.iter().map(|&place| place + origin)))
+            });
+            let (lines, width) = (within.collect::<String>(), (width_m * self.scale()).max(1.5));
+            format!(r#"<path d="{lines}" fill="none" stroke="{colour}" stroke-width="{width:.1}"/>"#)
+        };
+        draw(&ways.lanes, "#d3dae1", 3.0) + &draw(&ways.footways, "#bcd8c4", 1.0)
+    }
+
+    /// `letters` is the size of the scale's text.
+    fn finish(&self, title: &str, content: &str, letters: f32) -> String {
+        let unit = 10f32.powf((self.half_m / 2.0).log10().floor());
+        let metres =
+            unit * [5.0, 2.0].into_iter().find(|times| times * unit <= self.half_m / 2.0).unwrap_or(1.0);
+        format!(
+            r##"<svg viewBox="0 0 400 400" role="img" stroke-linejoin="round" stroke-linecap="round"><title>{title}</title>{content}<path d="M16 384h{:.0}" stroke="#1b2530" stroke-width="3"/><text x="16" y="374" font-size="{letters}" fill="#1b2530">{metres} m</text></svg>"##,
+            metres * self.scale()
+        )
+    }
+}
+
+/// A figure for each of these counts, all of the same ground. None if there is no event.
+pub fn heat_maps(digest: &Digest, ways: &Ways, counts: &[Measure]) -> String {
+    let place = |cell: [i32; 2]| Vec2::new(cell[0] as f32, cell[1] as f32) * CELL_M;
+    let mut cells: Vec<([i32; 2], &Tally)> =
+        digest.cells.iter().map(|(cell, tally)| (*cell, tally)).collect();
+    cells.sort_by_key(|(cell, tally)| (tally.near_misses, tally.warnings, *cell));
+    let (Some(frame), Some(&(hottest, _))) = (&digest.frame, cells.last()) else { return String::new() };
+    cells.retain(|(cell, _)| (place(*cell) - place(hottest)).length() <= REACH_M);
+
+    let view = View::around(
+        cells.iter().map(|(cell, _)| Bounds::at(place(*cell))).fold(Bounds::EMPTY, Bounds::union),
+        45.0,
+    );
+    let roads = view.roads(ways, frame, MOST_POINTS[0]);
+    let figure = |&(name, of): &Measure| {
+        let most = cells.iter().map(|(_, tally)| of(tally)).max().unwrap_or(0);
+        let step = most.div_ceil(HEAT.len() as u64).max(1);
+        let spot = |(cell, tally): &([i32; 2], &Tally)| {
+            let ((x, y), size) = (view.at(place(*cell)), (CELL_M * view.scale()).max(4.0));
+            let colour = HEAT[(of(tally).checked_sub(1)? / step) as usize];
+            Some(format!(
+                r#"<rect x="{:.1}" y="{:.1}" width="{size:.1}" height="{size:.1}" rx="2" fill="{colour}"/>"#,
+                x - size / 2.0,
+                y - size / 2.0
+            ))
+        };
+        let drawing =
+            view.finish(name, &(roads.clone() + &cells.iter().filter_map(spot).collect::<String>()), 12.0);
+        format!("<figure>{drawing}<figcaption><b>{name}</b>{}</figcaption></figure>", legend(most, step))
+    };
+    counts.iter().map(figure).collect()
+}
+
+fn legend(most: u64, step: u64) -> String {
+    let entry = |(colour, index): (&&str, u64)| {
+        let (low, high) = (index * step + 1, ((index + 1) * step).min(most));
+        let range = if low == high { low.to_string() } else { format!("{low}–{high}") };
+        (low <= most).then(|| format!("{} {range} ", key(colour)))
+    };
+    match most {
+        0 => "None".into(),
+        _ => format!(
+            "In each square of {CELL_M} m: {}",
+            HEAT.iter().zip(0..).filter_map(entry).collect::<String>()
+        ),
+    }
+}
+
+pub fn key(colour: &str) -> String {
+    format!(r#"<i class=key style="background:{colour}"></i>"#)
+}
+
+/// Each path has a dot for each step, a larger one at the moment of the event, and an arrow at its end.
+pub fn sketch(Sketch(paths): &Sketch, (latitude, longitude): (f64, f64), ways: &Ways) -> String {
+    let bounds =
+        paths.as_flattened().iter().map(|&place| Bounds::at(place)).fold(Bounds::EMPTY, Bounds::union);
+    let view = View::around(bounds, 12.0);
+    let mut content = view.roads(ways, &Frame::new(latitude, longitude), MOST_POINTS[1]);
+
+    for (path, colour) in paths.iter().zip(SIDES) {
+        content += &format!(
+            r#"<g fill="{colour}"><path d="{}" fill="none" stroke="{colour}" stroke-width="3"/>"#,
+            view.line(path.iter().copied())
+        );
+        for (index, (x, y)) in path.iter().map(|&place| view.at(place)).enumerate() {
+            content += &format!(
+                r#"<circle cx="{x}" cy="{y}" r="{}"/>"#,
+                if index == Sketch::POINTS / 2 { 11 } else { 4 }
+            );
+        }
+
+        let end = path[Sketch::POINTS - 1];
+        if let Some(&before) = path.iter().rev().find(|&&place| (end - place).length() > 1.0) {
+            let ((x, y), turn_deg) = (view.at(end), (end - before).heading().to_degrees());
+            content += &format!(
+                r#"<path d="M0-16 10 6H-10z" transform="translate({x} {y}) rotate({turn_deg:.0})"/>"#
+            );
+        }
+        content += "</g>";
+    }
+    view.finish("The two paths", &content, 20.0)
+}

@@ -1,0 +1,224 @@
+//! The safety report: where and when a junction is dangerous, and whether the node warned when it should have.
+
+use super::calendar::Calendar;
+use super::chart::{Axis, Chart};
+use super::digest::{Digest, Measure, Tally};
+use super::html::{self, escaped, grouped, percent, rate, section, table};
+use super::maps::{self, SIDES};
+use crate::model::events::{Event, QUARTER, Ways};
+use crate::model::{Kind, RoadUser};
+use crate::safety::Thresholds;
+
+const WEEKDAYS: [&str; 7] = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"];
+const MEASURES: [Measure; 2] =
+    [("Near misses", |tally| tally.near_misses), ("Warnings", |tally| tally.warnings)];
+
+/// What a report is of, beside its entries.
+pub struct Subject {
+    /// It may be empty.
+    pub title: String,
+    pub ways: Ways,
+    pub thresholds: Thresholds,
+    /// Each sensitivity, and the warnings that it gave. A history has none.
+    pub by_sensitivity: Vec<(f64, u64)>,
+}
+
+pub fn safety_page(digest: &Digest, subject: &Subject) -> String {
+    let body = match digest.total.is_empty() {
+        true => section("No traffic", "Nothing passed in this period.", ""),
+        false => [
+            headline(digest),
+            places(digest, subject),
+            times(digest),
+            kinds(digest),
+            worst(digest, subject),
+            sensitivities(digest, subject),
+            definitions(subject.thresholds),
+        ]
+        .concat(),
+    };
+    html::page("Safety report", &subtitle(digest, subject), &body)
+}
+
+fn subtitle(digest: &Digest, subject: &Subject) -> String {
+    let [of_events, of_counts] = digest.spans;
+    let span = of_counts.filter(|(first, last)| first != last).map(|(first, last)| (first, last + QUARTER));
+    let period = span.or(of_events).map(|(first, last)| {
+        let zone = if Calendar::is_date(first) { digest.calendar.zone() } else { "the trace's clock" };
+        format!("{} to {}, {zone}", digest.calendar.text(first), digest.calendar.text(last))
+    });
+    let watched = match digest.watched_s {
+        seconds @ ..120.0 => format!("{seconds:.0} s watched"),
+        seconds @ ..7200.0 => format!("{:.0} minutes watched", seconds / 60.0),
+        seconds => format!("{} hours watched", grouped((seconds / 3600.0).round() as u64)),
+    };
+    let parts = [Some(subject.title.clone()), period, Some(watched)].into_iter().flatten();
+    parts.filter(|part| !part.is_empty()).collect::<Vec<_>>().join(" · ")
+}
+
+fn headline(Digest { total, lead_s, .. }: &Digest) -> String {
+    let mut tiles = vec![
+        (grouped(total.passages), "passages"),
+        (grouped(total.near_misses), "near misses"),
+        (rate(total.near_misses, total.passages, 1e3), "near misses per 1,000 passages"),
+        (percent(total.warned, total.near_misses), "of near misses were warned of"),
+    ];
+    tiles.extend(
+        (total.warned > 0)
+            .then(|| (format!("{:.1} s", lead_s / total.warned as f64), "mean lead of those warnings")),
+    );
+    tiles.push((rate(total.warnings, total.passages, 1e3), "warnings per 1,000 passages"));
+    tiles.extend((total.red_crossings > 0).then(|| (grouped(total.red_crossings), "crossings on red")));
+    html::tiles(&tiles)
+}
+
+fn places(digest: &Digest, subject: &Subject) -> String {
+    match maps::heat_maps(digest, &subject.ways, &MEASURES) {
+        figures if figures.is_empty() => section("Where", "There was no near miss and no warning.", ""),
+        figures => section(
+            "Where",
+            "North is up. The lanes in grey, and any footways in green, are drawn from the traffic itself.",
+            &format!("<div class=charts>{figures}</div>"),
+        ),
+    }
+}
+
+fn times(digest: &Digest) -> String {
+    let hours: Vec<String> = (0..24).map(|hour| hour.to_string()).collect();
+    let mut charts = bars("hour", &hours, &digest.by_hour);
+    if digest.spans.iter().flatten().any(|(_, last)| Calendar::is_date(*last)) {
+        charts += &bars("weekday", &WEEKDAYS.map(String::from), &digest.by_weekday);
+    }
+    let lead = "Counts follow the traffic. The rates beside them show when a passage is most at risk.";
+    section("When", lead, &format!("<div class=charts>{charts}</div>"))
+}
+
+/// A chart of the counts, and one of the rates.
+fn bars(by: &str, labels: &[String], tallies: &[Tally]) -> String {
+    let chart = |title: &str, unit: &str, height: fn(u64, &Tally) -> f64| {
+        let heights =
+            MEASURES.map(|(_, of)| tallies.iter().map(|tally| height(of(tally), tally)).collect::<Vec<_>>());
+        let top = heights.iter().flatten().copied().fold(5.0, f64::max);
+        let mut chart =
+            Chart::new(title, Axis::categories(by, labels.iter().cloned()), Axis::linear(unit, 0.0, top));
+        for (side, colour) in [SIDES[1], SIDES[0]].into_iter().enumerate() {
+            chart.legend(MEASURES[side].0, colour);
+            for (index, &height) in heights[side].iter().enumerate() {
+                let left = index as f64 + 0.4 * (side as f64 - 1.0);
+                chart.bar((left, left + 0.4), height, colour);
+            }
+        }
+        chart.finish()
+    };
+    let per_thousand = |count: u64, tally: &Tally| {
+        if tally.passages == 0 { 0.0 } else { 1e3 * count as f64 / tally.passages as f64 }
+    };
+    chart(&format!("Count by {by}"), "events", |count, _| count as f64)
+        + &chart(&format!("Rate by {by}"), "per 1,000 passages", per_thousand)
+}
+
+fn kind_name(kind: Kind) -> &'static str {
+    match kind {
+        Kind::Crossing => "Crossing",
+        Kind::RearEnd => "Rear-end",
+        Kind::HeadOn => "Head-on",
+        Kind::Merging => "Merging",
+        Kind::RedLight => "Red light",
+    }
+}
+
+fn road_user_name(road_user: RoadUser) -> &'static str {
+    ["Vehicle", "Car", "Truck", "Bus", "Motorcycle", "Cyclist", "Pedestrian"][road_user as usize]
+}
+
+fn kinds(digest: &Digest) -> String {
+    let cells = |tally: &Tally, passages: u64| {
+        let Tally { near_misses, warned, warnings, .. } = *tally;
+        [
+            grouped(near_misses),
+            rate(near_misses, passages, 1e3),
+            percent(warned, near_misses),
+            grouped(warnings),
+        ]
+    };
+    let kinds = Kind::ALL.iter().zip(&digest.by_kind).filter(|(_, tally)| !tally.is_empty());
+    let kinds = kinds
+        .map(|(&kind, tally)| [&[kind_name(kind).into()][..], &cells(tally, digest.total.passages)].concat());
+    let road_users = RoadUser::ALL.iter().zip(&digest.by_road_user).filter(|(_, tally)| !tally.is_empty());
+    let road_users = road_users.map(|(&road_user, tally)| {
+        [&[road_user_name(road_user).into(), grouped(tally.passages)][..], &cells(tally, tally.passages)]
+            .concat()
+    });
+
+    let columns = ["Near misses", "Per 1,000", "Warned of", "Warnings"];
+    let tables = [
+        table(&[&["Kind"][..], &columns].concat(), kinds),
+        table(&[&["Road user", "Passages"][..], &columns].concat(), road_users),
+    ];
+    let lead = "An event counts once for each kind of road user in it. A vehicle is one that does not say what it is.";
+    section("What, and who", lead, &format!("<div class=charts>{}</div>", tables.concat()))
+}
+
+fn worst(digest: &Digest, subject: &Subject) -> String {
+    if digest.worst.is_empty() {
+        return String::new();
+    }
+    let figure = |event: &Event| {
+        let drawing = event.sketch.as_ref().map(|sketch| maps::sketch(sketch, event.position, &subject.ways));
+        format!(
+            "<figure>{}<figcaption>{}</figcaption></figure>",
+            drawing.unwrap_or_default(),
+            caption(event, digest)
+        )
+    };
+    let lead = "Ranked by speed over the margin in time. Dots are half a second apart, and the large ones are at the same moment.";
+    section(
+        "The worst near misses",
+        lead,
+        &format!("<div class=maps>{}</div>", digest.worst.iter().map(figure).collect::<String>()),
+    )
+}
+
+fn caption(event: &Event, digest: &Digest) -> String {
+    let measures = [("PET", event.pet_s), ("TTC", event.min_ttc_s)];
+    let measures: String = measures
+        .iter()
+        .filter_map(|(name, value)| Some(format!(", {name} {:.1}\u{a0}s", (*value)?)))
+        .collect();
+    let road_user = |(&(road_user, speed), colour): (&(RoadUser, f32), &str)| {
+        format!("{}{} at {:.0} km/h<br>", maps::key(colour), road_user_name(road_user), speed * 3.6)
+    };
+    format!(
+        "<b>{}{measures}</b>{}<br>{}{}",
+        kind_name(event.kind),
+        escaped(&digest.calendar.text(event.time)),
+        event.road_users.iter().zip(SIDES).map(road_user).collect::<String>(),
+        event.lead_s.map_or("Not warned of".into(), |lead_s| format!("Warned {lead_s:.1} s before")),
+    )
+}
+
+fn sensitivities(digest: &Digest, subject: &Subject) -> String {
+    if subject.by_sensitivity.is_empty() {
+        return String::new();
+    }
+    let row = |&(sensitivity, warnings): &(f64, u64)| {
+        vec![sensitivity.to_string(), grouped(warnings), rate(warnings, digest.total.passages, 1e3)]
+    };
+    let rows = table(
+        &["engine.sensitivity", "Warnings", "Per 1,000 passages"],
+        subject.by_sensitivity.iter().map(row),
+    );
+    let lead = "The same traffic, run through the node at each setting. A higher one warns earlier, and more often for nothing.";
+    section("Choosing a sensitivity", lead, &rows)
+}
+
+fn definitions(Thresholds { ttc_s, pet_s }: Thresholds) -> String {
+    let text = format!(
+        "A passage is one road user's way past the node. A near miss is measured afterwards, between outlines, from the \
+         paths that were really taken. Its time to collision (TTC) was at most {ttc_s} s or, where paths cross, its \
+         post-encroachment time (PET) at most {pet_s} s. PET runs from one's leaving a spot to the other's reaching it, so \
+         0 is a contact. Following and queueing do not count. The node warns only when it expects a crash, and only those \
+         with a radio, so many near misses rightly have no warning. It counts only the road users that it hears or senses."
+    );
+    section("How to read this", &text, "")
+}

@@ -1,0 +1,97 @@
+//! All that was measured between two road users, and whether it makes a near miss.
+
+use super::collision::Finding;
+use super::encroachment::{OPPOSED, SAME_WAY};
+use super::pair::{Moment, Pair};
+use super::path::{TICK, TICK_S};
+use crate::model::events::{Event, EventType, Sketch};
+use crate::model::time::{Micros, SECOND, seconds};
+use crate::model::{Frame, Kind, RoadUser};
+
+/// The cosine of 80°, from which SSAM calls a conflict a crossing.
+const ACROSS: f32 = 0.174;
+/// A warning is of a near miss if it stood within this time before it, or started within this after.
+const WARNED_WITHIN: [Micros; 2] = [5 * SECOND, SECOND / 2];
+
+/// Up to which a near miss is one.
+#[derive(Clone, Copy, Debug)]
+pub struct Thresholds {
+    pub ttc_s: f32,
+    pub pet_s: f32,
+}
+
+/// When a warning of a pair started, and when it last stood.
+pub type Warned = [Micros; 2];
+
+#[derive(Debug, Default)]
+pub struct Encounter {
+    /// The last tick at which anything was measured.
+    pub last_tick: i64,
+    pub is_reported: bool,
+    pet: Option<Moment>,
+    ttc: Option<Finding>,
+    /// Taken while the paths around its moment are still held.
+    portrait: Option<(i64, [RoadUser; 2], Sketch)>,
+}
+
+impl Encounter {
+    pub fn note(
+        &mut self,
+        pair: Pair,
+        (pet, ttc): (Option<Moment>, Option<Finding>),
+        tick: i64,
+        limits: Thresholds,
+    ) {
+        self.last_tick = tick;
+        self.pet = self.pet.into_iter().chain(pet).min_by(|a, b| a.value_s.total_cmp(&b.value_s));
+        self.ttc = self.ttc.into_iter().chain(ttc).reduce(Finding::and);
+
+        let is_new =
+            |moment: &Moment| self.portrait.as_ref().is_none_or(|portrait| portrait.0 != moment.tick);
+        if let Some(moment) = self.moment(limits).filter(is_new) {
+            self.portrait =
+                Some((moment.tick, pair.0.map(|path| path.latest.road_user), sketch(pair, &moment)));
+        }
+    }
+
+    /// What makes it a near miss, if anything does.
+    fn moment(&self, limits: Thresholds) -> Option<Moment> {
+        let by_pet = self.pet.filter(|pet| pet.value_s <= limits.pet_s);
+        by_pet.or(self.ttc.filter(|ttc| ttc.is_serious).map(|ttc| ttc.least))
+    }
+
+    pub fn event(&self, warned: Option<Warned>, limits: Thresholds, frame: &Frame) -> Option<Event> {
+        let (moment, (_, road_users, sketch)) = (self.moment(limits)?, self.portrait.clone()?);
+        let time = moment.tick * TICK;
+        let is_of_it = |[started, stood]: &Warned| {
+            time - stood <= WARNED_WITHIN[0] && started - time <= WARNED_WITHIN[1]
+        };
+        Some(Event {
+            road_users: road_users.into_iter().zip(moment.speeds).collect(),
+            pet_s: self.pet.map(|pet| pet.value_s),
+            min_ttc_s: self.ttc.map(|ttc| ttc.least.value_s),
+            lead_s: warned.filter(is_of_it).map(|[started, _]| seconds(time - started).max(0.0)),
+            sketch: Some(sketch),
+            ..Event::new(time, EventType::NearMiss, kind(moment.cosine), frame.to_wgs84(moment.place))
+        })
+    }
+}
+
+fn kind(cosine: f32) -> Kind {
+    match cosine {
+        SAME_WAY.. => Kind::RearEnd,
+        ACROSS.. => Kind::Merging,
+        OPPOSED.. => Kind::Crossing,
+        _ => Kind::HeadOn,
+    }
+}
+
+fn sketch(pair: Pair, moment: &Moment) -> Sketch {
+    let stride = (Sketch::STEP_S / TICK_S).round() as i64;
+    let tick = |point: usize| moment.tick + (point as i64 - Sketch::POINTS as i64 / 2) * stride;
+    Sketch(Box::new(pair.0.map(|path| {
+        std::array::from_fn(|point| {
+            path.nearest(tick(point)).map(|state| state.place - moment.place).unwrap_or_default()
+        })
+    })))
+}

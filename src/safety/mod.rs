@@ -1,0 +1,214 @@
+//! Near misses and traffic counts, measured after the fact from the paths that road users took.
+//!
+//! Each slot's [`Observation`] goes in, and a history's [`Entry`]s come out. `docs/history.md` gives the definitions.
+
+mod collision;
+mod encounter;
+mod encroachment;
+mod pair;
+mod path;
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+pub use encounter::Thresholds;
+use encounter::{Encounter, Warned};
+use pair::Pair;
+use path::{Path, TICK, TICK_S, tick_after};
+use rustc_hash::FxHashMap;
+
+use crate::model::Frame;
+use crate::model::events::{Count, Entry, Observation, QUARTER, Sighting};
+use crate::model::geometry::bounds::Bounds;
+use crate::model::time::{Micros, SECOND};
+
+/// In ticks: how many are examined at once; how long that waits for what came after them; and how long an
+/// encounter waits for more.
+const BATCH: i64 = 10;
+const LAG: i64 = 32;
+const SETTLES: i64 = 20;
+/// Two are not reported again for this many ticks, and their warning is remembered as long.
+const MEMORY: i64 = 150;
+/// After a longer pause, or a step back of the clock, the paths start anew.
+const LONGEST_PAUSE: Micros = 4 * SECOND;
+/// A capture has no slots while its road is empty. That counts as watched up to this.
+const LONGEST_LULL: Micros = 600 * SECOND;
+/// Whatever moves this far is a passage.
+const PASSAGE_M: f32 = 10.0;
+
+const MOST_PATHS: usize = 5000;
+/// Of encounters and of warnings that are remembered, and of pairs that a batch examines.
+const MOST_PAIRS: usize = 20_000;
+const MOST_COMPARISONS: usize = 5_000_000;
+
+pub struct Observer {
+    frame: Frame,
+    limits: Thresholds,
+    paths: FxHashMap<u64, Path>,
+    encounters: BTreeMap<[u64; 2], Encounter>,
+    warned: FxHashMap<[u64; 2], Warned>,
+    /// The last observation's time, and the first tick that has not been examined.
+    clock: Option<(Micros, i64)>,
+    count: Count,
+    entries: Vec<Entry>,
+    /// How many sightings and batches were left out, or cut short, for being too much.
+    pub left_out: usize,
+}
+
+impl Observer {
+    pub fn new(frame: Frame, limits: Thresholds) -> Self {
+        let (paths, encounters, warned, count, entries) = Default::default();
+        Self { frame, limits, paths, encounters, warned, clock: None, count, entries, left_out: 0 }
+    }
+
+    pub fn see(&mut self, observation: Observation) {
+        let now = observation.time;
+        let elapsed = self.clock.map_or(0, |(last, _)| now - last);
+        if !(-SECOND..=LONGEST_PAUSE).contains(&elapsed) {
+            self.finish();
+        }
+        self.watch(now, elapsed);
+
+        observation.sightings.into_iter().for_each(|sighting| self.follow(sighting));
+        observation.warned.into_iter().for_each(|keys| self.note_warning(keys, now));
+        self.entries.extend(observation.events.into_iter().map(Entry::Event));
+
+        let next = self.clock.map_or(tick_after(now) - BATCH, |(_, next)| next);
+        self.clock = Some((now, self.examine_until(next, tick_after(now) - LAG)));
+    }
+
+    /// Examines all that is left, and forgets every path.
+    pub fn finish(&mut self) {
+        if let Some((last, next)) = self.clock.take() {
+            self.examine_until(next, tick_after(last) + SETTLES + 3 * BATCH);
+        }
+        self.paths.clear();
+        self.encounters.clear();
+        self.warned.clear();
+    }
+
+    /// What has been found and counted since the last call.
+    pub fn take(&mut self) -> Vec<Entry> {
+        self.close_count();
+        std::mem::take(&mut self.entries)
+    }
+
+    fn close_count(&mut self) {
+        let fresh = Count { time: self.count.time, ..Count::default() };
+        let count = std::mem::replace(&mut self.count, fresh);
+        self.entries.extend((count != fresh).then_some(Entry::Count(count)));
+    }
+
+    fn watch(&mut self, now: Micros, elapsed: Micros) {
+        let quarter = now - now.rem_euclid(QUARTER);
+        if quarter != self.count.time {
+            self.close_count();
+            self.count.time = quarter;
+        }
+        if (0..=LONGEST_LULL).contains(&elapsed) {
+            self.count.watched_s += elapsed as f64 / 1e6;
+        }
+    }
+
+    fn follow(&mut self, sighting: Sighting) {
+        if self.paths.len() >= MOST_PATHS && !self.paths.contains_key(&sighting.key) {
+            self.left_out += 1;
+            return;
+        }
+        let path = self.paths.entry(sighting.key).or_insert_with(|| Path::new(sighting));
+        path.extend(sighting);
+        if path.travelled_m >= PASSAGE_M && !std::mem::replace(&mut path.is_counted, true) {
+            self.count.passages[sighting.road_user as usize] += 1;
+        }
+    }
+
+    fn note_warning(&mut self, [a, b]: [u64; 2], now: Micros) {
+        let keys = [a.min(b), a.max(b)];
+        if self.warned.len() < MOST_PAIRS || self.warned.contains_key(&keys) {
+            self.warned.entry(keys).or_insert([now; 2])[1] = now;
+        }
+    }
+
+    /// Returns the first tick that is left.
+    fn examine_until(&mut self, mut next: i64, end: i64) -> i64 {
+        while next + BATCH <= end {
+            self.examine(next..next + BATCH);
+            next += BATCH;
+            self.report(next);
+            self.forget(next);
+        }
+        next
+    }
+
+    /// How many ticks apart two centres may pass one spot, and still make a near miss.
+    fn longest_apart(&self) -> i64 {
+        (self.limits.pet_s / TICK_S) as i64 + 2 * encroachment::AROUND
+    }
+
+    fn examine(&mut self, ticks: Range<i64>) {
+        let (limits, longest) = (self.limits, self.longest_apart());
+        let (pairs, is_whole) = neighbours(&self.paths, &ticks, longest, limits.ttc_s);
+        self.left_out += usize::from(!is_whole);
+
+        for pair in pairs {
+            let pet = encroachment::measure(pair, ticks.clone(), longest);
+            let ttc = collision::measure(pair, ticks.clone(), limits.ttc_s);
+            if (pet.is_some() || ttc.is_some()) && self.encounters.len() < MOST_PAIRS {
+                let encounter = self.encounters.entry(pair.0.map(|path| path.latest.key)).or_default();
+                encounter.note(pair, (pet, ttc), ticks.end, limits);
+            }
+        }
+    }
+
+    fn report(&mut self, tick: i64) {
+        let is_due = |encounter: &Encounter| !encounter.is_reported && tick - encounter.last_tick >= SETTLES;
+        for (keys, encounter) in self.encounters.iter_mut().filter(|(_, encounter)| is_due(encounter)) {
+            let event = encounter.event(self.warned.get(keys).copied(), self.limits, &self.frame);
+            encounter.is_reported = event.is_some();
+            self.entries.extend(event.map(Entry::Event));
+        }
+    }
+
+    fn forget(&mut self, tick: i64) {
+        let oldest = tick - self.longest_apart() - encroachment::AROUND;
+        self.paths.values_mut().for_each(|path| path.forget_before(oldest));
+        self.paths.retain(|_, path| tick_after(path.latest.time) > oldest);
+        self.encounters.retain(|_, encounter| tick - encounter.last_tick < MEMORY);
+        self.warned.retain(|_, [_, stood]| tick - *stood / TICK < MEMORY);
+    }
+}
+
+/// The pairs that may have met in these ticks, each in the order of its keys; and whether that is all of them.
+fn neighbours<'a>(
+    paths: &'a FxHashMap<u64, Path>,
+    ticks: &Range<i64>,
+    longest: i64,
+    ttc_s: f32,
+) -> (Vec<Pair<'a>>, bool) {
+    // Where each is now and may be projected to, and that with where it has lately been.
+    let places = |path: &'a Path| {
+        let speed = path.during(ticks.clone()).map(|(_, state)| state.speed.abs()).fold(0.0, f32::max);
+        let present =
+            path.bounds(ticks.start..ticks.end + 1).grown(speed * ttc_s + path.latest.half.length());
+        (present.union(path.bounds(ticks.start - longest..ticks.start + 1)), present, path)
+    };
+    let mut all: Vec<(Bounds, Bounds, &Path)> = paths.values().map(places).collect();
+    all.sort_by(|a, b| a.0.low.x.total_cmp(&b.0.low.x).then(a.2.latest.key.cmp(&b.2.latest.key)));
+
+    let (mut pairs, mut comparisons) = (Vec::new(), 0);
+    for (index, &(whole, present, a)) in all.iter().enumerate() {
+        for &(other_whole, other_present, b) in
+            all[index + 1..].iter().take_while(|other| other.0.low.x <= whole.high.x)
+        {
+            comparisons += 1;
+            let have_met = present.overlaps(&other_whole) || whole.overlaps(&other_present);
+            if have_met && !(a.latest.road_user.is_person() && b.latest.road_user.is_person()) {
+                pairs.push(Pair(if a.latest.key < b.latest.key { [a, b] } else { [b, a] }));
+            }
+        }
+        if pairs.len() > MOST_PAIRS || comparisons > MOST_COMPARISONS {
+            return (pairs, false);
+        }
+    }
+    (pairs, true)
+}

@@ -1,0 +1,81 @@
+//! Events and counts as rows. The hub's tables have the same columns.
+
+use rusqlite::types::{Type, Value};
+use rusqlite::{Error, Result, Row};
+
+use crate::model::events::{Count, Event, EventType, Sketch};
+use crate::model::{Kind, RoadUser};
+
+pub const EVENT: &str = "time_us, type, kind, latitude_deg, longitude_deg, road_user_1, speed_1_mps, \
+                         road_user_2, speed_2_mps, pet_s, min_ttc_s, lead_s, sketch";
+pub const EVENT_COLUMNS: usize = 13;
+pub const COUNT: &str = "time_us, watched_s, unknown, car, truck, bus, motorcycle, bicycle, pedestrian";
+
+/// As many parameters as these columns.
+pub fn slots(columns: &str) -> String {
+    columns.split(',').map(|_| "?").collect::<Vec<_>>().join(", ")
+}
+
+pub fn of_event(event: &Event) -> [Value; EVENT_COLUMNS] {
+    let word = |label: &str| Value::Text(label.into());
+    let hundredths =
+        |value: Option<f32>| value.map(|value| (f64::from(value) * 100.0).round() / 100.0).into();
+    let road_user = |side: usize| event.road_users.get(side).map_or(Value::Null, |user| word(user.0.label()));
+    let speed = |side: usize| hundredths(event.road_users.get(side).map(|user| user.1));
+    [
+        event.time.into(),
+        word(event.event_type.label()),
+        word(event.kind.label()),
+        event.position.0.into(),
+        event.position.1.into(),
+        road_user(0),
+        speed(0),
+        road_user(1),
+        speed(1),
+        hundredths(event.pet_s),
+        hundredths(event.min_ttc_s),
+        hundredths(event.lead_s),
+        event.sketch.as_ref().map(Sketch::to_bytes).into(),
+    ]
+}
+
+/// From a row that starts with the columns of `EVENT`.
+pub fn event(row: &Row) -> Result<Event> {
+    let mut road_users = Vec::with_capacity(2);
+    for column in [5, 7] {
+        if let Some(speed) = row.get(column + 1)? {
+            road_users.push((labelled(row, column, RoadUser::ALL, RoadUser::label)?, speed));
+        }
+    }
+    Ok(Event {
+        time: crate::model::time::bounded(row.get(0)?),
+        event_type: labelled(row, 1, EventType::ALL, EventType::label)?,
+        kind: labelled(row, 2, Kind::ALL, Kind::label)?,
+        position: (row.get(3)?, row.get(4)?),
+        road_users,
+        pet_s: row.get(9)?,
+        min_ttc_s: row.get(10)?,
+        lead_s: row.get(11)?,
+        sketch: row.get_ref(12)?.as_blob().ok().and_then(Sketch::from_bytes),
+    })
+}
+
+fn labelled<T: Copy>(row: &Row, column: usize, all: &[T], label: fn(T) -> &'static str) -> Result<T> {
+    let word = row.get_ref(column)?.as_str().unwrap_or_default();
+    let found = all.iter().copied().find(|&one| label(one) == word);
+    found.ok_or_else(|| Error::FromSqlConversionFailure(column, Type::Text, "an unknown word".into()))
+}
+
+pub fn of_count(count: &Count) -> impl Iterator<Item = Value> + use<> {
+    [count.time.into(), count.watched_s.into()].into_iter().chain(count.passages.map(Value::from))
+}
+
+/// From a row that starts with the columns of `COUNT`.
+pub fn count(row: &Row) -> Result<Count> {
+    let mut count =
+        Count { time: crate::model::time::bounded(row.get(0)?), watched_s: row.get(1)?, ..Count::default() };
+    for (passages, column) in count.passages.iter_mut().zip(2..) {
+        *passages = row.get(column)?;
+    }
+    Ok(count)
+}

@@ -1,0 +1,157 @@
+//! Adds to the history, and keeps it within its bounds.
+
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+use rusqlite::{Connection, params_from_iter};
+
+use super::database::{self, HISTORY, beside};
+use super::rows::{self, COUNT, EVENT};
+use crate::model::events::{Entry, QUARTER};
+use crate::model::time::Micros;
+
+/// A disk that keeps damaging the history is not to be filled with what is left of it.
+const MOST_SET_ASIDE: usize = 3;
+/// Of the room, this share is left for SQLite's log.
+const LOG_SHARE: u64 = 8;
+/// So many of the oldest events go at once.
+const DELETED_AT_ONCE: i64 = 500;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Retention {
+    pub age: Micros,
+    pub bytes: u64,
+}
+
+pub struct Writer {
+    connection: Connection,
+    retention: Retention,
+}
+
+impl Writer {
+    pub fn open(path: &Path, retention: Retention) -> Result<Self> {
+        let connection = HISTORY.open_to_write(path)?;
+        let log_bytes = (retention.bytes / LOG_SHARE / 2).min(2 << 20) as i64;
+        connection.pragma_update(None, "wal_autocheckpoint", log_bytes / 4096)?;
+        connection.pragma_update(None, "journal_size_limit", log_bytes)?;
+        Ok(Self { connection, retention })
+    }
+
+    /// All of them, or none.
+    pub fn add(&mut self, entries: &[Entry]) -> Result<()> {
+        let sums = COUNT.split(", ").skip(1).map(|name| format!("{name} = {name} + excluded.{name}"));
+        let add_count = format!(
+            "INSERT INTO traffic ({COUNT}) VALUES ({}) ON CONFLICT DO UPDATE SET {}",
+            rows::slots(COUNT),
+            sums.collect::<Vec<_>>().join(", ")
+        );
+        let add_event = format!("INSERT INTO events ({EVENT}) VALUES ({})", rows::slots(EVENT));
+
+        let change = self.connection.transaction()?;
+        {
+            let (mut add_event, mut add_count) = (change.prepare(&add_event)?, change.prepare(&add_count)?);
+            for entry in entries {
+                match entry {
+                    Entry::Event(event) => add_event.execute(rows::of_event(event))?,
+                    Entry::Count(count) => add_count.execute(params_from_iter(rows::of_count(count)))?,
+                };
+            }
+        }
+        Ok(change.commit()?)
+    }
+
+    /// Deletes some of what is too old, or too much. Returns whether there is more to delete.
+    pub fn prune(&mut self, now: Micros) -> Result<bool> {
+        let Self { connection, retention } = self;
+        let is_too_large = database::size(connection)? > retention.bytes - retention.bytes / LOG_SHARE;
+        let until = if is_too_large { Micros::MAX } else { now - retention.age };
+
+        let oldest = "SELECT number FROM events WHERE time_us < ?1 ORDER BY time_us LIMIT ?2";
+        let mut deleted = connection
+            .execute(&format!("DELETE FROM events WHERE number IN ({oldest})"), (until, DELETED_AT_ONCE))?;
+
+        // A count without its events would make the junction look safer than it was.
+        let first_event: Option<Micros> =
+            connection.query_row("SELECT min(time_us) FROM events", [], |row| row.get(0))?;
+        let until = if is_too_large { first_event.unwrap_or(now) } else { until };
+        deleted += connection.execute("DELETE FROM traffic WHERE time_us <= ?1", [until - QUARTER])?;
+
+        if deleted > 0 {
+            // It frees a page at each step.
+            connection
+                .prepare("PRAGMA incremental_vacuum")?
+                .query_map([], |_| Ok(()))?
+                .try_for_each(|step| step)?;
+        }
+        Ok(deleted > 0)
+    }
+
+    /// Renames a history that is damaged, with its log. Nothing may have it open for writing.
+    pub fn set_aside(path: &Path) -> Result<PathBuf> {
+        let aside = aside_names(path)
+            .find(|name| !name.exists())
+            .context("too many damaged ones are set aside already")?;
+        for ending in ["-wal", "-shm", ""].into_iter().filter(|ending| beside(path, ending).exists()) {
+            std::fs::rename(beside(path, ending), beside(&aside, ending))
+                .context("it cannot be set aside")?;
+        }
+        Ok(aside)
+    }
+
+    pub fn count_set_aside(path: &Path) -> usize {
+        aside_names(path).filter(|name| name.exists()).count()
+    }
+}
+
+fn aside_names(path: &Path) -> impl Iterator<Item = PathBuf> {
+    (1..=MOST_SET_ASIDE).map(move |number| beside(path, &format!(".damaged-{number}")))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::Reader;
+    use super::*;
+    use crate::model::Kind;
+    use crate::model::events::{Count, Event, EventType, Period};
+
+    fn hour(number: i64) -> Vec<Entry> {
+        let time = number * 4 * QUARTER;
+        let event =
+            |offset| Entry::Event(Event::new(time + offset, EventType::Warning, Kind::Crossing, (1.5, 2.5)));
+        (0..100).map(event).chain([Entry::Count(Count { time, watched_s: 1.0, passages: [1; _] })]).collect()
+    }
+
+    /// The hours of the first count and the first event, and the bytes on disk, after 400 hours.
+    fn kept(retention: Retention) -> ([i64; 2], u64) {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("history");
+        let mut writer = Writer::open(&path, retention).unwrap();
+        for number in 0..400 {
+            writer.add(&hour(number)).unwrap();
+            while writer.prune(number * 4 * QUARTER).unwrap() {}
+        }
+
+        let mut first = [i64::MAX; 2];
+        let note = |entry| {
+            let (side, time) = match entry {
+                Entry::Count(count) => (0, count.time),
+                Entry::Event(event) => (1, event.time),
+            };
+            first[side] = first[side].min(time / (4 * QUARTER));
+            Ok(())
+        };
+        Reader::open(&path).unwrap().each(Period::ALWAYS, note).unwrap();
+        (first, folder.path().read_dir().unwrap().map(|file| file.unwrap().metadata().unwrap().len()).sum())
+    }
+
+    #[test]
+    fn it_is_bounded_by_age_and_by_size_and_counts_go_with_their_events() {
+        assert_eq!(kept(Retention { age: 96 * QUARTER, bytes: 1 << 30 }).0, [375; 2]);
+
+        let ([count, event], bytes) = kept(Retention { age: 1 << 50, bytes: 1_000_000 });
+        assert!(
+            count == event && (200..350).contains(&event) && bytes < 1_100_000,
+            "{count} {event} {bytes}"
+        );
+    }
+}

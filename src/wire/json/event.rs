@@ -1,0 +1,75 @@
+//! What `events` prints, and `/api/v1/events` serves.
+
+use serde::Serialize;
+
+use super::brevity::short_degrees;
+use crate::model::events::{Event, EventType};
+use crate::model::{Kind, RoadUser};
+
+#[derive(Serialize)]
+pub struct EventLine {
+    /// Only the hub gives it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub node: Option<String>,
+    pub time: f64,
+    #[serde(rename = "type")]
+    pub event_type: EventType,
+    pub kind: Kind,
+    pub latitude_deg: f64,
+    pub longitude_deg: f64,
+    pub road_users: Vec<RoadUser>,
+    pub speeds_mps: Vec<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub pet_s: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub min_ttc_s: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub warned: Option<bool>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub lead_s: Option<f64>,
+    /// Its place in a trace that is in metres.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub x_m: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub y_m: Option<f64>,
+}
+
+impl EventLine {
+    pub fn new(event: &Event) -> Self {
+        let hundredths = |value: f32| (f64::from(value) * 100.0).round() / 100.0;
+        Self {
+            node: None,
+            time: event.time as f64 / 1e6,
+            event_type: event.event_type,
+            kind: event.kind,
+            latitude_deg: short_degrees(event.position.0),
+            longitude_deg: short_degrees(event.position.1),
+            road_users: event.road_users.iter().map(|user| user.0).collect(),
+            speeds_mps: event.road_users.iter().map(|user| hundredths(user.1)).collect(),
+            pet_s: event.pet_s.map(hundredths),
+            min_ttc_s: event.min_ttc_s.map(hundredths),
+            warned: event.was_warned(),
+            lead_s: event.lead_s.map(hundredths),
+            x_m: None,
+            y_m: None,
+        }
+    }
+}
+
+#[derive(Serialize)]
+pub struct EventPage {
+    version: u32,
+    events: Vec<EventLine>,
+    /// What to ask for as `after`, if there are more.
+    next: Option<String>,
+}
+
+impl EventPage {
+    /// Each line comes with its cursor. If there are more than `limit`, another page follows.
+    pub fn new(lines: impl Iterator<Item = (impl ToString, EventLine)>, limit: usize) -> Self {
+        let (cursors, mut events): (Vec<_>, Vec<_>) = lines.unzip();
+        let next = (events.len() > limit).then(|| cursors[limit - 1].to_string());
+        events.truncate(limit);
+        Self { version: 1, events, next }
+    }
+}

@@ -1,0 +1,8 @@
+//! Near misses, the history that keeps them, and the commands and routes that give them.
+
+#[path = "../common/mod.rs"]
+mod common;
+mod keeping;
+mod measures;
+mod outputs;
+mod scenes;
