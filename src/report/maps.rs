@@ -115,7 +115,7 @@ fn legend(most: u64, step: u64) -> String {
     let entry = |(colour, index): (&&str, u64)| {
         let (low, high) = (index * step + 1, ((index + 1) * step).min(most));
         let range = if low == high { low.to_string() } else { format!("{low}–{high}") };
-        (low <= most).then(|| format!("{} {range} ", key(colour)))
+        (low <= most).then(|| format!("&ensp;{}{range}", key(colour)))
     };
     match most {
         0 => "None".into(),

@@ -183,7 +183,7 @@ fn caption(event: &Event, digest: &Digest) -> String {
     let measures = [("PET", event.pet_s), ("TTC", event.min_ttc_s)];
     let measures: String = measures
         .iter()
-        .filter_map(|(name, value)| Some(format!(", {name} {:.1}\u{a0}s", (*value)?)))
+        .filter_map(|(name, value)| Some(format!(", {name}\u{a0}{:.1}\u{a0}s", (*value)?)))
         .collect();
     let road_user = |(&(road_user, speed), colour): (&(RoadUser, f32), &str)| {
         format!("{}{} at {:.0} km/h<br>", maps::key(colour), road_user_name(road_user), speed * 3.6)
