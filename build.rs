@@ -2,7 +2,7 @@
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     println!("cargo::rerun-if-changed=proto");
-    let schema = protox::compile(["fogwarn/v1/fogwarn.proto"], ["proto"])?;
+    let schema = protox::compile(["fogwarn/v1/fogwarn.proto", "fogwarn/v1/fleet.proto"], ["proto"])?;
     prost_build::Config::new().compile_fds(schema)?;
     Ok(())
 }

@@ -4,6 +4,8 @@
 //!     cargo bench --bench engine -- endure    # 24 hours of traffic
 
 mod city;
+#[path = "../tests/common/mod.rs"]
+mod common;
 #[path = "../src/engine/hazards/headway/reference.rs"]
 mod reference;
 
@@ -11,7 +13,8 @@ use std::hint::black_box;
 use std::process::Command;
 use std::time::Instant;
 
-use city::{City, memory_mb, quantile};
+use city::{City, quantile};
+use common::usage::memory_mb;
 use fogwarn::codec::{decode_radio, decode_uplink, encode_status};
 use fogwarn::{Algorithm, DropReason, Engine, EngineConfig, Format, Severity, Source, Status, Transport};
 

@@ -12,9 +12,10 @@ use std::sync::atomic::AtomicBool;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
-use city::{City, memory_mb, quantile};
+use city::{City, quantile};
 use common::node::Node;
 use common::unix_us;
+use common::usage::{busy_ms, memory_mb};
 use fogwarn::codec::{decode_downlink, encode_status};
 
 const FLOOD: Duration = Duration::from_secs(4);
@@ -117,7 +118,7 @@ fn sustain(vehicles: usize, periods: i64, seconds: i64) {
         "\n{vehicles} vehicles at 10 Hz\nseconds  warnings  late ms: median    99%    MB  peak MB  site  dropped  missed  engine ms a slot"
     );
     for period in 1..=periods {
-        let before = busy_ms(&node, "engine");
+        let before = busy_ms(node.pid(), "engine");
         let mut late_ms = serve(&mut city, &socket, seconds);
         println!(
             "{:7}  {:8}  {:15.1}  {:5.1}  {:4.0}  {:7.0}  {:3.0}%  {:7}  {:6}  {:16.1}",
@@ -130,29 +131,18 @@ fn sustain(vehicles: usize, periods: i64, seconds: i64) {
             node.metric("site_fill_ratio") * 100.0,
             node.metric("dropped_total"),
             node.metric("slots_missed_total"),
-            (busy_ms(&node, "engine") - before) / (seconds * 10) as f64,
+            (busy_ms(node.pid(), "engine") - before) / (seconds * 10) as f64,
         );
     }
 }
 
-/// The processor time that the node's threads have had, or those of them whose name starts with `name`.
-fn busy_ms(node: &Node, name: &str) -> f64 {
-    let threads =
-        std::fs::read_dir(format!("/proc/{}/task", node.pid())).unwrap().map(|thread| thread.unwrap().path());
-    let read = |thread: &std::path::Path, file| std::fs::read_to_string(thread.join(file)).unwrap();
-    let named = threads.filter(|thread| read(thread, "comm").starts_with(name));
-    named
-        .map(|thread| read(&thread, "schedstat").split(' ').next().unwrap().parse::<f64>().unwrap() / 1e6)
-        .sum()
-}
-
 fn idle() {
     let node = Node::start(&[]);
-    let before = busy_ms(&node, "");
+    let before = busy_ms(node.pid(), "");
     std::thread::sleep(Duration::from_secs(10));
     println!(
         "Idle: {:.2}% of a core, {:.0} MB",
-        (busy_ms(&node, "") - before) / 100.0,
+        (busy_ms(node.pid(), "") - before) / 100.0,
         memory_mb(node.pid(), "VmRSS")
     );
 }

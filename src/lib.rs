@@ -6,6 +6,7 @@
 mod cli;
 mod delay;
 mod engine;
+mod hub;
 mod input;
 mod lab;
 mod model;

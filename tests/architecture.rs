@@ -11,7 +11,7 @@ type Route = Vec<String>;
 const MOST_ENTRIES: usize = 14;
 
 /// A folder, and all that it may use outside itself.
-const MAY_USE: [(&str, &[&str]); 13] = [
+const MAY_USE: [(&str, &[&str]); 14] = [
     ("model", &[]),
     ("delay", &["model"]),
     ("engine", &["model", "delay"]),
@@ -25,6 +25,7 @@ const MAY_USE: [(&str, &[&str]); 13] = [
     ("store", &["model", "wire", "engine", "input"]),
     ("lab", &["model", "delay", "engine", "wire", "input", "settings", "safety", "store", "report"]),
     ("node", &["model", "delay", "engine", "wire", "store", "input", "settings", "safety", "report"]),
+    ("hub", &["model", "wire", "store", "settings", "report", "node"]),
 ];
 
 /// What one file names, outside its tests.

@@ -170,17 +170,6 @@ impl City {
     }
 }
 
-/// A field of `/proc/PID/status`, in megabytes.
-pub fn memory_mb(pid: u32, field: &str) -> f64 {
-    let status = std::fs::read_to_string(format!("/proc/{pid}/status")).unwrap();
-    status
-        .lines()
-        .find_map(|line| line.strip_prefix(field)?.split_whitespace().nth(1)?.parse::<f64>().ok())
-        .unwrap()
-        * 1024.0
-        / 1e6
-}
-
 pub fn quantile(values: &mut [f64], share: f64) -> f64 {
     values.sort_by(f64::total_cmp);
     values[((values.len() - 1) as f64 * share) as usize]

@@ -303,3 +303,29 @@ tests:
           - exp_labels: { instance: pole, severity: warning }
             exp_annotations:
               summary: A damaged history was set aside.
+
+  - interval: 1m
+    input_series:
+      - series: fogwarn_fault{instance="pole",setting="fleet.url"}
+        values: 0x20 1x40
+    alert_rule_test:
+      - { eval_time: 20m, alertname: FogwarnFleetUnreachable }
+      - eval_time: 59m
+        alertname: FogwarnFleetUnreachable
+        exp_alerts:
+          - exp_labels: { instance: pole, severity: warning, setting: fleet.url }
+            exp_annotations:
+              summary: No NATS server answers, or it refuses this user. A node goes on warning by itself.
+
+  - interval: 1m
+    input_series:
+      - series: fogwarn_fleet_events_waiting{instance="pole"}
+        values: 0x5 3x3 0x10 1+1x40
+    alert_rule_test:
+      - { eval_time: 20m, alertname: FogwarnEventsWaiting }
+      - eval_time: 59m
+        alertname: FogwarnEventsWaiting
+        exp_alerts:
+          - exp_labels: { instance: pole, severity: warning }
+            exp_annotations:
+              summary: Events do not get from this node to the hub.

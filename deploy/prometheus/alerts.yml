@@ -64,7 +64,7 @@ groups:
           summary: Most vehicles' clocks seem wrong, so it is probably the node's that is.
 
       - alert: FogwarnDrops
-        expr: rate(fogwarn_dropped_total{reason!~"duplicate|out_of_order|out_of_range|no_rsu|not_broadcast"}[5m]) > 0.5
+        expr: rate(fogwarn_dropped_total{reason!~"duplicate|out_of_order|out_of_range|no_rsu|not_broadcast|left_to_neighbour"}[5m]) > 0.5
         for: 10m
         labels:
           severity: warning
@@ -172,3 +172,19 @@ groups:
           severity: warning
         annotations:
           summary: A junction's lights cannot be trusted, so nobody is warned of a red there.
+
+      - alert: FogwarnFleetUnreachable
+        expr: fogwarn_fault{setting="fleet.url"} == 1
+        for: 2m
+        labels:
+          severity: warning
+        annotations:
+          summary: No NATS server answers, or it refuses this user. A node goes on warning by itself.
+
+      - alert: FogwarnEventsWaiting
+        expr: min_over_time(fogwarn_fleet_events_waiting[15m]) > 0
+        for: 15m
+        labels:
+          severity: warning
+        annotations:
+          summary: Events do not get from this node to the hub.

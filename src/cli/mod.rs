@@ -10,7 +10,7 @@ use std::process::ExitCode;
 
 use args::WrongCall;
 use clap::{Parser, Subcommand};
-use commands::{check, decode, demo, drive, eval, events, fit, replay, report, serve, train};
+use commands::{check, decode, demo, drive, eval, events, fit, hub, replay, report, serve, train};
 
 use crate::settings::BadSettings;
 
@@ -44,6 +44,8 @@ enum Command {
     Events(events::Args),
     /// Write one page about a junction's safety, from a history, a capture or a trace
     Report(report::Args),
+    /// Gather the events and health of many nodes, and serve them
+    Hub,
     /// Fit the Stable law to measured delays
     Fit(fit::Args),
     /// Score the algorithms on traces
@@ -58,6 +60,7 @@ pub fn run() -> ExitCode {
     let sources = cli.settings.sources();
     let outcome = match cli.command {
         Command::Serve => serve::run(&sources),
+        Command::Hub => hub::run(&sources),
         Command::Demo(args) => demo::run(&args, &sources),
         Command::Events(args) => events::run(&args, &sources),
         Command::Report(args) => report::run(&args, &sources),

@@ -75,7 +75,7 @@ impl Alerts {
             known.told
         });
 
-        for side in (0..2).filter(|&side| pair[side].sensor.is_none()) {
+        for side in (0..2).filter(|&side| pair[side].is_heard()) {
             let (own, other) = (pair[side].serial, pair[1 - side].serial);
             let is_showing =
                 told.is_some_and(|told| self.now - told[usize::from(own > other)] <= self.period);

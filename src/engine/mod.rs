@@ -210,6 +210,7 @@ impl Engine {
         }
         let unheard = self.tracker.bodies.iter().rev().take_while(|body| body.sensor.is_some());
         self.slot.sensed = unheard.count();
+        self.slot.shared = self.tracker.bodies.iter().filter(|body| body.is_shared).count();
         self.slot.troubles.clear();
         self.slot.troubles.extend(self.tracker.fusion.sensors.troubles());
 
@@ -302,6 +303,11 @@ impl Engine {
     /// The decisions that fell due since the last call. From the first call on, no warning starts.
     pub(crate) fn take_questions(&mut self) -> Vec<Question> {
         self.hazards.collision.questions.replace(Vec::new()).unwrap_or_default()
+    }
+
+    /// What the node has heard and sensed itself since the last call. Nothing is gathered before the first.
+    pub(crate) fn take_shared(&mut self) -> Vec<Status> {
+        self.tracker.to_share.replace(Vec::new()).unwrap_or_default()
     }
 
     pub(crate) fn freeze_site(&mut self) {

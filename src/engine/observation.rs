@@ -35,6 +35,7 @@ fn sighting(index: usize, scene: &Scene) -> Option<Sighting> {
     (body.has_moved && !body.is_in_doubt && body.error_m <= MOST_ERROR_M || body.motion.speed == 0.0).then(
         || Sighting {
             key: body.serial,
+            is_shared: body.is_shared,
             time: scene.now - micros(body.age_s.into()),
             road_user: body.road_user,
             place: motion.place,

@@ -17,6 +17,8 @@ pub struct Slot {
     pub(crate) sharing_id: usize,
     /// Road users that only a sensor knows of.
     pub(crate) sensed: usize,
+    /// Road users that only a neighbour hears or senses.
+    pub(crate) shared: usize,
     pub(crate) troubles: Vec<(Sensor, Trouble)>,
     /// The node's own junctions.
     pub(crate) junctions: Vec<(JunctionId, Option<SignalFault>)>,

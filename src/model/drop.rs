@@ -75,6 +75,10 @@ super::label::labelled! {
         SignalLimit = "signal_limit",
         /// Something did not get into the history: there was too much, or the disk is slow or failing.
         HistoryLimit = "history_limit",
+        /// A status was not shared with the neighbours, or theirs was not taken: the fleet is down, slow or too much.
+        FleetLimit = "fleet_limit",
+        /// A neighbour is broadcasting the same warning.
+        LeftToNeighbour = "left_to_neighbour",
     }
 }
 

@@ -16,6 +16,11 @@ macro_rules! labelled {
             #[allow(dead_code, reason = "not every such enum is iterated over")]
             pub(crate) const ALL: &[Self] = &[$(Self::$variant,)*];
 
+            #[allow(dead_code, reason = "not every such enum is read")]
+            pub(crate) fn from_label(label: &str) -> Option<Self> {
+                Self::ALL.iter().copied().find(|variant| variant.label() == label)
+            }
+
             /// Its name in printed output, settings and metric labels.
             pub fn label(self) -> &'static str {
                 match self {

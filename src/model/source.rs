@@ -9,6 +9,8 @@ super::label::labelled! {
         Udp = "udp",
         /// A TCP connection.
         Tcp = "tcp",
+        /// A neighbouring node, through NATS.
+        Fleet = "fleet",
     }
 }
 
@@ -28,6 +30,16 @@ impl Source {
     /// The sender at `peer`.
     pub const fn new(transport: Transport, peer: SocketAddr) -> Self {
         Self { transport, peer, local: None }
+    }
+
+    /// The neighbour of this name. It has no address, so one is made of its name.
+    pub(crate) fn neighbour(name: &str) -> Self {
+        let hash = name.bytes().fold(0, |hash: u64, byte| super::Rng::new(hash ^ u64::from(byte)).next_u64());
+        Self::new(Transport::Fleet, (std::net::Ipv6Addr::from_bits(hash.into()), 0).into())
+    }
+
+    pub(crate) fn is_neighbour(self) -> bool {
+        self.transport == Transport::Fleet
     }
 }
 

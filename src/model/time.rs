@@ -6,6 +6,7 @@ pub type Micros = i64;
 
 pub const MILLISECOND: Micros = 1_000;
 pub const SECOND: Micros = 1_000_000;
+pub const DAY: Micros = 86_400 * SECOND;
 
 /// Nine thousand years either side of 1970: a handful of such times can be added without overflow.
 pub const RANGE: std::ops::RangeInclusive<Micros> = -(1 << 58)..=1 << 58;

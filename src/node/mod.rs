@@ -4,16 +4,17 @@
 //! `http` answers scrapes. None waits for another's sockets.
 
 mod downlink;
-mod listener;
+pub mod fleet;
+pub mod listener;
 mod reload;
 mod scheduler;
-mod system;
-mod telemetry;
+pub mod system;
+pub mod telemetry;
 #[cfg(test)]
 mod tests;
 mod upkeep;
 mod uplink;
-mod web;
+pub mod web;
 
 use std::net::TcpListener;
 use std::sync::{Arc, Mutex};
@@ -30,7 +31,6 @@ use system::sockets::{self, Addresses};
 use system::threads::{self, Threads};
 pub use telemetry::logging;
 use telemetry::{Drops, Fault, Health, Registry, SensorWatch};
-use tokio::task::spawn_local;
 use tracing::info;
 pub use upkeep::Starts;
 use upkeep::{Historian, Keeper, Refitter, Tape};
@@ -39,6 +39,7 @@ pub use web::running_settings;
 use web::{Archive, Map, Photographer, Routes, Surroundings};
 
 use crate::settings::{Address, BadSettings, Settings};
+use crate::store::history::Reader;
 use crate::store::recordings::Recordings;
 
 /// A node that runs until it is dropped.
@@ -63,16 +64,25 @@ impl Node {
         let reloader = reloader(settings, &registry);
         let tape = start_recorder(settings, &drops, &registry, &mut threads)?;
 
+        let inbox = Arc::<Inbox>::default();
+        let parts = fleet::Parts {
+            clock: clock.clone(),
+            drops: drops.clone(),
+            health: health.clone(),
+            inbox: inbox.clone(),
+            registry: registry.clone(),
+        };
+        let sharer = fleet::start(settings, parts, &mut threads)?;
+
         let ledger = Ledger::new(clock.clone(), drops.clone(), &registry);
         let outboxes = Arc::new(Outboxes::new(ledger.clone(), &registry));
         let replies = Arc::<Replies>::default();
         let downlink = Downlink {
             bridges: Bridges::new(replies.clone(), outboxes.clone(), ledger.clone()),
-            broadcaster: Broadcaster::new(settings, ledger, &registry, &mut threads)?,
+            broadcaster: Broadcaster::new(settings, ledger, sharer.clone(), &registry, &mut threads)?,
         };
 
         let sensors = Arc::<Mutex<SensorWatch>>::default();
-        let inbox = Arc::<Inbox>::default();
         let chores = Chores {
             tape: tape.clone(),
             photographer: Photographer::new(reloader.map.clone()),
@@ -88,6 +98,7 @@ impl Node {
             clock: clock.clone(),
             inbox: inbox.clone(),
             downlink,
+            sharer,
             health: health.clone(),
             accounts,
             chores,
@@ -121,10 +132,14 @@ impl Node {
                 drops: drops.clone(),
             },
             settings: reloader.settings.clone(),
-            archive: Archive::new(settings)?,
+            archive: settings
+                .history_file()
+                .map(|file| Archive::new(file, |file, _| Reader::open(file), settings))
+                .transpose()?,
             own_names: web::own_names(),
         };
-        threads.spawn_async("http", move || start_http(http, routes, drops))?;
+        let registry_for_http = registry.clone();
+        threads.spawn_async("http", move || web::start(http, routes, registry_for_http, drops))?;
 
         announce(addresses, settings);
         Ok(Self { addresses, registry, health, reloader, _threads: threads })
@@ -202,14 +217,6 @@ fn start_recorder(
     let recorder = tape.clone();
     threads.spawn("recorder", move |stopping| recorder.write_to(recordings, fault, &stopping))?;
     Ok(Some(tape))
-}
-
-fn start_http(listener: Option<Listener<TcpListener>>, routes: Routes, drops: Arc<Drops>) {
-    spawn_local(telemetry::keep_up(routes.registry.clone(), drops.clone()));
-    if let Some(listener) = listener {
-        let routes = Arc::new(routes);
-        spawn_local(listener.run(async move |socket| web::listen(socket, &routes, &drops).await));
-    }
 }
 
 fn announce(addresses: Addresses, settings: &Settings) {

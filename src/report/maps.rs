@@ -6,7 +6,7 @@ use crate::model::geometry::bounds::Bounds;
 use crate::model::{Frame, Vec2};
 
 /// From few to many.
-const HEAT: [&str; 5] = ["#fdc25b", "#fb9338", "#ec5b24", "#c4241c", "#7d0a25"];
+pub const HEAT: [&str; 5] = ["#fdc25b", "#fb9338", "#ec5b24", "#c4241c", "#7d0a25"];
 pub const SIDES: [&str; 2] = ["#0072b2", "#d55e00"];
 /// A heat map reaches this far from its hottest cell.
 const REACH_M: f32 = 300.0;
@@ -14,13 +14,13 @@ const REACH_M: f32 = 300.0;
 const MOST_POINTS: [usize; 2] = [12_000, 2500];
 
 /// A square of the ground, which is drawn 400 units wide with north up.
-struct View {
+pub struct View {
     middle: Vec2,
     half_m: f32,
 }
 
 impl View {
-    fn around(bounds: Bounds, least_half_m: f32) -> Self {
+    pub fn around(bounds: Bounds, least_half_m: f32) -> Self {
         let size = bounds.high - bounds.low;
         Self {
             middle: bounds.low.lerp(bounds.high, 0.5),
@@ -32,7 +32,7 @@ impl View {
         200.0 / self.half_m
     }
 
-    fn at(&self, place: Vec2) -> (f32, f32) {
+    pub fn at(&self, place: Vec2) -> (f32, f32) {
         let scaled = (place - self.middle) * self.scale();
         (((200.0 + scaled.x) * 10.0).round() / 10.0, ((200.0 - scaled.y) * 10.0).round() / 10.0)
     }
@@ -67,12 +67,13 @@ impl View {
     }
 
     /// `letters` is the size of the scale's text.
-    fn finish(&self, title: &str, content: &str, letters: f32) -> String {
+    pub fn finish(&self, title: &str, content: &str, letters: f32) -> String {
         let unit = 10f32.powf((self.half_m / 2.0).log10().floor());
         let metres =
             unit * [5.0, 2.0].into_iter().find(|times| times * unit <= self.half_m / 2.0).unwrap_or(1.0);
+        let length = if metres < 1000.0 { format!("{metres} m") } else { format!("{} km", metres / 1000.0) };
         format!(
-            r##"<svg viewBox="0 0 400 400" role="img" stroke-linejoin="round" stroke-linecap="round"><title>{title}</title>{content}<path d="M16 384h{:.0}" stroke="#1b2530" stroke-width="3"/><text x="16" y="374" font-size="{letters}" fill="#1b2530">{metres} m</text></svg>"##,
+            r##"<svg viewBox="0 0 400 400" role="img" stroke-linejoin="round" stroke-linecap="round"><title>{title}</title>{content}<path d="M16 384h{:.0}" stroke="#1b2530" stroke-width="3"/><text x="16" y="374" font-size="{letters}" fill="#1b2530">{length}</text></svg>"##,
             metres * self.scale()
         )
     }

@@ -117,7 +117,10 @@ impl Observer {
         }
         let path = self.paths.entry(sighting.key).or_insert_with(|| Path::new(sighting));
         path.extend(sighting);
-        if path.travelled_m >= PASSAGE_M && !std::mem::replace(&mut path.is_counted, true) {
+        if path.travelled_m >= PASSAGE_M
+            && !sighting.is_shared
+            && !std::mem::replace(&mut path.is_counted, true)
+        {
             self.count.passages[sighting.road_user as usize] += 1;
         }
     }
@@ -202,7 +205,8 @@ fn neighbours<'a>(
         {
             comparisons += 1;
             let have_met = present.overlaps(&other_whole) || whole.overlaps(&other_present);
-            if have_met && !(a.latest.road_user.is_person() && b.latest.road_user.is_person()) {
+            let both = |is: fn(&Sighting) -> bool| is(&a.latest) && is(&b.latest);
+            if have_met && !both(|seen| seen.road_user.is_person()) && !both(|seen| seen.is_shared) {
                 pairs.push(Pair(if a.latest.key < b.latest.key { [a, b] } else { [b, a] }));
             }
         }

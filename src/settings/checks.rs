@@ -2,6 +2,7 @@
 
 use super::address::Address;
 use super::sections::Settings;
+use crate::wire::fleet::subjects::is_name;
 
 /// The key at fault, and what is wrong.
 pub type Fault = (&'static str, String);
@@ -16,6 +17,7 @@ pub fn check(settings: &Settings) -> Result<(), Fault> {
         return Err(("recorder.max_mb", "recorder.max_mb is 0, but must be at least 1".into()));
     }
     history(settings)?;
+    fleet(settings)?;
     listeners(settings)?;
     clashes(settings)?;
     broadcasts(settings)?;
@@ -35,6 +37,8 @@ fn history(settings: &Settings) -> Result<(), Fault> {
     let history = &settings.history;
     for (key, value, low, high) in [
         ("history.max_mb", history.max_mb.into(), 1.0, 1e6),
+        ("hub.max_mb", settings.hub.max_mb.into(), 1.0, 1e8),
+        ("hub.keep_days", settings.hub.keep_days.into(), 1.0, u16::MAX.into()),
         ("history.near_miss_ttc_s", history.near_miss_ttc_s, 0.1, 3.0),
         ("history.near_miss_pet_s", history.near_miss_pet_s, 0.1, 5.0),
     ] {
@@ -43,6 +47,23 @@ fn history(settings: &Settings) -> Result<(), Fault> {
         }
     }
     settings.calendar().map(drop).map_err(|fault| ("history.time_zone", fault.0))
+}
+
+fn fleet(Settings { fleet, .. }: &Settings) -> Result<(), Fault> {
+    let is_in_use = fleet.name.is_some() || !fleet.url.0.is_empty();
+    if is_in_use && !is_name(&fleet.name()) {
+        return Err((
+            "fleet.name",
+            "fleet.name must have 1 to 64 characters, and no control characters".into(),
+        ));
+    }
+
+    let key = match fleet.files() {
+        [_, Some(_), None, _] => "fleet.tls_cert",
+        [_, None, Some(_), _] => "fleet.tls_key",
+        _ => return Ok(()),
+    };
+    Err((key, "fleet.tls_cert and fleet.tls_key go together; set both".into()))
 }
 
 fn uplinks(Settings { uplink, radio, .. }: &Settings) -> [(&'static str, &Address); 3] {

@@ -105,7 +105,8 @@ fn checked(
             nearest.map_or("", String::as_str)
         ));
     };
-    let given = quoted(&value.to_string());
+    let may_hold_password = key == "fleet.url" && value.to_string().contains('@');
+    let given = if may_hold_password { "a URL with a user".into() } else { quoted(&value.to_string()) };
     let fault = |why: &str| format!("{key} cannot be {given}: {why}");
     // The config crate would read "true" as 1, and round a fraction to make a count.
     let whole = default.is_u64() || WHOLE.contains(&key);
@@ -258,7 +259,8 @@ mod tests {
     #[test]
     fn printed_settings_load_as_themselves() {
         let loaded =
-            load("node = { latitude = 1.5, longitude = -2 }\nuplink.allow = ['10.0.0.0/8', '::1']").unwrap();
+            load("node = { latitude = 1.5, longitude = -2 }\nuplink.allow = ['10.0.0.0/8', '::1']\nfleet.url = ['tls://a', 'nats://[::1]']").unwrap();
+        assert_eq!(loaded.settings.fleet.url.0, ["tls://a", "nats://[::1]"]);
         assert_eq!(load(loaded.to_toml()).unwrap().settings, loaded.settings);
     }
 
@@ -286,6 +288,11 @@ mod tests {
             ("[uplink]\nudp = 'localhost'", "give an IP address and a port"),
             ("[uplink]\nudp = '[::]:1'", "uplink.allow is not set"),
             ("[uplink]\nallow = ['10.0.0.0/33']", "is no network"),
+            ("[fleet]\nurl = 'http://a'", "give servers as in"),
+            ("[fleet]\nurl = 'nats://me:secret@a'", "cannot be a URL with a user: a password"),
+            ("[fleet]\ntls_key = 'a'", "set both"),
+            ("[fleet]\nname = \"a\\nb\"", "no control characters"),
+            ("[hub]\nkeep_days = 0", "hub.keep_days is 0"),
         ] {
             let error = load(text).unwrap_err().0;
             assert!(error.contains(expected), "{error}");

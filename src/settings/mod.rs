@@ -10,7 +10,7 @@ mod values;
 pub use address::{Address, Endpoint};
 pub use layers::{Loaded, Sources};
 pub use sections::{
-    AuthProtocol, BadSettings, Log, LogFormat, LogLevel, PrivacyProtocol, RADIO_PORT, Radio, Settings, Snmp,
-    UPLINK_PORT,
+    AuthProtocol, BadSettings, Fleet, Log, LogFormat, LogLevel, PrivacyProtocol, RADIO_PORT, Radio, Settings,
+    Snmp, UPLINK_PORT,
 };
 pub use values::Networks;

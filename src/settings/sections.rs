@@ -6,10 +6,9 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::address::Address;
-use super::values::{Names, Networks, Permissions, Psid, Sorts};
+use super::values::{Names, Networks, Permissions, Psid, Servers, Sorts};
 use crate::delay::Stable;
 use crate::engine::{Algorithm, EngineConfig, WarningModel};
-use crate::model::time::{Micros, SECOND};
 use crate::model::{Severity, Sort};
 use crate::report::Calendar;
 use crate::safety::Thresholds;
@@ -18,6 +17,7 @@ use crate::store::history::{self, Retention};
 pub const UPLINK_PORT: u16 = 17100;
 pub const RADIO_PORT: u16 = 17101;
 const HTTP_PORT: u16 = 17180;
+const HUB_PORT: u16 = 17190;
 
 /// A configuration that cannot be used. It ends a command with status 78.
 #[derive(Debug)]
@@ -62,6 +62,8 @@ pub struct Settings {
     pub http: Http,
     pub history: History,
     pub recorder: Recorder,
+    pub fleet: Fleet,
+    pub hub: Hub,
     pub log: Log,
 }
 
@@ -166,6 +168,45 @@ section!(History {
 
 section!(Recorder { dir: Option<PathBuf> = None, max_mb: u32 = 256 });
 
+section!(Fleet {
+    url: Servers = Servers::default(),
+    name: Option<String> = None,
+    tls_ca: Option<PathBuf> = None,
+    tls_cert: Option<PathBuf> = None,
+    tls_key: Option<PathBuf> = None,
+    credentials: Option<PathBuf> = None,
+});
+
+impl Fleet {
+    /// Its four files, in their order above.
+    pub fn files(&self) -> [Option<&Path>; 4] {
+        [&self.tls_ca, &self.tls_cert, &self.tls_key, &self.credentials].map(|name| path(name.as_deref()))
+    }
+
+    /// This node's name among the others.
+    pub fn name(&self) -> String {
+        let host = || nix::unistd::gethostname().unwrap_or_default().to_string_lossy().into_owned();
+        self.name.clone().filter(|name| !name.is_empty()).unwrap_or_else(host)
+    }
+}
+
+section!(Hub {
+    listen: Address = Address::loopback(HUB_PORT),
+    state_dir: Option<PathBuf> = None,
+    keep_days: u16 = 400,
+    max_mb: u32 = 20_000,
+});
+
+impl Hub {
+    pub fn state_dir(&self) -> Option<&Path> {
+        path(self.state_dir.as_deref())
+    }
+
+    pub fn retention(&self) -> Retention {
+        Retention::new(self.keep_days, self.max_mb)
+    }
+}
+
 section!(Log { format: LogFormat = LogFormat::Text, level: LogLevel = LogLevel::Info });
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -251,8 +292,7 @@ impl Settings {
     }
 
     pub fn retention(&self) -> Retention {
-        let History { keep_days, max_mb, .. } = self.history;
-        Retention { age: Micros::from(keep_days) * 86_400 * SECOND, bytes: u64::from(max_mb) * 1_000_000 }
+        Retention::new(self.history.keep_days, self.history.max_mb)
     }
 
     pub fn thresholds(&self) -> Thresholds {

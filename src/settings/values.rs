@@ -45,12 +45,16 @@ enum OneOrMany {
 }
 
 impl OneOrMany {
-    fn words(self) -> Vec<String> {
-        let text = match self {
+    fn text(self) -> String {
+        match self {
             Self::One(text) => text,
             Self::Many(list) => list.join(","),
-        };
-        text.split([',', ' ', '[', ']', '"', '\''])
+        }
+    }
+
+    fn words(self) -> Vec<String> {
+        self.text()
+            .split([',', ' ', '[', ']', '"', '\''])
             .filter(|word| !word.is_empty())
             .map(String::from)
             .collect()
@@ -128,6 +132,39 @@ impl TryFrom<OneOrMany> for Names {
 impl From<Names> for Vec<String> {
     fn from(names: Names) -> Self {
         names.0
+    }
+}
+
+/// The addresses of NATS servers.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "OneOrMany")]
+pub struct Servers(pub Vec<String>);
+
+impl TryFrom<OneOrMany> for Servers {
+    type Error = &'static str;
+
+    fn try_from(given: OneOrMany) -> Result<Self, Self::Error> {
+        // An IPv6 address has brackets of its own.
+        let text = given.text();
+        let list = text.trim().strip_prefix('[').and_then(|rest| rest.strip_suffix(']')).unwrap_or(&text);
+        let words = list
+            .split([',', ' ', '"', '\''])
+            .filter(|word| !word.is_empty() && !word.eq_ignore_ascii_case("off"));
+
+        let server = |word: &str| match word.parse::<async_nats::ServerAddr>() {
+            _ if word.contains('@') => {
+                Err("a password would show in the log; use fleet.tls_cert or fleet.credentials")
+            }
+            Ok(server)
+                if matches!(server.scheme(), "nats" | "tls") && server.clone().into_inner().has_host() =>
+            {
+                Ok(word.into())
+            }
+            _ => {
+                Err("give servers as in \"tls://nats.example.org:4222\" or \"nats://192.0.2.7\", or \"off\"")
+            }
+        };
+        words.map(server).collect::<Result<_, _>>().map(Self)
     }
 }
 

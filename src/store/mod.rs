@@ -2,6 +2,7 @@
 
 pub mod files;
 pub mod history;
+pub mod hub;
 pub mod model;
 pub mod recordings;
 pub mod shelf;

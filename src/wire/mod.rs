@@ -3,6 +3,7 @@
 pub mod capture;
 pub mod cursor;
 mod ethernet;
+pub mod fleet;
 pub mod framing;
 pub mod heard;
 pub mod json;

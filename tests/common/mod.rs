@@ -3,9 +3,11 @@
 
 pub mod bridge;
 pub mod cars;
+pub mod fleet;
 pub mod node;
 pub mod pcap;
 pub mod signals;
+pub mod usage;
 
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Output};

@@ -1,4 +1,4 @@
-//! A `fogwarn serve` process on loopback ports of its own.
+//! A `fogwarn serve` or `fogwarn hub` process on loopback ports of its own.
 
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::{SocketAddr, TcpStream};
@@ -26,16 +26,24 @@ impl Node {
 
     /// `command` runs the binary, and has not been given its command yet.
     pub fn launch(mut command: Command, settings: &[&str]) -> Self {
+        command.arg("serve");
+        Self::run(command, settings)
+    }
+
+    pub fn hub(settings: &[&str]) -> Self {
+        let mut command = fogwarn();
+        command.args(["hub", "--set", "hub.listen=127.0.0.1:0"]);
+        Self::run(command, settings)
+    }
+
+    fn run(mut command: Command, settings: &[&str]) -> Self {
         let own = [
             "uplink.udp=127.0.0.1:0",
             "uplink.tcp=127.0.0.1:0",
             "http.listen=127.0.0.1:0",
             "log.format=json",
         ];
-        command
-            .arg("serve")
-            .args(POSITION)
-            .args(own.iter().chain(settings).flat_map(|setting| ["--set", setting]));
+        command.args(POSITION).args(own.iter().chain(settings).flat_map(|setting| ["--set", setting]));
         let mut child = command.stdout(Stdio::null()).stderr(Stdio::piped()).spawn().unwrap();
         let (lines, log) =
             (BufReader::new(child.stderr.take().unwrap()).lines(), Arc::<Mutex<Vec<_>>>::default());
@@ -66,6 +74,12 @@ impl Node {
     /// The status and the body.
     pub fn get(&self, path: &str) -> (u16, String) {
         http_get(self.address("http"), path).unwrap()
+    }
+
+    pub fn json(&self, path: &str) -> Value {
+        let (status, body) = self.get(path);
+        assert_eq!(status, 200, "{path}: {body}");
+        serde_json::from_str(&body).unwrap()
     }
 
     /// The sum of the series that start with `prefix`, after `fogwarn_`.

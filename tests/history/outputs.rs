@@ -78,7 +78,7 @@ fn a_report_is_one_page_with_every_part_and_keeps_a_name_as_text() {
         "<dd>9</dd>",
         "In each square",
         "Rate by hour",
-        "Crossing, PET 0.0",
+        "Crossing, PET\u{a0}0.0",
         "<td>0.65</td>",
     ] {
         assert!(page.contains(part), "{part}");

@@ -6,6 +6,7 @@ use std::process::{Command, Stdio};
 
 use serde_json::Value;
 
+use crate::common::fleet::{self, Server};
 use crate::common::node::{Node, http_get};
 use crate::common::{Running, eventually, fogwarn, project_file, setting, succeed};
 
@@ -43,15 +44,24 @@ fn selectors(expression: &str) -> impl Iterator<Item = &str> {
 }
 
 #[test]
-#[ignore = "needs Prometheus"]
-fn every_query_of_the_dashboard_and_the_rules_names_series_that_exist() {
-    let ((_demo, node), folder) = (demo(), tempfile::tempdir().unwrap());
-    let read = |name| std::fs::read_to_string(project_file(name)).unwrap();
-    let config = read("deploy/prometheus/prometheus.yml")
+#[ignore = "needs Prometheus and nats-server"]
+fn every_query_of_the_dashboards_and_the_rules_names_series_that_exist() {
+    let ((_demo, node), folder, server) = (demo(), tempfile::tempdir().unwrap(), Server::open());
+    let (hub, _member) =
+        (fleet::hub(&server.access(), folder.path()), fleet::node(&server.access(), "pole", 0.0, &[]));
+    let read = |name: &str| std::fs::read_to_string(project_file("deploy").join(name)).unwrap();
+    let config = read("prometheus/prometheus.yml")
+        .replace(
+            "  # - job_name: fogwarn-hub\n  #   static_configs:\n  #   ",
+            "  - job_name: fogwarn-hub\n    static_configs:\n    ",
+        )
         .replace("127.0.0.1:17180", &node.to_string())
+        .replace("127.0.0.1:17190", &hub.address("http").to_string())
         .replace("15s", "1s");
     std::fs::write(folder.path().join("prometheus.yml"), config).unwrap();
-    std::fs::write(folder.path().join("alerts.yml"), read("deploy/prometheus/alerts.yml")).unwrap();
+    for name in ["alerts.yml", "hub-alerts.yml"] {
+        std::fs::write(folder.path().join(name), read(&format!("prometheus/{name}"))).unwrap();
+    }
     let at = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap();
     let flags =
         ["--config.file=prometheus.yml", "--storage.tsdb.path=data", &format!("--web.listen-address={at}")];
@@ -65,15 +75,18 @@ fn every_query_of_the_dashboard_and_the_rules_names_series_that_exist() {
     );
     eventually("a scrape with traffic", || query(at, "fogwarn_vehicles > 0")?.pop());
 
+    eventually("a scrape of the hub", || query(at, "fogwarn_hub_node_fault")?.pop());
+
     let rules: Value = serde_json::from_str(&http_get(at, "/api/v1/rules").unwrap().1).unwrap();
-    let dashboard: Value = serde_json::from_str(&read("deploy/grafana/dashboard.json")).unwrap();
+    let dashboards = ["grafana/dashboard.json", "grafana/hub.json"]
+        .map(|name| serde_json::from_str::<Value>(&read(name)).unwrap());
+    let list = |value: &Value| value.as_array().unwrap().clone();
     let targets =
-        dashboard["panels"].as_array().unwrap().iter().flat_map(|panel| panel["targets"].as_array().unwrap());
-    let expressions: Vec<_> = targets
-        .map(|target| &target["expr"])
-        .chain(rules["data"]["groups"][0]["rules"].as_array().unwrap().iter().map(|rule| &rule["query"]))
-        .collect();
-    assert!(expressions.len() > 25);
+        dashboards.iter().flat_map(|board| list(&board["panels"])).flat_map(|panel| list(&panel["targets"]));
+    let rules = list(&rules["data"]["groups"]).into_iter().flat_map(|group| list(&group["rules"]));
+    let expressions: Vec<_> =
+        targets.map(|target| target["expr"].clone()).chain(rules.map(|rule| rule["query"].clone())).collect();
+    assert!(expressions.len() > 40);
     for expression in expressions {
         let expression = expression
             .as_str()

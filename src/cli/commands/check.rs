@@ -18,7 +18,9 @@ pub fn run(args: &Args, sources: &Sources) -> Result<()> {
     print(loaded.to_toml().trim_end())?;
 
     let settings = &loaded.settings;
-    if let Err(fault) = node::check_passwords(&settings.radio.snmp) {
+    let files =
+        [node::check_passwords(&settings.radio.snmp), node::fleet::connection::check_files(&settings.fleet)];
+    for fault in files.into_iter().filter_map(Result::err) {
         note(format_args!("warning: {fault:#}"));
     }
     match settings.position() {

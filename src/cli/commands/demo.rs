@@ -183,6 +183,7 @@ fn beside_a_real_node(mut settings: Settings, rsu: SocketAddr) -> Settings {
 
     settings.node.state_dir = None;
     settings.recorder.dir = None;
+    settings.fleet = Default::default();
     if settings.log == Log::default() {
         settings.log.level = LogLevel::Error;
     }

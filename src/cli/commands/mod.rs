@@ -7,6 +7,7 @@ pub mod drive;
 pub mod eval;
 pub mod events;
 pub mod fit;
+pub mod hub;
 pub mod replay;
 pub mod report;
 pub mod serve;

@@ -28,8 +28,10 @@ pub struct Body {
     /// Its tag in the learned site.
     pub tag: u16,
     pub road_user: RoadUser,
-    /// Nothing if it has a radio, and so can be warned.
+    /// Nothing if it has a radio.
     pub sensor: Option<Sensor>,
+    /// Whether only a neighbour hears or senses it.
+    pub is_shared: bool,
     /// Whether a sensor has corrected its place.
     pub is_corrected: bool,
     pub motion: Motion,
@@ -55,6 +57,11 @@ pub struct Body {
 }
 
 impl Body {
+    /// Whether it is this node that warns it.
+    pub fn is_heard(&self) -> bool {
+        self.sensor.is_none() && !self.is_shared
+    }
+
     /// Names the pair of this vehicle and another, whichever comes first.
     pub fn pair_key(&self, other: &Self) -> [u64; 2] {
         [self.serial.min(other.serial), self.serial.max(other.serial)]
@@ -89,6 +96,7 @@ pub fn calibrate(index: usize, track: &Track, now: Micros, config: &EngineConfig
         ahead: motion.ahead(),
         road_user: track.looks.road_user,
         sensor,
+        is_shared: track.is_shared(),
         is_corrected: false,
         half: Vec2::new(size.x, length) * 0.5,
         error_m: match sensor {

@@ -16,6 +16,7 @@ mod table;
 mod track;
 pub mod trail;
 
+use crate::model::Status;
 pub use calibrate::Body;
 use fusion::Fusion;
 pub use link::Link;
@@ -42,6 +43,8 @@ pub struct Tracker {
     pub link: Link,
     /// Those that took part in the last slot.
     pub bodies: Vec<Body>,
+    /// If the node has neighbours: what it has heard and sensed itself, since that was last taken.
+    pub to_share: Option<Vec<Status>>,
     table: Table,
     renaming: Renaming,
     /// For the paper's draws of a delay.
@@ -56,6 +59,7 @@ impl Tracker {
         Self {
             link: Link::new(config.law),
             bodies: Vec::new(),
+            to_share: None,
             fusion: Fusion::default(),
             table: Table::default(),
             renaming: Renaming::default(),
@@ -74,39 +78,72 @@ impl Tracker {
         driven: impl FnOnce(u16, Piece),
     ) -> Result<(), DropReason> {
         let is_tccw = config.algorithm == Algorithm::Tccw;
-        let found =
-            if is_tccw { self.table.find_nearby(received) } else { self.table.find(received.status.vehicle) };
-        let sensor = received.status.vehicle.sensor();
-        match sensor {
-            // The paper knows only radios.
-            Some(_) if !is_tccw => return Err(DropReason::Unsupported),
-            Some(sensor) => self.fusion.sensors.hear(
+        let index = self.track_for(received, config, tally)?;
+        let verdict = match received.source.is_neighbour() {
+            true => self.table.tracks[index].hear_shared(received, calibrate::memory(config)),
+            false => self.hear(index, received, tally),
+        };
+        if !is_tccw {
+            self.take_as_the_paper_does(index, received, config);
+            return Ok(());
+        }
+
+        let track = &mut self.table.tracks[index];
+        if verdict.is_ok()
+            && let Some(piece) = track.extend_trail(received.arrived)
+        {
+            driven(track.tag, piece);
+        }
+        if renaming::undo_if_mistaken(track) {
+            self.table.tracks[index].serial = self.table.new_serial();
+        }
+        if !received.source.is_neighbour() {
+            self.note_mistake(index, received, tally);
+            verdict.inspect(|()| self.share(index))?;
+        }
+        verdict
+    }
+
+    /// The index of the status's track, which may be a new one.
+    fn track_for(
+        &mut self,
+        received: &Received,
+        config: &EngineConfig,
+        tally: &mut Tally,
+    ) -> Result<usize, DropReason> {
+        let (vehicle, is_tccw) = (received.status.vehicle, config.algorithm == Algorithm::Tccw);
+        // The paper knows only the node's own radios.
+        if !is_tccw && (vehicle.is_sensed() || received.source.is_neighbour()) {
+            return Err(DropReason::Unsupported);
+        }
+
+        let found = if is_tccw { self.table.find_nearby(received) } else { self.table.find(vehicle) };
+        if let Some(sensor) = vehicle.sensor() {
+            self.fusion.sensors.hear(
                 sensor,
                 received,
                 found.map(|index| self.table.tracks[index].latest.place),
-            )?,
-            None => {}
+            )?;
         }
+        if found.is_none() {
+            self.make_room(received, config.max_vehicles, tally)?;
+        }
+        Ok(found.unwrap_or_else(|| self.table.insert(received, is_tccw)))
+    }
 
-        let index = match found {
-            Some(index) => index,
-            None => {
-                self.make_room(received, config.max_vehicles, tally)?;
-                self.table.insert(received, is_tccw)
-            }
-        };
+    /// Gives a track a status that the node has heard itself, and learns of the link from it.
+    fn hear(&mut self, index: usize, received: &Received, tally: &mut Tally) -> Result<(), DropReason> {
         let (track, sender) = self.table.open(index, received.source);
         let mut stranger = SenderLag::default();
         let sender = sender.unwrap_or(&mut stranger);
-        let (timing, verdict) = if sensor.is_some() {
-            track.hear(received, &self.link.of_sensors, sender)
-        } else {
-            self.link.slow_hosts.exchange(received.source.peer.ip(), sender, &self.link.expected);
-            track.hear(received, &self.link.expected, sender)
-        };
+        if received.status.vehicle.is_sensed() {
+            return track.hear(received, &self.link.of_sensors, sender).1;
+        }
 
-        if let (Timing::Timed { delay, sound, .. }, Some(stamp), None) =
-            (timing, received.status.sampled_at_unix_us, sensor)
+        self.link.slow_hosts.exchange(received.source.peer.ip(), sender, &self.link.expected);
+        let (timing, verdict) = track.hear(received, &self.link.expected, sender);
+        if let (Timing::Timed { delay, sound, .. }, Some(stamp)) =
+            (timing, received.status.sampled_at_unix_us)
         {
             if track.clock.can_measure() {
                 self.link.window.offer(track.serial, track.clock.usual_lag(), received.arrived - stamp);
@@ -115,26 +152,20 @@ impl Tracker {
                 tally.delay(time::seconds(delay));
             }
         }
+        verdict
+    }
 
-        if !is_tccw {
-            // The paper takes the last status to arrive, whatever it is.
-            let draws = config.algorithm == Algorithm::Paper;
-            let drawn_ms = if draws { self.link.expected.law.sample_ms(&mut self.rng) } else { 0.0 };
-            track.latest = *received;
-            track.drawn_delay_s = (drawn_ms / 1e3).clamp(0.0, 1.0) as f32;
-            return Ok(());
-        }
+    /// The last status to arrive is in force, whatever it is.
+    fn take_as_the_paper_does(&mut self, index: usize, received: &Received, config: &EngineConfig) {
+        let draws = config.algorithm == Algorithm::Paper;
+        let drawn_ms = if draws { self.link.expected.law.sample_ms(&mut self.rng) } else { 0.0 };
+        let track = &mut self.table.tracks[index];
+        track.latest = *received;
+        track.drawn_delay_s = (drawn_ms / 1e3).clamp(0.0, 1.0) as f32;
+    }
 
-        if verdict.is_ok()
-            && let Some(piece) = track.extend_trail(received.arrived)
-        {
-            driven(track.tag, piece);
-        }
-        let mistake = track.new_mistake();
-        if renaming::undo_if_mistaken(track) {
-            self.table.tracks[index].serial = self.table.new_serial();
-        }
-        if let Some(mistake) = mistake {
+    fn note_mistake(&mut self, index: usize, received: &Received, tally: &mut Tally) {
+        if let Some(mistake) = self.table.tracks[index].new_mistake() {
             let other = self.table.namesake(index).filter(|_| mistake == Mistake::SharedId);
             tally.find(Finding {
                 mistake,
@@ -142,7 +173,15 @@ impl Tracker {
                 other_sender: other.map(|other| other.latest.source),
             });
         }
-        verdict
+    }
+
+    /// The objects of a faulty sensor are kept from the neighbours too.
+    fn share(&mut self, index: usize) {
+        let Some(to_share) = &mut self.to_share else { return };
+        let is_sound = |status: &Status| {
+            status.vehicle.sensor().is_none_or(|sensor| self.fusion.sensors.is_sound(sensor))
+        };
+        to_share.extend(self.table.tracks[index].to_share().filter(is_sound));
     }
 
     fn make_room(&mut self, received: &Received, most: usize, tally: &mut Tally) -> Result<(), DropReason> {

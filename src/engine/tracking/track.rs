@@ -46,6 +46,8 @@ pub struct Track {
     pub latest: Received,
     /// The last arrival of anything from this id, even a status that was dropped.
     pub heard: Micros,
+    /// When the node last heard it itself, and not from a neighbour; and from whom.
+    heard_here: Option<(Micros, Source)>,
     /// When the filter's first and last statuses were measured, by the node's clock.
     pub first_sampled: Micros,
     pub sampled: Micros,
@@ -105,6 +107,7 @@ impl Track {
             serial,
             latest: *received,
             heard: received.arrived,
+            heard_here: None,
             first_sampled: received.arrived,
             sampled: received.arrived,
             statuses: 0,
@@ -145,7 +148,7 @@ impl Track {
     ) -> (Timing, Result<(), DropReason>) {
         let Received { status, arrived, .. } = received;
         let silence = arrived - self.heard;
-        self.heard = *arrived;
+        (self.heard, self.heard_here) = (*arrived, Some((*arrived, received.source)));
         if self.is_duplicate(status) {
             return (Timing::Untimed, Err(DropReason::Duplicate));
         }
@@ -182,6 +185,44 @@ impl Track {
         }
         self.accept(received, arrived - delay, interval);
         (timing, Ok(()))
+    }
+
+    /// Puts a neighbour's status in force, if it fills a gap in what the node hears itself. Its time is the true one.
+    /// For `memory` after the node last heard the vehicle, its warnings still go that way.
+    pub fn hear_shared(&mut self, received: &Received, memory: Micros) -> Result<(), DropReason> {
+        const SAME_STATUS: Micros = 30 * MILLISECOND;
+
+        let sampled = received.status.sampled_at_unix_us.ok_or(DropReason::Malformed)?.min(received.arrived);
+        let silence = self.heard_here.map_or(Micros::MAX, |(heard, _)| received.arrived - heard);
+        let is_news = self.statuses == 0 || sampled > self.sampled + SAME_STATUS;
+        if !is_news || silence < 2 * self.cadence.period() {
+            return Err(DropReason::Duplicate);
+        }
+
+        let source =
+            self.heard_here.filter(|_| silence <= memory).map_or(received.source, |(_, source)| source);
+        (self.heard, self.was_timed, self.burst) = (received.arrived, false, None);
+        self.accept(&Received { source, ..*received }, sampled, Some(sampled - self.sampled));
+        Ok(())
+    }
+
+    /// Whether only a neighbour hears or senses it.
+    pub fn is_shared(&self) -> bool {
+        self.latest.source.is_neighbour()
+    }
+
+    /// Its status in force as neighbours need it, unless its time is in doubt.
+    pub fn to_share(&self) -> Option<Status> {
+        let status = self.latest.status;
+        let measured_m =
+            self.receiver.as_ref().filter(|_| !status.vehicle.is_sensed()).map(|own| own.accuracy.error_m());
+        (self.clock.is_steady() && !self.is_provisional(self.heard)).then_some(Status {
+            sequence: None,
+            sampled_at_unix_us: Some(self.sampled),
+            position_error_m: status.position_error_m.or(measured_m),
+            is_emergency: self.looks.is_emergency(),
+            ..status
+        })
     }
 
     fn stamp(&self, Received { status, arrived, .. }: &Received) -> Option<Micros> {
@@ -413,8 +454,8 @@ impl Track {
     /// The statuses given up on since the last call. With `all`, none is waited for any longer.
     pub fn settle_losses(&mut self, all: bool) -> u32 {
         let by_rate = self.cadence.settle(all);
-        if self.latest.status.vehicle.is_sensed() {
-            // A gap in a sensor's track is something in the way.
+        if self.latest.status.vehicle.is_sensed() || self.is_shared() {
+            // A gap in a sensor's track is something in the way, and one in a neighbour's is the neighbour's to count.
             return 0;
         }
         if self.sequence.is_used() { self.sequence.settle(all) } else { by_rate }
@@ -425,6 +466,7 @@ impl Track {
         let times = [&mut self.latest.arrived, &mut self.heard, &mut self.first_sampled, &mut self.sampled];
         times.into_iter().chain(&mut self.renamed_at).for_each(|time| *time += step);
         self.trailed += step;
+        self.heard_here = self.heard_here.map(|(heard, source)| (heard + step, source));
         self.burst = None;
         self.clock.shift(step);
     }

@@ -98,7 +98,7 @@ impl Bridge {
             Transport::Tcp => Socket::tcp(node)
                 .await
                 .with_context(|| format!("cannot connect to {node}; is `fogwarn serve` running there?"))?,
-            Transport::Udp => Socket::udp(node).await.with_context(|| format!("cannot send to {node}"))?,
+            _ => Socket::udp(node).await.with_context(|| format!("cannot send to {node}"))?,
         };
         Ok(Self { rsu, node, socket, refused: 0, totals: Totals::default() })
     }

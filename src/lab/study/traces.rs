@@ -140,6 +140,7 @@ fn sighting(drive: &Drive, tick: i64, time: Micros) -> Sighting {
     let (ahead, road_user) = (Vec2::from_heading(state.heading), drive.road_user);
     Sighting {
         key: drive.id,
+        is_shared: false,
         time,
         road_user,
         place: state.place,

@@ -87,6 +87,14 @@ impl Count {
     }
 }
 
+/// The sums that nodes are ranked by.
+#[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize)]
+pub struct Totals {
+    pub passages: u64,
+    pub near_misses: u64,
+    pub warnings: u64,
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub enum Entry {
     Event(Event),

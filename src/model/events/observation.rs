@@ -19,6 +19,8 @@ pub struct Observation {
 pub struct Sighting {
     /// Tells road users apart. It is never stored.
     pub key: u64,
+    /// Whether only a neighbour hears or senses it.
+    pub is_shared: bool,
     pub time: Micros,
     pub road_user: RoadUser,
     pub place: Vec2,

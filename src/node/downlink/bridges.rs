@@ -40,6 +40,8 @@ impl Bridges {
             match to.transport {
                 Transport::Udp => self.send_datagrams(&warnings, to, slot),
                 Transport::Tcp => self.outboxes.post(to, Parcel { warnings, slot }),
+                // The engine warns only those whom the node hears itself.
+                Transport::Fleet => {}
             }
         }
     }

@@ -1,6 +1,9 @@
 //! Warns those that were heard by radio, through the roadside unit.
 
+use crate::node::fleet::Sharer;
 use std::collections::HashMap;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use anyhow::Result;
 use metrics::Counter;
@@ -41,6 +44,8 @@ pub struct Broadcaster {
     forwarder: Option<Forwarder>,
     /// If there is one, it takes the J2735 messages.
     courier: Option<Courier>,
+    /// Whether each of those two is failing.
+    faults: [Arc<AtomicBool>; 2],
     station: u32,
     /// Only what was sent is kept, so the rate limit bounds this too.
     sent: HashMap<Topic, Sent>,
@@ -51,12 +56,15 @@ pub struct Broadcaster {
     counters: Vec<Counter>,
     denm_sequence: u16,
     ledger: Ledger,
+    /// Nothing without a fleet.
+    sharer: Option<Sharer>,
 }
 
 impl Broadcaster {
     pub fn new(
         settings: &Settings,
         ledger: Ledger,
+        sharer: Option<Sharer>,
         registry: &Registry,
         threads: &mut Threads,
     ) -> Result<Self> {
@@ -75,6 +83,7 @@ impl Broadcaster {
             ["radio.send_to", "radio.snmp.address"].map(|key| Fault::new(key, registry));
         Ok(Self {
             radio: radio.clone(),
+            faults: [&forward_fault, &snmp_fault].map(Fault::watch),
             forwarder: radio.send_to.0.clone().map(|unit| Forwarder::new(unit, forward_fault)),
             courier: Courier::start(radio, &ledger, snmp_fault, threads)?,
             station: radio.station_id.unwrap_or_else(|| Rng::new(place).next_u64() as u32),
@@ -85,6 +94,7 @@ impl Broadcaster {
             // From the time, so that a restart does not reuse an action id that vehicles still hold.
             denm_sequence: (system_time() / SPACING) as u16,
             ledger,
+            sharer,
         })
     }
 
@@ -103,13 +113,15 @@ impl Broadcaster {
         for delivery in deliveries {
             match self.sent.get(&topic(delivery)).map(|sent| slot - sent.last) {
                 // The other side's warning has just gone, and serves both.
-                Some(0) => self.ledger.sent(&[delivery.warning]),
-                Some(..REPEAT) => {}
-                _ => {
-                    if let Err(reason) = self.broadcast(delivery, engine, slot) {
-                        self.ledger.dropped(reason, 1, None);
-                    }
+                Some(0) => {
+                    self.ledger.sent(&[delivery.warning]);
+                    self.claim(delivery);
                 }
+                Some(..REPEAT) => {}
+                _ => match self.broadcast(delivery, engine, slot) {
+                    Ok(()) => self.claim(delivery),
+                    Err(reason) => self.ledger.dropped(reason, 1, None),
+                },
             }
         }
 
@@ -127,6 +139,8 @@ impl Broadcaster {
             return Err(DropReason::NoRsu);
         } else if !self.radio.broadcast.0.contains(&messages::sort(delivery)) {
             return Err(DropReason::NotBroadcast);
+        } else if self.sharer.as_ref().is_some_and(|sharer| sharer.is_claimed(&warning)) {
+            return Err(DropReason::LeftToNeighbour);
         }
 
         let sequence = self.take_turn(delivery, slot)?;
@@ -152,6 +166,14 @@ impl Broadcaster {
         self.ledger.sent(&[warning]);
         sent.increment(1);
         Ok(())
+    }
+
+    /// Tells the neighbours that they need not broadcast it, unless the roadside unit may not be doing so.
+    fn claim(&self, delivery: &Delivery) {
+        let is_failing = self.faults.iter().any(|is_raised| is_raised.load(Ordering::Relaxed));
+        if let Some(sharer) = self.sharer.as_ref().filter(|_| !is_failing) {
+            sharer.claim(&delivery.warning);
+        }
     }
 
     /// Uses up the channel for one message. Returns its topic's sequence number.

@@ -39,6 +39,7 @@ struct Series {
     lost: Counter,
     vehicles: Gauge,
     sensed: Gauge,
+    shared: Gauge,
     clocks_off: Gauge,
     sharing_id: Gauge,
     slots: Counter,
@@ -69,6 +70,10 @@ impl Series {
             lost: counter("fogwarn_statuses_lost_total", "Statuses that a vehicle sent and that never came."),
             vehicles: gauge("fogwarn_vehicles", "Road users with a radio that are being tracked."),
             sensed: gauge("fogwarn_road_users_sensed", "Road users that only a sensor knows of."),
+            shared: gauge(
+                "fogwarn_road_users_shared",
+                "Road users that only a neighbouring node hears or senses.",
+            ),
             clocks_off: gauge(
                 "fogwarn_vehicles_clock_off",
                 "Tracked vehicles whose timestamps are being corrected.",
@@ -111,6 +116,14 @@ impl Accounts {
 
     /// Notes what the engine made of a status.
     pub fn ingested(&mut self, arrival: &Arrival, verdict: Result<(), DropReason>, engine: &Engine) {
+        if arrival.source.is_neighbour() {
+            // A cell reaches beyond the range, and neighbours hear many of the same vehicles.
+            let fault = verdict
+                .err()
+                .filter(|reason| !matches!(reason, DropReason::OutOfRange | DropReason::Duplicate));
+            return fault.into_iter().for_each(|reason| self.drops.count(reason, 1, None));
+        }
+
         self.complaints.heard();
         let Err(reason) = verdict else {
             self.heard_in_range = true;
@@ -155,6 +168,7 @@ impl Accounts {
 
         series.vehicles.set(slot.vehicles() as f64);
         series.sensed.set(slot.sensed as f64);
+        series.shared.set(slot.shared as f64);
         lock(&self.sensors).after_slot(&slot.troubles, done);
         lock(&self.junctions).after_slot(&slot.junctions);
         series.red_crossings.increment(slot.red_crossings.len() as u64);

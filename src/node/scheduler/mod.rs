@@ -4,6 +4,7 @@ mod accounts;
 mod complaints;
 mod timetable;
 
+use super::fleet::Sharer;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
@@ -23,6 +24,8 @@ use crate::model::time::{MILLISECOND, Micros, system_time};
 
 /// Statuses are fed in this often between slots, so that little is left to do when one is due.
 const FEED_EVERY: Micros = 20 * MILLISECOND;
+/// What the node hears goes to its neighbours no oftener than this, which spares the server half its messages.
+const SHARE_EVERY: Micros = 2 * FEED_EVERY;
 
 /// Times are by the steady clock, but for the timetable's and the engine's.
 pub struct Scheduler {
@@ -30,6 +33,8 @@ pub struct Scheduler {
     pub clock: Arc<Clock>,
     pub inbox: Arc<Inbox>,
     pub downlink: Downlink,
+    /// Nothing without a fleet.
+    pub sharer: Option<Sharer>,
     pub health: Arc<Health>,
     pub accounts: Accounts,
     pub chores: Chores,
@@ -55,7 +60,7 @@ pub struct Chores {
 impl Scheduler {
     pub fn run(mut self, stopping: &CancellationToken) {
         let mut timetable = self.timetable();
-        let mut batch = Batch::default();
+        let (mut batch, mut shared) = (Batch::default(), 0);
         while !stopping.is_cancelled() {
             if let Some(step) = self.clock.follow(system_time) {
                 self.engine.clock_stepped(step);
@@ -70,6 +75,11 @@ impl Scheduler {
                 self.run_slot(&mut batch, slot - offset, missed);
             }
             self.feed(&mut batch, Micros::MAX);
+            if let Some(sharer) = self.sharer.as_ref().filter(|_| self.clock.steady() - shared >= SHARE_EVERY)
+            {
+                shared = self.clock.steady();
+                sharer.share(self.engine.take_shared());
+            }
 
             let wait = (timetable.due - offset - self.clock.steady()).clamp(0, FEED_EVERY);
             std::thread::sleep(Duration::from_micros(wait as u64));

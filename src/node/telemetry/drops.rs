@@ -49,7 +49,9 @@ impl Drops {
             let peer = peer.map(tracing::field::display);
             match reason {
                 // A healthy site has these all day.
-                DropReason::Duplicate | DropReason::OutOfOrder => debug!(%reason, peer, total, "dropped"),
+                DropReason::Duplicate | DropReason::OutOfOrder | DropReason::LeftToNeighbour => {
+                    debug!(%reason, peer, total, "dropped")
+                }
                 DropReason::OutOfRange | DropReason::NoRsu | DropReason::NotBroadcast => {
                     info!(%reason, peer, total, "dropped")
                 }

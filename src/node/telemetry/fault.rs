@@ -1,6 +1,8 @@
 //! Something that a setting names does not work. The node carries on, and says so until it does.
 
 use std::fmt::Display;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use metrics::Gauge;
@@ -15,6 +17,7 @@ const REMIND_AFTER: Duration = Duration::from_secs(600);
 pub struct Fault {
     setting: &'static str,
     gauge: Gauge,
+    is_raised: Arc<AtomicBool>,
     /// What the log says of it now, and since when.
     logged: Option<(String, Instant)>,
     throttle: Throttle,
@@ -26,12 +29,25 @@ impl Fault {
     pub fn new(setting: &'static str, registry: &Registry) -> Self {
         let help = "1 while what this setting names does not work. The log says why.";
         let gauge = registry.gauge("fogwarn_fault", help, &[("setting", setting)]);
-        Self { setting, gauge, logged: None, throttle: Throttle::default(), lines: 0 }
+        Self {
+            setting,
+            gauge,
+            is_raised: Arc::default(),
+            logged: None,
+            throttle: Throttle::default(),
+            lines: 0,
+        }
+    }
+
+    /// Whether it is raised, for another thread.
+    pub fn watch(&self) -> Arc<AtomicBool> {
+        self.is_raised.clone()
     }
 
     /// It may be called as often as the failure occurs.
     pub fn raise(&mut self, why: impl Display) {
         self.gauge.set(1);
+        self.is_raised.store(true, Ordering::Relaxed);
         let why = why.to_string();
         let is_known =
             self.logged.as_ref().is_some_and(|(said, at)| *said == why && at.elapsed() < REMIND_AFTER);
@@ -49,6 +65,7 @@ impl Fault {
 
     pub fn clear(&mut self) {
         self.gauge.set(0);
+        self.is_raised.store(false, Ordering::Relaxed);
         if self.logged.take().is_some() {
             info!(setting = self.setting, "works again");
         }

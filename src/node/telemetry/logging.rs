@@ -8,7 +8,9 @@ use std::sync::mpsc::{SyncSender, sync_channel};
 use std::time::{Duration, Instant};
 
 use tracing::{Level, Metadata};
+use tracing_subscriber::filter::Targets;
 use tracing_subscriber::fmt::MakeWriter;
+use tracing_subscriber::prelude::*;
 
 use crate::settings::{Log, LogFormat, LogLevel};
 
@@ -112,14 +114,17 @@ pub fn start(settings: &Log) -> io::Result<Flush> {
     };
     let is_journal = goes_to_the_journal();
     let queue = Queue { lines: queue, is_journal };
-    let logger = tracing_subscriber::fmt().with_max_level(level).with_target(false).with_writer(queue);
-
-    // A program that embeds the command may have a logger already, and then keeps it.
-    let _ = match settings.format {
+    let lines = tracing_subscriber::fmt::layer().with_target(false).with_writer(queue);
+    let lines = match settings.format {
         // The journal keeps the time and the level itself.
-        LogFormat::Text if is_journal => logger.without_time().with_level(false).try_init(),
-        LogFormat::Text => logger.try_init(),
-        LogFormat::Json => logger.json().flatten_event(true).try_init(),
+        LogFormat::Text if is_journal => lines.without_time().with_level(false).boxed(),
+        LogFormat::Text => lines.boxed(),
+        LogFormat::Json => lines.json().flatten_event(true).boxed(),
     };
+
+    // A library's lines would come at any rate.
+    let own = Targets::new().with_target(env!("CARGO_CRATE_NAME"), level);
+    // A program that embeds the command may have a logger already, and then keeps it.
+    let _ = tracing_subscriber::registry().with(lines).with(own).try_init();
     Ok(Flush)
 }

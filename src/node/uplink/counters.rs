@@ -25,7 +25,9 @@ impl Counters {
     pub fn new(registry: &Registry) -> Self {
         let received = |transport: Transport, format: Format| {
             // Only protobuf comes over TCP.
-            if transport == Transport::Tcp && format != Format::Protobuf || is_for_objects_only(format) {
+            let never_comes =
+                transport == Transport::Tcp && format != Format::Protobuf || is_for_objects_only(format);
+            if never_comes || transport == Transport::Fleet {
                 return Counter::noop();
             }
             let labels = [("transport", transport.label()), ("format", format.label())];

@@ -12,7 +12,7 @@ use crate::node::system::lock;
 const CAPACITY: usize = 32_768;
 /// Once the queue is half full a sender may add this many more, so that a flood leaves room for others.
 const RESERVE_SHARE: usize = 2048;
-/// Sensors' objects are taken only while the queue is shorter than this.
+/// Sensors' objects, and all that neighbours share, are taken only while the queue is shorter than this.
 const OBJECT_ROOM: usize = CAPACITY / 4;
 /// By their sizes: a dozen of the greatest MAPs, or thousands of SPaTs. One sender may take half.
 const NOTICE_ROOM: usize = 200_000;
@@ -86,7 +86,7 @@ impl Queue {
     /// Objects come last.
     fn add_statuses(&mut self, statuses: &[Status], source: Source, at: Micros) -> usize {
         let queued = self.batch.arrivals.len();
-        let heard = statuses.partition_point(|status| !status.vehicle.is_sensed());
+        let heard = statuses.partition_point(|status| !status.vehicle.is_sensed() && !source.is_neighbour());
         let room_for_objects = OBJECT_ROOM.saturating_sub(queued + heard);
         let mut taken = statuses.len().min(heard + room_for_objects).min(CAPACITY - queued);
         if queued > CAPACITY / 2 && taken > 0 {

@@ -12,7 +12,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 pub use counters::Counters;
-pub use inbox::{Arrival, Batch, Inbox};
+pub use inbox::{Arrival, Batch, Inbox, Load};
 use intake::Dialect;
 pub use intake::Intake;
 pub use senders::Senders;

@@ -1,6 +1,6 @@
 //! The history's routes. The file is read on threads of their own, for one request of each kind at a time.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -9,8 +9,8 @@ use bytes::Bytes;
 use tokio::sync::Mutex;
 
 use super::query::Query;
-use crate::engine::Snapshot;
-use crate::model::events::Period;
+use super::reply::{self, HTML, JSON, Response};
+use crate::model::events::Ways;
 use crate::report::{self, Calendar, Digest, Subject};
 use crate::safety::Thresholds;
 use crate::settings::Settings;
@@ -20,59 +20,70 @@ use crate::wire::json::{EventLine, EventPage};
 /// All who ask within this time get one copy of the report.
 const FRESH_FOR: Duration = Duration::from_secs(2);
 
+/// Opens the file, for one node or for all that it holds.
+type Opener = fn(&Path, Option<&str>) -> Result<Reader>;
+
 pub struct Archive {
     file: PathBuf,
+    open: Opener,
     pub calendar: Calendar,
     thresholds: Thresholds,
     paging: Arc<Mutex<()>>,
-    last_report: Arc<Mutex<Option<(Period, Instant, Bytes)>>>,
+    last_report: Arc<Mutex<Option<(Query, Instant, Bytes)>>>,
 }
 
 impl Archive {
-    /// Nothing if no history is kept.
-    pub fn new(settings: &Settings) -> Result<Option<Self>> {
+    pub fn new(file: PathBuf, open: Opener, settings: &Settings) -> Result<Self> {
         let (calendar, thresholds) = (settings.calendar()?, settings.thresholds());
         let (paging, last_report) = Default::default();
-        Ok(settings.history_file().map(|file| Self { file, calendar, thresholds, paging, last_report }))
+        Ok(Self { file, open, calendar, thresholds, paging, last_report })
     }
 
-    pub async fn events(&self, query: Query) -> Result<Bytes> {
+    /// The report, which is drawn over `ways`; or for any other path, a page of events.
+    pub async fn answer(&self, path: &str, query: Query, ways: impl Future<Output = Ways>) -> Response {
+        let (content_type, body) = match path {
+            "/report" => (HTML, self.report(query, ways).await),
+            _ => (JSON, self.events(query).await),
+        };
+        reply::outcome(content_type, body.context("the history cannot be read"))
+    }
+
+    async fn events(&self, query: Query) -> Result<Bytes> {
         // The turn goes with the work, because that goes on if the client leaves.
-        let (turn, file) = (self.paging.clone().lock_owned().await, self.file.clone());
+        let (turn, file, open) = (self.paging.clone().lock_owned().await, self.file.clone(), self.open);
         let read = move || {
             let _turn = turn;
-            let found = Reader::open(&file)?.page(query.period, query.after, query.limit + 1)?;
-            let lines = found.iter().map(|(cursor, event)| (cursor, EventLine::new(event)));
-            anyhow::Ok(serde_json::to_vec(&EventPage::new(lines, query.limit))?.into())
+            let found =
+                open(&file, query.node.as_deref())?.page(query.period, query.after, query.limit + 1)?;
+            let lines = found
+                .into_iter()
+                .map(|(cursor, node, event)| (cursor, EventLine { node, ..EventLine::new(&event) }));
+            Ok(serde_json::to_vec(&EventPage::new(lines, query.limit))?.into())
         };
-        tokio::task::spawn_blocking(read).await?.context("the history cannot be read")
+        tokio::task::spawn_blocking(read).await?
     }
 
-    pub async fn report(
-        &self,
-        period: Period,
-        site: impl Future<Output = Option<Snapshot>>,
-    ) -> Result<Bytes> {
+    async fn report(&self, query: Query, ways: impl Future<Output = Ways>) -> Result<Bytes> {
         let mut last = self.last_report.clone().lock_owned().await;
         if let Some((_, _, page)) =
-            last.as_ref().filter(|last| last.0 == period && last.1.elapsed() < FRESH_FOR)
+            last.as_ref().filter(|last| last.0 == query && last.1.elapsed() < FRESH_FOR)
         {
             return Ok(page.clone());
         }
 
-        let (file, mut digest) = (self.file.clone(), Digest::new(self.calendar.clone()));
-        let ways = site.await.map(|site| site.ways()).unwrap_or_default();
+        let (file, open, mut digest) = (self.file.clone(), self.open, Digest::new(self.calendar.clone()));
+        let title = query.node.clone().unwrap_or_default();
         let subject =
-            Subject { title: String::new(), ways, thresholds: self.thresholds, by_sensitivity: Vec::new() };
+            Subject { title, ways: ways.await, thresholds: self.thresholds, by_sensitivity: Vec::new() };
         let make = move || {
-            Reader::open(&file)?.each(period, |entry| {
+            open(&file, query.node.as_deref())?.each(query.period, |entry| {
                 digest.add(entry);
                 Ok(())
             })?;
             let page = Bytes::from(report::safety_page(&digest, &subject));
-            *last = Some((period, Instant::now(), page.clone()));
-            anyhow::Ok(page)
+            *last = Some((query, Instant::now(), page.clone()));
+            Ok(page)
         };
-        tokio::task::spawn_blocking(make).await?.context("the history cannot be read")
+        tokio::task::spawn_blocking(make).await?
     }
 }

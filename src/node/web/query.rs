@@ -8,7 +8,7 @@ use crate::store::history::Cursor;
 const USUAL_LIMIT: usize = 200;
 const MOST_LIMIT: usize = 1000;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Query {
     pub period: Period,
     pub after: Option<Cursor>,
@@ -42,7 +42,7 @@ impl Query {
                     query.limit = limit.ok_or_else(|| wrong("give a whole number from 1"))?.min(MOST_LIMIT);
                 }
                 "node" => query.node = Some(value.into()),
-                _ => return Err(wrong("there are since, until, limit and after")),
+                _ => return Err(wrong("there are since, until, limit, after and, on a hub, node")),
             }
         }
         Ok(query)

@@ -110,3 +110,12 @@ pub fn size(connection: &Connection) -> Result<u64> {
     let query = "SELECT (page_count - freelist_count) * page_size FROM pragma_page_count, pragma_freelist_count, pragma_page_size";
     Ok(connection.query_row(query, [], |row| row.get::<_, i64>(0))? as u64)
 }
+
+/// Gives back to the disk what deleted rows took.
+pub fn shrink(connection: &Connection) -> Result<()> {
+    // It frees a page at each step.
+    Ok(connection
+        .prepare("PRAGMA incremental_vacuum")?
+        .query_map([], |_| Ok(()))?
+        .try_for_each(|step| step)?)
+}

@@ -1,12 +1,16 @@
 //! The history: events and traffic counts, in SQLite. It can be read while it is written.
 
 pub mod database;
+mod outbox;
 mod read;
+mod retention;
 pub mod rows;
 mod write;
 
+pub use outbox::{Mark, note_sent, unsent};
 pub use read::{Cursor, Reader};
-pub use write::{Retention, Writer};
+pub use retention::Retention;
+pub use write::Writer;
 
 /// Its name in the state folder.
 pub const FILE: &str = "history.sqlite";

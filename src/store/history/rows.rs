@@ -44,13 +44,13 @@ pub fn event(row: &Row) -> Result<Event> {
     let mut road_users = Vec::with_capacity(2);
     for column in [5, 7] {
         if let Some(speed) = row.get(column + 1)? {
-            road_users.push((labelled(row, column, RoadUser::ALL, RoadUser::label)?, speed));
+            road_users.push((labelled(row, column, RoadUser::from_label)?, speed));
         }
     }
     Ok(Event {
         time: crate::model::time::bounded(row.get(0)?),
-        event_type: labelled(row, 1, EventType::ALL, EventType::label)?,
-        kind: labelled(row, 2, Kind::ALL, Kind::label)?,
+        event_type: labelled(row, 1, EventType::from_label)?,
+        kind: labelled(row, 2, Kind::from_label)?,
         position: (row.get(3)?, row.get(4)?),
         road_users,
         pet_s: row.get(9)?,
@@ -60,9 +60,8 @@ pub fn event(row: &Row) -> Result<Event> {
     })
 }
 
-fn labelled<T: Copy>(row: &Row, column: usize, all: &[T], label: fn(T) -> &'static str) -> Result<T> {
-    let word = row.get_ref(column)?.as_str().unwrap_or_default();
-    let found = all.iter().copied().find(|&one| label(one) == word);
+fn labelled<T>(row: &Row, column: usize, from_label: fn(&str) -> Option<T>) -> Result<T> {
+    let found = from_label(row.get_ref(column)?.as_str().unwrap_or_default());
     found.ok_or_else(|| Error::FromSqlConversionFailure(column, Type::Text, "an unknown word".into()))
 }
 

@@ -5,23 +5,14 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 use rusqlite::{Connection, params_from_iter};
 
-use super::database::{self, HISTORY, beside};
+use super::database::{HISTORY, beside};
+use super::retention::Retention;
 use super::rows::{self, COUNT, EVENT};
-use crate::model::events::{Entry, QUARTER};
+use crate::model::events::Entry;
 use crate::model::time::Micros;
 
 /// A disk that keeps damaging the history is not to be filled with what is left of it.
 const MOST_SET_ASIDE: usize = 3;
-/// Of the room, this share is left for SQLite's log.
-const LOG_SHARE: u64 = 8;
-/// So many of the oldest events go at once.
-const DELETED_AT_ONCE: i64 = 500;
-
-#[derive(Clone, Copy, Debug)]
-pub struct Retention {
-    pub age: Micros,
-    pub bytes: u64,
-}
 
 pub struct Writer {
     connection: Connection,
@@ -31,9 +22,7 @@ pub struct Writer {
 impl Writer {
     pub fn open(path: &Path, retention: Retention) -> Result<Self> {
         let connection = HISTORY.open_to_write(path)?;
-        let log_bytes = (retention.bytes / LOG_SHARE / 2).min(2 << 20) as i64;
-        connection.pragma_update(None, "wal_autocheckpoint", log_bytes / 4096)?;
-        connection.pragma_update(None, "journal_size_limit", log_bytes)?;
+        retention.limit_log(&connection)?;
         Ok(Self { connection, retention })
     }
 
@@ -62,28 +51,7 @@ impl Writer {
 
     /// Deletes some of what is too old, or too much. Returns whether there is more to delete.
     pub fn prune(&mut self, now: Micros) -> Result<bool> {
-        let Self { connection, retention } = self;
-        let is_too_large = database::size(connection)? > retention.bytes - retention.bytes / LOG_SHARE;
-        let until = if is_too_large { Micros::MAX } else { now - retention.age };
-
-        let oldest = "SELECT number FROM events WHERE time_us < ?1 ORDER BY time_us LIMIT ?2";
-        let mut deleted = connection
-            .execute(&format!("DELETE FROM events WHERE number IN ({oldest})"), (until, DELETED_AT_ONCE))?;
-
-        // A count without its events would make the junction look safer than it was.
-        let first_event: Option<Micros> =
-            connection.query_row("SELECT min(time_us) FROM events", [], |row| row.get(0))?;
-        let until = if is_too_large { first_event.unwrap_or(now) } else { until };
-        deleted += connection.execute("DELETE FROM traffic WHERE time_us <= ?1", [until - QUARTER])?;
-
-        if deleted > 0 {
-            // It frees a page at each step.
-            connection
-                .prepare("PRAGMA incremental_vacuum")?
-                .query_map([], |_| Ok(()))?
-                .try_for_each(|step| step)?;
-        }
-        Ok(deleted > 0)
+        self.retention.prune(&self.connection, now)
     }
 
     /// Renames a history that is damaged, with its log. Nothing may have it open for writing.
@@ -112,7 +80,7 @@ mod tests {
     use super::super::Reader;
     use super::*;
     use crate::model::Kind;
-    use crate::model::events::{Count, Event, EventType, Period};
+    use crate::model::events::{Count, Event, EventType, Period, QUARTER};
 
     fn hour(number: i64) -> Vec<Entry> {
         let time = number * 4 * QUARTER;

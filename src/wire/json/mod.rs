@@ -2,11 +2,13 @@
 
 mod brevity;
 mod event;
+mod node;
 mod signals;
 mod status;
 mod warning;
 
 pub use event::{EventLine, EventPage};
+pub use node::{NodeHealth, NodeLine, NodeList};
 pub use signals::SignalLines;
 pub use status::StatusLine;
 pub use warning::WarningLine;

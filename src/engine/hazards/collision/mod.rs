@@ -116,7 +116,7 @@ impl Collision {
     /// Opens or confirms the case of two bodies, and returns the work that it took.
     fn examine(&mut self, [a, b]: [usize; 2], scene: &Scene) -> usize {
         let pair = [a, b].map(|index| &scene.bodies[index]);
-        let nobody_to_warn = pair.iter().all(|body| body.sensor.is_some());
+        let nobody_to_warn = !pair.iter().any(|body| body.is_heard());
         if nobody_to_warn || pair.iter().all(|body| body.road_user == RoadUser::Pedestrian) {
             return 1;
         }

@@ -120,7 +120,7 @@ impl RedLight {
 
     fn watch(&mut self, body: &Body, line: Line, now: Micros) {
         let before = self.watches.get(&body.serial).filter(|watch| !watch.has_crossed);
-        let is_of_use = body.sensor.is_none() && line.arrives_s >= LEAST_LEAD_S;
+        let is_of_use = body.is_heard() && line.arrives_s >= LEAST_LEAD_S;
         let warned = before.and_then(|watch| watch.warned).or(is_of_use.then_some(now));
         let watch = Watch { line, speed: body.motion.speed, seen: now, warned, has_crossed: false };
         self.watches.insert(body.serial, watch);
@@ -140,7 +140,11 @@ impl RedLight {
 
         // If it was still running when it was last before the line.
         let has_run = watch.line.arrives_s <= seconds(HOLD + scene.config.slot_period());
-        if has_run && past_m > CROSSED_M + body.error_m && !std::mem::replace(&mut watch.has_crossed, true) {
+        if has_run
+            && !body.is_shared
+            && past_m > CROSSED_M + body.error_m
+            && !std::mem::replace(&mut watch.has_crossed, true)
+        {
             let lead_s = watch.warned.map(|warned| seconds(watch.seen - warned) + watch.line.arrives_s);
             let (place, speed_mps) = (watch.line.place, watch.speed);
             self.crossings.push(RedCrossing { place, road_user: body.road_user, speed_mps, lead_s });

@@ -70,6 +70,13 @@ impl Sensors {
         object: &Received,
         before: Option<Vec2>,
     ) -> Result<(), DropReason> {
+        // Neighbours' sensors leave room for the node's own.
+        let is_crowding = object.source.is_neighbour() && self.records.len() >= MOST_SENSORS * 3 / 4;
+        if is_crowding && !self.records.contains_key(&sensor) {
+            self.records.retain(|_, record| (object.arrived - record.heard).abs() <= IDLE);
+            return Err(DropReason::SensorLimit);
+        }
+
         let record = self.record(sensor, object.arrived)?;
         record.is_elsewhere = false;
         if before != Some(object.place) {

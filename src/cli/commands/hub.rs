@@ -1,0 +1,26 @@
+//! `fogwarn hub`
+
+use anyhow::Result;
+use sd_notify::NotifyState;
+use tracing::info;
+
+use crate::hub::Hub;
+use crate::node::{self, Stop, logging};
+use crate::settings::Sources;
+
+pub fn run(sources: &Sources) -> Result<()> {
+    let settings = sources.load()?.settings;
+    let _flush = logging::start(&settings.log)?;
+    node::exit_on_panic();
+    super::block_on(async {
+        let mut stop = Stop::new()?;
+        let hub = Hub::start(&settings)?;
+        // If systemd does not hear, its own timeout deals with that.
+        let _ = sd_notify::notify(&[NotifyState::Ready]);
+
+        stop.requested().await;
+        drop(hub);
+        info!("stopped");
+        Ok(())
+    })
+}

@@ -1,0 +1,80 @@
+//! The hub: it gathers the events and the health of many nodes, and serves them.
+//!
+//! The thread `fleet` reads from NATS and has the database written, and `http` answers requests.
+
+mod intake;
+mod ledger;
+mod metrics;
+mod roster;
+mod routes;
+
+use std::sync::{Arc, Mutex};
+
+use anyhow::{Context, Result};
+use intake::Intake;
+use ledger::Ledger;
+use roster::Roster;
+use routes::Routes;
+use tokio::task::spawn_local;
+use tracing::info;
+
+use crate::node::fleet::connection;
+use crate::node::listener::Listener;
+use crate::node::system::sockets;
+use crate::node::system::threads::Threads;
+use crate::node::telemetry::{Drops, Fault, Registry};
+use crate::node::web::{self, Archive};
+use crate::settings::{Address, BadSettings, Settings};
+use crate::store::hub as database;
+use crate::wire::fleet::subjects;
+
+/// A hub that runs until it is dropped.
+pub struct Hub {
+    _threads: Threads,
+}
+
+impl Hub {
+    pub fn start(settings: &Settings) -> Result<Self> {
+        let file = required_folder(settings)?.join(database::FILE);
+        let registry = Arc::new(Registry::new()?);
+        let drops = Arc::new(Drops::new(&registry));
+        let listener = Listener::open("hub.listen", &settings.hub.listen, sockets::tcp, &registry)?;
+        let http = String::from(Address::from(listener.as_ref().map(Listener::address)));
+
+        let ledger = Ledger::open(file.clone(), settings.hub.retention(), drops.clone(), &registry)
+            .with_context(|| format!("hub.state_dir: {}", file.display()))?;
+        let roster = Arc::new(Mutex::new(Roster::new(database::known(&file)?)));
+        let [link_fault, stream_fault] = ["fleet.url", "hub.stream"].map(|key| Fault::new(key, &registry));
+        let routes = Routes {
+            faults: [link_fault.watch(), stream_fault.watch(), ledger.watch()],
+            archive: Archive::new(file.clone(), database::reader, settings)?,
+            names: [web::own_names(), settings.http.hosts.0.clone()].concat(),
+            registry: registry.clone(),
+            roster: roster.clone(),
+            totals: Default::default(),
+            file,
+        };
+
+        let (fleet, intake) = (settings.fleet.clone(), Intake::new(ledger, roster, drops.clone(), &registry));
+        let gather = async move {
+            let client = connection::connect(&fleet, "hub", subjects::HUB_INBOX, link_fault).await;
+            intake.run(client, stream_fault).await;
+        };
+        let mut threads = Threads::default();
+        threads.spawn_async("fleet", move || drop(spawn_local(gather)))?;
+        threads.spawn_async("http", move || web::start(listener, routes, registry, drops))?;
+
+        info!(%http, version = %env!("CARGO_PKG_VERSION"), "listening");
+        Ok(Self { _threads: threads })
+    }
+}
+
+fn required_folder(settings: &Settings) -> Result<&std::path::Path, BadSettings> {
+    if settings.fleet.url.0.is_empty() {
+        return Err(BadSettings(
+            "fleet.url is not set; give the NATS server, as in --set fleet.url=nats://127.0.0.1".into(),
+        ));
+    }
+    let advice = "hub.state_dir is not set; give a folder for the events, as in --set hub.state_dir=hub";
+    settings.hub.state_dir().ok_or_else(|| BadSettings(advice.into()))
+}

@@ -1,0 +1,156 @@
+//! The nodes that the hub knows, and how each is.
+
+use std::collections::BTreeMap;
+
+use tracing::{error, info};
+
+use crate::model::DropReason;
+use crate::model::time::{Micros, SECOND};
+use crate::node::telemetry::Throttle;
+use crate::store::hub::{Known, MOST_NODES};
+use crate::wire::fleet::{entries, schema};
+use crate::wire::json::{NodeHealth, NodeLine};
+
+/// Five of a node's pulses. It is offline after this long without one, and a clash is over.
+const QUIET: Micros = 10 * SECOND;
+const MOST_FAULTS: usize = 16;
+const LONGEST_TEXT: usize = 40;
+
+#[derive(Default)]
+struct Member {
+    position: Option<(f64, f64)>,
+    heard: Micros,
+    /// Whether that is on the disk.
+    is_noted: bool,
+    health: Option<NodeHealth>,
+    /// The last few processes that went by its name, the newest first.
+    instances: Vec<u64>,
+    clashed: Option<Micros>,
+}
+
+#[derive(Default)]
+pub struct Roster {
+    members: BTreeMap<String, Member>,
+    /// A node has come, or moved.
+    has_news: bool,
+    /// For the lines about newcomers, and about clashes.
+    throttles: [Throttle; 2],
+}
+
+impl Roster {
+    pub fn new(known: Vec<Known>) -> Self {
+        let member = |Known { name, position, heard }| {
+            (name, Member { position, heard, is_noted: true, ..Member::default() })
+        };
+        Self { members: known.into_iter().map(member).collect(), ..Self::default() }
+    }
+
+    pub fn knows(&self, name: &str) -> bool {
+        self.members.contains_key(name)
+    }
+
+    /// Makes a name known, if there is room.
+    pub fn enrol(&mut self, name: &str, now: Micros) {
+        if !self.knows(name) && self.members.len() < MOST_NODES {
+            if self.throttles[0].permits() {
+                info!(node = ?name, "a node has joined");
+            }
+            self.members.insert(name.into(), Member { heard: now, is_noted: true, ..Member::default() });
+        }
+    }
+
+    pub fn hear(&mut self, name: String, health: schema::Health, now: Micros) -> Result<(), DropReason> {
+        let position =
+            entries::position(health.latitude_deg, health.longitude_deg).ok_or(DropReason::Malformed)?;
+        self.enrol(&name, now);
+        let member = self.members.get_mut(&name).ok_or(DropReason::FleetLimit)?;
+
+        // After a restart the old process never speaks again.
+        if member.instances.iter().skip(1).any(|&earlier| earlier == health.instance) {
+            member.clashed = Some(now);
+            if self.throttles[1].permits() {
+                error!(node = ?name, "two nodes have this name; give each its own fleet.name");
+            }
+        }
+        member.instances.retain(|&earlier| earlier != health.instance);
+        member.instances.insert(0, health.instance);
+        member.instances.truncate(64);
+
+        self.has_news |= member.position != Some(position) && !member.has_clash(now);
+        (member.position, member.heard, member.is_noted) = (Some(position), now, false);
+        member.health = Some(shortened(health));
+        Ok(())
+    }
+
+    pub fn has_news(&self) -> bool {
+        self.has_news
+    }
+
+    /// Those that were heard since the last call.
+    pub fn take_heard(&mut self) -> Vec<Known> {
+        self.has_news = false;
+        let take = |(name, member): (&String, &mut Member)| {
+            let is_new = !std::mem::replace(&mut member.is_noted, true);
+            is_new.then(|| Known { name: name.clone(), position: member.position, heard: member.heard })
+        };
+        self.members.iter_mut().filter_map(take).collect()
+    }
+
+    /// By name, and without their totals.
+    pub fn lines(&self, now: Micros) -> Vec<NodeLine> {
+        let line = |(name, member): (&String, &Member)| NodeLine {
+            name: name.clone(),
+            latitude: member.position.map(|position| position.0),
+            longitude: member.position.map(|position| position.1),
+            online: member.health.is_some() && (now - member.heard).abs() < QUIET,
+            silence_s: ((now - member.heard).max(0) / 100_000) as f64 / 10.0,
+            name_clash: member.has_clash(now),
+            health: member.health.clone(),
+            totals: Default::default(),
+        };
+        self.members.iter().map(line).collect()
+    }
+}
+
+impl Member {
+    fn has_clash(&self, now: Micros) -> bool {
+        self.clashed.is_some_and(|clashed| (now - clashed).abs() < QUIET)
+    }
+}
+
+fn shortened(health: schema::Health) -> NodeHealth {
+    let short = |text: &String| text.chars().filter(|c| !c.is_control()).take(LONGEST_TEXT).collect();
+    NodeHealth {
+        healthy: health.is_healthy,
+        version: short(&health.version),
+        uptime_s: health.uptime_s,
+        vehicles: health.vehicles,
+        slots_missed: health.slots_missed,
+        faults: health.faults.iter().take(MOST_FAULTS).map(short).collect(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Whether it is online and has a clash, this long after these processes have spoken two seconds apart.
+    fn after(instances: &[u64], later_s: i64) -> (bool, bool) {
+        let mut roster = Roster::default();
+        for (&instance, turn) in instances.iter().zip(1..) {
+            roster
+                .hear("a".into(), schema::Health { instance, ..Default::default() }, 2 * turn * SECOND)
+                .unwrap();
+        }
+        let line = roster.lines((2 * instances.len() as i64 + later_s) * SECOND).remove(0);
+        (line.online, line.name_clash)
+    }
+
+    #[test]
+    fn a_restart_is_no_clash_and_taking_turns_is_one_until_it_stops() {
+        assert_eq!(after(&[1, 1, 2, 3, 3], 9), (true, false));
+        assert_eq!([after(&[1, 2, 1], 0), after(&[1, 2, 3, 1], 0)], [(true, true); 2]);
+        assert_eq!(after(&[1, 2, 1, 1, 1, 1, 1, 1], 0), (true, false));
+        assert_eq!(after(&[1], 10), (false, false));
+    }
+}

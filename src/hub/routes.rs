@@ -1,0 +1,118 @@
+//! What each of the hub's paths answers.
+
+use std::collections::HashMap;
+use std::path::PathBuf;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result};
+use tokio::task::spawn_blocking;
+
+use super::metrics;
+use super::roster::Roster;
+use crate::model::events::Totals;
+use crate::model::time::system_time;
+use crate::node::system::lock;
+use crate::node::telemetry::Registry;
+use crate::node::web::reply::{self, HTML, JSON, PROMETHEUS, Response, TEXT};
+use crate::node::web::{Answers, Archive, Query, Request, hosts};
+use crate::report;
+use crate::store::hub::{self as database, RANKED_DAYS};
+use crate::wire::json::{NodeLine, NodeList};
+
+/// All who ask within this time get the same totals.
+const FRESH_FOR: Duration = Duration::from_secs(1);
+/// What each of the faults means.
+const TROUBLES: [&str; 3] = [
+    "The hub cannot reach a NATS server, so every node seems offline.",
+    "The hub cannot read the stream of events.",
+    "The hub cannot write its database.",
+];
+
+type TotalsByName = HashMap<String, Totals>;
+
+pub struct Routes {
+    pub registry: Arc<Registry>,
+    pub roster: Arc<Mutex<Roster>>,
+    pub file: PathBuf,
+    pub archive: Archive,
+    /// The names that the hub goes by.
+    pub names: Vec<String>,
+    pub faults: [Arc<AtomicBool>; 3],
+    /// As they were last read, and when.
+    pub totals: Arc<tokio::sync::Mutex<(Option<Instant>, TotalsByName)>>,
+}
+
+impl Answers for Routes {
+    async fn answer(&self, request: &Request, _: bool) -> Response {
+        match request.uri().path() {
+            "/metrics" => {
+                let nodes = lock(&self.roster).lines(system_time());
+                reply::ok(PROMETHEUS, self.registry.render() + &metrics::of_nodes(&nodes))
+            }
+            "/healthz" => reply::ok(TEXT, "ok\n"),
+            "/readyz" => match self.trouble() {
+                Some(trouble) => reply::unavailable(format!("{trouble}\n")),
+                None => reply::ok(TEXT, "ready\n"),
+            },
+            _ if !hosts::is_for(request, |name| self.names.iter().any(|known| known == name)) => {
+                reply::forbidden(
+                    "the hub does not go by this name; use its address, or add the name to http.hosts\n",
+                )
+            }
+            "/" => reply::outcome(
+                HTML,
+                self.nodes().await.map(|nodes| report::fleet_page(nodes, RANKED_DAYS, self.trouble())),
+            ),
+            "/api/v1/nodes" => {
+                let list = self.nodes().await.map(|nodes| NodeList { version: 1, nodes });
+                reply::outcome(JSON, list.and_then(|list| Ok(serde_json::to_vec(&list)?)))
+            }
+            "/api/v1/events" | "/report" => self.answer_for_history(request.uri()).await,
+            _ => reply::not_found("not found; try /, /report, /api/v1/nodes, /api/v1/events or /metrics\n"),
+        }
+    }
+}
+
+impl Routes {
+    fn trouble(&self) -> Option<&'static str> {
+        self.faults
+            .iter()
+            .position(|is_raised| is_raised.load(Ordering::Relaxed))
+            .map(|fault| TROUBLES[fault])
+    }
+
+    async fn nodes(&self) -> Result<Vec<NodeLine>> {
+        // The lock goes with the work, because that goes on if the client leaves.
+        let (mut last, file) = (self.totals.clone().lock_owned().await, self.file.clone());
+        let mut nodes = lock(&self.roster).lines(system_time());
+        let add_totals = move || {
+            if last.0.is_none_or(|read| read.elapsed() >= FRESH_FOR) {
+                last.1 =
+                    database::totals(&file, system_time()).context("the hub's database cannot be read")?;
+                last.0 = Some(Instant::now());
+            }
+            nodes
+                .iter_mut()
+                .for_each(|node| node.totals = last.1.get(&node.name).copied().unwrap_or_default());
+            Ok(nodes)
+        };
+        spawn_blocking(add_totals).await?
+    }
+
+    async fn answer_for_history(&self, uri: &hyper::Uri) -> Response {
+        let query = match Query::parse(uri.query(), &self.archive.calendar) {
+            Ok(query) => query,
+            Err(advice) => return reply::bad_request(advice),
+        };
+        if query.node.as_ref().is_some_and(|name| !lock(&self.roster).knows(name)) {
+            return reply::not_found("no node has this name; /api/v1/nodes lists them\n");
+        }
+
+        let (file, node) = (self.file.clone(), query.node.clone());
+        let read_ways = move || database::ways(&file, &node?).ok().flatten();
+        let ways = async { spawn_blocking(read_ways).await.ok().flatten().unwrap_or_default() };
+        self.archive.answer(uri.path(), query, ways).await
+    }
+}

@@ -1,0 +1,138 @@
+//! A connection to NATS that never gives up, and says when it does not work. The hub uses it too.
+
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result};
+use async_nats::connection::State;
+use async_nats::{Client, ConnectOptions, Event, ServerError};
+use tokio::sync::mpsc::{Receiver, Sender, channel};
+use tokio::time::{sleep, timeout};
+
+use crate::model::Rng;
+use crate::model::time::system_time;
+use crate::node::telemetry::Fault;
+use crate::settings::Fleet;
+
+/// A server that is frozen is given up after three pings.
+const PING_EVERY: Duration = Duration::from_secs(1);
+const LOOK_EVERY: Duration = Duration::from_millis(250);
+/// It is a fault once there has been no connection for this long, and for this long after a refusal.
+const PATIENCE: Duration = Duration::from_secs(2);
+const REFUSAL_LASTS: Duration = Duration::from_secs(10);
+const ASK_WHY_EVERY: Duration = Duration::from_secs(30);
+/// So many messages wait to go out, and so many of one subscription to be read.
+const CAPACITY: [usize; 2] = [128, 4096];
+
+pub fn is_up(client: &Client) -> bool {
+    client.connection_state() == State::Connected
+}
+
+/// Returns once the files could be read, whether or not a server answers. Call it on a local set.
+pub async fn connect(fleet: &Fleet, name: &str, inbox: &str, mut fault: Fault) -> Client {
+    let (tell, events) = channel(16);
+    loop {
+        let connecting =
+            async { anyhow::Ok(options(fleet, name, inbox, tell.clone())?.connect(&fleet.url.0[..]).await?) };
+        match connecting.await {
+            Ok(client) => {
+                tokio::task::spawn_local(watch(client.clone(), events, fleet.clone(), fault));
+                return client;
+            }
+            Err(error) => fault.raise(format_args!("the fleet cannot be joined: {error:#}")),
+        }
+        sleep(PATIENCE).await;
+    }
+}
+
+fn options(fleet: &Fleet, name: &str, inbox: &str, tell: Sender<Event>) -> Result<ConnectOptions> {
+    let options = ConnectOptions::new()
+        .name(name)
+        .custom_inbox_prefix(inbox)
+        .no_echo()
+        .ping_interval(PING_EVERY)
+        .connection_timeout(PATIENCE)
+        .client_capacity(CAPACITY[0])
+        .subscription_capacity(CAPACITY[1])
+        .retry_on_initial_connect()
+        .max_reconnects(None)
+        .reconnect_delay_callback(backoff)
+        .event_callback(move |event| {
+            let _ = tell.try_send(event);
+            std::future::ready(())
+        });
+    secured(options, fleet)
+}
+
+/// Adds the files of these settings. It fails if one cannot be read.
+fn secured(mut options: ConnectOptions, fleet: &Fleet) -> Result<ConnectOptions> {
+    let read = |key: &str, file: &Path| {
+        crate::input::read_text(file).with_context(|| format!("{key}: {}", file.display()))
+    };
+    let [authority, certificate, key, credentials] = fleet.files();
+    if let Some(file) = authority {
+        read("fleet.tls_ca", file)?;
+        options = options.add_root_certificates(file.into()).require_tls(true);
+    }
+    if let Some((certificate, key)) = certificate.zip(key) {
+        read("fleet.tls_cert", certificate).and_then(|_| read("fleet.tls_key", key))?;
+        options = options.add_client_certificate(certificate.into(), key.into()).require_tls(true);
+    }
+    if let Some(file) = credentials {
+        options = options
+            .credentials(&read("fleet.credentials", file)?)
+            .context("fleet.credentials is no .creds file")?;
+    }
+    Ok(options)
+}
+
+/// The first attempts come at once. Later ones are spread out, so that a fleet does not come back all together.
+fn backoff(attempt: usize) -> Duration {
+    let longest_s = (attempt.saturating_sub(3) as f64 * 0.25).min(3.0);
+    Duration::from_secs_f64(longest_s * Rng::new(system_time() as u64).between(0.3, 1.0))
+}
+
+async fn watch(client: Client, mut events: Receiver<Event>, fleet: Fleet, mut fault: Fault) {
+    let mut was_up = Instant::now();
+    let (mut refused, mut asked) = (None::<Instant>, None::<Instant>);
+    loop {
+        while let Ok(event) = events.try_recv() {
+            // The words name a subject, of which there are many.
+            if matches!(event, Event::ServerError(ServerError::Other(words)) if words.to_lowercase().contains("permission"))
+            {
+                fault.raise(
+                    "the NATS server does not permit a subject; fleet.name must be the name that it knows",
+                );
+                refused = Some(Instant::now());
+            }
+        }
+
+        if is_up(&client) {
+            (was_up, asked) = (Instant::now(), None);
+            if refused.is_none_or(|at| at.elapsed() > REFUSAL_LASTS) {
+                fault.clear();
+            }
+        } else if was_up.elapsed() > PATIENCE && asked.is_none_or(|at| at.elapsed() > ASK_WHY_EVERY) {
+            let why = why_not(&fleet).await;
+            fault.raise(format_args!("no NATS server can be reached: {why}; all else goes on"));
+            asked = Some(Instant::now());
+        }
+        sleep(LOOK_EVERY).await;
+    }
+}
+
+/// Tries once by itself, because a client that keeps trying does not tell what is wrong.
+async fn why_not(fleet: &Fleet) -> String {
+    let attempt =
+        async { anyhow::Ok(secured(ConnectOptions::new(), fleet)?.connect(&fleet.url.0[..]).await?) };
+    match timeout(PATIENCE, attempt).await {
+        Ok(Ok(_)) => "the connection keeps breaking".into(),
+        Ok(Err(error)) => error.to_string().chars().filter(|c| !c.is_control()).take(300).collect(),
+        Err(_) => "it does not answer".into(),
+    }
+}
+
+/// Whether the files that the settings name can be read.
+pub fn check_files(fleet: &Fleet) -> Result<()> {
+    secured(ConnectOptions::new(), fleet).map(drop)
+}

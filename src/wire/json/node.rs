@@ -1,0 +1,45 @@
+//! What the hub's `/api/v1/nodes` serves.
+
+use serde::Serialize;
+
+use crate::model::events::Totals;
+
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct NodeLine {
+    pub name: String,
+    pub latitude: Option<f64>,
+    pub longitude: Option<f64>,
+    pub online: bool,
+    /// The time since its health last came.
+    pub silence_s: f64,
+    /// Whether another node runs under its name.
+    pub name_clash: bool,
+    /// What it last said of itself, if it has since the hub started.
+    #[serde(flatten)]
+    pub health: Option<NodeHealth>,
+    #[serde(flatten)]
+    pub totals: Totals,
+}
+
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct NodeHealth {
+    pub healthy: bool,
+    pub version: String,
+    pub uptime_s: u64,
+    pub vehicles: u32,
+    pub slots_missed: u64,
+    pub faults: Vec<String>,
+}
+
+impl NodeLine {
+    /// Whether it is online, and says that something is wrong.
+    pub fn has_fault(&self) -> bool {
+        self.online && self.health.as_ref().is_some_and(|health| !health.healthy || !health.faults.is_empty())
+    }
+}
+
+#[derive(Serialize)]
+pub struct NodeList {
+    pub version: u32,
+    pub nodes: Vec<NodeLine>,
+}

@@ -1,0 +1,135 @@
+//! What the hub shows.
+
+use std::process::Command;
+
+use nix::sys::signal::Signal;
+use serde_json::{Value, json};
+
+use crate::common::bridge::drive;
+use crate::common::cars::{Car, crossing};
+use crate::common::fleet::{Server, await_node, await_online, entries, hub, node, runtime};
+use crate::common::node::{Node, http_get_as};
+use crate::common::{eventually, file, fogwarn, project_file, setting, succeed, text};
+
+const AWKWARD: &str = r#"<b>Main" St. \ 5th'); *"#;
+
+#[test]
+fn it_says_what_it_lacks() {
+    for (settings, lack) in
+        [("log.level=info", "fleet.url is not set"), ("fleet.url=127.0.0.1:1", "hub.state_dir is not set")]
+    {
+        let output = fogwarn().args(["hub", "--set", settings]).output().unwrap();
+        assert!(output.status.code() == Some(78) && text(&output.stderr).contains(lack));
+    }
+}
+
+#[test]
+fn a_database_of_version_1_opens_whole_with_no_server() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::copy(project_file("tests/data/hub-v1.sqlite"), folder.path().join("hub.sqlite")).unwrap();
+    let hub = Node::hub(&[
+        &Server::absent().access()[0],
+        &setting("hub.state_dir", folder.path()),
+        "hub.keep_days=60000",
+    ]);
+
+    let node = &hub.json("/api/v1/nodes")["nodes"][0];
+    assert_eq!(
+        [&node["name"], &node["latitude"], &node["online"]],
+        [&json!("pole"), &json!(0.0), &json!(false)]
+    );
+    let events = hub.json("/api/v1/events")["events"].as_array().unwrap().clone();
+    assert_eq!(
+        events.iter().map(|event| event["type"].as_str().unwrap()).collect::<Vec<_>>(),
+        ["near_miss", "warning"]
+    );
+    assert!(hub.get("/report?node=pole").1.contains("<dt>passages</dt><dd>2</dd>"));
+
+    hub.await_fault("fleet.url", true);
+    assert!(hub.get("/readyz").0 == 503 && hub.get("/").1.contains("cannot reach a NATS server"));
+}
+
+#[test]
+#[ignore = "needs nats-server and Prometheus"]
+fn a_nodes_name_stays_text_and_no_vehicles_id_reaches_the_hub() {
+    let (server, [of_hub, of_node]) = (Server::open(), [(); 2].map(|()| tempfile::tempdir().unwrap()));
+    let mut hub = hub(&server.access(), of_hub.path());
+    let node = node(&server.access(), AWKWARD, 0.0, &[&setting("node.state_dir", of_node.path())]);
+    drive(crossing(4.0).map(|car| Car { id: car.id + 0x5a5a_5a5a_5a00, ..car }), &mut node.bridges(), 6.0);
+
+    let line = await_node(&hub, AWKWARD, |node| node["near_misses"] == 1 && node["passages"] == 2);
+    assert!(line["online"] == true && line["healthy"] == true && line["faults"] == json!([]));
+    assert_eq!(hub.json("/api/v1/events")["events"][0]["node"], AWKWARD);
+
+    let page = hub.get("/").1;
+    let link = page.split("href=\"report").nth(1).unwrap().split('"').next().unwrap();
+    for page in [&page, &hub.get(&format!("/report{link}")).1] {
+        assert!(page.contains("&lt;b&gt;Main&quot; St.") && !page.contains("<b>Main"));
+    }
+    let scrape = file(hub.get("/metrics").1);
+    succeed(Command::new("promtool").args(["check", "metrics"]).stdin(scrape.reopen().unwrap()));
+    assert_eq!(hub.get("/report?node=nobody").0, 404);
+    assert_eq!(http_get_as("evil.example", hub.address("http"), "/api/v1/nodes").unwrap().0, 403);
+
+    assert!(hub.stop(Signal::SIGTERM).success());
+    let stored = std::fs::read(of_hub.path().join("hub.sqlite")).unwrap();
+    assert!(!stored.windows(4).any(|four| four == [0x5a; 4]));
+}
+
+#[test]
+#[ignore = "needs nats-server"]
+fn two_nodes_with_one_name_are_reported_and_a_quiet_one_is_offline_across_a_restart() {
+    let (server, folder) = (Server::open(), tempfile::tempdir().unwrap());
+    let first = hub(&server.access(), folder.path());
+    let twins = [0.0, 900.0].map(|east_m| node(&server.access(), "twin", east_m, &[]));
+    let _faulty = node(&server.access(), "faulty", 0.0, &["recorder.dir=/dev/null/none"]);
+
+    await_node(&first, "twin", |node| node["name_clash"] == true);
+    await_node(&first, "faulty", |node| node["faults"] == json!(["recorder.dir"]));
+    first.await_log("two nodes have this name");
+    assert_eq!([first.metric("hub_node_name_clash"), first.metric("hub_node_fault")], [1.0; 2]);
+
+    drop(twins);
+    await_node(&first, "twin", |node| node["online"] == false);
+    drop(first);
+    let second = hub(&server.access(), folder.path());
+    await_online(&second, "faulty");
+    await_node(&second, "twin", |node| node["online"] == false && node["latitude"] == 0.0);
+    assert!(second.get("/").1.contains("offline for"));
+}
+
+#[test]
+#[ignore = "needs nats-server"]
+fn junctions_are_ranked_by_their_rates_and_garbage_costs_no_event() {
+    let (server, folder) = (Server::open(), tempfile::tempdir().unwrap());
+    let (hub, runtime) = (hub(&server.access(), folder.path()), runtime());
+    let stream = runtime
+        .block_on(async { async_nats::jetstream::new(async_nats::connect(server.url()).await.unwrap()) });
+    let send = |name: &str, message: Vec<u8>| {
+        let publish = || async {
+            stream.publish(format!("fogwarn.events.{name}"), message.clone().into()).await.ok()?.await.ok()
+        };
+        eventually("the stream", || runtime.block_on(publish()));
+    };
+
+    send("busy", vec![0xff; 99]);
+    send("busy", entries(0..2, 1, (f64::NAN, 0.0)));
+    for (name, near_misses, passages) in [("busy", 300, 90_000), ("new", 5, 10), ("risky", 20, 1000)] {
+        send(name, entries(0..near_misses, passages, (0.0, 0.0)));
+    }
+    eventually("the page", || {
+        let page = hub.get("/").1;
+        let ranking = page.split("<h2>Ranking").nth(1)?.to_owned();
+        let places = [">risky<", ">busy<", ">new<"].map(|name| ranking.find(name));
+        (places[0].is_some() && places.is_sorted()).then_some(())
+    });
+    assert_eq!(hub.dropped("malformed"), 3.0);
+
+    let (mut count, mut after) = (0, json!(""));
+    while let Value::String(cursor) = after {
+        let page = hub.json(&format!("/api/v1/events?node=busy&limit=70&after={cursor}"));
+        count += page["events"].as_array().unwrap().len();
+        after = page["next"].clone();
+    }
+    assert_eq!(count, 300);
+}
