@@ -2,6 +2,7 @@
 
 use std::ops::RangeInclusive;
 
+use super::crew::Crew;
 use crate::delay::Stable;
 use crate::model::Severity;
 use crate::model::time::{Micros, micros};
@@ -48,6 +49,8 @@ pub struct EngineConfig {
     pub sensitivity: f64,
     /// Conflicts below this are not reported.
     pub min_severity: Severity,
+    /// How many threads share a slot's work. With 1, the engine starts none. The warnings are the same for any number.
+    pub threads: usize,
     pub(crate) law: Stable,
     pub(crate) refit: bool,
     /// For the paper's draws of a delay.
@@ -99,6 +102,7 @@ impl EngineConfig {
             max_vehicles: 20_000,
             sensitivity: 0.5,
             min_severity: Severity::Warning,
+            threads: 1,
             law: Stable::PAPER,
             refit: true,
             seed: 1,
@@ -119,6 +123,7 @@ impl EngineConfig {
             ("engine.loss_grace_s", self.loss_grace_s, 0.0..=5.0),
             ("engine.max_vehicles", self.max_vehicles as f64, 2.0..=1e6),
             ("engine.sensitivity", self.sensitivity, 0.0..=1.0),
+            ("engine.threads", self.threads as f64, 1.0..=16.0),
             ("delay.alpha", self.law.alpha, 0.3..=2.0),
             ("delay.beta", self.law.beta, -1.0..=1.0),
             ("delay.scale_ms", self.law.scale_ms, 0.0001..=1000.0),
@@ -128,6 +133,14 @@ impl EngineConfig {
             Some((key, value, limits)) => Err(ConfigError { key, value, limits }),
             None => Ok(()),
         }
+    }
+
+    pub(super) fn crew(&self) -> Result<Crew, ConfigError> {
+        Crew::new(self.threads).ok_or(ConfigError {
+            key: "engine.threads",
+            value: self.threads as f64,
+            limits: 1.0..=1.0,
+        })
     }
 
     /// What to tell someone whose vehicles are all out of range.

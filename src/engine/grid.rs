@@ -6,7 +6,7 @@ use crate::model::geometry::bounds::{Bounds, greater};
 /// A twelve-lane jam puts about 200 boxes in a cell.
 const CELL_CAP: usize = 400;
 /// Units of work in one search; a unit is a box test, about two nanoseconds.
-const BUDGET: usize = 16_000_000;
+pub const BUDGET: usize = 16_000_000;
 
 /// Scratch space, kept between slots so that a search allocates nothing.
 #[derive(Debug, Default)]

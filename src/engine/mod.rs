@@ -1,9 +1,10 @@
 //! TCCW: statuses and the time go in, warnings and counts come out.
 //!
-//! There is no socket, clock, lock or thread in here. `serve`, `replay` and `eval` drive the same code.
+//! There is no socket or clock in here. `serve`, `replay` and `eval` drive the same code.
 
 mod alert;
 mod config;
+mod crew;
 mod grid;
 mod hazards;
 mod lights;
@@ -20,6 +21,7 @@ use std::sync::Arc;
 use alert::Alerts;
 pub use alert::Delivery;
 pub use config::{Algorithm, ConfigError, EngineConfig};
+use crew::Crew;
 use grid::Grid;
 pub use hazards::decision::WarningModel;
 use hazards::{Hazards, Scene};
@@ -32,7 +34,7 @@ pub use slot::Slot;
 pub use tally::Finding;
 use tally::Tally;
 pub use tracking::Link;
-use tracking::{Received, Tracker};
+use tracking::{Census, Received, Tracker};
 pub use view::View;
 
 use crate::model::events::Observation;
@@ -74,6 +76,7 @@ pub struct Engine {
     prediction: Prediction,
     hazards: Hazards,
     alerts: Alerts,
+    crew: Crew,
     /// Scratch space, which each step that looks for neighbours uses in turn.
     grid: Grid,
     tally: Tally,
@@ -92,6 +95,7 @@ impl Engine {
             prediction: Prediction::default(),
             hazards: Hazards::default(),
             alerts: Alerts::default(),
+            crew: config.crew()?,
             grid: Grid::default(),
             tally: Tally::default(),
             slot: Slot::default(),
@@ -169,7 +173,7 @@ impl Engine {
     /// Step 4. The paper's algorithms have no futures: the headway rule draws their straight lines.
     fn predict(&mut self, now: Micros) {
         if self.config.algorithm == Algorithm::Tccw {
-            self.prediction.run(&self.tracker.bodies, &self.site, self.config.horizon_s as f32, now);
+            self.prediction.run(&self.tracker.bodies, &self.site, now);
         }
     }
 
@@ -184,12 +188,12 @@ impl Engine {
     /// Step 5.
     fn find_conflicts(&mut self, now: Micros) {
         let bodies = &self.tracker.bodies;
-        let scene =
-            Scene::new(now, &self.config, &self.tracker, &self.prediction, &self.site.lanes, &self.lights);
+        let scene = Scene::new(now, &self.config, &self.tracker, &self.prediction, &self.site, &self.lights);
         self.alerts.begin(bodies.len(), now, self.config.slot_period());
 
-        let capped =
-            self.hazards.find(&scene, &mut self.grid, |conflict| self.alerts.offer(conflict, bodies));
+        let capped = self
+            .hazards
+            .find(&scene, &mut self.grid, &self.crew, |conflict| self.alerts.offer(conflict, bodies));
         self.tally.drop(DropReason::WorkCap, capped);
     }
 
@@ -202,12 +206,8 @@ impl Engine {
         self.slot.junctions.clear();
         self.slot.junctions.extend(self.lights.faults());
 
-        (self.slot.vehicles, self.slot.clocks_off, self.slot.sharing_id) = (0, 0, 0);
-        for track in self.tracker.vehicles() {
-            self.slot.vehicles += 1;
-            self.slot.sharing_id += usize::from(track.has_namesake());
-            self.slot.clocks_off += usize::from(track.clock.is_off());
-        }
+        let Census { vehicles, sharing_id, clocks_off } = self.tracker.census;
+        (self.slot.vehicles, self.slot.sharing_id, self.slot.clocks_off) = (vehicles, sharing_id, clocks_off);
         let unheard = self.tracker.bodies.iter().rev().take_while(|body| body.sensor.is_some());
         self.slot.sensed = unheard.count();
         self.slot.shared = self.tracker.bodies.iter().filter(|body| body.is_shared).count();
@@ -269,15 +269,13 @@ impl Engine {
 
     /// A picture of the slot at `now`. Call it before anything more is ingested. It changes no warning.
     pub(crate) fn view(&mut self, now: Micros) -> View {
-        let scene =
-            Scene::new(now, &self.config, &self.tracker, &self.prediction, &self.site.lanes, &self.lights);
+        let scene = Scene::new(now, &self.config, &self.tracker, &self.prediction, &self.site, &self.lights);
         View::of(&scene, &self.slot, &self.frame, &mut self.hazards.headway, &mut self.grid)
     }
 
     /// The slot at `now`, for a history. Call it before anything more is ingested.
     pub(crate) fn observe(&self, now: Micros) -> Observation {
-        let scene =
-            Scene::new(now, &self.config, &self.tracker, &self.prediction, &self.site.lanes, &self.lights);
+        let scene = Scene::new(now, &self.config, &self.tracker, &self.prediction, &self.site, &self.lights);
         observation::observe(&scene, &self.slot, &self.frame)
     }
 

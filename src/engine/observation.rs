@@ -30,7 +30,8 @@ pub fn observe(scene: &Scene, slot: &Slot, frame: &Frame) -> Observation {
 /// A body is a prediction from its last status, so it is taken back to then.
 fn sighting(index: usize, scene: &Scene) -> Option<Sighting> {
     let body = &scene.bodies[index];
-    let place = scene.futures.get(index).map_or(body.motion.place, |futures| futures.stages[0].place.get(0));
+    let start = scene.prediction.starts.get(index);
+    let (place, half) = start.map_or((body.motion.place, body.half), |start| (start.place, start.half));
     let motion = Motion { place, ..body.motion }.advanced(-body.age_s);
     (body.has_moved && !body.is_in_doubt && body.error_m <= MOST_ERROR_M || body.motion.speed == 0.0).then(
         || Sighting {
@@ -41,7 +42,7 @@ fn sighting(index: usize, scene: &Scene) -> Option<Sighting> {
             place: motion.place,
             ahead: motion.ahead(),
             speed: motion.speed,
-            half: scene.futures.get(index).map_or(body.half, |futures| futures.half),
+            half,
             error_m: body.error_m.max(LEAST_ERROR_M),
         },
     )

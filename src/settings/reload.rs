@@ -7,8 +7,8 @@ impl Settings {
     pub fn reloaded(&self, wanted: &Self) -> Result<Self, BadSettings> {
         wanted.required_position()?;
         let mut settings = self.clone();
-        let Engine { algorithm, slot_hz, .. } = self.engine;
-        settings.engine = Engine { algorithm, slot_hz, ..wanted.engine.clone() };
+        let Engine { algorithm, slot_hz, threads, .. } = self.engine;
+        settings.engine = Engine { algorithm, slot_hz, threads, ..wanted.engine.clone() };
         settings.node.range_m = wanted.node.range_m;
         settings.uplink.allow.clone_from(&wanted.uplink.allow);
         settings.delay.refit = wanted.delay.refit;

@@ -91,6 +91,7 @@ section!(Engine {
     max_vehicles: usize = ENGINE.max_vehicles,
     sensitivity: f64 = ENGINE.sensitivity,
     model: Option<PathBuf> = None,
+    threads: usize = ENGINE.threads,
 });
 
 section!(Delay {
@@ -256,6 +257,7 @@ impl Settings {
             loss_grace_s: engine.loss_grace_s,
             max_vehicles: engine.max_vehicles,
             sensitivity: engine.sensitivity,
+            threads: engine.threads,
             min_severity: self.downlink.min_severity,
             law: Stable {
                 alpha: delay.alpha,

@@ -18,6 +18,7 @@ pub use red_light::{RedCrossing, Runner};
 pub use scene::Scene;
 
 use super::config::Algorithm;
+use super::crew::Crew;
 use super::grid::Grid;
 use crate::model::Severity;
 use crate::model::time::Micros;
@@ -32,15 +33,28 @@ pub struct Hazards {
 impl Hazards {
     /// Gives `found` every conflict that may be sent, and leaves the runners in `red_light`.
     /// Returns how many bodies the cap on work left out.
-    pub fn find(&mut self, scene: &Scene, grid: &mut Grid, mut found: impl FnMut(Conflict)) -> usize {
+    pub fn find(
+        &mut self,
+        scene: &Scene,
+        grid: &mut Grid,
+        crew: &Crew,
+        mut found: impl FnMut(Conflict),
+    ) -> usize {
         let is_tccw = scene.config.algorithm == Algorithm::Tccw;
         let mut capped = 0;
         if is_tccw {
             self.red_light.find(scene);
-            capped =
-                self.collision.find(&Scene { stances: &self.red_light.stances, ..*scene }, grid, &mut found);
+            capped = self.collision.find(
+                &Scene { stances: &self.red_light.stances, ..*scene },
+                grid,
+                crew,
+                &mut found,
+            );
         }
         if !is_tccw || scene.config.min_severity == Severity::Advisory {
+            if is_tccw {
+                crew.each(&mut vec![(); scene.bodies.len()], |index, ()| _ = scene.futures(index));
+            }
             self.headway.lay_out(scene);
             let of_two = |conflict: Conflict| {
                 let [a, b] = conflict.bodies.map(|index| &scene.bodies[index]);

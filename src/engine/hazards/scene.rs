@@ -4,7 +4,7 @@ use crate::engine::config::EngineConfig;
 use crate::engine::lights::Lights;
 use crate::engine::prediction::Prediction;
 use crate::engine::prediction::futures::{Futures, steps_in};
-use crate::engine::site::Site;
+use crate::engine::site::Ways;
 use crate::engine::tracking::{Body, Tracker};
 use crate::model::time::Micros;
 
@@ -23,10 +23,9 @@ pub struct Scene<'a> {
     pub now: Micros,
     pub config: &'a EngineConfig,
     pub bodies: &'a [Body],
-    /// In the order of the bodies. Only `tccw` has any.
-    pub futures: &'a [Futures],
+    pub prediction: &'a Prediction,
     pub tracker: &'a Tracker,
-    pub site: &'a Site,
+    pub site: &'a Ways,
     pub lights: &'a Lights,
     /// In the order of the bodies, once the lights have been looked at; or none.
     pub stances: &'a [Stance],
@@ -38,19 +37,16 @@ impl<'a> Scene<'a> {
         config: &'a EngineConfig,
         tracker: &'a Tracker,
         prediction: &'a Prediction,
-        site: &'a Site,
+        site: &'a Ways,
         lights: &'a Lights,
     ) -> Self {
-        Self {
-            now,
-            config,
-            bodies: &tracker.bodies,
-            futures: prediction.futures(),
-            tracker,
-            site,
-            lights,
-            stances: &[],
-        }
+        Self { now, config, bodies: &tracker.bodies, prediction, tracker, site, lights, stances: &[] }
+    }
+
+    /// Those of the body with this index. Only `tccw` has any.
+    #[inline]
+    pub fn futures(&self, index: usize) -> &'a Futures {
+        self.prediction.futures(index, &self.bodies[index], self.site, self.steps())
     }
 
     /// How many steps the futures have.

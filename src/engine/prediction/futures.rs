@@ -53,6 +53,27 @@ pub fn steps_in(seconds: f32) -> usize {
     ((seconds / STEP_S + 0.99) as usize).clamp(1, STEPS)
 }
 
+/// Where a vehicle's futures start from.
+#[derive(Clone, Copy, Debug)]
+pub struct Start {
+    /// With its receiver's offset taken out.
+    pub place: Vec2,
+    /// The position error that is left: sideways (`x`) and lengthwise (`y`).
+    pub error: Vec2,
+    pub half: Vec2,
+}
+
+impl Start {
+    pub(super) fn new(body: &Body, offset: &Offset) -> Self {
+        Self {
+            place: body.motion.place - offset.error,
+            error: Vec2::new(offset.left_m(body, body.ahead.right()), offset.left_m(body, body.ahead)),
+            // Only what it covers whichever way it faces can be relied on, until it has moved.
+            half: if body.has_moved { body.half } else { Vec2::new(body.half.x, body.half.x) },
+        }
+    }
+}
+
 /// A future in each element.
 #[derive(Clone, Debug)]
 pub struct Futures {
@@ -80,53 +101,43 @@ pub struct Basis {
     pub sideways_m: f32,
 }
 
-impl Default for Futures {
-    fn default() -> Self {
-        Self {
-            stages: [Poses::default(); STEPS + 1],
-            weights: Wide::ZERO,
-            hulls: [Bounds::EMPTY; STEPS],
-            half: Vec2::default(),
-            basis: Basis::default(),
-            margin_m: [0.0; 2],
-        }
-    }
-}
-
 fn by_habit(keeps: f32, eases: f32) -> Wide {
     std::array::from_fn::<f32, WIDTH, _>(|future| if future == EASING { eases } else { keeps }).into()
 }
 
 impl Futures {
-    pub(super) fn make(&mut self, body: &Body, offset: &Offset, site: &Site, steps: usize) {
-        let ahead = body.ahead;
-        let motion = Motion { place: body.motion.place - offset.error, ..body.motion };
-        // A vehicle that stands can be warned when it moves off, and nobody is known to reverse.
-        let guides = (motion.speed > 0.0).then(|| Guides::find(site, &motion, ahead, body.tag)).flatten();
-        let likeness = guides.as_ref().map_or(Wide::ZERO, |guides| guides.likeness);
-
-        self.stages[0] = Poses::all(motion.place, ahead);
-        let stages = &mut self.stages[..=steps];
-        let halting_mps2 = if body.road_user == RoadUser::Pedestrian { HALTING_MPS2 } else { 0.0 };
-        carry_on(&motion, body.period_s, halting_mps2, stages);
-        let guided = guides.as_ref().map_or(Wide::ZERO, |guides| likeness * guides.lead(&motion, stages));
-
-        let familiarity = likeness.reduce_add();
-        let total = OWN_WEIGHT + familiarity;
-        let sideways = guides.map_or(Wide::ZERO, |guides| likeness * guides.sideways_m(motion.place));
-        self.basis = Basis {
-            error: Vec2::new(offset.left_m(body, ahead.right()), offset.left_m(body, ahead)),
-            familiarity,
-            defiance: (familiarity - guided.reduce_add()) / total,
-            sideways_m: sideways.reduce_add() / total,
+    pub(super) fn new(body: &Body, start: &Start, site: &Site, steps: usize) -> Self {
+        let motion = Motion { place: start.place, ..body.motion };
+        let by_error = MARGIN_BY_ERROR * start.error.x.min(MOST_ERROR_M);
+        let mut futures = Self {
+            stages: [Poses::all(start.place, body.ahead); STEPS + 1],
+            weights: Wide::ZERO,
+            hulls: [Bounds::EMPTY; STEPS],
+            half: start.half,
+            basis: Basis { error: start.error, ..Basis::default() },
+            margin_m: [MARGIN_M + by_error, MARGIN_BY_DISTANCE * motion.speed.abs() * STEP_S],
         };
-        self.weigh(guided, total);
 
-        // Only what it covers whichever way it faces can be relied on, until it has moved.
-        self.half = if body.has_moved { body.half } else { Vec2::new(body.half.x, body.half.x) };
-        let by_error = MARGIN_BY_ERROR * self.basis.error.x.min(MOST_ERROR_M);
-        self.margin_m = [MARGIN_M + by_error, MARGIN_BY_DISTANCE * motion.speed.abs() * STEP_S];
-        self.wrap(steps);
+        let halting_mps2 = if body.road_user == RoadUser::Pedestrian { HALTING_MPS2 } else { 0.0 };
+        carry_on(&motion, body.period_s, halting_mps2, &mut futures.stages[..=steps]);
+        // A vehicle that stands can be warned when it moves off, and nobody is known to reverse.
+        match (motion.speed > 0.0).then(|| Guides::find(site, &motion, body.ahead, body.tag)).flatten() {
+            Some(guides) => futures.follow(&guides, &motion, steps),
+            None => futures.weigh(Wide::ZERO, OWN_WEIGHT),
+        }
+        futures.wrap(steps);
+        futures
+    }
+
+    fn follow(&mut self, guides: &Guides, motion: &Motion, steps: usize) {
+        let guided = guides.likeness * guides.lead(motion, &mut self.stages[..=steps]);
+        let familiarity = guides.likeness.reduce_add();
+        let total = OWN_WEIGHT + familiarity;
+
+        self.basis.familiarity = familiarity;
+        self.basis.defiance = (familiarity - guided.reduce_add()) / total;
+        self.basis.sideways_m = (guides.likeness * guides.sideways_m(motion.place)).reduce_add() / total;
+        self.weigh(guided, total);
     }
 
     /// How near another outline must come during a step to be worth a look.

@@ -8,7 +8,9 @@ pub mod guides;
 pub mod line;
 mod offset;
 
-use futures::Futures;
+use std::sync::OnceLock;
+
+use futures::{Futures, Start};
 use offset::Offset;
 use rustc_hash::FxHashMap;
 
@@ -21,33 +23,37 @@ const MEMORY: Micros = 5 * SECOND;
 
 #[derive(Debug, Default)]
 pub struct Prediction {
-    /// Kept between slots, so that a slot allocates nothing. There may be more than there are bodies.
-    futures: Vec<Futures>,
+    /// In the order of the bodies. The paper's algorithms have none.
+    pub starts: Vec<Start>,
+    /// The same. Most are not asked for in a slot, and so are not made.
+    futures: Vec<OnceLock<Futures>>,
     /// By each vehicle's serial.
     offsets: FxHashMap<u64, Offset>,
 }
 
 impl Prediction {
-    pub fn run(&mut self, bodies: &[Body], ways: &Ways, horizon_s: f32, now: Micros) {
-        let steps = futures::steps_in(horizon_s);
-        self.futures.resize_with(bodies.len().max(self.futures.len()), Futures::default);
+    pub fn run(&mut self, bodies: &[Body], ways: &Ways, now: Micros) {
+        self.futures.clear();
+        self.futures.resize_with(bodies.len(), OnceLock::new);
         self.offsets.retain(|_, offset| (now - offset.looked).abs() < MEMORY);
 
-        for (body, futures) in bodies.iter().zip(&mut self.futures) {
+        self.starts.clear();
+        for body in bodies {
             let offset = self.offsets.entry(body.serial).or_insert_with(|| Offset::new(now));
-            let site = ways.of(body.road_user);
             // A sensor shows the place better than the lanes do, and people keep to no lane.
             if body.is_corrected || body.sensor.is_some() || body.road_user.is_person() {
                 *offset = Offset::new(now);
             } else {
-                offset.update(body, site, now);
+                offset.update(body, &ways.lanes, now);
             }
-            futures.make(body, offset, site, steps);
+            self.starts.push(Start::new(body, offset));
         }
     }
 
-    /// In the order of the bodies.
-    pub fn futures(&self) -> &[Futures] {
-        &self.futures
+    /// Those of the body with this index. They depend on nothing that has happened since `run`.
+    #[inline]
+    pub fn futures(&self, index: usize, body: &Body, ways: &Ways, steps: usize) -> &Futures {
+        self.futures[index]
+            .get_or_init(|| Futures::new(body, &self.starts[index], ways.of(body.road_user), steps))
     }
 }

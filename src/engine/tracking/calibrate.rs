@@ -49,6 +49,9 @@ pub struct Body {
     pub overdue_s: f32,
     /// How long ago it was first measured, under any id.
     pub known_s: f32,
+    /// When it was last measured; and when first, if it may yet turn out to be another under a new id.
+    pub sampled: Micros,
+    pub young_since: Option<Micros>,
     pub knows_heading: bool,
     /// Whether it has been seen to move. If not, it may face any way.
     pub has_moved: bool,
@@ -107,6 +110,8 @@ pub fn calibrate(index: usize, track: &Track, now: Micros, config: &EngineConfig
         },
         age_s,
         known_s,
+        sampled: track.sampled,
+        young_since: track.is_young().then_some(track.first_sampled),
         period_s: seconds(period),
         overdue_s: seconds(now - track.latest.arrived - period).max(0.0),
         knows_heading,

@@ -37,12 +37,21 @@ use crate::model::{DropReason, Mistake, Rng, VehicleId};
 /// Sensors hold one track in this many at most.
 const SENSED_SHARE: usize = 4;
 
+/// Counts of the vehicles with a radio. Ids that were given up are left out.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Census {
+    pub vehicles: usize,
+    pub sharing_id: usize,
+    pub clocks_off: usize,
+}
+
 #[derive(Debug)]
 pub struct Tracker {
     pub fusion: Fusion,
     pub link: Link,
     /// Those that took part in the last slot.
     pub bodies: Vec<Body>,
+    pub census: Census,
     /// If the node has neighbours: what it has heard and sensed itself, since that was last taken.
     pub to_share: Option<Vec<Status>>,
     table: Table,
@@ -52,6 +61,8 @@ pub struct Tracker {
     /// When lost statuses were last counted.
     settled: Micros,
     ranks: Vec<Rank>,
+    /// The bodies in the table's order, in which the tracks are quickest to read.
+    unranked: Vec<Body>,
 }
 
 impl Tracker {
@@ -66,6 +77,8 @@ impl Tracker {
             rng: Rng::new(config.seed),
             settled: 0,
             ranks: Vec::new(),
+            unranked: Vec::new(),
+            census: Census::default(),
         }
     }
 
@@ -231,17 +244,28 @@ impl Tracker {
 
     /// Step 3: fills `bodies` with each vehicle as it is at `now`.
     pub fn calibrate(&mut self, now: Micros, config: &EngineConfig, grid: &mut Grid) {
-        let Self { table, ranks, bodies, .. } = self;
+        let Self { table, ranks, unranked, bodies, census, .. } = self;
         ranks.clear();
-        ranks.extend((0..table.tracks.len()).map(|index| Rank::of(index, table)));
-        ranks.sort_unstable();
+        unranked.clear();
+        *census = Census::default();
+        for (index, track) in table.tracks.iter().enumerate() {
+            if track.renamed_at.is_none() && !track.latest.status.vehicle.is_sensed() {
+                census.vehicles += 1;
+                census.sharing_id += usize::from(track.has_namesake());
+                census.clocks_off += usize::from(track.clock.is_off());
+            }
+            if let Some(body) = calibrate::calibrate(index, track, now, config) {
+                ranks.push(Rank::new(track, table.share(index), unranked.len()));
+                unranked.push(body);
+            }
+        }
 
-        let body = |rank: &Rank| calibrate::calibrate(rank.index(), &table.tracks[rank.index()], now, config);
+        ranks.sort_unstable();
         bodies.clear();
-        bodies.extend(ranks.iter().filter_map(body));
+        bodies.extend(ranks.iter().map(|rank| unranked[rank.index()]));
 
         if config.algorithm == Algorithm::Tccw {
-            self.renaming.run(bodies, &mut table.tracks, grid);
+            census.vehicles -= self.renaming.run(bodies, &mut table.tracks, grid);
             self.fusion.run(bodies, &mut table.tracks, grid, now);
         }
     }
@@ -259,14 +283,6 @@ impl Tracker {
     /// The status in force for a tracked vehicle.
     pub fn latest(&self, vehicle: VehicleId) -> Option<&Received> {
         self.table.find(vehicle).map(|index| &self.table.tracks[index].latest)
-    }
-
-    /// A track for each vehicle with a radio: those of ids that were given up are left out.
-    pub fn vehicles(&self) -> impl Iterator<Item = &Track> {
-        self.table
-            .tracks
-            .iter()
-            .filter(|track| track.renamed_at.is_none() && !track.latest.status.vehicle.is_sensed())
     }
 
     pub fn is_empty(&self) -> bool {
@@ -289,16 +305,15 @@ impl Tracker {
 /// A track's turn in the slot.
 ///
 /// If the slot's work is capped, it is sensors that miss out, and then the sender with the most vehicles.
-/// Within a sender's
-/// share the order is by place, which keeps neighbours together in the processor's cache.
+/// Within a sender's share the order is by place, which keeps neighbours together in the processor's cache.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 struct Rank(u64);
 
 impl Rank {
-    fn of(index: usize, table: &Table) -> Self {
-        let is_sensed = table.tracks[index].latest.status.vehicle.is_sensed();
-        let share = u64::from(is_sensed) << 6 | u64::from(table.share(index).ilog2());
-        let place = table.tracks[index].latest.place;
+    /// `share` is how many vehicles the track's sender holds.
+    fn new(track: &Track, share: usize, index: usize) -> Self {
+        let Received { status, place, .. } = &track.latest;
+        let share = u64::from(status.vehicle.is_sensed()) << 6 | u64::from(share.ilog2());
         let [row, column] = [place.y / 64.0, place.x / 4.0].map(|at| (at + 8192.0) as u64);
         Self(share << 56 | row << 40 | column << 24 | index as u64)
     }

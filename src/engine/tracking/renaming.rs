@@ -33,29 +33,36 @@ pub fn undo_if_mistaken(track: &mut Track) -> bool {
 
 impl Renaming {
     /// Moves each renamed vehicle's identity to its new track, and removes the old one's body.
-    pub fn run(&mut self, bodies: &mut Vec<Body>, tracks: &mut [Track], grid: &mut Grid) {
+    /// Returns how many of those had a radio.
+    pub fn run(&mut self, bodies: &mut Vec<Body>, tracks: &mut [Track], grid: &mut Grid) -> usize {
         self.find_matches(bodies, tracks, grid);
+        let (mut given_up, mut radios) = (Vec::new(), 0);
         for &(_, old, new) in &self.matches {
             let indices = [bodies[old].track, bodies[new].track];
             let Ok([old_track, new_track]) = tracks.get_disjoint_mut(indices) else { continue };
             if old_track.renamed_at.is_none() && new_track.renamed_at.is_none() && new_track.is_young() {
                 new_track.inherit(old_track);
                 bodies[new].serial = new_track.serial;
+                given_up.push(bodies[old].track);
+                radios += usize::from(bodies[old].sensor.is_none());
             }
         }
-        if !self.matches.is_empty() {
-            bodies.retain(|body| tracks[body.track].renamed_at.is_none());
+
+        if !given_up.is_empty() {
+            given_up.sort_unstable();
+            bodies.retain(|body| given_up.binary_search(&body.track).is_err());
         }
+        radios
     }
 
     /// Lists the pairs of an old body and a new one that can be one vehicle, best first.
     fn find_matches(&mut self, bodies: &[Body], tracks: &[Track], grid: &mut Grid) {
         self.matches.clear();
         let track = |body: usize| &tracks[bodies[body].track];
-        let young = (0..bodies.len()).map(track).filter(|track| track.is_young());
-        let Some(latest_start) = young.map(|track| track.first_sampled).max() else { return };
+        let Some(latest_start) = bodies.iter().filter_map(|body| body.young_since).max() else { return };
 
-        let is_candidate = |&k: &usize| track(k).is_young() || track(k).sampled < latest_start + JITTER;
+        let is_candidate =
+            |&k: &usize| bodies[k].young_since.is_some() || bodies[k].sampled < latest_start + JITTER;
         self.candidates.clear();
         self.candidates.extend((0..bodies.len()).filter(is_candidate));
 
@@ -65,6 +72,9 @@ impl Renaming {
 
         grid.search(&self.boxes, |a, b| {
             let mut pair = [self.candidates[a], self.candidates[b]];
+            if pair.iter().all(|&k| bodies[k].young_since.is_none()) {
+                return 2;
+            }
             pair.sort_by_key(|&k| track(k).first_sampled);
             let [old, new] = pair.map(|k| (&bodies[k], track(k)));
             self.matches.extend(misfit(old, new).map(|misfit| (misfit, pair[0], pair[1])));

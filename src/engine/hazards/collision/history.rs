@@ -1,5 +1,6 @@
 //! How a pair's risk has gone lately.
 
+use super::rota::Pace;
 use crate::model::geometry::motion::fade;
 use crate::model::time::{Micros, SECOND, seconds};
 
@@ -15,18 +16,22 @@ pub struct History {
     /// How long ago it first had one.
     pub lasted_s: f32,
     pub shares: [f32; 2],
+    /// Whether the last look at the pair found a risk.
+    pub is_unbroken: bool,
+    pub pace: Pace,
 }
 
 impl History {
     pub fn new(now: Micros) -> Self {
-        Self { seen: now, lasted_s: 0.0, shares: [0.0; 2] }
+        Self { seen: now, lasted_s: 0.0, shares: [0.0; 2], is_unbroken: false, pace: Pace::Usual }
     }
 
-    /// In the slots since the last call, the pair had no risk.
+    /// In the slots since the last call, the pair had this risk too if it is unbroken, and else none.
     pub fn note(&mut self, share: f32, now: Micros, period_s: f32) {
         let elapsed_s = seconds(now - self.seen).max(0.0);
+        let at_risk_s = if self.is_unbroken { elapsed_s } else { period_s };
         for (average, over_s) in self.shares.iter_mut().zip(AVERAGED_OVER_S) {
-            *average = *average * fade(elapsed_s, over_s) + share * (1.0 - fade(period_s, over_s));
+            *average = *average * fade(elapsed_s, over_s) + share * (1.0 - fade(at_risk_s, over_s));
         }
         self.lasted_s += elapsed_s;
         self.seen = now;

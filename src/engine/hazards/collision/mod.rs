@@ -7,61 +7,46 @@ mod escape;
 mod history;
 mod plain;
 mod risk;
+mod rota;
+mod verdict;
 
 use std::sync::Arc;
 
 use decision::WarningModel;
-use decision::signs::{self, Signs};
 use history::History;
-use risk::{Risk, assess, look_ahead};
+use risk::assess;
+use rota::{Pace, Rota};
 use rustc_hash::FxHashMap;
+pub use verdict::Question;
+use verdict::Verdict;
 
 use super::conflict::Conflict;
-use super::scene::{Scene, Stance};
-use crate::engine::grid::Grid;
-use crate::engine::prediction::futures::{CROSSING_MARGIN_M, Futures};
+use super::scene::Scene;
+use crate::engine::crew::Crew;
+use crate::engine::grid::{BUDGET, Grid};
 use crate::model::geometry::bounds::Bounds;
 use crate::model::time::{MILLISECOND, Micros, seconds};
-use crate::model::{Grounds, RoadUser, Sort, VehicleId};
+use crate::model::{Grounds, RoadUser};
 
 /// A warning goes on while the share of futures in contact is above this part of what started it…
 const RELEASE: f32 = 0.4;
 /// …and through a dip this long.
 const HOLD: Micros = 400 * MILLISECOND;
-/// A vehicle must have been tracked this long, so that its readings have been set against its path.
-const LEAST_KNOWN_S: f32 = 0.25;
-/// With a greater position error, a vehicle could be on any road nearby.
-const MOST_ERROR_M: f32 = 8.0;
-/// What it takes from the model's score that a red will stop one of the two, and adds that one is running it.
-const BY_STOPPER: f32 = 1.5;
-const BY_RUNNER: f32 = 2.0;
-/// A sensor adds warnings of people. So that a driver is bothered no more often for it, part of what its better
-/// positions gain is spent on fewer warnings of vehicles.
-const BY_SENSOR: f32 = 0.45;
-/// The work of one decision, in the grid's units.
+/// The least work of one look, and the work of one decision, in the grid's units.
+const LOOK_WORK: usize = 15;
 const DECISION_WORK: usize = 1200;
+/// So many looks are shared among the threads before the work is counted.
+const LOOKS_AT_ONCE: usize = 2048;
 /// Two and a half for each vehicle of a full table. Beyond that, histories are kept for one slot only.
 const MOST_HISTORIES: usize = 50_000;
-
-/// A decision that was put to the model.
-#[derive(Clone, Copy, Debug)]
-pub struct Question {
-    pub at: Micros,
-    pub vehicles: [VehicleId; 2],
-    pub sort: Sort,
-    pub signs: Signs,
-    /// The faster one's speed, and the greater position error.
-    pub speed_mps: f32,
-    pub error_m: f32,
-}
 
 /// A standing warning.
 #[derive(Debug)]
 struct Case {
     conflict: Conflict,
     confirmed: Micros,
-    /// Whether that was in this slot, so that the conflict's indices are this slot's.
-    fresh: bool,
+    /// The first look since then, which did not confirm it.
+    doubted: Option<Micros>,
     /// As they were when it started.
     grounds: Grounds,
     share: f32,
@@ -69,173 +54,184 @@ struct Case {
     serials: [u64; 2],
 }
 
+/// What a look at one pair shows.
+#[derive(Debug, Default)]
+struct Look {
+    work: usize,
+    finding: Option<Finding>,
+}
+
+#[derive(Debug)]
+struct Finding {
+    conflict: Conflict,
+    share: f32,
+    history: History,
+    /// Nothing if the pair has a case already.
+    verdict: Option<Verdict>,
+}
+
 #[derive(Debug)]
 pub struct Collision {
     pub model: Arc<WarningModel>,
     /// While a model is being trained, questions are gathered here, and none is answered.
     pub questions: Option<Vec<Question>>,
-    boxes: Vec<Bounds>,
+    rota: Rota,
     histories: FxHashMap<[u64; 2], History>,
     cases: FxHashMap<[u64; 2], Case>,
-    by_serial: FxHashMap<u64, usize>,
+    /// Scratch space. The pairs are those that are due, with the later body second.
+    boxes: Vec<Bounds>,
+    pairs: Vec<[usize; 2]>,
+    looks: Vec<Look>,
 }
 
 impl Default for Collision {
     fn default() -> Self {
-        let (boxes, histories, cases, by_serial) = Default::default();
-        Self { model: WarningModel::built_in(), questions: None, boxes, histories, cases, by_serial }
+        let (rota, histories, cases, boxes, pairs, looks) = Default::default();
+        Self { model: WarningModel::built_in(), questions: None, rota, histories, cases, boxes, pairs, looks }
     }
 }
 
 impl Collision {
     /// Gives `found` every standing warning. Returns how many bodies the cap on work left out.
-    pub fn find(&mut self, scene: &Scene, grid: &mut Grid, found: impl FnMut(Conflict)) -> usize {
+    pub fn find(
+        &mut self,
+        scene: &Scene,
+        grid: &mut Grid,
+        crew: &Crew,
+        found: impl FnMut(Conflict),
+    ) -> usize {
         let memory =
             if self.histories.len() > MOST_HISTORIES { scene.config.slot_period() } else { history::MEMORY };
         self.histories.retain(|_, history| scene.now - history.seen <= memory);
 
-        let top_speed = scene.bodies.iter().map(|body| body.motion.speed.abs()).fold(0.0, f32::max);
-        let examined = look_ahead(top_speed, scene);
-        let whole = |futures: &Futures| {
-            futures.hulls[..examined]
-                .iter()
-                .copied()
-                .fold(Bounds::EMPTY, Bounds::union)
-                .grown(CROSSING_MARGIN_M)
-        };
-        let mut boxes = std::mem::take(&mut self.boxes);
-        boxes.clear();
-        boxes.extend(scene.futures[..scene.bodies.len()].iter().map(whole));
-
-        let capped = grid.search(&boxes, |a, b| self.examine([a, b], scene));
-        self.boxes = boxes;
+        self.rota.begin(scene, crew, self.questions.is_some());
+        let unlisted = self.list_pairs(scene, grid);
+        let unexamined = self.examine(scene, crew);
         self.announce(scene, found);
-        capped
+        unlisted.max(unexamined)
     }
 
-    /// Opens or confirms the case of two bodies, and returns the work that it took.
-    fn examine(&mut self, [a, b]: [usize; 2], scene: &Scene) -> usize {
-        let pair = [a, b].map(|index| &scene.bodies[index]);
-        let nobody_to_warn = !pair.iter().any(|body| body.is_heard());
-        if nobody_to_warn || pair.iter().all(|body| body.road_user == RoadUser::Pedestrian) {
-            return 1;
-        }
+    /// Returns how many bodies were left out.
+    fn list_pairs(&mut self, scene: &Scene, grid: &mut Grid) -> usize {
+        self.boxes.clear();
+        self.boxes.extend(self.rota.reaches());
 
+        self.pairs.clear();
+        grid.search(&self.boxes, |a, b| {
+            let pair = [a, b].map(|index| &scene.bodies[index]);
+            let matters = pair.iter().any(|body| body.is_heard())
+                && pair.iter().any(|body| body.road_user != RoadUser::Pedestrian);
+            let pace =
+                || self.histories.get(&pair[0].pair_key(pair[1])).map_or(Pace::Usual, |history| history.pace);
+            if matters && self.rota.is_due([a, b], pace) {
+                self.pairs.push([a, b]);
+            }
+            LOOK_WORK
+        })
+    }
+
+    /// Looks at the pairs in their order, while the budget lasts. Returns how many bodies were left out.
+    fn examine(&mut self, scene: &Scene, crew: &Crew) -> usize {
+        let (pairs, mut looks) = (std::mem::take(&mut self.pairs), std::mem::take(&mut self.looks));
+        let (mut work, mut left_out) = (0, 0);
+        for batch in pairs.chunks(LOOKS_AT_ONCE) {
+            if work > BUDGET {
+                left_out = scene.bodies.len() - batch[0][1];
+                break;
+            }
+            looks.resize_with(batch.len(), Look::default);
+            crew.each(&mut looks, |index, look| *look = self.look(batch[index], scene));
+
+            for (&[a, b], look) in batch.iter().zip(looks.drain(..)) {
+                work += look.work;
+                let key = scene.bodies[a].pair_key(&scene.bodies[b]);
+                if self.note(key, look.finding, scene) != Pace::Usual {
+                    self.rota.hurry(key);
+                }
+            }
+        }
+        (self.pairs, self.looks) = (pairs, looks);
+        left_out
+    }
+
+    fn look(&self, [a, b]: [usize; 2], scene: &Scene) -> Look {
         let pace = |index: usize| (scene.bodies[index].motion.speed.abs(), scene.bodies[index].serial);
         let faster_first = if pace(a) > pace(b) { [a, b] } else { [b, a] };
         let mut work = 0;
-        let Some(risk) = assess(faster_first, scene, &mut work) else { return work };
+        let Some(risk) = assess(faster_first, scene, &mut work) else { return Look { work, finding: None } };
 
         let key = scene.bodies[a].pair_key(&scene.bodies[b]);
-        let history = self.histories.entry(key).or_insert_with(|| History::new(scene.now));
+        let mut history = self.histories.get(&key).copied().unwrap_or_else(|| History::new(scene.now));
         history.note(risk.share, scene.now, seconds(scene.config.slot_period()));
-        let history = *history;
 
-        let serials = faster_first.map(|index| scene.bodies[index].serial);
-        if let Some(case) = self.cases.get_mut(&key) {
-            if risk.share >= case.share * RELEASE {
-                *case = Case { conflict: risk.conflict, serials, confirmed: scene.now, fresh: true, ..*case };
-            }
-            return work;
-        }
-        if let Some(grounds) = self.decide(&risk, &history, scene) {
-            let case = Case {
-                conflict: risk.conflict,
-                confirmed: scene.now,
-                fresh: true,
-                grounds,
-                share: risk.share,
-                serials,
-            };
-            self.cases.insert(key, case);
-        }
-        work + DECISION_WORK
+        let model = self.questions.is_none().then_some(&*self.model);
+        let verdict =
+            (!self.cases.contains_key(&key)).then(|| verdict::decide(&risk, &history, model, scene));
+        work += if verdict.is_some() { DECISION_WORK } else { 0 };
+        Look { work, finding: Some(Finding { conflict: risk.conflict, share: risk.share, history, verdict }) }
     }
 
-    /// The grounds for a warning, if one is to start.
-    fn decide(&mut self, risk: &Risk, history: &History, scene: &Scene) -> Option<Grounds> {
-        let bodies = risk.conflict.bodies.map(|index| &scene.bodies[index]);
-        if bodies
-            .iter()
-            .any(|body| body.is_in_doubt || body.known_s < LEAST_KNOWN_S || body.error_m > MOST_ERROR_M)
-        {
-            return None;
-        }
-
-        if scene.tracker.fusion.may_be_one(bodies[0], bodies[1]) {
-            return None;
-        }
-
-        let sort =
-            Sort::of(bodies.map(|body| body.road_user), bodies.iter().any(|body| body.sensor.is_some()));
-        let slack_s = risk.slack_s(scene);
-        let signs = signs::read(risk, slack_s, history, scene);
-        if let Some(questions) = &mut self.questions {
-            let vehicles = bodies.map(|body| scene.tracker.received(body).status.vehicle);
-            let (speed_mps, error_m) =
-                (bodies[0].motion.speed.abs(), bodies[0].error_m.max(bodies[1].error_m));
-            questions.push(Question { at: scene.now, vehicles, sort, signs, speed_mps, error_m });
-            return None;
-        }
-
-        let is_corrected = sort == Sort::Vehicles && bodies.iter().all(|body| body.is_corrected);
-        let by_sensor = if is_corrected { BY_SENSOR } else { 0.0 };
-        let decider = &self.model.deciders[sort as usize];
-        let urgency = decider.urgency.score(&signs) + by_lights(risk, scene) - by_sensor;
-        let is_urgent = urgency >= WarningModel::threshold(scene.config.sensitivity);
-        let is_called_for = plain::is_last_chance(risk, slack_s, history, scene) || is_urgent;
-        let is_ruled_out = || {
-            plain::is_blind(risk, scene) || scene.site.is_overpass(risk.conflict.point, risk.conflict.facing)
+    /// Opens, confirms or doubts the pair's case, and sets its pace.
+    fn note(&mut self, key: [u64; 2], finding: Option<Finding>, scene: &Scene) -> Pace {
+        let Some(Finding { conflict, share, history, verdict }) = finding else {
+            let Some(history) = self.histories.get_mut(&key) else { return Pace::Usual };
+            history.is_unbroken = false;
+            history.pace = self.cases.get_mut(&key).map_or(Pace::Usual, |case| case.doubt(scene.now));
+            return history.pace;
         };
-        let starts = is_called_for && !is_ruled_out();
-        starts.then(|| Grounds { chance: decider.chance(&signs), closing_mps: risk.closing_mps, slack_s })
+
+        let serials = conflict.bodies.map(|index| scene.bodies[index].serial);
+        let (confirmed, doubted) = (scene.now, None);
+        let pace = match (verdict, self.cases.get_mut(&key)) {
+            (Some(Verdict::Wait(pace)), _) => pace,
+            (Some(Verdict::Ask(question)), _) => {
+                self.questions.get_or_insert_default().push(*question);
+                Pace::Usual
+            }
+            (Some(Verdict::Warn(grounds)), _) => {
+                self.cases.insert(key, Case { conflict, confirmed, doubted, grounds, share, serials });
+                Pace::Usual
+            }
+            (None, Some(case)) if share >= case.share * RELEASE => {
+                *case = Case { conflict, serials, confirmed, doubted, ..*case };
+                Pace::Usual
+            }
+            (None, case) => case.map_or(Pace::Usual, |case| case.doubt(scene.now)),
+        };
+        // A model is fitted on the risk of single slots.
+        let is_unbroken = self.questions.is_none();
+        self.histories.insert(key, History { pace, is_unbroken, ..history });
+        pace
     }
 
     /// Gives `found` each case that goes on, and closes the others.
     fn announce(&mut self, scene: &Scene, mut found: impl FnMut(Conflict)) {
-        self.by_serial.clear();
         self.cases.retain(|_, case| {
-            let mut conflict = Conflict { grounds: Some(case.grounds), ..case.conflict };
-            if !std::mem::take(&mut case.fresh) {
-                if self.by_serial.is_empty() {
-                    self.by_serial.extend(scene.bodies.iter().enumerate().map(|(k, body)| (body.serial, k)));
-                }
-                let present = case.serials.map(|serial| self.by_serial.get(&serial));
-                let dip = scene.now - case.confirmed;
-                let ([Some(&a), Some(&b)], 0..=HOLD) = (present, dip) else { return false };
+            let last_good =
+                case.doubted.map_or(case.confirmed, |doubted| doubted - scene.config.slot_period());
+            let present = case.serials.map(|serial| self.rota.index_of(serial));
+            let ([Some(a), Some(b)], 0..=HOLD) = (present, scene.now - last_good) else { return false };
 
-                conflict.bodies = [a, b];
-                conflict.times_s = conflict.times_s.map(|time_s| (time_s - seconds(dip)).max(0.0));
-            }
-            found(conflict);
+            let elapsed_s = seconds(scene.now - case.confirmed);
+            let times_s = case.conflict.times_s.map(|time_s| (time_s - elapsed_s).max(0.0));
+            found(Conflict { bodies: [a, b], times_s, grounds: Some(case.grounds), ..case.conflict });
             true
         });
     }
 
     pub fn shift(&mut self, step: Micros) {
-        self.cases.values_mut().for_each(|case| case.confirmed += step);
+        self.rota.forget();
+        for case in self.cases.values_mut() {
+            (case.confirmed, case.doubted) =
+                (case.confirmed + step, case.doubted.map(|doubted| doubted + step));
+        }
         self.histories.values_mut().for_each(|history| history.seen += step);
     }
 }
 
-/// The model knows nothing of lights. They say nothing of two in one queue, or of what happens before the line.
-fn by_lights(risk: &Risk, scene: &Scene) -> f32 {
-    let Conflict { bodies, point, .. } = risk.conflict;
-    let [a, b] = bodies.map(|index| &scene.bodies[index]);
-    if scene.stances.is_empty() || a.ahead.dot(b.ahead) > 0.9 {
-        return 0.0;
-    }
-
-    let stops_short = |index: usize| {
-        let body = &scene.bodies[index];
-        let to_point_m = (point - body.motion.place).length() - body.half.y;
-        matches!(scene.stances[index], Stance::Stops(to_go_m) if to_go_m < to_point_m)
-    };
-    if bodies.into_iter().any(stops_short) {
-        -BY_STOPPER
-    } else if bodies.iter().any(|&index| scene.stances[index] == Stance::Runs) {
-        BY_RUNNER
-    } else {
-        0.0
+impl Case {
+    fn doubt(&mut self, now: Micros) -> Pace {
+        self.doubted.get_or_insert(now);
+        Pace::EverySlot
     }
 }

@@ -2,6 +2,7 @@
 
 use super::history::History;
 use super::risk::Risk;
+use super::rota::ROUND;
 use crate::engine::hazards::scene::Scene;
 use crate::model::time::seconds;
 
@@ -25,7 +26,7 @@ const LIKELY: f32 = 0.5;
 const LAST_CHANCE_S: f32 = 0.05;
 
 fn sideways_error_m(risk: &Risk, scene: &Scene) -> f32 {
-    let [a, b] = risk.conflict.bodies.map(|index| scene.futures[index].basis.error.x);
+    let [a, b] = risk.conflict.bodies.map(|index| scene.prediction.starts[index].error.x);
     a.hypot(b)
 }
 
@@ -50,4 +51,11 @@ pub fn is_last_chance(risk: &Risk, slack_s: f32, history: &History, scene: &Scen
     let is_certain =
         risk.share.min(history.shares[0]) >= CERTAIN && sideways_error_m(risk, scene) <= MOST_ERROR_M;
     other.speed == 0.0 && is_certain || period_s >= SLOW_SLOT_S && risk.share >= LIKELY
+}
+
+/// Whether that may be so before the next round.
+pub fn nears_last_chance(risk: &Risk, slack_s: f32, scene: &Scene) -> bool {
+    let [driver, other] = risk.conflict.bodies.map(|index| &scene.bodies[index].motion);
+    let is_soon = slack_s < LAST_CHANCE_S + 2.0 * seconds(ROUND);
+    other.speed == 0.0 && driver.speed >= FORCEFUL_MPS && risk.share >= LIKELY && is_soon
 }

@@ -65,7 +65,7 @@ impl Risk {
         let steps = scene.steps();
         let nearest_stage = (self.at + 0.5) as usize;
         let course =
-            |side: usize| Course::new(&scene.futures[bodies[side]], self.futures[side], nearest_stage, steps);
+            |side: usize| Course::new(scene.futures(bodies[side]), self.futures[side], nearest_stage, steps);
 
         // The other contacts are taken to need as long to escape as the likeliest.
         let can_be_warned = bodies.map(|index| scene.bodies[index].sensor.is_none());
@@ -107,7 +107,7 @@ struct Pair<'a> {
 /// The risk between two bodies, if there is one. Adds what it took to `work`, in the grid's units.
 pub fn assess(indices: [usize; 2], scene: &Scene, work: &mut usize) -> Option<Risk> {
     let [a, b] = indices.map(|k| &scene.bodies[k]);
-    let [first, second] = indices.map(|k| &scene.futures[k]);
+    let [first, second] = indices.map(|k| scene.futures(k));
     let errors = [first.basis.error.x, second.basis.error.x];
     let pair = Pair {
         first,

@@ -36,7 +36,7 @@ impl Headway {
 
         for (index, body) in scene.bodies.iter().enumerate() {
             if scene.config.algorithm == Algorithm::Tccw {
-                let line = line::likeliest(body, &scene.futures[index], scene.steps());
+                let line = line::likeliest(body, scene.futures(index), scene.steps());
                 self.paths.push(|points| line(sampling.times_s(points)));
             } else {
                 let line = line::straight(body);
@@ -53,7 +53,9 @@ impl Headway {
             let [a, b] = pair.map(|index| &scene.bodies[index]);
             let point = self.paths.point(pair[0], points[0]).lerp(self.paths.point(pair[1], points[1]), 0.5);
             let facing = [self.facing(a, pair[0], points[0]), self.facing(b, pair[1], points[1])];
-            if is_tccw && (a.overdue_s.max(b.overdue_s) > SILENT_S || scene.site.is_overpass(point, facing)) {
+            if is_tccw
+                && (a.overdue_s.max(b.overdue_s) > SILENT_S || scene.site.lanes.is_overpass(point, facing))
+            {
                 return;
             }
 

@@ -96,18 +96,18 @@ impl RedLight {
     }
 
     fn examine(&mut self, index: usize, scene: &Scene) -> Stance {
-        let (body, futures) = (&scene.bodies[index], &scene.futures[index]);
+        let (body, start) = (&scene.bodies[index], &scene.prediction.starts[index]);
         let driver = Driver {
-            front: futures.stages[0].place.get(0) + body.ahead * body.half.y,
+            front: start.place + body.ahead * body.half.y,
             ahead: body.ahead,
             speed: body.motion.speed,
             acceleration: body.motion.acceleration,
-            error_m: futures.basis.error.x,
+            error_m: start.error.x,
         };
         let line = matching::line_ahead(&driver, &scene.lights.junctions, scene.now, &mut self.fits);
         let red = line.filter(|line| line.red_share >= SURE);
 
-        if let Some(line) = red.filter(|line| is_running(&driver, line, futures.basis.error.y, scene)) {
+        if let Some(line) = red.filter(|line| is_running(&driver, line, start.error.y, scene)) {
             self.watch(body, line, scene.now);
         }
         match self.follow(index, &driver, scene) {

@@ -64,7 +64,7 @@ struct Vehicle<'a> {
 
 impl<'a> Vehicle<'a> {
     fn new(index: usize, scene: &Scene<'a>) -> Self {
-        let (body, futures) = (&scene.bodies[index], &scene.futures[index]);
+        let (body, futures) = (&scene.bodies[index], scene.futures(index));
         let track = scene.tracker.track(body);
         let place = futures.stages[0].place.get(0);
         let now =

@@ -1,0 +1,224 @@
+//! Which pairs are looked at in a slot.
+//!
+//! A contact is sought more than a second before a driver must be told of it, and futures change little from one
+//! slot to the next. So a pair is looked at once in a round of a few slots; oftener as it nears a warning; and at
+//! once if one of the two does something new. Neighbours have their turn together, so that each one's futures are
+//! made once for all its pairs, and the four quarters of the range have theirs one after another.
+
+use rustc_hash::FxHashMap;
+
+use super::risk::look_ahead;
+use crate::engine::crew::Crew;
+use crate::engine::hazards::scene::{Scene, Stance};
+use crate::engine::prediction::futures::CROSSING_MARGIN_M;
+use crate::engine::tracking::Body;
+use crate::model::geometry::bounds::Bounds;
+use crate::model::geometry::motion::{Motion, roll};
+use crate::model::time::{MILLISECOND, Micros, seconds};
+use crate::model::{RoadUser, Vec2};
+
+/// A round lasts no longer than this.
+pub const ROUND: Micros = 400 * MILLISECOND;
+/// The junction at the node is not divided among the quarters.
+const MIDDLE_M: f32 = 60.0;
+/// A vehicle does something new if it departs from what it was doing by this much: in its place, its velocity, or
+/// its acceleration along or across its path. Each is a few times a good receiver's noise.
+const NEW_PLACE_M: f32 = 0.6;
+const NEW_VELOCITY_MPS: f32 = 0.6;
+const NEW_ACCELERATION_MPS2: f32 = 0.6;
+
+/// How often a pair is looked at.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Pace {
+    Usual,
+    TwiceARound,
+    EverySlot,
+}
+
+/// What a vehicle was doing when all its pairs were last looked at.
+#[derive(Clone, Copy, Debug)]
+struct Watch {
+    at: Micros,
+    motion: Motion,
+    ahead: Vec2,
+    traits: (RoadUser, [bool; 4]),
+    /// A box around its futures.
+    reach: Bounds,
+    /// Its slot in the round.
+    turn: i64,
+    /// Whether one of its pairs has had more than the usual pace since its turn.
+    is_hurried: bool,
+    /// The last slot that it took part in, and its index among that slot's bodies.
+    present: (Micros, usize),
+}
+
+/// A body in this slot.
+#[derive(Clone, Copy, Debug)]
+struct Call {
+    turn: i64,
+    /// Whether all its pairs are due, whoever's turn it is.
+    is_urgent: bool,
+    /// Whether it is that, or it is its turn.
+    is_due: bool,
+    is_hurried: bool,
+    reach: Bounds,
+}
+
+#[derive(Debug, Default)]
+pub struct Rota {
+    /// By each vehicle's serial.
+    watches: FxHashMap<u64, Watch>,
+    /// In the order of the bodies.
+    calls: Vec<Call>,
+    /// How many slots a round has, which is a power of two, and which of them this is.
+    slots: i64,
+    slot: i64,
+}
+
+impl Rota {
+    /// Makes the futures of those whose turn it is. `is_thorough` has every pair looked at in every slot.
+    pub fn begin(&mut self, scene: &Scene, crew: &Crew, is_thorough: bool) {
+        let period = scene.config.slot_period();
+        self.slots = if is_thorough { 1 } else { 1 << (ROUND / period).max(1).ilog2() };
+        // By the time and not by a count, so that a replay has the same turns.
+        self.slot = (scene.now + period / 2).div_euclid(period).rem_euclid(self.slots);
+
+        self.calls.clear();
+        for index in 0..scene.bodies.len() {
+            let call = self.call(index, scene);
+            self.calls.push(call);
+        }
+
+        let top_speed = scene.bodies.iter().map(|body| body.motion.speed.abs()).fold(0.0, f32::max);
+        let steps = look_ahead(top_speed, scene);
+        crew.each(&mut self.calls, |index, call| {
+            if call.is_due {
+                let hulls = scene.futures(index).hulls[..steps].iter().copied();
+                call.reach = hulls.fold(Bounds::EMPTY, Bounds::union).grown(CROSSING_MARGIN_M);
+            }
+        });
+        self.renew_watches(scene);
+    }
+
+    fn call(&mut self, index: usize, scene: &Scene) -> Call {
+        let body = &scene.bodies[index];
+        let Some(watch) = self.watches.get_mut(&body.serial) else {
+            return Call {
+                turn: self.slot,
+                is_urgent: true,
+                is_due: true,
+                is_hurried: false,
+                reach: Bounds::EMPTY,
+            };
+        };
+        watch.present = (scene.now, index);
+
+        let is_overdue = !(0..=ROUND).contains(&(scene.now - watch.at));
+        let is_runner = scene.stances.get(index) == Some(&Stance::Runs);
+        let is_urgent = is_overdue || is_runner || watch.is_surprised_by(body, scene.now);
+
+        // Its futures have moved on since, by about as much as it has.
+        let moved = body.motion.place - watch.motion.place;
+        let reach =
+            watch.reach.union(Bounds { low: watch.reach.low + moved, high: watch.reach.high + moved });
+        Call {
+            turn: watch.turn,
+            is_urgent,
+            is_due: is_urgent || watch.turn == self.slot,
+            is_hurried: watch.is_hurried,
+            reach,
+        }
+    }
+
+    fn renew_watches(&mut self, scene: &Scene) {
+        for ((index, body), call) in
+            scene.bodies.iter().enumerate().zip(&self.calls).filter(|(_, call)| call.is_due)
+        {
+            let watch = Watch {
+                at: scene.now,
+                motion: body.motion,
+                ahead: body.ahead,
+                traits: traits(body),
+                reach: call.reach,
+                // It changes its turn only in its turn, so that none of its pairs misses a round.
+                turn: if call.turn == self.slot {
+                    quarter(body.motion.place) * self.slots / 4
+                } else {
+                    call.turn % self.slots
+                },
+                is_hurried: false,
+                present: (scene.now, index),
+            };
+            self.watches.insert(body.serial, watch);
+        }
+
+        if self.watches.len() > scene.bodies.len() {
+            self.watches.retain(|_, watch| watch.present.0 == scene.now);
+        }
+    }
+
+    /// A box around each body's futures.
+    pub fn reaches(&self) -> impl Iterator<Item = Bounds> {
+        self.calls.iter().map(|call| call.reach)
+    }
+
+    /// `pace` is asked only if that decides.
+    pub fn is_due(&self, pair: [usize; 2], pace: impl FnOnce() -> Pace) -> bool {
+        let [a, b] = pair.map(|index| &self.calls[index]);
+        let from_turn = (self.slot - a.turn.min(b.turn)).abs();
+        a.is_urgent
+            || b.is_urgent
+            || from_turn == 0
+            || (a.is_hurried || b.is_hurried)
+                && match pace() {
+                    Pace::Usual => false,
+                    Pace::TwiceARound => from_turn == self.slots / 2,
+                    Pace::EverySlot => true,
+                }
+    }
+
+    /// Notes that a pair of these two has more than the usual pace.
+    pub fn hurry(&mut self, serials: [u64; 2]) {
+        for serial in serials {
+            self.watches.entry(serial).and_modify(|watch| watch.is_hurried = true);
+        }
+    }
+
+    /// The index of a vehicle among this slot's bodies.
+    pub fn index_of(&self, serial: u64) -> Option<usize> {
+        self.watches.get(&serial).map(|watch| watch.present.1)
+    }
+
+    /// Every pair is then looked at in the next slot.
+    pub fn forget(&mut self) {
+        self.watches.clear();
+    }
+}
+
+fn quarter(place: Vec2) -> i64 {
+    if place.length() < MIDDLE_M { 0 } else { i64::from(place.x < 0.0) + 2 * i64::from(place.y < 0.0) }
+}
+
+/// What its warnings depend on, beside its motion.
+fn traits(body: &Body) -> (RoadUser, [bool; 4]) {
+    (body.road_user, [super::verdict::is_fit(body), body.is_heard(), body.is_corrected, body.has_moved])
+}
+
+impl Watch {
+    fn is_surprised_by(&self, body: &Body, now: Micros) -> bool {
+        let (before, motion, elapsed_s) = (&self.motion, &body.motion, seconds(now - self.at));
+        let (distance, speed) = roll(before.speed, before.acceleration, elapsed_s);
+        let turn = self.ahead.right() * (before.yaw_rate * elapsed_s);
+
+        let place = motion.place - before.place - (self.ahead + turn * 0.5) * distance;
+        let velocity = body.ahead * motion.speed - (self.ahead + turn) * speed;
+        let acceleration = Vec2::new(
+            (motion.yaw_rate - before.yaw_rate) * motion.speed,
+            motion.acceleration - before.acceleration,
+        );
+
+        let departures =
+            [(place, NEW_PLACE_M), (velocity, NEW_VELOCITY_MPS), (acceleration, NEW_ACCELERATION_MPS2)];
+        departures.iter().any(|&(by, most)| by.dot(by) > most * most) || traits(body) != self.traits
+    }
+}
