@@ -1,7 +1,7 @@
 //! The engine's speed and memory, on simulated time.
 //!
-//!     cargo bench --bench engine              # slots, scaling, a jam and the decoders
-//!     cargo bench --bench engine -- endure    # 24 hours of traffic
+//!     cargo bench --bench engine                    # slots, scaling, a jam and the decoders
+//!     cargo bench --bench engine -- against PATH    # in turns with another build of this benchmark
 
 mod city;
 #[path = "../tests/common/mod.rs"]
@@ -10,6 +10,7 @@ mod common;
 mod reference;
 
 use std::hint::black_box;
+use std::path::Path;
 use std::process::Command;
 use std::time::Instant;
 
@@ -21,6 +22,8 @@ use fogwarn::{Algorithm, DropReason, Engine, EngineConfig, Format, Severity, Sou
 /// Long enough for the learned site to fill, from 100 vehicles too.
 const WARM_UP_VEHICLE_SLOTS: usize = 1_000_000;
 const LEAST_WARM_UP_SLOTS: usize = 700;
+/// How often each of two builds is run, when they are compared.
+const TURNS: usize = 5;
 
 struct Run {
     city: City,
@@ -32,8 +35,9 @@ struct Run {
 }
 
 impl Run {
-    fn new(city: City, algorithm: Algorithm, min_severity: Severity) -> Self {
+    fn new(city: City, algorithm: Algorithm, min_severity: Severity, threads: usize) -> Self {
         let mut config = EngineConfig::new(0.0, 0.0);
+        config.threads = threads;
         (config.algorithm, config.min_severity, config.range_m) = (algorithm, min_severity, city.range_m());
         Self {
             city,
@@ -64,31 +68,67 @@ impl Run {
     }
 }
 
-/// Runs in a process of its own, so that its memory is its own. Prints the median and the 99th
-/// percentile of a slot, the megabytes, the warnings in a slot and the vehicles that were capped.
+/// Runs in a process of its own, so that its memory is its own. Prints the [`Figures`], in their order.
 fn case(name: &str, vehicles: usize) {
     let before_mb = memory_mb(std::process::id(), "VmRSS");
-    let mut run = match name {
-        "paper" => Run::new(City::new(vehicles), Algorithm::Paper, Severity::Warning),
-        "tccw" => Run::new(City::new(vehicles), Algorithm::Tccw, Severity::Warning),
-        "tccw+advisories" => Run::new(City::new(vehicles), Algorithm::Tccw, Severity::Advisory),
-        "paper-jam" => Run::new(City::jam(vehicles), Algorithm::Paper, Severity::Warning),
-        _ => Run::new(City::jam(vehicles), Algorithm::Tccw, Severity::Warning),
+    let city = if name.ends_with("jam") { City::jam(vehicles) } else { City::new(vehicles) };
+    let (algorithm, warm_up_slots) = match name.starts_with("paper") {
+        true => (Algorithm::Paper, 100),
+        false => (Algorithm::Tccw, LEAST_WARM_UP_SLOTS.max(WARM_UP_VEHICLE_SLOTS / vehicles)),
     };
-    run.slots(if name.starts_with("paper") {
-        100
-    } else {
-        LEAST_WARM_UP_SLOTS.max(WARM_UP_VEHICLE_SLOTS / vehicles)
-    });
+    let min_severity = if name.ends_with("advisories") { Severity::Advisory } else { Severity::Warning };
+    let mut run = Run::new(city, algorithm, min_severity, if name.ends_with("2-threads") { 2 } else { 1 });
+
+    run.slots(warm_up_slots);
     let mut times = run.slots(300);
     let used_mb = memory_mb(std::process::id(), "VmHWM") - before_mb;
-    println!(
-        "{} {} {used_mb} {} {}",
-        quantile(&mut times, 0.5),
-        quantile(&mut times, 0.99),
-        run.warnings,
-        run.capped
-    );
+    let mean = times.iter().sum::<f64>() / times.len() as f64;
+    let [median, slowest] = [0.5, 0.99].map(|share| quantile(&mut times, share));
+    println!("{median} {slowest} {used_mb} {} {} {mean}", run.warnings, run.capped);
+}
+
+struct Figures {
+    median_ms: f64,
+    /// The 99th percentile.
+    slowest_ms: f64,
+    used_mb: f64,
+    /// In the last slot.
+    warnings: f64,
+    /// The vehicles that the cap on work left out, in all slots.
+    capped: f64,
+    /// The released benchmark gives none.
+    mean_ms: f64,
+}
+
+impl Figures {
+    fn of(benchmark: &Path, name: &str, vehicles: usize) -> Self {
+        let output = Command::new(benchmark).args(["case", name, &vehicles.to_string()]).output().unwrap();
+        assert!(output.status.success(), "{name} failed");
+
+        let mut words = str::from_utf8(&output.stdout).unwrap().split_whitespace();
+        let [median_ms, slowest_ms, used_mb, warnings, capped, mean_ms] =
+            std::array::from_fn(|_| words.next().map_or(f64::NAN, |word| word.parse().unwrap()));
+        Self { median_ms, slowest_ms, used_mb, warnings, capped, mean_ms }
+    }
+}
+
+/// Runs this build and another in turns, so that a busy host slows both.
+fn against(other: &Path) {
+    let this = std::env::current_exe().unwrap();
+    println!("vehicles  other's ms  this ms  ratio: median  least   most  of this build's mean");
+    for vehicles in [1000, 10_000] {
+        let turn = |_| [other, &this].map(|benchmark| Figures::of(benchmark, "tccw", vehicles));
+        let turns: Vec<_> = (0..TURNS).map(turn).collect();
+        let over = |share, of: fn(&[Figures; 2]) -> f64| {
+            quantile(&mut turns.iter().map(of).collect::<Vec<_>>(), share)
+        };
+
+        let [other_ms, this_ms] = [over(0.5, |[other, _]| other.median_ms), over(0.5, |[_, this]| this.median_ms)];
+        let [median, least, most] =
+            [0.5, 0.0, 1.0].map(|share| over(share, |[other, this]| this.median_ms / other.median_ms));
+        let of_mean = over(0.5, |[other, this]| this.mean_ms / other.median_ms);
+        println!("{vehicles:8}  {other_ms:10.2}  {this_ms:7.2}  {median:13.2}  {least:5.2}  {most:5.2}  {of_mean:20.2}");
+    }
 }
 
 fn reference_ms() -> f64 {
@@ -119,20 +159,13 @@ fn slots() {
         ("tccw", 100),
         ("tccw", 1000),
         ("tccw", 10_000),
+        ("tccw+2-threads", 10_000),
         ("tccw+advisories", 1000),
         ("paper-jam", 2000),
         ("tccw-jam", 2000),
     ] {
-        let output = Command::new(std::env::current_exe().unwrap())
-            .args(["case", name, &vehicles.to_string()])
-            .output()
-            .unwrap();
-        let figures: Vec<f64> = str::from_utf8(&output.stdout)
-            .unwrap()
-            .split_whitespace()
-            .map(|word| word.parse().unwrap())
-            .collect();
-        let [median, slowest, used_mb, warnings, capped] = figures[..] else { panic!("{name} failed") };
+        let Figures { median_ms: median, slowest_ms: slowest, used_mb, warnings, capped, .. } =
+            Figures::of(&std::env::current_exe().unwrap(), name, vehicles);
         let ratio = if vehicles == 1000 { format!("{:.0}", reference_ms / median) } else { String::new() };
         println!(
             "{name:15}  {vehicles:8}  {median:9.3}  {slowest:6.2}  {ratio:>18}  {used_mb:6.1}  {warnings:8}  {capped:6}"
@@ -159,25 +192,12 @@ fn decoders() {
     }
 }
 
-fn endure() {
-    let mut run = Run::new(City::new(100), Algorithm::Tccw, Severity::Warning);
-    println!("hour  median ms  99% ms    MB");
-    for hour in 1..=24 {
-        let mut times = run.slots(36_000);
-        let used_mb = memory_mb(std::process::id(), "VmRSS");
-        println!(
-            "{hour:4}  {:9.3}  {:6.2}  {used_mb:4.1}",
-            quantile(&mut times, 0.5),
-            quantile(&mut times, 0.99)
-        );
-    }
-}
 
 fn main() {
     let args: Vec<String> = std::env::args().skip(1).collect();
     match args.iter().map(String::as_str).collect::<Vec<_>>()[..] {
         ["case", name, vehicles] => case(name, vehicles.parse().unwrap()),
-        ["endure", ..] => endure(),
+        ["against", other, ..] => against(Path::new(other)),
         ["--bench"] => {
             slots();
             decoders();

@@ -6,36 +6,15 @@ mod city;
 #[path = "../tests/common/mod.rs"]
 mod common;
 
-use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
 use city::City;
 use common::bridge::{Bridge, at_10_hz};
+use common::history::{YEAR_US, fill};
 use common::node::Node;
 use common::{fogwarn, setting, succeed, unix_us};
 use fogwarn::codec::encode_uplink;
-use nix::sys::signal::Signal;
-
-const YEAR_US: i64 = 365 * 86_400_000_000;
-
-/// A year in which a third of the events are near misses, each with its sketch.
-fn fill(history: &Path, events: i64) {
-    let first_us = (unix_us() - YEAR_US) / 900_000_000 * 900_000_000;
-    let counting = |count: i64| {
-        format!("WITH RECURSIVE n(k) AS (VALUES (0) UNION ALL SELECT k + 1 FROM n WHERE k + 1 < {count})")
-    };
-    let fill = format!(
-        "{} INSERT INTO events SELECT NULL, {first_us} + k * {}, iif(k % 3, 'warning', 'near_miss'), iif(k % 2, 'crossing', 'rear_end'),
-             k % 97 * 1e-5, k % 89 * 1e-5, 'car', k % 17, 'bicycle', 4, iif(k % 3, NULL, k % 20 / 10.0), NULL, NULL,
-             iif(k % 3, NULL, zeroblob(104)) FROM n;
-         {} INSERT INTO traffic SELECT {first_us} + k * 900000000, 900, 0, 200, 9, 3, 1, 20, 30 FROM n;",
-        counting(events),
-        YEAR_US / events,
-        counting(YEAR_US / 900_000_000),
-    );
-    rusqlite::Connection::open(history).unwrap().execute_batch(&fill).unwrap();
-}
 
 fn seconds(work: impl FnOnce()) -> f64 {
     let started = Instant::now();
@@ -56,8 +35,7 @@ fn send_traffic(node: &Node, is_over: &AtomicBool) {
 fn case(events: i64) {
     let state = tempfile::tempdir().unwrap();
     let (history, folder) = (state.path().join("history.sqlite"), setting("node.state_dir", state.path()));
-    Node::start(&[&folder]).stop(Signal::SIGTERM);
-    fill(&history, events);
+    fill(state.path(), events);
 
     let (node, is_over) = (Node::start(&[&folder]), AtomicBool::new(false));
     let get = |path: &str| seconds(|| assert_eq!(node.get(path).0, 200));

@@ -15,7 +15,7 @@ mod report;
 mod safety;
 mod settings;
 mod store;
-#[cfg(any(test, fuzzing))]
+#[cfg(any(test, fuzzing, feature = "bench"))]
 mod testing;
 mod wire;
 
@@ -24,6 +24,9 @@ pub use engine::{Algorithm, ConfigError, Engine, EngineConfig, Slot};
 pub use model::{
     DropReason, Format, Kind, RoadUser, Severity, Source, Status, Transport, VehicleId, Warning,
 };
+#[cfg(feature = "bench")]
+#[doc(hidden)]
+pub use testing::endurance;
 #[cfg(fuzzing)]
 #[doc(hidden)]
 pub use testing::fuzzing;

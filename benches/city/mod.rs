@@ -37,8 +37,27 @@ pub struct City {
     cars: Vec<Car>,
     blocks: i64,
     jammed: bool,
-    state: u64,
+    dice: Dice,
     last_id: u64,
+}
+
+/// The same numbers in every run.
+pub struct Dice(u64);
+
+impl Dice {
+    pub fn new(seed: u64) -> Self {
+        Self(seed)
+    }
+
+    fn unit(&mut self) -> f64 {
+        self.0 = self.0.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+        (self.0 >> 11) as f64 / (1u64 << 53) as f64
+    }
+
+    /// Roughly.
+    pub fn normal(&mut self, deviation: f64) -> f64 {
+        (self.unit() + self.unit() + self.unit() - 1.5) * 2.0 * deviation
+    }
 }
 
 fn direction(quarter: i64) -> [i64; 2] {
@@ -49,7 +68,7 @@ impl City {
     /// A thousand vehicles to the square kilometre.
     pub fn new(vehicles: usize) -> Self {
         let blocks = (vehicles as f64 / 10.0).sqrt().round().max(2.0) as i64;
-        let mut city = Self { cars: Vec::new(), blocks, jammed: false, state: 1, last_id: 0 };
+        let mut city = Self { cars: Vec::new(), blocks, jammed: false, dice: Dice::new(1), last_id: 0 };
         city.cars = (0..vehicles).map(|_| city.new_car()).collect();
         city
     }
@@ -73,30 +92,20 @@ impl City {
         (self.blocks + 3) as f64 * BLOCK_M * 0.71
     }
 
-    fn random(&mut self) -> f64 {
-        self.state =
-            self.state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
-        (self.state >> 11) as f64 / (1u64 << 53) as f64
-    }
-
-    fn noise(&mut self, deviation: f64) -> f64 {
-        (self.random() + self.random() + self.random() - 1.5) * 2.0 * deviation
-    }
-
     fn new_car(&mut self) -> Car {
         self.last_id += 1;
-        let cruise = 8.0 + 6.0 * self.random();
+        let cruise = 8.0 + 6.0 * self.dice.unit();
         Car {
             id: self.last_id,
-            sequence: (self.random() * f64::from(NEW_ID_EVERY)) as u32,
-            junction: [(); 2].map(|()| (self.random() * self.blocks as f64) as i64),
-            quarter: (self.random() * 4.0) as i64,
+            sequence: (self.dice.unit() * f64::from(NEW_ID_EVERY)) as u32,
+            junction: [(); 2].map(|()| (self.dice.unit() * self.blocks as f64) as i64),
+            quarter: (self.dice.unit() * 4.0) as i64,
             turn: 0,
-            along: -80.0 * self.random(),
+            along: -80.0 * self.dice.unit(),
             speed: cruise,
             acceleration: 0.0,
             cruise,
-            error: [(); 2].map(|()| self.noise(0.5)),
+            error: [(); 2].map(|()| self.dice.normal(0.5)),
         }
     }
 
@@ -131,7 +140,7 @@ impl City {
             car.quarter += car.turn;
             car.junction = [0, 1].map(|axis| car.junction[axis] + direction(car.quarter)[axis]);
             car.along -= length + BLOCK_M - 2.0 * CORNER_M;
-            car.turn = if self.jammed { 0 } else { (self.random() * 2.5 - 1.25) as i64 };
+            car.turn = if self.jammed { 0 } else { (self.dice.unit() * 2.5 - 1.25) as i64 };
             // One that leaves the city is replaced by one that enters on the other side.
             if car.junction.iter().any(|block| !(0..self.blocks).contains(block)) {
                 self.last_id += 1;
@@ -161,11 +170,11 @@ impl City {
         });
         let mut status = Status::new(VehicleId::new(Format::Protobuf, car.id), north, east);
         (status.sequence, status.sampled_at_unix_us) = (Some(car.sequence), Some(now_us));
-        status.speed_mps = Some((car.speed + self.noise(0.1)).max(0.0) as f32);
+        status.speed_mps = Some((car.speed + self.dice.normal(0.1)).max(0.0) as f32);
         status.heading_deg =
-            Some((car.quarter as f64 * 90.0 + angle.to_degrees() + self.noise(1.0)).rem_euclid(360.0) as f32);
-        status.acceleration_mps2 = Some((car.acceleration + self.noise(0.2)) as f32);
-        status.yaw_rate_dps = Some(((curvature * car.speed).to_degrees() + self.noise(0.5)) as f32);
+            Some((car.quarter as f64 * 90.0 + angle.to_degrees() + self.dice.normal(1.0)).rem_euclid(360.0) as f32);
+        status.acceleration_mps2 = Some((car.acceleration + self.dice.normal(0.2)) as f32);
+        status.yaw_rate_dps = Some(((curvature * car.speed).to_degrees() + self.dice.normal(0.5)) as f32);
         status
     }
 }

@@ -15,6 +15,8 @@ pub struct Grid {
     spans: Vec<[u32; 4]>,
     /// For each cell: where its members start, and how many it has so far.
     cells: Vec<(u32, u32)>,
+    /// For each cell: whether it is searched.
+    wanted: Vec<bool>,
     members: Vec<(Bounds, u32)>,
     /// For each box: the last one that it was paired with.
     paired: Vec<u32>,
@@ -25,8 +27,13 @@ impl Grid {
     ///
     /// Boxes are served in order, so when a cell or the budget is full it is the last that miss out.
     /// Returns how many did.
-    pub fn search(&mut self, boxes: &[Bounds], mut visit: impl FnMut(usize, usize) -> usize) -> usize {
-        let columns = self.lay_out(boxes);
+    pub fn search(&mut self, boxes: &[Bounds], visit: impl FnMut(usize, usize) -> usize) -> usize {
+        self.search_around(boxes, |_| true, visit)
+    }
+
+    /// The same, but it may leave out a pair of which neither box `is_wanted`.
+    pub fn search_around(&mut self, boxes: &[Bounds], is_wanted: impl Fn(usize) -> bool, mut visit: impl FnMut(usize, usize) -> usize) -> usize {
+        let columns = self.lay_out(boxes, is_wanted);
         self.paired.clear();
         self.paired.resize(boxes.len(), u32::MAX);
 
@@ -37,7 +44,7 @@ impl Grid {
             }
 
             let mut left_out = false;
-            for cell in cells_of(span, columns) {
+            for cell in cells_of(span, columns).filter(|&cell| self.wanted[cell]) {
                 let (start, count) = &mut self.cells[cell];
                 if *count as usize == CELL_CAP {
                     left_out = true;
@@ -63,7 +70,7 @@ impl Grid {
     }
 
     /// Sizes the cells and reserves each one's room. Returns the number of columns.
-    fn lay_out(&mut self, boxes: &[Bounds]) -> u32 {
+    fn lay_out(&mut self, boxes: &[Bounds], is_wanted: impl Fn(usize) -> bool) -> u32 {
         let whole = boxes.iter().fold(Bounds::at(Vec2::default()), |whole, bounds| whole.union(*bounds));
         let side = |bounds: &Bounds| greater(bounds.high.x - bounds.low.x, bounds.high.y - bounds.low.y);
         let count = boxes.len().max(1) as f32;
@@ -88,8 +95,14 @@ impl Grid {
         self.spans.extend(boxes.iter().map(span).map(inside));
         self.cells.clear();
         self.cells.resize((columns * (last_row + 1)) as usize, (0, 0));
-        for span in &self.spans {
-            cells_of(span, columns).for_each(|cell| self.cells[cell].1 += 1);
+        self.wanted.clear();
+        self.wanted.resize(self.cells.len(), false);
+        for (index, span) in self.spans.iter().enumerate() {
+            let is_wanted = is_wanted(index);
+            for cell in cells_of(span, columns) {
+                self.cells[cell].1 += 1;
+                self.wanted[cell] |= is_wanted;
+            }
         }
 
         let mut room = 0;

@@ -1,5 +1,8 @@
-//! What the unit tests and the fuzzer share. It is in no ordinary build.
+//! What the unit tests, the fuzzer and the endurance run need of the inside. It is in no ordinary build.
 
+#[cfg(any(test, feature = "bench"))]
+pub mod endurance;
+#[cfg(any(test, fuzzing))]
 pub mod fuzzing;
 #[cfg(test)]
 mod helpers;

@@ -8,5 +8,6 @@ mod lights;
 mod receivers;
 mod roads;
 mod sensors;
+mod sharing;
 mod stage;
 mod warnings;

@@ -1,4 +1,4 @@
-//! A program written against the Rust API of `f2778a1`, with every type spelled out. It is only ever added to.
+//! A program written against the Rust API, with every type spelled out. It is only ever added to.
 //!
 //! `cargo semver-checks` notices an item that has gone. This also notices one whose type or meaning has changed.
 
@@ -7,7 +7,7 @@ use std::hash::Hash;
 use std::net::SocketAddr;
 
 use fogwarn::{
-    Algorithm, ConfigError, DropReason, Engine, EngineConfig, Format, Kind, Severity, Slot, Source, Status,
+    Algorithm, ConfigError, DropReason, Engine, EngineConfig, Format, Kind, RoadUser, Severity, Slot, Source, Status,
     Transport, VehicleId, Warning, codec,
 };
 
@@ -142,4 +142,43 @@ fn an_engine_warns_a_crossing() {
     let echoed: Result<Vec<Warning>, DropReason> =
         codec::decode_downlink(&codec::encode_downlink(&[warning]));
     assert_eq!(echoed, Ok(vec![warning]));
+}
+
+#[test]
+fn road_users_sensors_and_lights_keep_their_names() {
+    use DropReason::*;
+    use RoadUser::*;
+    assert_labels(
+        &[Unknown, Car, Truck, Bus, Motorcycle, Bicycle, Pedestrian],
+        RoadUser::label,
+        "unknown car truck bus motorcycle bicycle pedestrian",
+    );
+    assert_labels(&[Format::Psm, Format::Vam, Format::Sdsm, Format::Cpm], Format::label, "psm vam sdsm cpm");
+    assert_labels(&[Kind::RedLight], Kind::label, "red_light");
+    assert_labels(&[Transport::Fleet], Transport::label, "fleet");
+    assert_labels(
+        &[BadChecksum, NotBroadcast, SensorLimit, SignalLimit, HistoryLimit, FleetLimit, LeftToNeighbour],
+        DropReason::label,
+        "bad_checksum not_broadcast sensor_limit signal_limit history_limit fleet_limit left_to_neighbour",
+    );
+}
+
+#[test]
+fn an_engine_warns_of_a_sensed_truck() {
+    let config = EngineConfig::new(0.0, 0.0);
+    assert_eq!(config.threads, 1_usize);
+    let (mut engine, source) = (Engine::new(config).unwrap(), Source::new(Transport::Udp, ([127, 0, 0, 1], 1).into()));
+
+    let mut warnings: Vec<Warning> = Vec::new();
+    for slot in 0..=35 {
+        let [mut heard, mut sensed] = [1, 2].map(|number| car(Format::Protobuf, number, slot));
+        [heard.position_error_m, heard.elevation_error_m] = [Some(0.3_f32); 2];
+        heard.is_emergency = false;
+        (sensed.vehicle.sensor_id, sensed.road_user) = (Some(7_u32), RoadUser::Truck);
+
+        [heard, sensed].iter().for_each(|status| engine.ingest(status, source, slot * 100_000).unwrap());
+        warnings = engine.run_slot(slot * 100_000).warnings().map(|(warning, _)| *warning).collect();
+    }
+    let [Warning { other_is_sensed, other_road_user, .. }] = warnings[..] else { panic!("{warnings:?}") };
+    assert_eq!((other_is_sensed, other_road_user), (true, RoadUser::Truck));
 }

@@ -1,13 +1,23 @@
-//! Files that the release `f2778a1` wrote, and what it read from them. None of them is ever made again.
+//! Files that earlier versions wrote, and what they read from them. None of them is ever made again.
 
 use serde_json::Value;
 
 use crate::common::node::Node;
-use crate::common::{POSITION, fogwarn, json_lines, project_file, succeed};
+use crate::common::{POSITION, fogwarn, json_lines, project_file, setting, succeed, unix_us};
 
 pub const SITE: &str = "tests/released/f2778a1/site.bin";
 /// Three crossings: by protobuf, by BSM and by CAM.
 pub const RECORDING: &str = "tests/released/f2778a1/recording.pcap";
+/// The tests of the history and of the hub check what these two hold.
+pub const HISTORY: &str = "tests/data/history-v1.sqlite";
+pub const HUB: &str = "tests/data/hub-v1.sqlite";
+
+/// A new folder, with a copy of a sample under this name.
+pub fn folder_with(sample: &str, name: &str) -> tempfile::TempDir {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::copy(project_file(sample), folder.path().join(name)).unwrap();
+    folder
+}
 
 fn released(name: &str) -> Vec<Value> {
     let file = std::fs::File::open(project_file("tests/released/f2778a1").join(name)).unwrap();
@@ -44,9 +54,33 @@ fn the_papers_algorithms_give_the_same_warnings_on_it() {
 
 #[test]
 fn a_site_file_opens_whole() {
-    let folder = tempfile::tempdir().unwrap();
-    std::fs::copy(project_file(SITE), folder.path().join("site.bin")).unwrap();
-    let node = Node::start(&[&format!("node.state_dir={}", folder.path().display())]);
+    let folder = folder_with(SITE, "site.bin");
+    let node = Node::start(&[&setting("node.state_dir", folder.path())]);
 
     assert_holds_all_of(&json_lines(node.get("/api/v1/lanes").1.as_bytes()), &released("lanes.jsonl.gz"));
+}
+
+#[test]
+fn a_site_file_of_version_2_opens_with_its_footways() {
+    let folder = folder_with("tests/data/site-v2.bin", "site.bin");
+    let node = Node::start(&[&setting("node.state_dir", folder.path())]);
+
+    let expected = std::fs::read(project_file("tests/data/site-v2.json")).unwrap();
+    assert_holds_all_of(&[node.json("/api/v1/lanes")], &json_lines(&expected));
+}
+
+#[test]
+fn a_model_of_version_2_still_warns_of_each_crossing() {
+    let lines = run("replay", &["--set", &setting("engine.model", &project_file("tests/data/model-v2.bin"))]);
+    let conflicts: std::collections::BTreeSet<_> = lines.iter().map(|line| line["conflict_id"].to_string()).collect();
+    assert_eq!(conflicts.len(), 3);
+}
+
+#[test]
+fn a_list_of_starts_of_version_1_is_understood() {
+    let (folder, now_s) = (tempfile::tempdir().unwrap(), unix_us() / 1_000_000);
+    let list = format!(r#"{{"version": 1, "starts_unix_s": [{now_s}, {now_s}, {now_s}]}}"#);
+    std::fs::write(folder.path().join("starts.json"), list).unwrap();
+
+    Node::start(&[&setting("node.state_dir", folder.path())]).await_log("restarting in a loop");
 }

@@ -10,11 +10,9 @@ use super::drive::ObuArgs;
 use crate::cli::args::within;
 use crate::cli::output::{note, print};
 use crate::lab::simulation::bridge::{Bridge, Reply};
-use crate::lab::staging::drive::{Drive, TICK_S, Traffic};
 use crate::lab::staging::lights::StagedLight;
-use crate::lab::staging::people;
-use crate::lab::trace::{Trace, Window};
-use crate::model::{Format, Frame, Kind, Rng, RoadUser, Severity, Sort, Transport, Warning};
+use crate::lab::staging::showcase;
+use crate::model::{Format, Frame, Kind, RoadUser, Severity, Sort, Transport, Warning};
 use crate::node::{
     Node, Stop, logging, {self},
 };
@@ -25,8 +23,6 @@ use crate::wire::radio::rsu::Broadcast;
 
 /// The middle of Cologne, the paper's city.
 const POSITION: (f64, f64) = (50.9375, 6.9603);
-/// How far from the junction the demo's traffic light stands, as at a pedestrian crossing.
-const LIGHT_M: f32 = 40.0;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -81,9 +77,7 @@ async fn play(
 ) -> Result<()> {
     let (mut played_s, mut vehicles) = (0.0, 0);
     while args.duration - played_s >= 1.0 && !bridge.totals.interrupted {
-        let mut trace = Trace::bundled(Window { center: Some((0.0, 0.0)), ..Window::default() })?;
-        add_the_unheard(&mut trace);
-        let light = StagedLight::new(&Traffic::of(&trace).vehicles, LIGHT_M, 6.0);
+        let (mut trace, light) = showcase()?;
         trace.end_at(args.duration - played_s);
         trace.journeys.iter_mut().chain(&mut trace.people).for_each(|journey| journey.id += vehicles);
 
@@ -120,31 +114,6 @@ async fn show(light: Option<StagedLight>, node: SocketAddr, frame: Frame) -> Res
                 .send_to(&encode_signals(&[light.signal(started.elapsed().as_secs_f64(), &frame)]), node)?;
         }
         tokio::time::sleep(Duration::from_millis(200)).await;
-    }
-}
-
-/// Takes the radio from every fifth car, and lets a pedestrian step out now and then.
-fn add_the_unheard(trace: &mut Trace) {
-    const FIRST_TICK: i64 = 120;
-    const TICKS_APART: i64 = 200;
-
-    trace.journeys.iter_mut().for_each(|journey| journey.has_radio = journey.id % 5 != 0);
-
-    let (cars, mut rng, mut due) = (Traffic::of(trace).vehicles, Rng::new(1), FIRST_TICK);
-    for tick in (0..(trace.duration_s() / TICK_S) as i64).step_by(5) {
-        let is_near_and_fast = |car: &&Drive| {
-            let states = car.during(tick..tick + 1).states;
-            tick >= due
-                && car.has_radio
-                && states.iter().any(|state| state.place.length() < 45.0 && state.speed > 8.0)
-        };
-        if let Some(person) =
-            cars.iter().filter(is_near_and_fast).find_map(|car| people::jaywalker(car, tick, &mut rng))
-        {
-            let id = (trace.journeys.len() + trace.people.len() + 1) as u64;
-            trace.people.push(Drive { id, ..person }.journey());
-            due = tick + TICKS_APART;
-        }
     }
 }
 

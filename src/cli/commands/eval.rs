@@ -137,7 +137,7 @@ fn scenario(name: String, trace: Trace, loaded: &Loaded) -> Result<Scenario> {
         }
     }
     config.validate().map_err(|error| BadSettings(error.to_string()))?;
-    Ok(Scenario { name, trace, config, model: loaded.settings.model()? })
+    Ok(Scenario { name, trace, config, model: loaded.settings.model()?, site: None })
 }
 
 fn json_line(run: &Run, scenario: &Scenario, plan: &Plan, trials: &[Trial]) -> serde_json::Value {

@@ -14,7 +14,7 @@ use super::parallel;
 use super::simulation::link::{Delay, Link};
 use super::simulation::obu::Obus;
 use super::trace::Trace;
-use crate::engine::{Algorithm, Engine, EngineConfig, WarningModel};
+use crate::engine::{Algorithm, Engine, EngineConfig, Snapshot, WarningModel};
 use crate::lab::simulation::receiver::Receivers;
 use crate::model::time::micros;
 use crate::model::{Format, Severity};
@@ -53,6 +53,8 @@ pub struct Scenario {
     pub trace: Trace,
     pub config: EngineConfig,
     pub model: Arc<WarningModel>,
+    /// What the node has learned before the trace starts.
+    pub site: Option<Snapshot>,
 }
 
 impl Scenario {
@@ -60,6 +62,7 @@ impl Scenario {
     pub fn engine(&self, config: EngineConfig) -> Result<Engine> {
         let mut engine = Engine::new(config)?;
         engine.use_model(self.model.clone());
+        self.site.clone().map(|site| engine.restore_site(site)).transpose()?;
         Ok(engine)
     }
 }

@@ -9,6 +9,9 @@ pub mod people;
 mod runs;
 pub mod scripts;
 pub mod shifting;
+mod showcase;
 mod trial;
+
+pub use showcase::showcase;
 
 pub use trial::{Tally, Trial, cells, pooled, run};

@@ -1,6 +1,5 @@
 //! How a pair's risk has gone lately.
 
-use super::rota::Pace;
 use crate::model::geometry::motion::fade;
 use crate::model::time::{Micros, SECOND, seconds};
 
@@ -18,12 +17,11 @@ pub struct History {
     pub shares: [f32; 2],
     /// Whether the last look at the pair found a risk.
     pub is_unbroken: bool,
-    pub pace: Pace,
 }
 
 impl History {
     pub fn new(now: Micros) -> Self {
-        Self { seen: now, lasted_s: 0.0, shares: [0.0; 2], is_unbroken: false, pace: Pace::Usual }
+        Self { seen: now, lasted_s: 0.0, shares: [0.0; 2], is_unbroken: false }
     }
 
     /// In the slots since the last call, the pair had this risk too if it is unbroken, and else none.

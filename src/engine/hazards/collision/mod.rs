@@ -24,7 +24,7 @@ use super::conflict::Conflict;
 use super::scene::Scene;
 use crate::engine::crew::Crew;
 use crate::engine::grid::{BUDGET, Grid};
-use crate::model::geometry::bounds::Bounds;
+use crate::engine::tracking::Body;
 use crate::model::time::{MILLISECOND, Micros, seconds};
 use crate::model::{Grounds, RoadUser};
 
@@ -32,8 +32,7 @@ use crate::model::{Grounds, RoadUser};
 const RELEASE: f32 = 0.4;
 /// …and through a dip this long.
 const HOLD: Micros = 400 * MILLISECOND;
-/// The least work of one look, and the work of one decision, in the grid's units.
-const LOOK_WORK: usize = 15;
+/// The work of one decision, in the grid's units.
 const DECISION_WORK: usize = 1200;
 /// So many looks are shared among the threads before the work is counted.
 const LOOKS_AT_ONCE: usize = 2048;
@@ -79,15 +78,14 @@ pub struct Collision {
     histories: FxHashMap<[u64; 2], History>,
     cases: FxHashMap<[u64; 2], Case>,
     /// Scratch space. The pairs are those that are due, with the later body second.
-    boxes: Vec<Bounds>,
     pairs: Vec<[usize; 2]>,
     looks: Vec<Look>,
 }
 
 impl Default for Collision {
     fn default() -> Self {
-        let (rota, histories, cases, boxes, pairs, looks) = Default::default();
-        Self { model: WarningModel::built_in(), questions: None, rota, histories, cases, boxes, pairs, looks }
+        let (rota, histories, cases, pairs, looks) = Default::default();
+        Self { model: WarningModel::built_in(), questions: None, rota, histories, cases, pairs, looks }
     }
 }
 
@@ -105,30 +103,12 @@ impl Collision {
         self.histories.retain(|_, history| scene.now - history.seen <= memory);
 
         self.rota.begin(scene, crew, self.questions.is_some());
-        let unlisted = self.list_pairs(scene, grid);
+        let unlisted = self.rota.list(grid, |pair| matters(pair.map(|index| &scene.bodies[index])), &mut self.pairs);
         let unexamined = self.examine(scene, crew);
         self.announce(scene, found);
         unlisted.max(unexamined)
     }
 
-    /// Returns how many bodies were left out.
-    fn list_pairs(&mut self, scene: &Scene, grid: &mut Grid) -> usize {
-        self.boxes.clear();
-        self.boxes.extend(self.rota.reaches());
-
-        self.pairs.clear();
-        grid.search(&self.boxes, |a, b| {
-            let pair = [a, b].map(|index| &scene.bodies[index]);
-            let matters = pair.iter().any(|body| body.is_heard())
-                && pair.iter().any(|body| body.road_user != RoadUser::Pedestrian);
-            let pace =
-                || self.histories.get(&pair[0].pair_key(pair[1])).map_or(Pace::Usual, |history| history.pace);
-            if matters && self.rota.is_due([a, b], pace) {
-                self.pairs.push([a, b]);
-            }
-            LOOK_WORK
-        })
-    }
 
     /// Looks at the pairs in their order, while the budget lasts. Returns how many bodies were left out.
     fn examine(&mut self, scene: &Scene, crew: &Crew) -> usize {
@@ -145,9 +125,8 @@ impl Collision {
             for (&[a, b], look) in batch.iter().zip(looks.drain(..)) {
                 work += look.work;
                 let key = scene.bodies[a].pair_key(&scene.bodies[b]);
-                if self.note(key, look.finding, scene) != Pace::Usual {
-                    self.rota.hurry(key);
-                }
+                let pace = self.note(key, look.finding, scene);
+                self.rota.set_pace(key, pace);
             }
         }
         (self.pairs, self.looks) = (pairs, looks);
@@ -155,8 +134,8 @@ impl Collision {
     }
 
     fn look(&self, [a, b]: [usize; 2], scene: &Scene) -> Look {
-        let pace = |index: usize| (scene.bodies[index].motion.speed.abs(), scene.bodies[index].serial);
-        let faster_first = if pace(a) > pace(b) { [a, b] } else { [b, a] };
+        let speed = |index: usize| (scene.bodies[index].motion.speed.abs(), scene.bodies[index].serial);
+        let faster_first = if speed(a) > speed(b) { [a, b] } else { [b, a] };
         let mut work = 0;
         let Some(risk) = assess(faster_first, scene, &mut work) else { return Look { work, finding: None } };
 
@@ -171,13 +150,12 @@ impl Collision {
         Look { work, finding: Some(Finding { conflict: risk.conflict, share: risk.share, history, verdict }) }
     }
 
-    /// Opens, confirms or doubts the pair's case, and sets its pace.
+    /// Opens, confirms or doubts the pair's case, and returns its pace.
     fn note(&mut self, key: [u64; 2], finding: Option<Finding>, scene: &Scene) -> Pace {
         let Some(Finding { conflict, share, history, verdict }) = finding else {
             let Some(history) = self.histories.get_mut(&key) else { return Pace::Usual };
             history.is_unbroken = false;
-            history.pace = self.cases.get_mut(&key).map_or(Pace::Usual, |case| case.doubt(scene.now));
-            return history.pace;
+            return self.cases.get_mut(&key).map_or(Pace::Usual, |case| case.doubt(scene.now));
         };
 
         let serials = conflict.bodies.map(|index| scene.bodies[index].serial);
@@ -200,7 +178,7 @@ impl Collision {
         };
         // A model is fitted on the risk of single slots.
         let is_unbroken = self.questions.is_none();
-        self.histories.insert(key, History { pace, is_unbroken, ..history });
+        self.histories.insert(key, History { is_unbroken, ..history });
         pace
     }
 
@@ -227,6 +205,11 @@ impl Collision {
         }
         self.histories.values_mut().for_each(|history| history.seen += step);
     }
+}
+
+/// One of the two can be warned, and one can do harm.
+fn matters(pair: [&Body; 2]) -> bool {
+    pair.iter().any(|body| body.is_heard()) && pair.iter().any(|body| body.road_user != RoadUser::Pedestrian)
 }
 
 impl Case {

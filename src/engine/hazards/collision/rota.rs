@@ -8,6 +8,7 @@
 use rustc_hash::FxHashMap;
 
 use super::risk::look_ahead;
+use crate::engine::grid::Grid;
 use crate::engine::crew::Crew;
 use crate::engine::hazards::scene::{Scene, Stance};
 use crate::engine::prediction::futures::CROSSING_MARGIN_M;
@@ -21,6 +22,8 @@ use crate::model::{RoadUser, Vec2};
 pub const ROUND: Micros = 400 * MILLISECOND;
 /// The junction at the node is not divided among the quarters.
 const MIDDLE_M: f32 = 60.0;
+/// The work of listing one pair, in the grid's units. It bounds the list to a million.
+const LISTING_WORK: usize = 15;
 /// A vehicle does something new if it departs from what it was doing by this much: in its place, its velocity, or
 /// its acceleration along or across its path. Each is a few times a good receiver's noise.
 const NEW_PLACE_M: f32 = 0.6;
@@ -46,8 +49,6 @@ struct Watch {
     reach: Bounds,
     /// Its slot in the round.
     turn: i64,
-    /// Whether one of its pairs has had more than the usual pace since its turn.
-    is_hurried: bool,
     /// The last slot that it took part in, and its index among that slot's bodies.
     present: (Micros, usize),
 }
@@ -60,7 +61,6 @@ struct Call {
     is_urgent: bool,
     /// Whether it is that, or it is its turn.
     is_due: bool,
-    is_hurried: bool,
     reach: Bounds,
 }
 
@@ -70,6 +70,9 @@ pub struct Rota {
     watches: FxHashMap<u64, Watch>,
     /// In the order of the bodies.
     calls: Vec<Call>,
+    /// The pairs that have more than the usual pace, by their serials.
+    hurried: Vec<([u64; 2], Pace)>,
+    boxes: Vec<Bounds>,
     /// How many slots a round has, which is a power of two, and which of them this is.
     slots: i64,
     slot: i64,
@@ -106,9 +109,7 @@ impl Rota {
             return Call {
                 turn: self.slot,
                 is_urgent: true,
-                is_due: true,
-                is_hurried: false,
-                reach: Bounds::EMPTY,
+                is_due: true, reach: Bounds::EMPTY,
             };
         };
         watch.present = (scene.now, index);
@@ -125,7 +126,6 @@ impl Rota {
             turn: watch.turn,
             is_urgent,
             is_due: is_urgent || watch.turn == self.slot,
-            is_hurried: watch.is_hurried,
             reach,
         }
     }
@@ -146,7 +146,6 @@ impl Rota {
                 } else {
                     call.turn % self.slots
                 },
-                is_hurried: false,
                 present: (scene.now, index),
             };
             self.watches.insert(body.serial, watch);
@@ -157,30 +156,56 @@ impl Rota {
         }
     }
 
-    /// A box around each body's futures.
-    pub fn reaches(&self) -> impl Iterator<Item = Bounds> {
-        self.calls.iter().map(|call| call.reach)
+    /// Lists the pairs that are due and that `matter`, in the order of their later bodies, which come second.
+    /// Returns how many bodies the cap on work left out.
+    pub fn list(&mut self, grid: &mut Grid, matter: impl Fn([usize; 2]) -> bool, pairs: &mut Vec<[usize; 2]>) -> usize {
+        self.boxes.clear();
+        self.boxes.extend(self.calls.iter().map(|call| call.reach));
+
+        pairs.clear();
+        let visit = |a, b| {
+            pairs.extend((self.is_due([a, b], Pace::Usual) && matter([a, b])).then_some([a, b]));
+            LISTING_WORK
+        };
+        let left_out = grid.search_around(&self.boxes, |index| self.calls[index].is_due, visit);
+
+        if !self.hurried.is_empty() {
+            self.add_hurried(matter, pairs);
+        }
+        left_out
     }
 
-    /// `pace` is asked only if that decides.
-    pub fn is_due(&self, pair: [usize; 2], pace: impl FnOnce() -> Pace) -> bool {
+    /// One that is listed gets its pace anew from the look at it.
+    fn add_hurried(&mut self, matter: impl Fn([usize; 2]) -> bool, pairs: &mut Vec<[usize; 2]>) {
+        let mut hurried = std::mem::take(&mut self.hurried);
+        hurried.retain(|&(serials, pace)| {
+            let [Some(a), Some(b)] = serials.map(|serial| self.index_of(serial)) else { return false };
+            let is_due = self.is_due([a, b], pace);
+            pairs.extend((is_due && matter([a, b])).then_some([a.min(b), a.max(b)]));
+            !is_due
+        });
+        self.hurried = hurried;
+
+        // Some were due in any case.
+        pairs.sort_unstable_by_key(|&[earlier, later]| (later, earlier));
+        pairs.dedup();
+    }
+
+    fn is_due(&self, pair: [usize; 2], pace: Pace) -> bool {
         let [a, b] = pair.map(|index| &self.calls[index]);
         let from_turn = (self.slot - a.turn.min(b.turn)).abs();
-        a.is_urgent
-            || b.is_urgent
-            || from_turn == 0
-            || (a.is_hurried || b.is_hurried)
-                && match pace() {
-                    Pace::Usual => false,
-                    Pace::TwiceARound => from_turn == self.slots / 2,
-                    Pace::EverySlot => true,
-                }
+        let is_its_turn = match pace {
+            Pace::Usual => from_turn == 0,
+            Pace::TwiceARound => from_turn == 0 || from_turn == self.slots / 2,
+            Pace::EverySlot => true,
+        };
+        is_its_turn || a.is_urgent || b.is_urgent
     }
 
-    /// Notes that a pair of these two has more than the usual pace.
-    pub fn hurry(&mut self, serials: [u64; 2]) {
-        for serial in serials {
-            self.watches.entry(serial).and_modify(|watch| watch.is_hurried = true);
+    /// Sets the pace of a pair that has just been looked at.
+    pub fn set_pace(&mut self, serials: [u64; 2], pace: Pace) {
+        if pace != Pace::Usual && self.slots > 1 {
+            self.hurried.push((serials, pace));
         }
     }
 

@@ -1,5 +1,7 @@
 //! What `fuzz/run` feeds with arbitrary bytes. It is in no ordinary build.
 
+mod fleet;
+
 use std::cell::RefCell;
 use std::path::Path;
 
@@ -17,7 +19,7 @@ use crate::wire::radio::{self};
 use crate::wire::{capture, protobuf};
 
 /// Each covers a family of parsers.
-pub const TARGETS: [&str; 6] = ["radio", "protobuf", "capture", "text", "site", "model"];
+pub const TARGETS: [&str; 7] = ["radio", "protobuf", "capture", "text", "site", "model", "fleet"];
 
 /// Of a junction at the node, with three lanes and two signal groups.
 const SPAT_AND_MAP: [&str; 2] = [
@@ -66,7 +68,8 @@ pub fn run(target: &str, bytes: &[u8], scratch: &Path) {
             let _ = Sources { file: Some(scratch.into()), ..Sources::default() }.load();
         }
         "site" => site(bytes),
-        _ => model(bytes),
+        "model" => model(bytes),
+        _ => fleet::run(bytes),
     }
 }
 
@@ -152,6 +155,7 @@ pub fn seeds(target: &str) -> Vec<Vec<u8>> {
             let file = crate::store::site::encode(&engine.site_snapshot());
             vec![file[..file.len() - 4].into()]
         }
+        "fleet" => fleet::seeds(),
         "model" => vec![WarningModel::built_in().encode()[..100].into()],
         "radio" => messages().chain(SPAT_AND_MAP.map(|hex| crate::wire::hex(hex).expect("hex"))).collect(),
         _ => {

@@ -1,0 +1,45 @@
+//! The bundled traffic, with something for each kind of warning.
+
+use anyhow::Result;
+
+use super::drive::{Drive, TICK_S, Traffic};
+use super::lights::StagedLight;
+use super::people;
+use crate::lab::trace::{Trace, Window};
+use crate::model::Rng;
+
+/// How far from the junction the traffic light stands, as at a pedestrian crossing.
+const LIGHT_M: f32 = 40.0;
+
+pub fn showcase() -> Result<(Trace, Option<StagedLight>)> {
+    let mut trace = Trace::bundled(Window { center: Some((0.0, 0.0)), ..Window::default() })?;
+    add_the_unheard(&mut trace);
+    let light = StagedLight::new(&Traffic::of(&trace).vehicles, LIGHT_M, 6.0);
+    Ok((trace, light))
+}
+
+/// Takes the radio from every fifth car, and lets a pedestrian step out now and then.
+fn add_the_unheard(trace: &mut Trace) {
+    const FIRST_TICK: i64 = 120;
+    const TICKS_APART: i64 = 200;
+
+    trace.journeys.iter_mut().for_each(|journey| journey.has_radio = journey.id % 5 != 0);
+
+    let (cars, mut rng, mut due) = (Traffic::of(trace).vehicles, Rng::new(1), FIRST_TICK);
+    for tick in (0..(trace.duration_s() / TICK_S) as i64).step_by(5) {
+        let is_near_and_fast = |car: &&Drive| {
+            let states = car.during(tick..tick + 1).states;
+            tick >= due
+                && car.has_radio
+                && states.iter().any(|state| state.place.length() < 45.0 && state.speed > 8.0)
+        };
+        if let Some(person) =
+            cars.iter().filter(is_near_and_fast).find_map(|car| people::jaywalker(car, tick, &mut rng))
+        {
+            let id = (trace.journeys.len() + trace.people.len() + 1) as u64;
+            trace.people.push(Drive { id, ..person }.journey());
+            due = tick + TICKS_APART;
+        }
+    }
+}
+

@@ -1,0 +1,179 @@
+//! A node's work with everything on, for days of simulated time: radios, a sensor, a light, a neighbour, a history.
+//!
+//! The showcase's traffic comes lap after lap. Each lap has new ids, new receivers, and a new draw of its road users.
+
+use std::f64::consts::TAU;
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result};
+
+use crate::engine::{Engine, EngineConfig, WarningModel};
+use crate::lab::experiment::{Plan, Scenario};
+use crate::lab::offline::SIMULATED;
+use crate::lab::simulation::link::{Delay, Link};
+use crate::lab::simulation::obu::{Obus, journey_id};
+use crate::lab::simulation::receiver::Receivers;
+use crate::lab::simulation::sensor::Sensing;
+use crate::lab::staging::lights::StagedLight;
+use crate::lab::staging::{self, showcase};
+use crate::lab::trace::{Journey, Trace, Window};
+use crate::model::events::Entry;
+use crate::model::signals::Notice;
+use crate::model::time::{DAY, Micros, SECOND, micros};
+use crate::model::{Format, Rng, Source, Status};
+use crate::safety::Observer;
+use crate::settings::Settings;
+use crate::store::history::{Retention, Writer};
+
+const LINK: Link = Link { delay: Delay::DSRC, loss: 0.1, bursts: true };
+/// Short, so that the history is full well within a week.
+const KEEP_DAYS: u16 = 2;
+/// The share of the road users that comes at midnight, and at noon.
+const NIGHT_AND_NOON: [f64; 2] = [0.1, 1.0];
+/// One vehicle in this many is heard only by the neighbour.
+const SHARED_EVERY: u64 = 7;
+/// The site is scored on this many draws of crashes and receivers, which are the same every time.
+const SCORING_SEEDS: u64 = 20;
+
+/// The node, and its traffic.
+pub struct Run {
+    trace: Trace,
+    light: StagedLight,
+    engine: Engine,
+    observer: Observer,
+    history: Writer,
+    now: Micros,
+    rng: Rng,
+}
+
+/// What a stretch of time brought.
+#[derive(Debug, Default)]
+pub struct Stretch {
+    /// How many slots were run.
+    pub slots: u64,
+    /// The engine's time, for all statuses and slots.
+    pub busy: Duration,
+    /// How many events went into the history.
+    pub events: usize,
+}
+
+impl Run {
+    /// It starts at midnight, with nothing learned.
+    pub fn new(history: &Path) -> Result<Self> {
+        let ((trace, light), settings) = (showcase()?, Settings::default());
+        let engine = Engine::new(EngineConfig::new(0.0, 0.0))?;
+        Ok(Self {
+            trace,
+            light: light.context("the showcase has a light")?,
+            observer: Observer::new(*engine.frame(), settings.thresholds()),
+            history: Writer::open(history, Retention::new(KEEP_DAYS, settings.history.max_mb))?,
+            engine,
+            now: 0,
+            rng: Rng::new(1),
+        })
+    }
+
+    /// Runs whole laps, until this many days have passed since the start.
+    pub fn until(&mut self, days: f64) -> Result<Stretch> {
+        let mut stretch = Stretch::default();
+        while (self.now as f64) < days * DAY as f64 {
+            self.lap(&mut stretch);
+
+            let entries = self.observer.take();
+            stretch.events += entries.iter().filter(|entry| matches!(entry, Entry::Event(_))).count();
+            self.history.add(&entries)?;
+            while self.history.prune(self.now)? {}
+        }
+        Ok(stretch)
+    }
+
+    fn lap(&mut self, stretch: &mut Stretch) {
+        let (journeys, start) = (self.draw_journeys(), self.now);
+        let obus = Obus {
+            frame: *self.engine.frame(),
+            epoch: start,
+            step_s: self.trace.step_s,
+            rate_hz: 10.0,
+            format: Format::Protobuf,
+            timestamps: true,
+            receivers: Receivers::ORDINARY,
+            link: LINK,
+            sensing: Some(Sensing::USUAL),
+            seed: self.rng.next_u64(),
+        };
+        let (mut arrivals, mut due) = (obus.drive(&journeys).peekable(), Vec::new());
+
+        // Long enough for the last ones to be forgotten.
+        while self.now < start + micros(self.trace.duration_s()) + 4 * SECOND {
+            self.now += self.engine.config().slot_period();
+            due.clear();
+            due.extend(std::iter::from_fn(|| arrivals.next_if(|(arrived, _)| *arrived <= self.now)));
+
+            let started = Instant::now();
+            self.slot(&due, start);
+            let observation = self.engine.observe(self.now);
+            stretch.busy += started.elapsed();
+            stretch.slots += 1;
+            self.observer.see(observation);
+        }
+    }
+
+    fn draw_journeys(&mut self) -> Vec<Journey> {
+        let [night, noon] = NIGHT_AND_NOON;
+        let share = night + (noon - night) * (1.0 - (TAU * self.now as f64 / DAY as f64).cos()) / 2.0;
+        let last_id = self.now as u64 / 1_000_000;
+
+        let all = self.trace.journeys.iter().chain(&self.trace.people);
+        let drawn = all.filter(|_| self.rng.chance(share));
+        drawn.map(|journey| Journey { id: last_id + journey.id, ..journey.clone() }).collect()
+    }
+
+    /// `start` is the lap's. The engine counts what it refuses.
+    fn slot(&mut self, arrivals: &[(Micros, Status)], start: Micros) {
+        for (arrived, status) in arrivals {
+            let is_shared = !status.vehicle.is_sensed() && journey_id(status.vehicle).is_multiple_of(SHARED_EVERY);
+            let source = if is_shared { Source::neighbour("next door") } else { SIMULATED };
+            let _ = self.engine.ingest(status, source, *arrived);
+        }
+        let signal = self.light.signal((self.now - start) as f64 / 1e6, self.engine.frame());
+        let _ = self.engine.notify(&Notice::Signal(signal), SIMULATED, self.now);
+
+        self.engine.run_slot(self.now);
+        self.engine.take_shared();
+    }
+
+    /// The shares of staged crashes that a node with the site as it stands avoids, and of passages that it bothers.
+    pub fn score_site(&self) -> Result<[f64; 2]> {
+        let scenario = Scenario {
+            name: String::new(),
+            trace: Trace::bundled(Window { center: Some((0.0, 0.0)), ..Window::default() })?,
+            config: self.engine.config().clone(),
+            model: WarningModel::built_in(),
+            site: Some(self.engine.site_snapshot()),
+        };
+        let plan = Plan {
+            headways_s: Vec::new(),
+            losses: Vec::new(),
+            link: LINK,
+            timestamps: true,
+            receivers: Receivers::ORDINARY,
+            equipped: None,
+            hits_people: false,
+            seeds: 0..SCORING_SEEDS,
+        };
+        let tally = staging::run(&plan, &[scenario], true)?[0].tally;
+        tally.avoided().zip(tally.nuisance()).map(Into::into).context("the trace has crashes and passages")
+    }
+}
+
+#[test]
+fn the_first_hour_brings_events_and_a_site_that_warns() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut run = Run::new(&folder.path().join("history")).unwrap();
+    let stretch = run.until(1.0 / 24.0).unwrap();
+    assert!(stretch.slots >= 36_000 && stretch.events > 0 && !stretch.busy.is_zero(), "{stretch:?}");
+
+    let [avoided, nuisance] = run.score_site().unwrap();
+    assert!(avoided > 0.5 && nuisance < 0.3, "{avoided} {nuisance}");
+}
