@@ -72,7 +72,7 @@ fn a_frozen_spat_brings_nothing_but_its_fault() {
 
 #[test]
 fn the_demo_shows_a_runner_a_pedestrian_and_a_car_with_no_radio() {
-    let shown = text(&succeed(fogwarn().args(["demo", "--duration", "8"])).stdout);
+    let shown = text(&succeed(fogwarn().args(["demo", "--duration", "12"])).stdout);
     assert!(
         ["red light in", "with pedestrian", "(no radio)"].iter().all(|words| shown.contains(words)),
         "{shown}"

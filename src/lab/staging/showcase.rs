@@ -2,11 +2,11 @@
 
 use anyhow::Result;
 
-use super::drive::{Drive, TICK_S, Traffic};
+use super::drive::{Drive, State, TICK_S, Traffic};
 use super::lights::StagedLight;
 use super::people;
 use crate::lab::trace::{Trace, Window};
-use crate::model::Rng;
+use crate::model::{Rng, wrap_angle};
 
 /// How far from the junction the traffic light stands, as at a pedestrian crossing.
 const LIGHT_M: f32 = 40.0;
@@ -27,15 +27,11 @@ fn add_the_unheard(trace: &mut Trace) {
 
     let (cars, mut rng, mut due) = (Traffic::of(trace).vehicles, Rng::new(1), FIRST_TICK);
     for tick in (0..(trace.duration_s() / TICK_S) as i64).step_by(5) {
-        let is_near_and_fast = |car: &&Drive| {
-            let states = car.during(tick..tick + 1).states;
-            tick >= due
-                && car.has_radio
-                && states.iter().any(|state| state.place.length() < 45.0 && state.speed > 8.0)
-        };
-        if let Some(person) =
-            cars.iter().filter(is_near_and_fast).find_map(|car| people::jaywalker(car, tick, &mut rng))
-        {
+        if tick < due {
+            continue;
+        }
+        let mut candidates = cars.iter().filter(|car| car.has_radio && comes_straight_on(car, tick));
+        if let Some(person) = candidates.find_map(|car| people::jaywalker(car, tick, &mut rng)) {
             let id = (trace.journeys.len() + trace.people.len() + 1) as u64;
             trace.people.push(Drive { id, ..person }.journey());
             due = tick + TICKS_APART;
@@ -43,3 +39,14 @@ fn add_the_unheard(trace: &mut Trace) {
     }
 }
 
+/// Whether it is near the junction at this tick, after four seconds of steady driving. A node that has just started
+/// has learned no turn yet.
+fn comes_straight_on(car: &Drive, tick: i64) -> bool {
+    let states = car.during(tick - 40..tick + 1).states;
+    let Some(last) = states.get(40) else { return false };
+
+    let is_alike = |state: &State| {
+        wrap_angle(state.heading - last.heading).abs() < 0.03 && (state.speed - last.speed).abs() < 1.5
+    };
+    last.place.length() < 55.0 && last.speed > 8.0 && states.iter().all(is_alike)
+}
