@@ -123,11 +123,14 @@ fn against(other: &Path) {
             quantile(&mut turns.iter().map(of).collect::<Vec<_>>(), share)
         };
 
-        let [other_ms, this_ms] = [over(0.5, |[other, _]| other.median_ms), over(0.5, |[_, this]| this.median_ms)];
+        let [other_ms, this_ms] =
+            [over(0.5, |[other, _]| other.median_ms), over(0.5, |[_, this]| this.median_ms)];
         let [median, least, most] =
             [0.5, 0.0, 1.0].map(|share| over(share, |[other, this]| this.median_ms / other.median_ms));
         let of_mean = over(0.5, |[other, this]| this.mean_ms / other.median_ms);
-        println!("{vehicles:8}  {other_ms:10.2}  {this_ms:7.2}  {median:13.2}  {least:5.2}  {most:5.2}  {of_mean:20.2}");
+        println!(
+            "{vehicles:8}  {other_ms:10.2}  {this_ms:7.2}  {median:13.2}  {least:5.2}  {most:5.2}  {of_mean:20.2}"
+        );
     }
 }
 
@@ -191,7 +194,6 @@ fn decoders() {
         println!("decoding one {format}: {:.3} µs", started.elapsed().as_secs_f64());
     }
 }
-
 
 fn main() {
     let args: Vec<String> = std::env::args().skip(1).collect();

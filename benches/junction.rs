@@ -41,15 +41,21 @@ fn live() {
     let (server, state) = (Server::open(), tempfile::tempdir().unwrap());
     let settings = ["radio.listen=127.0.0.1:0", &setting("node.state_dir", state.path())];
     let node = fleet::node(&server.access(), "busy", 0.0, &settings);
-    let neighbours = NEIGHBOURS_EAST_M.map(|east_m| fleet::node(&server.access(), &format!("{east_m}"), east_m, &[]));
+    let neighbours =
+        NEIGHBOURS_EAST_M.map(|east_m| fleet::node(&server.access(), &format!("{east_m}"), east_m, &[]));
 
     let mut next_door = neighbours.each_ref().map(|neighbour| Bridge::udp(neighbour.address("udp")));
-    let [mut radios, mut sensors, mut unit] = ["udp", "udp", "radio"].map(|name| Bridge::udp(node.address(name)));
+    let [mut radios, mut sensors, mut unit] =
+        ["udp", "udp", "radio"].map(|name| Bridge::udp(node.address(name)));
     let (mut crossroads, map) = (Crossroads::new(0, 0.0), map(77, &Crossroads::lanes()));
 
-    println!("engine ms a slot  all threads  peak MB  vehicles  sensed  shared  objects a slot  conflicts  missed");
+    println!(
+        "engine ms a slot  all threads  peak MB  vehicles  sensed  shared  objects a slot  conflicts  missed"
+    );
     for _ in 0..2 {
-        let readings = || [busy_ms(node.pid(), "engine"), busy_ms(node.pid(), ""), node.metric("objects_received_total")];
+        let readings = || {
+            [busy_ms(node.pid(), "engine"), busy_ms(node.pid(), ""), node.metric("objects_received_total")]
+        };
         let before = readings();
         at_10_hz(unix_us(), PERIOD_S, |_| {
             let [heard, seen @ ..] = crossroads.step(unix_us());
@@ -61,9 +67,11 @@ fn live() {
         });
 
         let after = readings();
-        let [engine_ms, all_ms, objects] = std::array::from_fn(|k| (after[k] - before[k]) / (10.0 * PERIOD_S));
+        let [engine_ms, all_ms, objects] =
+            std::array::from_fn(|k| (after[k] - before[k]) / (10.0 * PERIOD_S));
         let [vehicles, sensed, shared, conflicts, missed] =
-            ["vehicles ", "road_users_sensed", "road_users_shared", "conflicts_total", "slots_missed_total"].map(|name| node.metric(name));
+            ["vehicles ", "road_users_sensed", "road_users_shared", "conflicts_total", "slots_missed_total"]
+                .map(|name| node.metric(name));
         println!(
             "{engine_ms:16.2}  {all_ms:11.2}  {:7.0}  {vehicles:8}  {sensed:6}  {shared:6}  {objects:14.0}  {conflicts:9}  {missed:6}",
             memory_mb(node.pid(), "VmHWM"),
@@ -84,7 +92,8 @@ fn scaled(count: u64) {
     let sender = Source::new(Transport::Udp, ([127, 0, 0, 1], 1).into());
     let slot_ms = |slot: i64| {
         let now_us = slot * 100_000;
-        let statuses: Vec<_> = junctions.iter_mut().flat_map(|junction| junction.step(now_us)).flatten().collect();
+        let statuses: Vec<_> =
+            junctions.iter_mut().flat_map(|junction| junction.step(now_us)).flatten().collect();
         let started = Instant::now();
         statuses.iter().for_each(|status| _ = engine.ingest(status, sender, now_us + 4000));
         engine.run_slot(now_us + 100_000);

@@ -172,7 +172,8 @@ impl City {
         (status.sequence, status.sampled_at_unix_us) = (Some(car.sequence), Some(now_us));
         status.speed_mps = Some((car.speed + self.dice.normal(0.1)).max(0.0) as f32);
         status.heading_deg =
-            Some((car.quarter as f64 * 90.0 + angle.to_degrees() + self.dice.normal(1.0)).rem_euclid(360.0) as f32);
+            Some((car.quarter as f64 * 90.0 + angle.to_degrees() + self.dice.normal(1.0)).rem_euclid(360.0)
+                as f32);
         status.acceleration_mps2 = Some((car.acceleration + self.dice.normal(0.2)) as f32);
         status.yaw_rate_dps = Some(((curvature * car.speed).to_degrees() + self.dice.normal(0.5)) as f32);
         status

@@ -88,7 +88,11 @@ impl Crossroads {
         let both_ends = |k: u8| {
             let place = |along_m| turned((k % 4).into(), LANES_M[usize::from(k / 4)], along_m);
             [
-                Lane { id: k + 1, nodes: vec![place(-LINE_M), place(-ARM_M)], links: vec![(k + 11, k % 2 + 1)] },
+                Lane {
+                    id: k + 1,
+                    nodes: vec![place(-LINE_M), place(-ARM_M)],
+                    links: vec![(k + 11, k % 2 + 1)],
+                },
                 Lane { id: k + 11, nodes: vec![place(LINE_M), place(ARM_M)], links: Vec::new() },
             ]
         };
@@ -102,7 +106,8 @@ impl Crossroads {
         self.walk();
 
         let mut sent: [Vec<Status>; 5] = Default::default();
-        let everybody = self.cars.iter().map(|car| (car, false)).chain(self.people.iter().map(|one| (one, true)));
+        let everybody =
+            self.cars.iter().map(|car| (car, false)).chain(self.people.iter().map(|one| (one, true)));
         for (traveller, is_on_foot) in everybody {
             let mut status = |error_m| traveller.status(self.east_m, error_m, &mut self.noise, now_us);
             if !is_on_foot && traveller.has_radio() {
@@ -121,9 +126,11 @@ impl Crossroads {
         let lights = self.lights();
         for index in 0..self.cars.len() {
             let own = &self.cars[index];
-            let is_in_lane = |other: &&Traveller| (other.quarter, other.right_m) == (own.quarter, own.right_m);
+            let is_in_lane =
+                |other: &&Traveller| (other.quarter, other.right_m) == (own.quarter, own.right_m);
             let ahead = self.cars.iter().filter(is_in_lane).filter(|other| other.id != own.id);
-            let cars = ahead.map(|other| ((other.along_m - own.along_m).rem_euclid(2.0 * ARM_M) - 4.5, other.speed));
+            let cars =
+                ahead.map(|other| ((other.along_m - own.along_m).rem_euclid(2.0 * ARM_M) - 4.5, other.speed));
 
             let to_line_m = -LINE_M - 1.0 - own.along_m;
             let stops = lights[own.quarter as usize % 2] != GREEN && to_line_m > own.speed.powi(2) / 7.0;
@@ -153,7 +160,8 @@ impl Traveller {
     }
 
     fn is_seen_by(&self, sensor: u64) -> bool {
-        let (own, its) = (turned(self.quarter, self.right_m, self.along_m), turned(sensor, 0.0, SENSOR_OUT_M));
+        let (own, its) =
+            (turned(self.quarter, self.right_m, self.along_m), turned(sensor, 0.0, SENSOR_OUT_M));
         f64::hypot(own.0 - its.0, own.1 - its.1) < SENSOR_RANGE_M
     }
 
@@ -168,7 +176,8 @@ impl Traveller {
     }
 
     fn status(&self, east_m: f64, error_m: f64, noise: &mut Dice, now_us: i64) -> Status {
-        let place = turned(self.quarter, self.right_m + noise.normal(error_m), self.along_m + noise.normal(error_m));
+        let place =
+            turned(self.quarter, self.right_m + noise.normal(error_m), self.along_m + noise.normal(error_m));
         let car = Car {
             speed: (self.speed + noise.normal(0.1)).max(0.0),
             through: (east_m + place.0, place.1),

@@ -32,7 +32,12 @@ impl Grid {
     }
 
     /// The same, but it may leave out a pair of which neither box `is_wanted`.
-    pub fn search_around(&mut self, boxes: &[Bounds], is_wanted: impl Fn(usize) -> bool, mut visit: impl FnMut(usize, usize) -> usize) -> usize {
+    pub fn search_around(
+        &mut self,
+        boxes: &[Bounds],
+        is_wanted: impl Fn(usize) -> bool,
+        mut visit: impl FnMut(usize, usize) -> usize,
+    ) -> usize {
         let columns = self.lay_out(boxes, is_wanted);
         self.paired.clear();
         self.paired.resize(boxes.len(), u32::MAX);

@@ -132,7 +132,8 @@ impl Run {
     /// `start` is the lap's. The engine counts what it refuses.
     fn slot(&mut self, arrivals: &[(Micros, Status)], start: Micros) {
         for (arrived, status) in arrivals {
-            let is_shared = !status.vehicle.is_sensed() && journey_id(status.vehicle).is_multiple_of(SHARED_EVERY);
+            let is_shared =
+                !status.vehicle.is_sensed() && journey_id(status.vehicle).is_multiple_of(SHARED_EVERY);
             let source = if is_shared { Source::neighbour("next door") } else { SIMULATED };
             let _ = self.engine.ingest(status, source, *arrived);
         }

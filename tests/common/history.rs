@@ -28,4 +28,3 @@ pub fn fill(state_dir: &Path, events: i64) {
     );
     rusqlite::Connection::open(state_dir.join("history.sqlite")).unwrap().execute_batch(&fill).unwrap();
 }
-

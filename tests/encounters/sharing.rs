@@ -11,7 +11,10 @@ fn any_number_of_threads_gives_the_same_warnings() {
     let car = |k: u64| {
         let street_m = (k / 2 % 20) as f64 * 30.0 - 285.0;
         let through = if k.is_multiple_of(2) { (street_m, 0.0) } else { (0.0, street_m) };
-        Car { through, ..Car::new(k + 1, (k % 2) as f64 * 90.0, (k / 40) as f64 * 4.3 - 15.0 + (k % 7) as f64 * 0.3) }
+        Car {
+            through,
+            ..Car::new(k + 1, (k % 2) as f64 * 90.0, (k / 40) as f64 * 4.3 - 15.0 + (k % 7) as f64 * 0.3)
+        }
     };
     let cars: Vec<Car> = (0..400).map(car).collect();
     let warnings = |threads: usize| {
@@ -33,7 +36,9 @@ fn a_crossing_is_warned_as_early_wherever_and_whenever_it_is() {
 
     // The four quarters of the range have their turns apart, and the last two lie across their borders.
     let usual_s = lead_s((0.0, 0.0), 0.0);
-    for through in [(200.0, 200.0), (-200.0, 200.0), (200.0, -200.0), (-200.0, -200.0), (9.0, 200.0), (-200.0, 9.0)] {
+    for through in
+        [(200.0, 200.0), (-200.0, 200.0), (200.0, -200.0), (-200.0, -200.0), (9.0, 200.0), (-200.0, 9.0)]
+    {
         for later_s in [0.0, 0.1, 0.2, 0.3] {
             let lead_s = lead_s(through, later_s);
             assert!((lead_s - usual_s).abs() < 0.15, "{through:?} {later_s}: {lead_s} and not {usual_s}");

@@ -7,8 +7,8 @@ use std::hash::Hash;
 use std::net::SocketAddr;
 
 use fogwarn::{
-    Algorithm, ConfigError, DropReason, Engine, EngineConfig, Format, Kind, RoadUser, Severity, Slot, Source, Status,
-    Transport, VehicleId, Warning, codec,
+    Algorithm, ConfigError, DropReason, Engine, EngineConfig, Format, Kind, RoadUser, Severity, Slot, Source,
+    Status, Transport, VehicleId, Warning, codec,
 };
 
 const _: fn() -> std::process::ExitCode = fogwarn::run;
@@ -167,7 +167,8 @@ fn road_users_sensors_and_lights_keep_their_names() {
 fn an_engine_warns_of_a_sensed_truck() {
     let config = EngineConfig::new(0.0, 0.0);
     assert_eq!(config.threads, 1_usize);
-    let (mut engine, source) = (Engine::new(config).unwrap(), Source::new(Transport::Udp, ([127, 0, 0, 1], 1).into()));
+    let (mut engine, source) =
+        (Engine::new(config).unwrap(), Source::new(Transport::Udp, ([127, 0, 0, 1], 1).into()));
 
     let mut warnings: Vec<Warning> = Vec::new();
     for slot in 0..=35 {

@@ -24,7 +24,8 @@ fn all_that_was_released_is_still_there_and_means_the_same() {
 
     if let Ok(release) = std::env::var("RELEASE") {
         let mut file = std::fs::File::options().append(true).open(&path).unwrap();
-        let heading = if release == "next" { "For the next release".into() } else { format!("Released in {release}") };
+        let heading =
+            if release == "next" { "For the next release".into() } else { format!("Released in {release}") };
         writeln!(file, "# {heading}").unwrap();
         present.difference(&released).for_each(|line| writeln!(file, "{line}").unwrap());
     }

@@ -72,7 +72,8 @@ fn a_site_file_of_version_2_opens_with_its_footways() {
 #[test]
 fn a_model_of_version_2_still_warns_of_each_crossing() {
     let lines = run("replay", &["--set", &setting("engine.model", &project_file("tests/data/model-v2.bin"))]);
-    let conflicts: std::collections::BTreeSet<_> = lines.iter().map(|line| line["conflict_id"].to_string()).collect();
+    let conflicts: std::collections::BTreeSet<_> =
+        lines.iter().map(|line| line["conflict_id"].to_string()).collect();
     assert_eq!(conflicts.len(), 3);
 }
 

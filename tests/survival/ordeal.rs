@@ -61,4 +61,3 @@ pub fn connect(to: SocketAddr) -> TcpStream {
     setrlimit(Resource::RLIMIT_NOFILE, hard.min(65_536), hard).unwrap();
     TcpStream::connect(to).unwrap()
 }
-

@@ -1,6 +1,6 @@
 //! Warns those that were heard by radio, through the roadside unit.
 
-use crate::node::fleet::Sharer;
+use super::sharer::Sharer;
 use std::collections::HashMap;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};

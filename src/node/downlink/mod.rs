@@ -7,6 +7,7 @@ mod ledger;
 mod messages;
 mod outbox;
 mod replies;
+mod sharer;
 mod snmp;
 
 pub use bridges::Bridges;
@@ -14,6 +15,7 @@ pub use broadcast::Broadcaster;
 pub use ledger::Ledger;
 pub use outbox::Outboxes;
 pub use replies::Replies;
+pub use sharer::{Claims, Outgoing, Sharer};
 pub use snmp::check_passwords;
 
 use crate::engine::Engine;

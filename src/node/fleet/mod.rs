@@ -6,7 +6,6 @@ pub mod connection;
 mod neighbours;
 mod outbox;
 mod pulse;
-mod sharer;
 
 use std::sync::Arc;
 
@@ -14,9 +13,9 @@ use anyhow::Result;
 use neighbours::Neighbours;
 use outbox::Outbox;
 use pulse::Pulse;
-pub use sharer::Sharer;
 use tokio::task::spawn_local;
 
+use super::downlink::Sharer;
 use super::system::clock::Clock;
 use super::system::threads::Threads;
 use super::telemetry::{Drops, Fault, Health, Registry};

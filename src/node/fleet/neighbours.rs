@@ -12,9 +12,9 @@ use tokio::sync::mpsc::Receiver;
 use tokio::time::timeout;
 
 use super::connection::is_up;
-use super::sharer::{Claims, Outgoing};
 use crate::model::time::{MILLISECOND, Micros};
 use crate::model::{DropReason, Source, Status};
+use crate::node::downlink::{Claims, Outgoing};
 use crate::node::system::clock::Clock;
 use crate::node::system::lock;
 use crate::node::telemetry::{Drops, Registry};

@@ -4,7 +4,6 @@ mod accounts;
 mod complaints;
 mod timetable;
 
-use super::fleet::Sharer;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
@@ -12,7 +11,7 @@ pub use accounts::Accounts;
 use timetable::Timetable;
 use tokio_util::sync::CancellationToken;
 
-use super::downlink::Downlink;
+use super::downlink::{Downlink, Sharer};
 use super::system::clock::Clock;
 use super::system::lock;
 use super::telemetry::Health;

@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 
-use super::{car, engine};
+use super::stage::{car, engine};
 use crate::engine::Engine;
 use crate::model::events::{Count, Entry, Event, EventType, Parcel, Sketch, Ways};
 use crate::model::{Format, Kind, RoadUser, Source, Status, Vec2};
@@ -69,7 +69,12 @@ pub fn seeds() -> Vec<Vec<u8>> {
     vec![
         tracks::of_statuses(&[radio, object]).remove(0).1,
         tracks::of_claim(claim),
-        entries::write(&Parcel { series: 1, events: vec![(1, near_miss)], counts: vec![count], ways: Some(ways) }),
+        entries::write(&Parcel {
+            series: 1,
+            events: vec![(1, near_miss)],
+            counts: vec![count],
+            ways: Some(ways),
+        }),
         subjects::events("Main St.").into(),
         b"since=2026-03-01T08:00+01:00&until=1800000000.5&limit=9&after=17_3&node=a".into(),
     ]

@@ -1,10 +1,12 @@
 //! What `fuzz/run` feeds with arbitrary bytes. It is in no ordinary build.
 
 mod fleet;
+mod stage;
 
 use std::cell::RefCell;
 use std::path::Path;
 
+use stage::{car, engine};
 use tokio_util::codec::Decoder;
 
 use crate::engine::{Engine, EngineConfig, WarningModel};
@@ -71,15 +73,6 @@ pub fn run(target: &str, bytes: &[u8], scratch: &Path) {
         "model" => model(bytes),
         _ => fleet::run(bytes),
     }
-}
-
-fn car(format: Format, id: u64, step: i64) -> Status {
-    let status = Status::new(VehicleId::new(format, id), step as f64 * 1e-5, 0.0);
-    Status { sequence: Some(step as u32), speed_mps: Some(11.0), heading_deg: Some(0.0), ..status }
-}
-
-fn engine() -> Engine {
-    Engine::new(EngineConfig::new(0.0, 0.0)).expect("the defaults")
 }
 
 /// What a junction says must also serve for a vehicle that drives towards it.

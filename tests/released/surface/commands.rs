@@ -68,4 +68,3 @@ fn settings() -> Vec<String> {
     }
     facts
 }
-

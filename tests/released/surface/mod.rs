@@ -39,4 +39,3 @@ fn fields(path: &str, value: &Value) -> Vec<String> {
 fn printed(command: &str, lines: &[u8]) -> Vec<String> {
     json_lines(lines).iter().flat_map(|line| fields(command, line)).collect()
 }
-

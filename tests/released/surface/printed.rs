@@ -60,4 +60,3 @@ fn driven() -> Vec<String> {
     };
     [("protobuf", "udp"), ("bsm", "radio"), ("cam", "radio")].map(drive).concat()
 }
-

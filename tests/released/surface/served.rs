@@ -55,7 +55,8 @@ fn node_with_everything() -> Vec<String> {
         &Server::absent().access()[0],
         "radio.listen=127.0.0.1:0",
     ]);
-    let ([mut sensor, mut unit], epoch_us) = (["udp", "radio"].map(|name| Bridge::udp(node.address(name))), unix_us());
+    let ([mut sensor, mut unit], epoch_us) =
+        (["udp", "radio"].map(|name| Bridge::udp(node.address(name))), unix_us());
     at_10_hz(epoch_us, 1.5, |time_s| {
         sensor.send(&encode_uplink(&[on_foot(sensed(walker(1, 0.0).status(time_s, epoch_us), 2, 3))]));
         unit.send(&simple_map());
@@ -107,4 +108,3 @@ fn series(line: &str) -> Option<String> {
     let (series, _) = line.rsplit_once(' ')?;
     Some(format!("series {}", series.replace(env!("CARGO_PKG_VERSION"), "VERSION")))
 }
-

@@ -7,8 +7,7 @@ pub fn all() -> Vec<String> {
 }
 
 fn schema(file: &str) -> Vec<String> {
-    let schema =
-        protox::compile([file], [project_file("proto/fogwarn/v1")]).unwrap().file.remove(0);
+    let schema = protox::compile([file], [project_file("proto/fogwarn/v1")]).unwrap().file.remove(0);
     let package = schema.package();
     let mut facts = Vec::new();
     for message in &schema.message_type {

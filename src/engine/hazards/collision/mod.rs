@@ -5,6 +5,7 @@
 pub mod decision;
 mod escape;
 mod history;
+mod pace;
 mod plain;
 mod risk;
 mod rota;
@@ -14,8 +15,9 @@ use std::sync::Arc;
 
 use decision::WarningModel;
 use history::History;
+use pace::Pace;
 use risk::assess;
-use rota::{Pace, Rota};
+use rota::Rota;
 use rustc_hash::FxHashMap;
 pub use verdict::Question;
 use verdict::Verdict;
@@ -103,12 +105,12 @@ impl Collision {
         self.histories.retain(|_, history| scene.now - history.seen <= memory);
 
         self.rota.begin(scene, crew, self.questions.is_some());
-        let unlisted = self.rota.list(grid, |pair| matters(pair.map(|index| &scene.bodies[index])), &mut self.pairs);
+        let unlisted =
+            self.rota.list(grid, |pair| matters(pair.map(|index| &scene.bodies[index])), &mut self.pairs);
         let unexamined = self.examine(scene, crew);
         self.announce(scene, found);
         unlisted.max(unexamined)
     }
-
 
     /// Looks at the pairs in their order, while the budget lasts. Returns how many bodies were left out.
     fn examine(&mut self, scene: &Scene, crew: &Crew) -> usize {

@@ -1,11 +1,16 @@
 //! The cases that are too plain to be left to a model. They hold whatever a model was fitted on.
 
 use super::history::History;
+use super::pace::ROUND;
 use super::risk::Risk;
-use super::rota::ROUND;
 use crate::engine::hazards::scene::Scene;
+use crate::engine::tracking::Body;
 use crate::model::time::seconds;
 
+/// A vehicle must have been tracked this long, so that its readings have been set against its path.
+const LEAST_KNOWN_S: f32 = 0.25;
+/// With a greater position error, a vehicle could be on any road nearby.
+const ROAD_BLIND_M: f32 = 8.0;
 /// The cosine of the angle within which two vehicles are in line.
 const IN_LINE: f32 = 0.95;
 /// With a greater sideways error between them, an oncoming vehicle may as well be in its own lane.
@@ -24,6 +29,11 @@ const SLOW_SLOT_S: f32 = 0.45;
 const LIKELY: f32 = 0.5;
 /// The last chance is this long before braking would be too late.
 const LAST_CHANCE_S: f32 = 0.05;
+
+/// Whether enough is known of it to warn of it.
+pub fn is_fit(body: &Body) -> bool {
+    !body.is_in_doubt && body.known_s >= LEAST_KNOWN_S && body.error_m <= ROAD_BLIND_M
+}
 
 fn sideways_error_m(risk: &Risk, scene: &Scene) -> f32 {
     let [a, b] = risk.conflict.bodies.map(|index| scene.prediction.starts[index].error.x);

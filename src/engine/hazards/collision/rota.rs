@@ -7,19 +7,19 @@
 
 use rustc_hash::FxHashMap;
 
+use super::pace::{Pace, ROUND};
+use super::plain::is_fit;
 use super::risk::look_ahead;
-use crate::engine::grid::Grid;
 use crate::engine::crew::Crew;
+use crate::engine::grid::Grid;
 use crate::engine::hazards::scene::{Scene, Stance};
 use crate::engine::prediction::futures::CROSSING_MARGIN_M;
 use crate::engine::tracking::Body;
 use crate::model::geometry::bounds::Bounds;
 use crate::model::geometry::motion::{Motion, roll};
-use crate::model::time::{MILLISECOND, Micros, seconds};
+use crate::model::time::{Micros, seconds};
 use crate::model::{RoadUser, Vec2};
 
-/// A round lasts no longer than this.
-pub const ROUND: Micros = 400 * MILLISECOND;
 /// The junction at the node is not divided among the quarters.
 const MIDDLE_M: f32 = 60.0;
 /// The work of listing one pair, in the grid's units. It bounds the list to a million.
@@ -29,14 +29,6 @@ const LISTING_WORK: usize = 15;
 const NEW_PLACE_M: f32 = 0.6;
 const NEW_VELOCITY_MPS: f32 = 0.6;
 const NEW_ACCELERATION_MPS2: f32 = 0.6;
-
-/// How often a pair is looked at.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Pace {
-    Usual,
-    TwiceARound,
-    EverySlot,
-}
 
 /// What a vehicle was doing when all its pairs were last looked at.
 #[derive(Clone, Copy, Debug)]
@@ -106,11 +98,7 @@ impl Rota {
     fn call(&mut self, index: usize, scene: &Scene) -> Call {
         let body = &scene.bodies[index];
         let Some(watch) = self.watches.get_mut(&body.serial) else {
-            return Call {
-                turn: self.slot,
-                is_urgent: true,
-                is_due: true, reach: Bounds::EMPTY,
-            };
+            return Call { turn: self.slot, is_urgent: true, is_due: true, reach: Bounds::EMPTY };
         };
         watch.present = (scene.now, index);
 
@@ -122,12 +110,7 @@ impl Rota {
         let moved = body.motion.place - watch.motion.place;
         let reach =
             watch.reach.union(Bounds { low: watch.reach.low + moved, high: watch.reach.high + moved });
-        Call {
-            turn: watch.turn,
-            is_urgent,
-            is_due: is_urgent || watch.turn == self.slot,
-            reach,
-        }
+        Call { turn: watch.turn, is_urgent, is_due: is_urgent || watch.turn == self.slot, reach }
     }
 
     fn renew_watches(&mut self, scene: &Scene) {
@@ -158,7 +141,12 @@ impl Rota {
 
     /// Lists the pairs that are due and that `matter`, in the order of their later bodies, which come second.
     /// Returns how many bodies the cap on work left out.
-    pub fn list(&mut self, grid: &mut Grid, matter: impl Fn([usize; 2]) -> bool, pairs: &mut Vec<[usize; 2]>) -> usize {
+    pub fn list(
+        &mut self,
+        grid: &mut Grid,
+        matter: impl Fn([usize; 2]) -> bool,
+        pairs: &mut Vec<[usize; 2]>,
+    ) -> usize {
         self.boxes.clear();
         self.boxes.extend(self.calls.iter().map(|call| call.reach));
 
@@ -226,7 +214,7 @@ fn quarter(place: Vec2) -> i64 {
 
 /// What its warnings depend on, beside its motion.
 fn traits(body: &Body) -> (RoadUser, [bool; 4]) {
-    (body.road_user, [super::verdict::is_fit(body), body.is_heard(), body.is_corrected, body.has_moved])
+    (body.road_user, [is_fit(body), body.is_heard(), body.is_corrected, body.has_moved])
 }
 
 impl Watch {

@@ -3,19 +3,14 @@
 use super::decision::WarningModel;
 use super::decision::signs::{self, Signs};
 use super::history::History;
+use super::pace::Pace;
 use super::plain;
 use super::risk::Risk;
-use super::rota::Pace;
 use crate::engine::hazards::conflict::Conflict;
 use crate::engine::hazards::scene::{Scene, Stance};
-use crate::engine::tracking::Body;
 use crate::model::time::Micros;
 use crate::model::{Grounds, Sort, VehicleId};
 
-/// A vehicle must have been tracked this long, so that its readings have been set against its path.
-const LEAST_KNOWN_S: f32 = 0.25;
-/// With a greater position error, a vehicle could be on any road nearby.
-const MOST_ERROR_M: f32 = 8.0;
 /// What it takes from the model's score that a red will stop one of the two, and adds that one is running it.
 const BY_STOPPER: f32 = 1.5;
 const BY_RUNNER: f32 = 2.0;
@@ -51,14 +46,9 @@ pub enum Verdict {
     Ask(Box<Question>),
 }
 
-/// Whether enough is known of it to warn of it.
-pub fn is_fit(body: &Body) -> bool {
-    !body.is_in_doubt && body.known_s >= LEAST_KNOWN_S && body.error_m <= MOST_ERROR_M
-}
-
 pub fn decide(risk: &Risk, history: &History, model: Option<&WarningModel>, scene: &Scene) -> Verdict {
     let bodies = risk.conflict.bodies.map(|index| &scene.bodies[index]);
-    if !bodies.into_iter().all(is_fit) {
+    if !bodies.into_iter().all(plain::is_fit) {
         return Verdict::Wait(Pace::Usual);
     } else if scene.tracker.fusion.may_be_one(bodies[0], bodies[1]) {
         return Verdict::Wait(Pace::EverySlot);

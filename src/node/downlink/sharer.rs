@@ -1,4 +1,4 @@
-//! The fleet's end on the engine's thread. Nothing here waits.
+//! What the engine's thread hands to the fleet's, for the neighbours. Nothing here waits.
 
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex};
@@ -40,13 +40,13 @@ impl Claims {
 
 #[derive(Clone)]
 pub struct Sharer {
-    pub(super) claims: Arc<Mutex<Claims>>,
+    pub claims: Arc<Mutex<Claims>>,
     queue: Sender<Outgoing>,
     drops: Arc<Drops>,
 }
 
 impl Sharer {
-    pub(super) fn new(drops: Arc<Drops>) -> (Self, Receiver<Outgoing>) {
+    pub fn new(drops: Arc<Drops>) -> (Self, Receiver<Outgoing>) {
         let (queue, outgoing) = channel(QUEUE);
         (Self { claims: Arc::default(), queue, drops }, outgoing)
     }
