@@ -40,6 +40,9 @@ _fogwarn() {
             fogwarn,help)
                 cmd="fogwarn__subcmd__help"
                 ;;
+            fogwarn,hub)
+                cmd="fogwarn__subcmd__hub"
+                ;;
             fogwarn,replay)
                 cmd="fogwarn__subcmd__replay"
                 ;;
@@ -76,6 +79,9 @@ _fogwarn() {
             fogwarn__subcmd__help,help)
                 cmd="fogwarn__subcmd__help__subcmd__help"
                 ;;
+            fogwarn__subcmd__help,hub)
+                cmd="fogwarn__subcmd__help__subcmd__hub"
+                ;;
             fogwarn__subcmd__help,replay)
                 cmd="fogwarn__subcmd__help__subcmd__replay"
                 ;;
@@ -95,7 +101,7 @@ _fogwarn() {
 
     case "${cmd}" in
         fogwarn)
-            opts="-c -h -V --config --set --help --version serve demo check drive replay decode events report fit eval train help"
+            opts="-c -h -V --config --set --help --version serve demo check drive replay decode events report hub fit eval train help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 1 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -459,7 +465,7 @@ _fogwarn() {
             return 0
             ;;
         fogwarn__subcmd__help)
-            opts="serve demo check drive replay decode events report fit eval train help"
+            opts="serve demo check drive replay decode events report hub fit eval train help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -584,6 +590,20 @@ _fogwarn() {
             COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
             return 0
             ;;
+        fogwarn__subcmd__help__subcmd__hub)
+            opts=""
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
         fogwarn__subcmd__help__subcmd__replay)
             opts=""
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
@@ -633,6 +653,32 @@ _fogwarn() {
                 return 0
             fi
             case "${prev}" in
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
+        fogwarn__subcmd__hub)
+            opts="-c -h --config --set --help"
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                --config)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                -c)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --set)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 *)
                     COMPREPLY=()
                     ;;

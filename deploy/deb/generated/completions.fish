@@ -36,6 +36,7 @@ complete -c fogwarn -n "__fish_fogwarn_needs_command" -f -a "replay" -d 'Run a c
 complete -c fogwarn -n "__fish_fogwarn_needs_command" -f -a "decode" -d 'Print what each packet of a capture holds'
 complete -c fogwarn -n "__fish_fogwarn_needs_command" -f -a "events" -d 'List the warnings and near misses of a history, a capture or a trace'
 complete -c fogwarn -n "__fish_fogwarn_needs_command" -f -a "report" -d 'Write one page about a junction\'s safety, from a history, a capture or a trace'
+complete -c fogwarn -n "__fish_fogwarn_needs_command" -f -a "hub" -d 'Gather the events and health of many nodes, and serve them'
 complete -c fogwarn -n "__fish_fogwarn_needs_command" -f -a "fit" -d 'Fit the Stable law to measured delays'
 complete -c fogwarn -n "__fish_fogwarn_needs_command" -f -a "eval" -d 'Score the algorithms on traces'
 complete -c fogwarn -n "__fish_fogwarn_needs_command" -f -a "train" -d 'Fit the warning model to traces'
@@ -112,6 +113,9 @@ complete -c fogwarn -n "__fish_fogwarn_using_subcommand report" -l duration -d '
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand report" -s c -l config -d 'Read settings from this TOML file' -r -F
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand report" -l set -d 'Override one setting; may be repeated' -r
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand report" -s h -l help -d 'Print help'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand hub" -s c -l config -d 'Read settings from this TOML file' -r -F
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand hub" -l set -d 'Override one setting; may be repeated' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand hub" -s h -l help -d 'Print help'
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand fit" -l column -d 'The column\'s name, or its number from 1. A name that ends in _s or _us gives the unit' -r
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand fit" -s c -l config -d 'Read settings from this TOML file' -r -F
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand fit" -l set -d 'Override one setting; may be repeated' -r
@@ -148,15 +152,16 @@ complete -c fogwarn -n "__fish_fogwarn_using_subcommand train" -l duration -d 'K
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand train" -s c -l config -d 'Read settings from this TOML file' -r -F
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand train" -l set -d 'Override one setting; may be repeated' -r
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand train" -s h -l help -d 'Print help'
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report fit eval train help" -f -a "serve" -d 'Run the node'
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report fit eval train help" -f -a "demo" -d 'Run the node and drive bundled traffic at it; needs no set-up'
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report fit eval train help" -f -a "check" -d 'Validate the configuration and print the settings in force'
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report fit eval train help" -f -a "drive" -d 'Play a trace as on-board units against a live node, and print the warnings that come back'
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report fit eval train help" -f -a "replay" -d 'Run a capture through the engine, and print the warnings that it would send'
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report fit eval train help" -f -a "decode" -d 'Print what each packet of a capture holds'
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report fit eval train help" -f -a "events" -d 'List the warnings and near misses of a history, a capture or a trace'
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report fit eval train help" -f -a "report" -d 'Write one page about a junction\'s safety, from a history, a capture or a trace'
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report fit eval train help" -f -a "fit" -d 'Fit the Stable law to measured delays'
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report fit eval train help" -f -a "eval" -d 'Score the algorithms on traces'
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report fit eval train help" -f -a "train" -d 'Fit the warning model to traces'
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report fit eval train help" -f -a "help" -d 'Print this message or the help of the given subcommand(s)'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report hub fit eval train help" -f -a "serve" -d 'Run the node'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report hub fit eval train help" -f -a "demo" -d 'Run the node and drive bundled traffic at it; needs no set-up'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report hub fit eval train help" -f -a "check" -d 'Validate the configuration and print the settings in force'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report hub fit eval train help" -f -a "drive" -d 'Play a trace as on-board units against a live node, and print the warnings that come back'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report hub fit eval train help" -f -a "replay" -d 'Run a capture through the engine, and print the warnings that it would send'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report hub fit eval train help" -f -a "decode" -d 'Print what each packet of a capture holds'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report hub fit eval train help" -f -a "events" -d 'List the warnings and near misses of a history, a capture or a trace'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report hub fit eval train help" -f -a "report" -d 'Write one page about a junction\'s safety, from a history, a capture or a trace'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report hub fit eval train help" -f -a "hub" -d 'Gather the events and health of many nodes, and serve them'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report hub fit eval train help" -f -a "fit" -d 'Fit the Stable law to measured delays'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report hub fit eval train help" -f -a "eval" -d 'Score the algorithms on traces'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report hub fit eval train help" -f -a "train" -d 'Fit the warning model to traces'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report hub fit eval train help" -f -a "help" -d 'Print this message or the help of the given subcommand(s)'

@@ -152,6 +152,15 @@ _arguments "${_arguments_options[@]}" : \
 '*::sources -- A node'\''s state folder, a history file, a capture or a trace; - is standard input:_files' \
 && ret=0
 ;;
+(hub)
+_arguments "${_arguments_options[@]}" : \
+'-c+[Read settings from this TOML file]:FILE:_files' \
+'--config=[Read settings from this TOML file]:FILE:_files' \
+'*--set=[Override one setting; may be repeated]:SECTION.KEY=VALUE:_default' \
+'-h[Print help]' \
+'--help[Print help]' \
+&& ret=0
+;;
 (fit)
 _arguments "${_arguments_options[@]}" : \
 '--column=[The column'\''s name, or its number from 1. A name that ends in _s or _us gives the unit]:NAME:_default' \
@@ -253,6 +262,10 @@ _arguments "${_arguments_options[@]}" : \
 _arguments "${_arguments_options[@]}" : \
 && ret=0
 ;;
+(hub)
+_arguments "${_arguments_options[@]}" : \
+&& ret=0
+;;
 (fit)
 _arguments "${_arguments_options[@]}" : \
 && ret=0
@@ -289,6 +302,7 @@ _fogwarn_commands() {
 'decode:Print what each packet of a capture holds' \
 'events:List the warnings and near misses of a history, a capture or a trace' \
 'report:Write one page about a junction'\''s safety, from a history, a capture or a trace' \
+'hub:Gather the events and health of many nodes, and serve them' \
 'fit:Fit the Stable law to measured delays' \
 'eval:Score the algorithms on traces' \
 'train:Fit the warning model to traces' \
@@ -342,6 +356,7 @@ _fogwarn__subcmd__help_commands() {
 'decode:Print what each packet of a capture holds' \
 'events:List the warnings and near misses of a history, a capture or a trace' \
 'report:Write one page about a junction'\''s safety, from a history, a capture or a trace' \
+'hub:Gather the events and health of many nodes, and serve them' \
 'fit:Fit the Stable law to measured delays' \
 'eval:Score the algorithms on traces' \
 'train:Fit the warning model to traces' \
@@ -389,6 +404,11 @@ _fogwarn__subcmd__help__subcmd__help_commands() {
     local commands; commands=()
     _describe -t commands 'fogwarn help help commands' commands "$@"
 }
+(( $+functions[_fogwarn__subcmd__help__subcmd__hub_commands] )) ||
+_fogwarn__subcmd__help__subcmd__hub_commands() {
+    local commands; commands=()
+    _describe -t commands 'fogwarn help hub commands' commands "$@"
+}
 (( $+functions[_fogwarn__subcmd__help__subcmd__replay_commands] )) ||
 _fogwarn__subcmd__help__subcmd__replay_commands() {
     local commands; commands=()
@@ -408,6 +428,11 @@ _fogwarn__subcmd__help__subcmd__serve_commands() {
 _fogwarn__subcmd__help__subcmd__train_commands() {
     local commands; commands=()
     _describe -t commands 'fogwarn help train commands' commands "$@"
+}
+(( $+functions[_fogwarn__subcmd__hub_commands] )) ||
+_fogwarn__subcmd__hub_commands() {
+    local commands; commands=()
+    _describe -t commands 'fogwarn hub commands' commands "$@"
 }
 (( $+functions[_fogwarn__subcmd__replay_commands] )) ||
 _fogwarn__subcmd__replay_commands() {

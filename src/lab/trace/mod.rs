@@ -139,7 +139,7 @@ impl Trace {
             bail!("has no vehicle in it");
         } else if vehicles.is_empty() {
             let Extent { time, x, y } = everything;
-            bail!("has nothing in that window; its times span {time:?} s, x {x:?} m and y {y:?} m");
+            bail!("has nothing in that window; its times span {time:.1?} s, x {x:.0?} m and y {y:.0?} m");
         }
         Ok(Self { position: projection.position(center), ..Self::assemble(&vehicles, &people, center)? })
     }
