@@ -54,14 +54,15 @@ fn whole(id: &str) -> &str {
     id.split_once(['.', ',']).filter(is_whole).map_or(id, |(digits, _)| digits)
 }
 
-/// Whether the row has no number where a time or a place should be, and a unit in one of those.
+/// Whether the row has no number where a time or a place should be, and a unit in one of those; or only dashes.
 fn is_of_units(table: &Table, columns: &Columns) -> bool {
     let (names, cells) = (table.names(), [0, 2, 3].map(|column| columns.required[column].index));
     let is_unit = |name: &String| {
         [units::TIME, units::LENGTH, units::ANGLE].iter().any(|all| units::size(name, all).is_some())
     };
     !cells.iter().any(|&cell| table.is_number(cell))
-        && cells.iter().filter_map(|&cell| names.get(cell)).any(is_unit)
+        && (cells.iter().filter_map(|&cell| names.get(cell)).any(is_unit)
+            || names.iter().all(String::is_empty))
 }
 
 /// Leaves the table on the header or, if there is none, on the first row. Returns the header's names too.

@@ -105,6 +105,7 @@ fn a_unit_in_the_header_or_under_it_gives_the_same_traffic() {
     for found in [
         traffic("Time [ms],x (ft),y (ft),speed (km/h),heading_rad", scaled([1e3, FEET, FEET, 3.6, RADIANS])),
         traffic(&format!("{PLAIN}\n,ms,ft,ft,mph,°"), scaled([1e3, FEET, FEET, 1.0 / 0.447_04, 1.0])),
+        traffic(&format!("{PLAIN}\n,-,-,-,-,-"), scaled([1.0; 5])),
         traffic("time,lon,lat,speed,heading", scaled(DEGREES)),
         traffic("Global_Time,Local_X,Local_Y,v_Vel,heading", scaled([1e3, FEET, FEET, FEET, 1.0])),
         traffic(PLAIN, at(|t| format!("2026-05-01T08:00:{t:06.3}Z"))),
