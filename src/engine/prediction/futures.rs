@@ -88,6 +88,13 @@ pub struct Futures {
     margin_m: [f32; 2],
 }
 
+impl Default for Futures {
+    fn default() -> Self {
+        let (stages, weights, half, basis, margin_m) = Default::default();
+        Self { stages, weights, hulls: [Bounds::EMPTY; STEPS], half, basis, margin_m }
+    }
+}
+
 /// What a vehicle's futures rest on.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Basis {
@@ -106,27 +113,23 @@ fn by_habit(keeps: f32, eases: f32) -> Wide {
 }
 
 impl Futures {
-    pub(super) fn new(body: &Body, start: &Start, site: &Site, steps: usize) -> Self {
+    /// What lies beyond `steps` is left as it was.
+    pub(super) fn remake(&mut self, body: &Body, start: &Start, site: &Site, steps: usize) {
         let motion = Motion { place: start.place, ..body.motion };
         let by_error = MARGIN_BY_ERROR * start.error.x.min(MOST_ERROR_M);
-        let mut futures = Self {
-            stages: [Poses::all(start.place, body.ahead); STEPS + 1],
-            weights: Wide::ZERO,
-            hulls: [Bounds::EMPTY; STEPS],
-            half: start.half,
-            basis: Basis { error: start.error, ..Basis::default() },
-            margin_m: [MARGIN_M + by_error, MARGIN_BY_DISTANCE * motion.speed.abs() * STEP_S],
-        };
+        self.stages[0] = Poses::all(start.place, body.ahead);
+        self.half = start.half;
+        self.basis = Basis { error: start.error, ..Basis::default() };
+        self.margin_m = [MARGIN_M + by_error, MARGIN_BY_DISTANCE * motion.speed.abs() * STEP_S];
 
         let halting_mps2 = if body.road_user == RoadUser::Pedestrian { HALTING_MPS2 } else { 0.0 };
-        carry_on(&motion, body.period_s, halting_mps2, &mut futures.stages[..=steps]);
+        carry_on(&motion, body.period_s, halting_mps2, &mut self.stages[..=steps]);
         // A vehicle that stands can be warned when it moves off, and nobody is known to reverse.
         match (motion.speed > 0.0).then(|| Guides::find(site, &motion, body.ahead, body.tag)).flatten() {
-            Some(guides) => futures.follow(&guides, &motion, steps),
-            None => futures.weigh(Wide::ZERO, OWN_WEIGHT),
+            Some(guides) => self.follow(&guides, &motion, steps),
+            None => self.weigh(Wide::ZERO, OWN_WEIGHT),
         }
-        futures.wrap(steps);
-        futures
+        self.wrap(steps);
     }
 
     fn follow(&mut self, guides: &Guides, motion: &Motion, steps: usize) {

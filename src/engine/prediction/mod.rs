@@ -8,7 +8,7 @@ pub mod guides;
 pub mod line;
 mod offset;
 
-use std::sync::OnceLock;
+use std::sync::{Mutex, OnceLock, PoisonError};
 
 use futures::{Futures, Start};
 use offset::Offset;
@@ -26,14 +26,18 @@ pub struct Prediction {
     /// In the order of the bodies. The paper's algorithms have none.
     pub starts: Vec<Start>,
     /// The same. Most are not asked for in a slot, and so are not made.
-    futures: Vec<OnceLock<Futures>>,
+    futures: Vec<OnceLock<Box<Futures>>>,
+    /// Those of earlier slots, to be written over.
+    #[allow(clippy::vec_box, reason = "each is too large to be copied")]
+    spare: Mutex<Vec<Box<Futures>>>,
     /// By each vehicle's serial.
     offsets: FxHashMap<u64, Offset>,
 }
 
 impl Prediction {
     pub fn run(&mut self, bodies: &[Body], ways: &Ways, now: Micros) {
-        self.futures.clear();
+        let spare = self.spare.get_mut().unwrap_or_else(PoisonError::into_inner);
+        spare.extend(self.futures.drain(..).rev().filter_map(OnceLock::into_inner));
         self.futures.resize_with(bodies.len(), OnceLock::new);
         self.offsets.retain(|_, offset| (now - offset.looked).abs() < MEMORY);
 
@@ -53,7 +57,11 @@ impl Prediction {
     /// Those of the body with this index. They depend on nothing that has happened since `run`.
     #[inline]
     pub fn futures(&self, index: usize, body: &Body, ways: &Ways, steps: usize) -> &Futures {
-        self.futures[index]
-            .get_or_init(|| Futures::new(body, &self.starts[index], ways.of(body.road_user), steps))
+        self.futures[index].get_or_init(|| {
+            let spare = self.spare.lock().unwrap_or_else(PoisonError::into_inner).pop();
+            let mut futures = spare.unwrap_or_default();
+            futures.remake(body, &self.starts[index], ways.of(body.road_user), steps);
+            futures
+        })
     }
 }

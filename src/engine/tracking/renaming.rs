@@ -70,7 +70,8 @@ impl Renaming {
         self.boxes.clear();
         self.boxes.extend(self.candidates.iter().map(surroundings));
 
-        grid.search(&self.boxes, |a, b| {
+        let is_young = |candidate: usize| bodies[self.candidates[candidate]].young_since.is_some();
+        grid.search_around(&self.boxes, is_young, |a, b| {
             let mut pair = [self.candidates[a], self.candidates[b]];
             if pair.iter().all(|&k| bodies[k].young_since.is_none()) {
                 return 2;

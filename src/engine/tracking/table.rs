@@ -34,6 +34,9 @@ pub struct Table {
     /// For each track: its holder, and its key there.
     held: Vec<(usize, (u64, Name))>,
     by_name: HashMap<Name, usize>,
+    /// For each track: the one that was heard after it the last time. It may be out of date.
+    successors: Vec<usize>,
+    last_heard: usize,
     holders: Vec<Holder>,
     vacant_holders: Vec<usize>,
     by_origin: HashMap<Origin, usize>,
@@ -51,9 +54,9 @@ impl Table {
     }
 
     /// The track that a status belongs to, if any: a vehicle with its id, which can have got to its place.
-    pub fn find_nearby(&self, received: &Received) -> Option<usize> {
+    pub fn find_nearby(&mut self, received: &Received) -> Option<usize> {
         let vehicle = received.status.vehicle;
-        let first = self.find(vehicle)?;
+        let first = self.find_next(vehicle)?;
         let distance = |index: usize| self.tracks[index].distance_to(received).map(|metres| (index, metres));
         if !self.tracks[first].shares_id {
             return distance(first).map(|_| first);
@@ -61,6 +64,19 @@ impl Table {
 
         let nearest = self.namesakes(vehicle).filter_map(distance).min_by(|a, b| a.1.total_cmp(&b.1));
         nearest.map(|(index, _)| index).or_else(|| self.namesakes(vehicle).nth(usize::from(MOST_SHARING) - 1))
+    }
+
+    /// As `find`. Vehicles send at a steady rate, so they are mostly heard in the same order as before.
+    fn find_next(&mut self, vehicle: VehicleId) -> Option<usize> {
+        let is_it = |&index: &usize| self.held.get(index).is_some_and(|&(_, (_, name))| name == (vehicle, 0));
+        let expected = self.successors.get(self.last_heard).copied().filter(is_it);
+        let found = expected.or_else(|| self.find(vehicle))?;
+
+        if let Some(successor) = self.successors.get_mut(self.last_heard) {
+            *successor = found;
+        }
+        self.last_heard = found;
+        Some(found)
     }
 
     /// Another track with this one's id.
@@ -123,6 +139,7 @@ impl Table {
         let index = self.tracks.len();
         self.by_name.insert(name, index);
         self.held.push((holder, (serial, name)));
+        self.successors.push(index);
         self.tracks.push(Track::new(serial, received, vets));
         self.mark_sharing(vehicle);
         index
@@ -144,6 +161,7 @@ impl Table {
     pub fn remove(&mut self, index: usize) {
         let track = self.tracks.swap_remove(index);
         let (holder, key) = self.held.swap_remove(index);
+        self.successors.swap_remove(index);
         self.sensed -= usize::from(track.latest.status.vehicle.is_sensed());
         self.rerank(holder, |vehicles| vehicles.remove(&key));
 

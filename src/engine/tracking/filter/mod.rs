@@ -47,7 +47,8 @@ const CHORD_S: f32 = 0.9;
 
 #[derive(Clone, Debug)]
 pub struct Filter {
-    place: Vec2,
+    /// As of the last status.
+    motion: Motion,
     /// Speed, acceleration, and the offset of the reported acceleration (a slope, or a dead sensor).
     drive: Kalman,
     /// Heading, the true turn for each unit of reported yaw rate, and the turn beyond that.
@@ -67,7 +68,7 @@ pub struct Filter {
 impl Filter {
     pub fn new(status: &Status, place: Vec2) -> Self {
         let mut filter = Self {
-            place,
+            motion: Motion { place, ..Motion::default() },
             drive: Kalman::new([0.0; 3], [30.0, 1.0, 0.1]),
             steer: Kalman::new([0.0, 1.0, 0.0], [PI, 0.4, DEGREE]),
             jitter: Default::default(),
@@ -85,10 +86,15 @@ impl Filter {
 
     /// As of the last status.
     pub fn motion(&self) -> Motion {
+        self.motion
+    }
+
+    /// All of the motion but its place.
+    fn believed(&self) -> Motion {
         let [speed, acceleration, _] = self.drive.state;
         let [heading, yaw_gain, other_turn] = self.steer.state;
         let moving_off = acceleration > 2.0 * ACCELERATION_ERROR;
-        let mut motion = Motion { place: self.place, heading, ..Motion::default() };
+        let mut motion = Motion { heading, ..Motion::default() };
         if self.knows_heading && self.knows_speed && (speed.abs() >= STANDING_MPS || moving_off) {
             motion.speed =
                 if speed.abs() < STANDING_MPS { speed.max(0.0) } else { speed.clamp(-120.0, 120.0) };
@@ -106,7 +112,7 @@ impl Filter {
 
     /// Takes a status made `elapsed_s` after the last. `timed` says that this interval is exact.
     pub fn update(&mut self, status: &Status, place: Vec2, elapsed_s: f32, timed: bool) {
-        let before = self.motion();
+        let before = self.motion;
         let knew_motion = self.knows_motion();
 
         let chord = self.take_chord(place, elapsed_s);
@@ -115,10 +121,12 @@ impl Filter {
             self.correct_steer(status, chord);
         }
 
-        let reckoned = self.place + way_between(&before, &self.motion(), elapsed_s);
+        let after = self.believed();
+        let reckoned = before.place + way_between(&before, &after, elapsed_s);
         let memory_s = if timed { TIMED_MEMORY_S } else { UNTIMED_MEMORY_S };
         let trusted = knew_motion && (place - reckoned).length() < LEAP_M;
-        self.place = place.lerp(reckoned, if trusted { fade(elapsed_s, memory_s) } else { 0.0 });
+        let place = place.lerp(reckoned, if trusted { fade(elapsed_s, memory_s) } else { 0.0 });
+        self.motion = Motion { place, ..after };
     }
 
     pub fn knows_motion(&self) -> bool {
