@@ -23,6 +23,8 @@ use crate::wire::radio::rsu::Broadcast;
 
 /// The middle of Cologne, the paper's city.
 const POSITION: (f64, f64) = (50.9375, 6.9603);
+/// Long enough for the node to forget the last lap's vehicles, or the next would drive into them.
+const BETWEEN_LAPS: Duration = Duration::from_millis(3500);
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -101,6 +103,12 @@ async fn play(
 
         played_s += trace.duration_s();
         vehicles += (trace.journeys.len() + trace.people.len()) as u64;
+        if args.duration - played_s >= 1.0 && !bridge.totals.interrupted {
+            tokio::select! {
+                () = tokio::time::sleep(BETWEEN_LAPS) => played_s += BETWEEN_LAPS.as_secs_f64(),
+                () = stop.requested() => break,
+            }
+        }
     }
     Ok(())
 }
