@@ -8,6 +8,7 @@ use super::plain;
 use super::risk::Risk;
 use crate::engine::hazards::conflict::Conflict;
 use crate::engine::hazards::scene::{Scene, Stance};
+use crate::engine::tracking::Body;
 use crate::model::time::Micros;
 use crate::model::{Grounds, Sort, VehicleId};
 
@@ -17,6 +18,9 @@ const BY_RUNNER: f32 = 2.0;
 /// A sensor adds warnings of people. So that a driver is bothered no more often for it, part of what its better
 /// positions gain is spent on fewer warnings of vehicles.
 const BY_SENSOR: f32 = 0.45;
+/// A receiver that is off by more than this many metres hides many crashes. This much is added to the score, to trade
+/// a little nuisance for some of them.
+const BY_NOISE: (f32, f32) = (0.8, 0.2);
 /// A pair is looked at in every slot while its score is within this of the threshold, plus this for each metre of
 /// position error, up to a limit: an ordinary receiver makes the score leap. On recorded driving, nine warnings in ten
 /// start from there.
@@ -63,10 +67,8 @@ pub fn decide(risk: &Risk, history: &History, model: Option<&WarningModel>, scen
         return Verdict::Ask(Box::new(Question { at: scene.now, vehicles, sort, signs, speed_mps, error_m }));
     };
 
-    let is_corrected = sort == Sort::Vehicles && bodies.iter().all(|body| body.is_corrected);
-    let by_sensor = if is_corrected { BY_SENSOR } else { 0.0 };
     let decider = &model.deciders[sort as usize];
-    let urgency = decider.urgency.score(&signs) + by_lights(risk, scene) - by_sensor;
+    let urgency = decider.urgency.score(&signs) + by_lights(risk, scene) + by_positions(sort, bodies);
     let short_by = WarningModel::threshold(scene.config.sensitivity) - urgency;
 
     let is_called_for = plain::is_last_chance(risk, slack_s, history, scene) || short_by <= 0.0;
@@ -91,6 +93,14 @@ fn pace(short_by: f32, risk: &Risk, slack_s: f32, scene: &Scene) -> Pace {
         Pace::TwiceARound
     } else {
         Pace::Usual
+    }
+}
+
+fn by_positions(sort: Sort, bodies: [&Body; 2]) -> f32 {
+    match sort {
+        Sort::Vehicles if bodies.iter().all(|body| body.is_corrected) => -BY_SENSOR,
+        Sort::Vehicles if bodies.iter().any(|body| body.error_m > BY_NOISE.0) => BY_NOISE.1,
+        _ => 0.0,
     }
 }
 
