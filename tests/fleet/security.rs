@@ -14,7 +14,7 @@ use tokio::time::timeout;
 
 use crate::common::bridge::assert_crossing_is_warned;
 use crate::common::fleet::{Server, await_node, await_online, entries, hub, node, runtime, schema};
-use crate::common::{file, setting};
+use crate::common::{file, project_file, setting, text};
 use crate::secured::Secured;
 
 const PATIENCE: Duration = Duration::from_secs(20);
@@ -89,7 +89,7 @@ fn a_node_that_is_refused_says_so_and_goes_on_warning() {
         (node(&fleet.access("nodes/unlisted"), "unlisted", 0.0, &[]), "authorization"),
         (
             node(&fleet.access("nodes/a"), "a", 0.0, &["fleet.tls_cert=", "fleet.tls_key="]),
-            "no NATS server can be reached",
+            "no NATS server can be joined",
         ),
         (node(&fleet.access("nodes/a"), "a", 0.0, &[&stranger.access("nodes/a")[0]]), "certificate"),
         (node(&fleet.access("nodes/absent"), "a", 0.0, &[]), "fleet.tls_ca"),
@@ -143,4 +143,19 @@ fn a_creds_file_lets_a_node_in() {
     node(&server.access(), "unknown", 0.0, &[]).await_fault("fleet.url", true);
     // This server has no JetStream.
     hub.await_fault("hub.stream", true);
+}
+
+#[test]
+#[ignore = "needs openssl"]
+fn a_forgotten_name_is_never_enrolled_again() {
+    let keys = tempfile::tempdir().unwrap();
+    let enrol = |verb: &str| {
+        let mut script = std::process::Command::new(project_file("deploy/nats/enrol"));
+        text(&script.arg(keys.path()).args([verb, "pole"]).output().unwrap().stderr)
+    };
+
+    assert!(enrol("forget").contains("no node is called pole"));
+    assert_eq!([enrol("node"), enrol("forget")], ["", ""]);
+    assert!(enrol("node").contains("another name"));
+    assert!(!std::fs::read_to_string(keys.path().join("users.conf")).unwrap().contains("pole"));
 }

@@ -114,7 +114,7 @@ async fn watch(client: Client, mut events: Receiver<Event>, fleet: Fleet, mut fa
             }
         } else if was_up.elapsed() > PATIENCE && asked.is_none_or(|at| at.elapsed() > ASK_WHY_EVERY) {
             let why = why_not(&fleet).await;
-            fault.raise(format_args!("no NATS server can be reached: {why}; all else goes on"));
+            fault.raise(format_args!("no NATS server can be joined: {why}; all else goes on"));
             asked = Some(Instant::now());
         }
         sleep(LOOK_EVERY).await;
