@@ -24,6 +24,16 @@ fn it_says_what_it_lacks() {
 }
 
 #[test]
+fn a_hangup_does_not_end_it() {
+    let folder = tempfile::tempdir().unwrap();
+    let hub = hub(&Server::absent().access(), folder.path());
+    hub.signal(Signal::SIGHUP);
+
+    hub.await_log("restart the hub");
+    assert_eq!(hub.get("/healthz").0, 200);
+}
+
+#[test]
 fn a_database_of_version_1_opens_whole_with_no_server() {
     let folder = tempfile::tempdir().unwrap();
     std::fs::copy(project_file("tests/data/hub-v1.sqlite"), folder.path().join("hub.sqlite")).unwrap();

@@ -2,7 +2,8 @@
 
 use anyhow::Result;
 use sd_notify::NotifyState;
-use tracing::info;
+use tokio::signal::unix::{SignalKind, signal};
+use tracing::{info, warn};
 
 use crate::hub::Hub;
 use crate::node::{self, Stop, logging};
@@ -13,12 +14,17 @@ pub fn run(sources: &Sources) -> Result<()> {
     let _flush = logging::start(&settings.log)?;
     node::exit_on_panic();
     super::block_on(async {
-        let mut stop = Stop::new()?;
+        let (mut stop, mut hangup) = (Stop::new()?, signal(SignalKind::hangup())?);
         let hub = Hub::start(&settings)?;
         // If systemd does not hear, its own timeout deals with that.
         let _ = sd_notify::notify(&[NotifyState::Ready]);
 
-        stop.requested().await;
+        loop {
+            tokio::select! {
+                () = stop.requested() => break,
+                _ = hangup.recv() => warn!("SIGHUP changes nothing; restart the hub to change its settings"),
+            }
+        }
         drop(hub);
         info!("stopped");
         Ok(())
