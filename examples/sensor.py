@@ -3,9 +3,10 @@
     protoc -I proto/fogwarn/v1 --python_out=examples fogwarn.proto
     YOUR_SENSOR | python3 examples/sensor.py LATITUDE LONGITUDE
 
-Each row is one object. It needs id, x and y, in metres from the surveyed point. It may have time in Unix
-seconds, vx and vy in metres a second, length and width in metres, and class: car, truck, bus, motorcycle,
-bicycle or pedestrian. The y axis points a quarter turn anticlockwise from the x axis.
+Each row is one object, and is sent as it comes, so the input must be live. A row needs id, which is a whole
+number, and x and y, in metres from the surveyed point. It may have time in Unix seconds; vx and vy in metres a
+second; length, width and position_error_m in metres; and class: car, truck, bus, motorcycle, bicycle (or
+cyclist) or pedestrian (or person). The y axis points a quarter turn anticlockwise from the x axis.
 """
 
 import argparse
@@ -27,8 +28,10 @@ Row = dict[str, Any]
 # Rows that come within this time of each other go in one frame.
 GATHER_S = 0.005
 # With no row for this long, an empty frame shows that the bridge still runs.
-IDLE_S = 1.0
+IDLE_S = 0.2
 MOST_OBJECTS = 12  # so that a frame fits one packet
+CLASSES = {name.removeprefix("ROAD_USER_").lower(): number for name, number in RoadUser.items()}
+CLASSES |= {"cyclist": CLASSES["bicycle"], "person": CLASSES["pedestrian"]}
 
 
 def rows() -> Iterator[Row | str]:
@@ -70,9 +73,10 @@ class Survey:
             status.heading_deg = math.degrees(math.atan2(east, north)) % 360
         if "length" in given and "width" in given:
             status.length_m, status.width_m = float(given["length"]), float(given["width"])
+        if "position_error_m" in given:
+            status.position_error_m = float(given["position_error_m"])
 
-        kind = "ROAD_USER_" + str(given.get("class", "")).strip().upper()
-        status.road_user = dict(RoadUser.items()).get(kind, status.road_user)
+        status.road_user = CLASSES.get(str(given.get("class", "")).strip().lower(), status.road_user)
         return status
 
 
@@ -122,10 +126,14 @@ def main() -> None:
     threading.Thread(target=read, args=(survey, objects), daemon=True).start()
 
     family, kind, _, _, node = socket.getaddrinfo(args.host, args.port, type=socket.SOCK_DGRAM)[0]
+    sent = 0
     with socket.socket(family, kind) as link:
         for frame in frames(objects):
             uplink = Uplink(frames=[SensorFrame(sensor_id=args.sensor_id, objects=frame)])
             link.sendto(uplink.SerializeToString(), node)
+            sent += len(frame)
+    if not sent:
+        sys.exit("no object was sent; --help lists the columns")
 
 
 if __name__ == "__main__":

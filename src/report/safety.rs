@@ -45,7 +45,8 @@ fn subtitle(digest: &Digest, subject: &Subject) -> String {
     let span = of_counts.filter(|(first, last)| first != last).map(|(first, last)| (first, last + QUARTER));
     let period = span.or(of_events).map(|(first, last)| {
         let zone = if Calendar::is_date(first) { digest.calendar.zone() } else { "the trace's clock" };
-        format!("{} to {}, {zone}", digest.calendar.text(first), digest.calendar.text(last))
+        let of_what = if span.is_some() { "" } else { "events from " };
+        format!("{of_what}{} to {}, {zone}", digest.calendar.text(first), digest.calendar.text(last))
     });
     let watched = match digest.watched_s {
         seconds @ ..120.0 => format!("{seconds:.0} s watched"),

@@ -140,7 +140,11 @@ fn read_file(path: &Path) -> Result<Vec<Entry>, BadSettings> {
     let fail = |error: String| BadSettings(format!("{}: {}", path.display(), error.trim_end()));
     let text = input::read_text(path).map_err(|error| fail(format!("{error:#}")))?;
     let tables = config::File::from_str(&text, FileFormat::Toml).collect().map_err(|error| {
-        fail(format!("{error}A number takes a decimal point, a word takes straight quotes, and a title needs a # before it."))
+        let advice = match error.to_string().contains("duplicate key") {
+            true => "Give each key and each [section] once.",
+            false => "A number takes a decimal point, a word takes straight quotes, and a title needs a # before it.",
+        };
+        fail(format!("{error}{advice}"))
     })?;
     let (mut entries, mut open) = (Vec::new(), Vec::from_iter(tables));
     while let Some((name, value)) = open.pop() {

@@ -113,7 +113,7 @@ fn the_example_bridge_turns_csv_and_json_into_objects_in_the_right_place() {
 
     let json = r#"{"id": 7, "x": 30, "y": 4, "vx": 0, "vy": 0, "class": "bicycle"}"#;
     for (sensor, header, row) in
-        [("1", "ID,x,y,vx,vy,class\nbad,row\n", "7,30,4,0,0,Bicycle"), ("2", "{bad\n", json)]
+        [("1", "ID,x,y,vx,vy,class\nbad,row\n", "7,30,4,0,0,Cyclist"), ("2", "{bad\n", json)]
     {
         let mut python = Command::new("python3");
         python.env("PYTHONPATH", generated.path()).arg(project_file("examples/sensor.py"));
