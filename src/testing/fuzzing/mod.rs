@@ -9,11 +9,11 @@ use std::path::Path;
 use stage::{car, engine};
 use tokio_util::codec::Decoder;
 
-use crate::engine::{Engine, EngineConfig, WarningModel};
+use crate::engine::{Engine, WarningModel};
 use crate::lab::offline::SIMULATED;
 use crate::lab::trace::{Trace, Window};
 use crate::model::signals::{Light, Notice, Signal, StopLine};
-use crate::model::{Format, Status, VehicleId, checksum};
+use crate::model::{Format, checksum};
 use crate::settings::Sources;
 use crate::wire::heard::Heard;
 use crate::wire::radio::rsu::Broadcast;
