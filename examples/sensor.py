@@ -4,8 +4,8 @@
     YOUR_SENSOR | python3 examples/sensor.py LATITUDE LONGITUDE
 
 Each row is one object, and is sent as it comes, so the input must be live. A row needs id, which is a whole
-number, and x and y, in metres from the surveyed point. It may have time in Unix seconds; vx and vy in metres a
-second; length, width and position_error_m in metres; and class: car, truck, bus, motorcycle, bicycle (or
+number, and x and y, in metres from the surveyed point. It may have time in Unix seconds; vx and vy in metres
+a second; length, width and position_error_m in metres; and class: car, truck, bus, motorcycle, bicycle (or
 cyclist) or pedestrian (or person). The y axis points a quarter turn anticlockwise from the x axis.
 """
 
