@@ -132,20 +132,20 @@ fn a_port_at_which_nothing_listens_is_reported_until_something_does() {
 fn a_reader_that_pauses_finds_no_backlog_beyond_its_own_buffer() {
     let node = Node::start(&[]);
     let socket = Socket::new(Domain::IPV4, Type::STREAM, None).unwrap();
-    socket.set_recv_buffer_size(2048).unwrap();
+    socket.set_recv_buffer_size(16_384).unwrap();
     socket.connect(&node.address("tcp").into()).unwrap();
     let (own_buffer, mut stream) = (socket.recv_buffer_size().unwrap(), TcpStream::from(socket));
 
     let pair = |k: u64| {
         crossing(3.0).map(|car| Car {
             id: 2 * k + car.id,
-            through: (k as f64 * 30.0, k as f64 * -30.0),
+            through: ((k % 6) as f64 * 60.0 - 150.0, (k / 6) as f64 * 60.0 - 150.0),
             ..car
         })
     };
     let epoch_us = unix_us();
     at_10_hz(epoch_us, 2.5, |time_s| {
-        let statuses: Vec<_> = (0..10).flat_map(pair).map(|car| car.status(time_s, epoch_us)).collect();
+        let statuses: Vec<_> = (0..36).flat_map(pair).map(|car| car.status(time_s, epoch_us)).collect();
         stream.write_all(&delimited(&encode_uplink(&statuses))).unwrap();
     });
 
@@ -158,5 +158,5 @@ fn a_reader_that_pauses_finds_no_backlog_beyond_its_own_buffer() {
         let warning = decode_downlink(rest.split_off(..length).unwrap()).unwrap()[0];
         stale_bytes += if warning.issued_at_unix_us < resumed_us - 500_000 { length } else { 0 };
     }
-    assert!(stale_bytes > 0 && stale_bytes <= own_buffer + 1200, "{stale_bytes} of {}", bytes.len());
+    assert!(stale_bytes > 0 && stale_bytes <= own_buffer * 5 / 4, "{stale_bytes} of {}", bytes.len());
 }

@@ -87,8 +87,11 @@ fn bare_positions_that_arrive_in_a_burst_bring_no_false_warning_and_hide_no_cras
             });
             replay(heard, &[]).0
         };
-        let column = [(1, 3.5), (2, 5.0), (3, 6.5)].map(|(id, at_s)| Car::new(id, 0.0, at_s));
-        assert_eq!(run(&column), [(); 0].map(|()| Value::Null));
+        for gap_s in [1.5, 2.5] {
+            let column =
+                [(1, -gap_s), (2, 0.0), (3, gap_s)].map(|(id, later_s)| Car::new(id, 0.0, 5.0 + later_s));
+            assert_eq!(run(&column), [(); 0].map(|()| Value::Null));
+        }
         assert!(run(&crossing(9.5))[0]["slack_s"].as_f64().unwrap() >= 0.0);
     }
 }
