@@ -56,6 +56,11 @@ pub fn parked(id: u64, east: f64, north: f64) -> Status {
     Car { speed: 0.0, through: (east, north), ..Car::new(id, 0.0, 0.0) }.status(0.0, unix_us())
 }
 
+/// Somewhere in a car park, north-east of the crossing.
+pub fn in_the_car_park(id: u64) -> Status {
+    parked(id, 30.0 + (id % 97) as f64 * 3.0, 30.0 + (id % 53) as f64 * 6.0)
+}
+
 pub fn connect(to: SocketAddr) -> TcpStream {
     let (_, hard) = getrlimit(Resource::RLIMIT_NOFILE).unwrap();
     setrlimit(Resource::RLIMIT_NOFILE, hard.min(65_536), hard).unwrap();

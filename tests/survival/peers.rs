@@ -11,7 +11,7 @@ use crate::common::bridge::{Bridge, assert_crossing_is_warned, at_10_hz, delimit
 use crate::common::cars::crossing;
 use crate::common::node::Node;
 use crate::common::{eventually, unix_us};
-use crate::ordeal::{alone, connect, parked, survive};
+use crate::ordeal::{alone, connect, in_the_car_park, parked, survive};
 
 #[test]
 fn a_flood_of_garbage() {
@@ -28,8 +28,9 @@ fn a_flood_of_ever_new_ids() {
     let (_turn, node) = (alone(), Node::start(&[]));
     let mut flooder = Bridge::udp(node.address("udp"));
     survive(&node, "table_full", Duration::from_millis(10), |round| {
-        let place = |id: u64| parked(id, 30.0 + (id % 97) as f64 * 3.0, 30.0 + (id % 53) as f64 * 6.0);
-        flooder.send(&encode_uplink(&(0..500).map(|k| place(1000 + round * 500 + k)).collect::<Vec<_>>()));
+        flooder.send(&encode_uplink(
+            &(0..500).map(|k| in_the_car_park(1000 + round * 500 + k)).collect::<Vec<_>>(),
+        ));
     });
     assert!(node.metric("vehicles ") <= 20_000.0);
 }

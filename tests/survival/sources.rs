@@ -14,12 +14,7 @@ use crate::common::fleet::{self, Server};
 use crate::common::node::Node;
 use crate::common::signals::{GREEN, Lane, Spat, map};
 use crate::common::{history, setting, unix_us};
-use crate::ordeal::{alone, connect, parked, survive};
-
-/// Somewhere in a car park, north-east of the crossing.
-fn in_the_car_park(id: u64) -> Status {
-    parked(id, 30.0 + (id % 97) as f64 * 3.0, 30.0 + (id % 53) as f64 * 6.0)
-}
+use crate::ordeal::{alone, connect, in_the_car_park, survive};
 
 /// Five hundred objects of one sensor, from this number on.
 fn frame(first: u64, object: impl Fn(u64) -> Status) -> Vec<u8> {
