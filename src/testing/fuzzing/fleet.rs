@@ -1,9 +1,6 @@
 //! What comes from other nodes, and from the clients of a node or a hub.
 
-use std::cell::RefCell;
-
-use super::stage::{car, engine};
-use crate::engine::Engine;
+use super::stage::{car, run_slot};
 use crate::model::events::{Count, Entry, Event, EventType, Parcel, Sketch, Ways};
 use crate::model::{Format, Kind, RoadUser, Source, Status, Vec2};
 use crate::node::web::Query;
@@ -27,17 +24,11 @@ pub fn run(bytes: &[u8]) {
 
 /// What a neighbour shares must also go through a slot, beside a vehicle of the node's own.
 fn track(statuses: impl Iterator<Item = Status>) {
-    thread_local!(static ENGINE: RefCell<(Engine, i64)> = RefCell::new((engine(), 0)));
-    ENGINE.with_borrow_mut(|(engine, step)| {
-        *step += 1;
-        let now = *step * 100_000;
+    run_slot(|engine, now| {
         for status in statuses {
             let fresh = Status { sampled_at_unix_us: Some(now), ..status };
             let _ = engine.ingest(&fresh, Source::neighbour("other"), now);
         }
-        let own = car(Format::Protobuf, *step as u64 / 40, *step % 40 - 40);
-        let _ = engine.ingest(&own, crate::lab::offline::SIMULATED, now);
-        engine.run_slot(now);
     });
 }
 

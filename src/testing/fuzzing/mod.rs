@@ -6,7 +6,7 @@ mod stage;
 use std::cell::RefCell;
 use std::path::Path;
 
-use stage::{car, engine};
+use stage::{car, engine, run_slot};
 use tokio_util::codec::Decoder;
 
 use crate::engine::{Engine, WarningModel};
@@ -77,18 +77,10 @@ pub fn run(target: &str, bytes: &[u8], scratch: &Path) {
 
 /// What a junction says must also serve for a vehicle that drives towards it.
 fn obey(notices: &[Notice]) {
-    thread_local!(static ENGINE: RefCell<(Engine, i64)> = RefCell::new((engine(), 0)));
-    ENGINE.with_borrow_mut(|(engine, step)| {
-        *step += 1;
+    run_slot(|engine, now| {
         for notice in notices {
-            let _ = engine.notify(notice, SIMULATED, *step * 100_000);
+            let _ = engine.notify(notice, SIMULATED, now);
         }
-        let _ = engine.ingest(
-            &car(Format::Protobuf, *step as u64 / 40, *step % 40 - 40),
-            SIMULATED,
-            *step * 100_000,
-        );
-        engine.run_slot(*step * 100_000);
     });
 }
 

@@ -1,6 +1,10 @@
 //! An engine and its traffic, for the targets that go on to use what they have read.
 
+use std::cell::RefCell;
+
 use crate::engine::{Engine, EngineConfig};
+use crate::lab::offline::SIMULATED;
+use crate::model::time::Micros;
 use crate::model::{Format, Status, VehicleId};
 
 pub fn car(format: Format, id: u64, step: i64) -> Status {
@@ -10,4 +14,17 @@ pub fn car(format: Format, id: u64, step: i64) -> Status {
 
 pub fn engine() -> Engine {
     Engine::new(EngineConfig::new(0.0, 0.0)).expect("the defaults")
+}
+
+/// Runs the next slot of a lasting engine, with a vehicle that drives towards the node. `tell` goes first.
+pub fn run_slot(tell: impl FnOnce(&mut Engine, Micros)) {
+    thread_local!(static ENGINE: RefCell<(Engine, i64)> = RefCell::new((engine(), 0)));
+    ENGINE.with_borrow_mut(|(engine, step)| {
+        *step += 1;
+        let now = *step * 100_000;
+        tell(engine, now);
+
+        let _ = engine.ingest(&car(Format::Protobuf, *step as u64 / 40, *step % 40 - 40), SIMULATED, now);
+        engine.run_slot(now);
+    });
 }
