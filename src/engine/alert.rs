@@ -4,6 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::hazards::{Conflict, Runner};
 use super::tracking::{Body, Tracker};
+use super::work::cache::prefetch;
 use crate::model::signals::JunctionId;
 use crate::model::time::{MILLISECOND, Micros, SECOND};
 use crate::model::{Frame, Grounds, Kind, RoadUser, Severity, Source, Vec2, VehicleId, Warning};
@@ -92,6 +93,10 @@ impl Alerts {
     /// Gives each vehicle its warning: of a collision, or else of a red light, or else an advisory.
     pub fn finish(&mut self, runners: &[Runner], tracker: &Tracker, frame: &Frame, out: &mut Vec<Delivery>) {
         let mut choices = std::mem::take(&mut self.choices);
+        for index in choices.iter().flatten().flat_map(|choice| choice.conflict.bodies) {
+            prefetch(tracker.received(&tracker.bodies[index]));
+        }
+
         for runner in runners {
             let choice = &mut choices[runner.body];
             choice.take_if(|choice| choice.conflict.severity < Severity::Warning);

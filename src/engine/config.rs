@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use super::crew::Crew;
+use super::work::crew::Crew;
 use crate::delay::Stable;
 use crate::model::Severity;
 use crate::model::time::{Micros, micros};

@@ -4,8 +4,6 @@
 
 mod alert;
 mod config;
-mod crew;
-mod grid;
 mod hazards;
 mod lights;
 mod observation;
@@ -15,14 +13,13 @@ mod slot;
 mod tally;
 mod tracking;
 pub mod view;
+mod work;
 
 use std::sync::Arc;
 
 use alert::Alerts;
 pub use alert::Delivery;
 pub use config::{Algorithm, ConfigError, EngineConfig};
-use crew::Crew;
-use grid::Grid;
 pub use hazards::decision::WarningModel;
 use hazards::{Hazards, Scene};
 pub use hazards::{Question, decision};
@@ -36,6 +33,8 @@ use tally::Tally;
 pub use tracking::Link;
 use tracking::{Census, Received, Tracker};
 pub use view::View;
+use work::crew::Crew;
+use work::grid::Grid;
 
 use crate::model::events::Observation;
 use crate::model::signals::Notice;

@@ -1,9 +1,9 @@
 //! A picture of the last slot, for the live map. It is made only when somebody looks.
 
 use super::config::Algorithm;
-use super::grid::Grid;
 use super::hazards::{Headway, Scene};
 use super::slot::Slot;
+use super::work::grid::Grid;
 use crate::model::signals::Light;
 use crate::model::{Frame, Kind, RoadUser, Severity, Vec2, VehicleId};
 

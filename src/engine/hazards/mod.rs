@@ -18,8 +18,8 @@ pub use red_light::{RedCrossing, Runner};
 pub use scene::Scene;
 
 use super::config::Algorithm;
-use super::crew::Crew;
-use super::grid::Grid;
+use super::work::crew::Crew;
+use super::work::grid::Grid;
 use crate::model::Severity;
 use crate::model::time::Micros;
 
@@ -52,9 +52,6 @@ impl Hazards {
             );
         }
         if !is_tccw || scene.config.min_severity == Severity::Advisory {
-            if is_tccw {
-                crew.each(&mut vec![(); scene.bodies.len()], |index, ()| _ = scene.futures(index));
-            }
             self.headway.lay_out(scene);
             let of_two = |conflict: Conflict| {
                 let [a, b] = conflict.bodies.map(|index| &scene.bodies[index]);

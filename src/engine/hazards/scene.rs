@@ -43,10 +43,10 @@ impl<'a> Scene<'a> {
         Self { now, config, bodies: &tracker.bodies, prediction, tracker, site, lights, stances: &[] }
     }
 
-    /// Those of the body with this index. Only `tccw` has any.
-    #[inline]
-    pub fn futures(&self, index: usize) -> &'a Futures {
-        self.prediction.futures(index, &self.bodies[index], self.site, self.steps())
+    /// Makes those of the body with this index. Only `tccw` has any.
+    pub fn predict(&self, index: usize, futures: &mut Futures) {
+        let body = &self.bodies[index];
+        futures.remake(body, &self.prediction.starts[index], self.site.of(body.road_user), self.steps());
     }
 
     /// How many steps the futures have.

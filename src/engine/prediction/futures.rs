@@ -114,7 +114,7 @@ fn by_habit(keeps: f32, eases: f32) -> Wide {
 
 impl Futures {
     /// What lies beyond `steps` is left as it was.
-    pub(super) fn remake(&mut self, body: &Body, start: &Start, site: &Site, steps: usize) {
+    pub fn remake(&mut self, body: &Body, start: &Start, site: &Site, steps: usize) {
         let motion = Motion { place: start.place, ..body.motion };
         let by_error = MARGIN_BY_ERROR * start.error.x.min(MOST_ERROR_M);
         self.stages[0] = Poses::all(start.place, body.ahead);
@@ -122,10 +122,13 @@ impl Futures {
         self.basis = Basis { error: start.error, ..Basis::default() };
         self.margin_m = [MARGIN_M + by_error, MARGIN_BY_DISTANCE * motion.speed.abs() * STEP_S];
 
+        // A vehicle that stands can be warned when it moves off, and nobody is known to reverse.
+        let find = || Guides::find(site, &motion, body.ahead, body.tag, steps);
+        let guides = (motion.speed > 0.0).then(find).flatten();
+
         let halting_mps2 = if body.road_user == RoadUser::Pedestrian { HALTING_MPS2 } else { 0.0 };
         carry_on(&motion, body.period_s, halting_mps2, &mut self.stages[..=steps]);
-        // A vehicle that stands can be warned when it moves off, and nobody is known to reverse.
-        match (motion.speed > 0.0).then(|| Guides::find(site, &motion, body.ahead, body.tag)).flatten() {
+        match guides {
             Some(guides) => self.follow(&guides, &motion, steps),
             None => self.weigh(Wide::ZERO, OWN_WEIGHT),
         }

@@ -1,6 +1,7 @@
 //! Where a vehicle goes if it drives as earlier ones did.
 
 use crate::engine::site::{Alike, Site};
+use crate::engine::work::cache::prefetch;
 use crate::model::Vec2;
 use crate::model::geometry::motion::{Motion, fade};
 use crate::model::geometry::path::{SAMPLE_S, Sample};
@@ -91,15 +92,23 @@ pub struct Guides<'a> {
 
 impl<'a> Guides<'a> {
     /// The earlier passages that are most like this vehicle's, in the elements after its own futures.
-    pub fn find(site: &'a Site, motion: &Motion, ahead: Vec2, own_tag: u16) -> Option<Self> {
+    pub fn find(site: &'a Site, motion: &Motion, ahead: Vec2, own_tag: u16, steps: usize) -> Option<Self> {
         const NONE: &[Sample] = &[Sample::ZERO];
         let mut rest = [NONE; WIDTH];
         let mut share = [0.0; WIDTH];
         let mut likeness = [0.0; WIDTH];
 
         let found = site.most_alike::<{ WIDTH - FIRST_GUIDE }>(motion, ahead, own_tag);
-        for (element, alike) in (FIRST_GUIDE..WIDTH).zip(found) {
-            let index = index_abreast(&alike, motion.place);
+        let mut alikes = [None; WIDTH];
+        for (element, alike) in alikes[FIRST_GUIDE..].iter_mut().zip(found) {
+            let onward = alike.samples.get(alike.index as usize..).unwrap_or_default();
+            prefetch(&onward[..onward.len().min(steps + 2)]);
+            *element = Some(alike);
+        }
+
+        for (element, alike) in alikes.iter().enumerate() {
+            let Some(alike) = alike else { continue };
+            let index = index_abreast(alike, motion.place);
             let whole = index as usize;
             rest[element] = &alike.samples[whole..];
             share[element] = index - whole as f32;

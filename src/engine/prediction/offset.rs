@@ -29,7 +29,7 @@ pub struct Offset {
     /// Its covariance, by rows, as a share of the receiver's own variance.
     unknown: [Vec2; 2],
     /// The last look at the lanes.
-    pub looked: Micros,
+    looked: Micros,
 }
 
 impl Offset {

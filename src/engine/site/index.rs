@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use crate::engine::work::cache::prefetch;
 use crate::model::Vec2;
 use crate::model::geometry::motion::Motion;
 use crate::model::geometry::path::Sample;
@@ -169,6 +170,7 @@ fn moments(samples: &[Sample]) -> impl Iterator<Item = (u16, Sample)> {
 
 impl Index {
     pub fn insert(&mut self, passage: u32, tag: u16, samples: &[Sample]) {
+        self.prefetch_along(samples);
         for (at, Sample { place, ahead, speed, acceleration, yaw_rate, .. }) in moments(samples) {
             let cell = self.cells.entry(cell_of(place)).or_default();
             let held = (0..cell.count).filter(|&entry| cell.moment(entry).tag == tag).count();
@@ -189,6 +191,7 @@ impl Index {
 
     /// `samples` are those that were inserted.
     pub fn remove(&mut self, passage: u32, samples: &[Sample]) {
+        self.prefetch_along(samples);
         for key in moments(samples).map(|(_, state)| cell_of(state.place)) {
             let Some(cell) = self.cells.get_mut(&key) else { continue };
             let blocks = cell.blocks.len();
@@ -266,13 +269,25 @@ impl Index {
     /// The nine cells in whose middle one a place lies.
     fn cells_within_one(&self, place: Vec2) -> impl Iterator<Item = &Cell> {
         let [column, row] = cell_of(place);
-        (0..9).filter_map(move |k| self.cells.get(&[column + k % 3 - 1, row + k / 3 - 1]))
+        self.cells_at::<9>(std::array::from_fn(|k| [column + k as i32 % 3 - 1, row + k as i32 / 3 - 1]))
     }
 
     fn cells_around(&self, place: Vec2) -> impl Iterator<Item = &Cell> {
         let [column, row] = cell_of(place - Vec2::new(CELL_M, CELL_M) * 0.5);
-        let keys = [[column, row], [column + 1, row], [column, row + 1], [column + 1, row + 1]];
-        keys.map(|key| self.cells.get(&key)).into_iter().flatten()
+        self.cells_at([[column, row], [column + 1, row], [column, row + 1], [column + 1, row + 1]])
+    }
+
+    #[inline(always)]
+    fn cells_at<const N: usize>(&self, keys: [[i32; 2]; N]) -> impl Iterator<Item = &Cell> {
+        let cells = keys.map(|key| self.cells.get(&key));
+        cells.iter().flatten().for_each(|cell| prefetch(&cell.blocks[..]));
+        cells.into_iter().flatten()
+    }
+
+    /// For a change to every cell along a path.
+    fn prefetch_along(&self, samples: &[Sample]) {
+        let cells = samples.iter().filter_map(|sample| self.cells.get(&cell_of(sample.place)));
+        cells.flat_map(|cell| &cell.blocks).for_each(|block| prefetch(&block.moments));
     }
 }
 

@@ -24,6 +24,8 @@ const NEW_S: f32 = 1.5;
 pub struct Body {
     /// Its index in the table.
     pub track: usize,
+    /// Its index among the last slot's bodies, if it took part in that.
+    pub earlier: Option<u32>,
     pub serial: u64,
     /// Its tag in the learned site.
     pub tag: u16,
@@ -65,6 +67,11 @@ impl Body {
         self.sensor.is_none() && !self.is_shared
     }
 
+    /// Its entry in a list that has one for each of the last slot's bodies.
+    pub fn kept<T: Copy>(&self, earlier: &[T]) -> Option<T> {
+        earlier.get(self.earlier? as usize).copied()
+    }
+
     /// Names the pair of this vehicle and another, whichever comes first.
     pub fn pair_key(&self, other: &Self) -> [u64; 2] {
         [self.serial.min(other.serial), self.serial.max(other.serial)]
@@ -93,6 +100,7 @@ pub fn calibrate(index: usize, track: &Track, now: Micros, config: &EngineConfig
     let awaits_burst = track.is_provisional(now) && config.slot_period() <= 200 * MILLISECOND;
     Some(Body {
         track: index,
+        earlier: None,
         serial: track.serial,
         tag: track.tag,
         motion,

@@ -25,8 +25,8 @@ use table::Table;
 pub use track::{Received, Track};
 
 use super::config::{Algorithm, EngineConfig};
-use super::grid::Grid;
 use super::tally::{Finding, Tally};
+use super::work::grid::Grid;
 use crate::delay::{SenderLag, Timing};
 use crate::model::geometry::path::Piece;
 use crate::model::time::{
@@ -92,6 +92,7 @@ impl Tracker {
     ) -> Result<(), DropReason> {
         let is_tccw = config.algorithm == Algorithm::Tccw;
         let index = self.track_for(received, config, tally)?;
+        self.table.tracks[index].trail.prefetch(0.0);
         let verdict = match received.source.is_neighbour() {
             true => self.table.tracks[index].hear_shared(received, calibrate::memory(config)),
             false => self.hear(index, received, tally),
@@ -254,9 +255,10 @@ impl Tracker {
                 census.sharing_id += usize::from(track.has_namesake());
                 census.clocks_off += usize::from(track.clock.is_off());
             }
+            let earlier = table.last_bodies[index].take();
             if let Some(body) = calibrate::calibrate(index, track, now, config) {
                 ranks.push(Rank::new(track, table.share(index), unranked.len()));
-                unranked.push(body);
+                unranked.push(Body { earlier, ..body });
             }
         }
 
@@ -267,6 +269,9 @@ impl Tracker {
         if config.algorithm == Algorithm::Tccw {
             census.vehicles -= self.renaming.run(bodies, &mut table.tracks, grid);
             self.fusion.run(bodies, &mut table.tracks, grid, now);
+        }
+        for (body, index) in bodies.iter().zip(0..) {
+            table.last_bodies[body.track] = Some(index);
         }
     }
 

@@ -2,7 +2,7 @@
 
 use super::calibrate::Body;
 use super::track::Track;
-use crate::engine::grid::Grid;
+use crate::engine::work::grid::Grid;
 use crate::model::geometry::bounds::Bounds;
 use crate::model::time::{MILLISECOND, Micros, seconds};
 use crate::model::wrap_angle;
@@ -42,7 +42,7 @@ impl Renaming {
             let Ok([old_track, new_track]) = tracks.get_disjoint_mut(indices) else { continue };
             if old_track.renamed_at.is_none() && new_track.renamed_at.is_none() && new_track.is_young() {
                 new_track.inherit(old_track);
-                bodies[new].serial = new_track.serial;
+                (bodies[new].serial, bodies[new].earlier) = (new_track.serial, bodies[old].earlier);
                 given_up.push(bodies[old].track);
                 radios += usize::from(bodies[old].sensor.is_none());
             }

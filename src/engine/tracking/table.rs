@@ -4,6 +4,7 @@ use std::collections::{BTreeSet, HashMap};
 
 use super::track::{Received, Track};
 use crate::delay::SenderLag;
+use crate::engine::work::cache::prefetch;
 use crate::model::{DropReason, Sensor, Source, VehicleId};
 
 /// OBUs that were never set up all send one id. Beyond this many, their statuses are mixed up.
@@ -31,6 +32,8 @@ pub struct Holder {
 #[derive(Debug, Default)]
 pub struct Table {
     pub tracks: Vec<Track>,
+    /// For each track: its index among the last slot's bodies.
+    pub last_bodies: Vec<Option<u32>>,
     /// For each track: its holder, and its key there.
     held: Vec<(usize, (u64, Name))>,
     by_name: HashMap<Name, usize>,
@@ -76,6 +79,7 @@ impl Table {
             *successor = found;
         }
         self.last_heard = found;
+        self.tracks.get(self.successors[found]).inspect(|&next| prefetch(next));
         Some(found)
     }
 
@@ -140,6 +144,7 @@ impl Table {
         self.by_name.insert(name, index);
         self.held.push((holder, (serial, name)));
         self.successors.push(index);
+        self.last_bodies.push(None);
         self.tracks.push(Track::new(serial, received, vets));
         self.mark_sharing(vehicle);
         index
@@ -162,6 +167,7 @@ impl Table {
         let track = self.tracks.swap_remove(index);
         let (holder, key) = self.held.swap_remove(index);
         self.successors.swap_remove(index);
+        self.last_bodies.swap_remove(index);
         self.sensed -= usize::from(track.latest.status.vehicle.is_sensed());
         self.rerank(holder, |vehicles| vehicles.remove(&key));
 

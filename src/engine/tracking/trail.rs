@@ -1,5 +1,6 @@
 //! Samples the path that a vehicle drives, and cuts it into pieces that can be learned.
 
+use crate::engine::work::cache::prefetch;
 use crate::model::geometry::motion::Motion;
 use crate::model::geometry::path::{MAX_SAMPLES, MAX_SPEED_MPS, OVERLAP, Piece, SAMPLE_S, Sample};
 use crate::model::{Vec2, wrap_angle};
@@ -75,6 +76,12 @@ impl Trail {
             distance: self.samples.last().map_or(0.0, onward),
             elevation,
         });
+    }
+
+    /// For a read of its last so many seconds.
+    pub fn prefetch(&self, seconds: f32) {
+        let count = (seconds / SAMPLE_S) as usize + 1;
+        prefetch(&self.samples[self.samples.len().saturating_sub(count)..]);
     }
 
     /// Moves all of it.

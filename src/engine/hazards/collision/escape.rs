@@ -1,5 +1,7 @@
 //! How long a warning can wait and still leave the drivers a way out.
 
+use std::ops::Range;
+
 use crate::engine::hazards::driver::{BRAKING_MPS2, REACTION_S};
 use crate::engine::prediction::futures::{Futures, STEP_S, STEPS};
 use crate::model::geometry::outline::Sweep;
@@ -53,12 +55,17 @@ impl<'a> Course<'a> {
     /// Only the stretch near the contact matters, so a vehicle that has fallen behind is put on the
     /// straight line through it.
     #[inline(always)]
-    fn braked(&self, stage: usize) -> Poses {
+    fn poses(&self, stage: usize, brakes: bool) -> Poses {
+        let free = self.futures.stages[stage].only(self.future);
+        if !brakes {
+            return free;
+        }
+
         let [start_s, start_m, speed] = self.start;
         let seconds = (stage as f32 * STEP_S - start_s).fast_min(speed * (1.0 / BRAKING_MPS2));
         let distance = start_m + seconds * (speed - seconds * (BRAKING_MPS2 / 2.0));
         let behind = seconds.simd_ge(Wide::ZERO) & distance.simd_lt(all(self.distances[stage]));
-        let (free, Poses { place, ahead }) = (self.futures.stages[stage].only(self.future), self.contact);
+        let Poses { place, ahead } = self.contact;
         Poses {
             place: (place + ahead * distance).or(behind, free.place),
             ahead: ahead.or(behind, free.ahead),
@@ -68,27 +75,20 @@ impl<'a> Course<'a> {
 
 /// How much longer a warning can wait, if one driver's braking, or both's, is to prevent a contact that
 /// comes in the step `contact`. Negative once it is too late. Only one who `can_be_warned` brakes.
-pub fn slack_s([a, b]: [&Course; 2], can_be_warned: [bool; 2], contact: usize, steps: usize) -> f32 {
-    let first = contact.saturating_sub(1);
-    let (mut a_before, mut b_before) = (a.braked(first), b.braked(first));
-
-    // The least gap if the first brakes, if the second does, and if both do.
-    let mut rooms = [all(f32::MAX); 3];
-    for step in first..steps {
-        let (a_after, b_after) = (a.braked(step + 1), b.braked(step + 1));
-        let a_brakes = Sweep::between(&a_before, &a_after, a.futures.half);
-        let b_brakes = Sweep::between(&b_before, &b_after, b.futures.half);
-        rooms[0] = rooms[0].fast_min(a_brakes.pass(&b.futures.sweep(b.future, step)).gap());
-        rooms[1] = rooms[1].fast_min(a.futures.sweep(a.future, step).pass(&b_brakes).gap());
-        rooms[2] = rooms[2].fast_min(a_brakes.pass(&b_brakes).gap());
-        (a_before, b_before) = (a_after, b_after);
+pub fn slack_s(courses: [&Course; 2], can_be_warned: [bool; 2], contact: usize, steps: usize) -> f32 {
+    let escapes: &[[bool; 2]] = match can_be_warned {
+        [true, true] => &[[true, false], [false, true], [true, true]],
+        [true, false] => &[[true, false]],
+        [false, _] => &[[false, true]],
+    };
+    let mut room = all(f32::MIN);
+    for &brakes in escapes {
+        room = room.fast_max(least_gap(courses, brakes, contact.saturating_sub(1)..steps, room));
+        if room.simd_ge(all(ROOM_M)).all() {
+            break;
+        }
     }
 
-    let room = match can_be_warned {
-        [true, true] => rooms[0].fast_max(rooms[1]).fast_max(rooms[2]),
-        [true, false] => rooms[0],
-        [false, _] => rooms[1],
-    };
     let room = room.to_array();
     let longest_wait = match room.iter().position(|&room| room < ROOM_M) {
         None => WIDTH as f32,
@@ -96,4 +96,25 @@ pub fn slack_s([a, b]: [&Course; 2], can_be_warned: [bool; 2], contact: usize, s
         Some(wait) => wait as f32 - (ROOM_M - room[wait]) / (room[wait - 1] - room[wait]),
     };
     (longest_wait + STEPS_BEFORE_BRAKING as f32) * STEP_S - REACTION_S
+}
+
+/// For each wait, the gap at which the two are closest if these of them brake. It is followed only while it
+/// shrinks, and is greater than `to_beat`.
+fn least_gap([a, b]: [&Course; 2], brakes: [bool; 2], steps: Range<usize>, to_beat: Wide) -> Wide {
+    let (mut a_before, mut b_before) = (a.poses(steps.start, brakes[0]), b.poses(steps.start, brakes[1]));
+    let mut least = all(f32::MAX);
+    for step in steps {
+        let (a_after, b_after) = (a.poses(step + 1, brakes[0]), b.poses(step + 1, brakes[1]));
+        let a_sweep = Sweep::between(&a_before, &a_after, a.futures.half);
+        let b_sweep = Sweep::between(&b_before, &b_after, b.futures.half);
+        (a_before, b_before) = (a_after, b_after);
+
+        let gap = a_sweep.pass(&b_sweep).gap();
+        let is_open = gap.simd_lt(least) & gap.simd_gt(to_beat);
+        least = least.fast_min(gap);
+        if is_open.none() {
+            break;
+        }
+    }
+    least
 }

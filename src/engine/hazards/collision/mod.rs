@@ -9,6 +9,7 @@ mod pace;
 mod plain;
 mod risk;
 mod rota;
+mod stock;
 mod verdict;
 
 use std::sync::Arc;
@@ -19,14 +20,16 @@ use pace::Pace;
 use risk::assess;
 use rota::Rota;
 use rustc_hash::FxHashMap;
+use stock::Stock;
 pub use verdict::Question;
 use verdict::Verdict;
 
 use super::conflict::Conflict;
 use super::scene::Scene;
-use crate::engine::crew::Crew;
-use crate::engine::grid::{BUDGET, Grid};
 use crate::engine::tracking::Body;
+use crate::engine::work::cache::prefetch;
+use crate::engine::work::crew::Crew;
+use crate::engine::work::grid::{BUDGET, Grid};
 use crate::model::time::{MILLISECOND, Micros, seconds};
 use crate::model::{Grounds, RoadUser};
 
@@ -51,8 +54,6 @@ struct Case {
     /// As they were when it started.
     grounds: Grounds,
     share: f32,
-    /// Those of the conflict's bodies, in their order.
-    serials: [u64; 2],
 }
 
 /// What a look at one pair shows.
@@ -77,6 +78,7 @@ pub struct Collision {
     /// While a model is being trained, questions are gathered here, and none is answered.
     pub questions: Option<Vec<Question>>,
     rota: Rota,
+    stock: Stock,
     histories: FxHashMap<[u64; 2], History>,
     cases: FxHashMap<[u64; 2], Case>,
     /// Scratch space. The pairs are those that are due, with the later body second.
@@ -86,8 +88,8 @@ pub struct Collision {
 
 impl Default for Collision {
     fn default() -> Self {
-        let (rota, histories, cases, pairs, looks) = Default::default();
-        Self { model: WarningModel::built_in(), questions: None, rota, histories, cases, pairs, looks }
+        let (rota, stock, histories, cases, pairs, looks) = Default::default();
+        Self { model: WarningModel::built_in(), questions: None, rota, stock, histories, cases, pairs, looks }
     }
 }
 
@@ -104,7 +106,9 @@ impl Collision {
             if self.histories.len() > MOST_HISTORIES { scene.config.slot_period() } else { history::MEMORY };
         self.histories.retain(|_, history| scene.now - history.seen <= memory);
 
-        self.rota.begin(scene, crew, self.questions.is_some());
+        self.stock.begin(scene.bodies.len());
+        self.rota.begin(scene, &mut self.stock, crew, self.questions.is_some());
+        self.cases.retain(|_, case| self.rota.follow(&mut case.conflict.bodies));
         let unlisted =
             self.rota.list(grid, |pair| matters(pair.map(|index| &scene.bodies[index])), &mut self.pairs);
         let unexamined = self.examine(scene, crew);
@@ -121,6 +125,7 @@ impl Collision {
                 left_out = scene.bodies.len() - batch[0][1];
                 break;
             }
+            self.stock.make(batch.as_flattened().iter().copied(), scene, crew);
             looks.resize_with(batch.len(), Look::default);
             crew.each(&mut looks, |index, look| *look = self.look(batch[index], scene));
 
@@ -128,7 +133,7 @@ impl Collision {
                 work += look.work;
                 let key = scene.bodies[a].pair_key(&scene.bodies[b]);
                 let pace = self.note(key, look.finding, scene);
-                self.rota.set_pace(key, pace);
+                self.rota.set_pace([a, b], pace);
             }
         }
         (self.pairs, self.looks) = (pairs, looks);
@@ -138,8 +143,11 @@ impl Collision {
     fn look(&self, [a, b]: [usize; 2], scene: &Scene) -> Look {
         let speed = |index: usize| (scene.bodies[index].motion.speed.abs(), scene.bodies[index].serial);
         let faster_first = if speed(a) > speed(b) { [a, b] } else { [b, a] };
+        [a, b].iter().for_each(|&index| prefetch(&scene.tracker.track(&scene.bodies[index]).trail));
         let mut work = 0;
-        let Some(risk) = assess(faster_first, scene, &mut work) else { return Look { work, finding: None } };
+        let Some(risk) = assess(faster_first, &self.stock, scene, &mut work) else {
+            return Look { work, finding: None };
+        };
 
         let key = scene.bodies[a].pair_key(&scene.bodies[b]);
         let mut history = self.histories.get(&key).copied().unwrap_or_else(|| History::new(scene.now));
@@ -160,7 +168,6 @@ impl Collision {
             return self.cases.get_mut(&key).map_or(Pace::Usual, |case| case.doubt(scene.now));
         };
 
-        let serials = conflict.bodies.map(|index| scene.bodies[index].serial);
         let (confirmed, doubted) = (scene.now, None);
         let pace = match (verdict, self.cases.get_mut(&key)) {
             (Some(Verdict::Wait(pace)), _) => pace,
@@ -169,11 +176,11 @@ impl Collision {
                 Pace::Usual
             }
             (Some(Verdict::Warn(grounds)), _) => {
-                self.cases.insert(key, Case { conflict, confirmed, doubted, grounds, share, serials });
+                self.cases.insert(key, Case { conflict, confirmed, doubted, grounds, share });
                 Pace::Usual
             }
             (None, Some(case)) if share >= case.share * RELEASE => {
-                *case = Case { conflict, serials, confirmed, doubted, ..*case };
+                *case = Case { conflict, confirmed, doubted, ..*case };
                 Pace::Usual
             }
             (None, case) => case.map_or(Pace::Usual, |case| case.doubt(scene.now)),
@@ -189,12 +196,13 @@ impl Collision {
         self.cases.retain(|_, case| {
             let last_good =
                 case.doubted.map_or(case.confirmed, |doubted| doubted - scene.config.slot_period());
-            let present = case.serials.map(|serial| self.rota.index_of(serial));
-            let ([Some(a), Some(b)], 0..=HOLD) = (present, scene.now - last_good) else { return false };
+            if !(0..=HOLD).contains(&(scene.now - last_good)) {
+                return false;
+            }
 
             let elapsed_s = seconds(scene.now - case.confirmed);
             let times_s = case.conflict.times_s.map(|time_s| (time_s - elapsed_s).max(0.0));
-            found(Conflict { bodies: [a, b], times_s, grounds: Some(case.grounds), ..case.conflict });
+            found(Conflict { times_s, grounds: Some(case.grounds), ..case.conflict });
             true
         });
     }

@@ -1,6 +1,7 @@
 //! Whether two vehicles' futures meet: how likely, how soon and how hard.
 
 use super::escape::{Course, slack_s};
+use super::stock::Stock;
 use crate::engine::hazards::conflict::Conflict;
 use crate::engine::hazards::driver::{BRAKING_MPS2, REACTION_S};
 use crate::engine::hazards::scene::Scene;
@@ -39,7 +40,9 @@ pub struct Contacts {
 
 /// What two vehicles' futures say about a collision.
 #[derive(Clone, Copy, Debug)]
-pub struct Risk {
+pub struct Risk<'a> {
+    /// The two vehicles' futures.
+    pub futures: [&'a Futures; 2],
     /// For each future of the first vehicle.
     pub contacts: [Contacts; WIDTH],
     /// The sum of their shares.
@@ -48,11 +51,11 @@ pub struct Risk {
     /// The likeliest contact, at the mean time of all.
     pub conflict: Conflict,
     /// Its two futures, and its own time in steps.
-    pub futures: [usize; 2],
+    pub likeliest: [usize; 2],
     pub at: f32,
 }
 
-impl Risk {
+impl Risk<'_> {
     /// The mean of something over the contacts, by their shares.
     #[inline(always)]
     pub fn mean(&self, of: impl Fn(&Contacts) -> Wide) -> f32 {
@@ -65,7 +68,7 @@ impl Risk {
         let steps = scene.steps();
         let nearest_stage = (self.at + 0.5) as usize;
         let course =
-            |side: usize| Course::new(scene.futures(bodies[side]), self.futures[side], nearest_stage, steps);
+            |side: usize| Course::new(self.futures[side], self.likeliest[side], nearest_stage, steps);
 
         // The other contacts are taken to need as long to escape as the likeliest.
         let can_be_warned = bodies.map(|index| scene.bodies[index].sensor.is_none());
@@ -105,9 +108,14 @@ struct Pair<'a> {
 }
 
 /// The risk between two bodies, if there is one. Adds what it took to `work`, in the grid's units.
-pub fn assess(indices: [usize; 2], scene: &Scene, work: &mut usize) -> Option<Risk> {
+pub fn assess<'a>(
+    indices: [usize; 2],
+    stock: &'a Stock,
+    scene: &Scene,
+    work: &mut usize,
+) -> Option<Risk<'a>> {
     let [a, b] = indices.map(|k| &scene.bodies[k]);
-    let [first, second] = indices.map(|k| scene.futures(k));
+    let [first, second] = indices.map(|k| &stock[k]);
     let errors = [first.basis.error.x, second.basis.error.x];
     let pair = Pair {
         first,
@@ -130,7 +138,7 @@ pub fn assess(indices: [usize; 2], scene: &Scene, work: &mut usize) -> Option<Ri
     (share >= LEAST_SHARE).then(|| pair.summarise(indices, contacts, share))
 }
 
-impl Pair<'_> {
+impl<'a> Pair<'a> {
     #[inline(always)]
     fn near_m(&self, step: usize) -> f32 {
         self.first.margin_m(step) + self.second.margin_m(step) + self.crossing_m
@@ -187,7 +195,7 @@ impl Pair<'_> {
         found
     }
 
-    fn summarise(&self, bodies: [usize; 2], contacts: [Contacts; WIDTH], share: f32) -> Risk {
+    fn summarise(&self, bodies: [usize; 2], contacts: [Contacts; WIDTH], share: f32) -> Risk<'a> {
         let greatest =
             contacts.iter().fold(Wide::ZERO, |most, row| most.fast_max(row.share)).fast_reduce_max();
         let greatest_in = |future: usize| contacts[future].share.simd_ge(all(greatest)).to_bitmask();
@@ -209,7 +217,8 @@ impl Pair<'_> {
             grounds: None,
         };
         let closing_mps = total(&contacts, |row| row.closing) / share / STEP_S;
-        Risk { contacts, share, closing_mps, conflict, futures: [future, other], at }
+        let futures = [self.first, self.second];
+        Risk { futures, contacts, share, closing_mps, conflict, likeliest: [future, other], at }
     }
 }
 

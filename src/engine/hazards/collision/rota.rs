@@ -5,16 +5,15 @@
 //! once if one of the two does something new. Neighbours have their turn together, so that each one's futures are
 //! made once for all its pairs, and the four quarters of the range have theirs one after another.
 
-use rustc_hash::FxHashMap;
-
 use super::pace::{Pace, ROUND};
 use super::plain::is_fit;
 use super::risk::look_ahead;
-use crate::engine::crew::Crew;
-use crate::engine::grid::Grid;
+use super::stock::Stock;
 use crate::engine::hazards::scene::{Scene, Stance};
 use crate::engine::prediction::futures::CROSSING_MARGIN_M;
 use crate::engine::tracking::Body;
+use crate::engine::work::crew::Crew;
+use crate::engine::work::grid::Grid;
 use crate::model::geometry::bounds::Bounds;
 use crate::model::geometry::motion::{Motion, roll};
 use crate::model::time::{Micros, seconds};
@@ -41,8 +40,6 @@ struct Watch {
     reach: Bounds,
     /// Its slot in the round.
     turn: i64,
-    /// The last slot that it took part in, and its index among that slot's bodies.
-    present: (Micros, usize),
 }
 
 /// A body in this slot.
@@ -58,12 +55,14 @@ struct Call {
 
 #[derive(Debug, Default)]
 pub struct Rota {
-    /// By each vehicle's serial.
-    watches: FxHashMap<u64, Watch>,
     /// In the order of the bodies.
     calls: Vec<Call>,
-    /// The pairs that have more than the usual pace, by their serials.
-    hurried: Vec<([u64; 2], Pace)>,
+    watches: Vec<Option<Watch>>,
+    /// For each of the last slot's bodies: its watch, and its index in this slot.
+    earlier: Vec<Option<Watch>>,
+    indices: Vec<Option<u32>>,
+    /// The pairs that have more than the usual pace.
+    hurried: Vec<([usize; 2], Pace)>,
     boxes: Vec<Bounds>,
     /// How many slots a round has, which is a power of two, and which of them this is.
     slots: i64,
@@ -72,35 +71,60 @@ pub struct Rota {
 
 impl Rota {
     /// Makes the futures of those whose turn it is. `is_thorough` has every pair looked at in every slot.
-    pub fn begin(&mut self, scene: &Scene, crew: &Crew, is_thorough: bool) {
+    pub fn begin(&mut self, scene: &Scene, stock: &mut Stock, crew: &Crew, is_thorough: bool) {
         let period = scene.config.slot_period();
         self.slots = if is_thorough { 1 } else { 1 << (ROUND / period).max(1).ilog2() };
         // By the time and not by a count, so that a replay has the same turns.
         self.slot = (scene.now + period / 2).div_euclid(period).rem_euclid(self.slots);
 
+        self.carry_over(scene.bodies);
         self.calls.clear();
         for index in 0..scene.bodies.len() {
             let call = self.call(index, scene);
             self.calls.push(call);
         }
 
+        stock.make((0..self.calls.len()).filter(|&index| self.calls[index].is_due), scene, crew);
         let top_speed = scene.bodies.iter().map(|body| body.motion.speed.abs()).fold(0.0, f32::max);
         let steps = look_ahead(top_speed, scene);
-        crew.each(&mut self.calls, |index, call| {
-            if call.is_due {
-                let hulls = scene.futures(index).hulls[..steps].iter().copied();
-                call.reach = hulls.fold(Bounds::EMPTY, Bounds::union).grown(CROSSING_MARGIN_M);
-            }
-        });
+        for (index, call) in self.calls.iter_mut().enumerate().filter(|(_, call)| call.is_due) {
+            let hulls = stock[index].hulls[..steps].iter().copied();
+            call.reach = hulls.fold(Bounds::EMPTY, Bounds::union).grown(CROSSING_MARGIN_M);
+        }
         self.renew_watches(scene);
     }
 
-    fn call(&mut self, index: usize, scene: &Scene) -> Call {
+    /// Puts what is known of the last slot's bodies in the order of these.
+    fn carry_over(&mut self, bodies: &[Body]) {
+        std::mem::swap(&mut self.watches, &mut self.earlier);
+        self.watches.clear();
+        self.watches.extend(bodies.iter().map(|body| body.kept(&self.earlier).flatten()));
+
+        self.indices.clear();
+        self.indices.resize(self.earlier.len(), None);
+        for (body, index) in bodies.iter().zip(0..) {
+            if let Some(earlier) = body.earlier.and_then(|earlier| self.indices.get_mut(earlier as usize)) {
+                *earlier = Some(index);
+            }
+        }
+
+        let mut hurried = std::mem::take(&mut self.hurried);
+        hurried.retain_mut(|(pair, _)| self.follow(pair));
+        self.hurried = hurried;
+    }
+
+    /// Turns a pair of the last slot's bodies into the same pair of this slot's, if both still take part.
+    pub fn follow(&self, pair: &mut [usize; 2]) -> bool {
+        let [Some(a), Some(b)] = pair.map(|earlier| self.indices[earlier]) else { return false };
+        *pair = [a as usize, b as usize];
+        true
+    }
+
+    fn call(&self, index: usize, scene: &Scene) -> Call {
         let body = &scene.bodies[index];
-        let Some(watch) = self.watches.get_mut(&body.serial) else {
+        let Some(watch) = &self.watches[index] else {
             return Call { turn: self.slot, is_urgent: true, is_due: true, reach: Bounds::EMPTY };
         };
-        watch.present = (scene.now, index);
 
         let is_overdue = !(0..=ROUND).contains(&(scene.now - watch.at));
         let is_runner = scene.stances.get(index) == Some(&Stance::Runs);
@@ -129,13 +153,8 @@ impl Rota {
                 } else {
                     call.turn % self.slots
                 },
-                present: (scene.now, index),
             };
-            self.watches.insert(body.serial, watch);
-        }
-
-        if self.watches.len() > scene.bodies.len() {
-            self.watches.retain(|_, watch| watch.present.0 == scene.now);
+            self.watches[index] = Some(watch);
         }
     }
 
@@ -166,8 +185,7 @@ impl Rota {
     /// One that is listed gets its pace anew from the look at it.
     fn add_hurried(&mut self, matter: impl Fn([usize; 2]) -> bool, pairs: &mut Vec<[usize; 2]>) {
         let mut hurried = std::mem::take(&mut self.hurried);
-        hurried.retain(|&(serials, pace)| {
-            let [Some(a), Some(b)] = serials.map(|serial| self.index_of(serial)) else { return false };
+        hurried.retain(|&([a, b], pace)| {
             let is_due = self.is_due([a, b], pace);
             pairs.extend((is_due && matter([a, b])).then_some([a.min(b), a.max(b)]));
             !is_due
@@ -191,20 +209,15 @@ impl Rota {
     }
 
     /// Sets the pace of a pair that has just been looked at.
-    pub fn set_pace(&mut self, serials: [u64; 2], pace: Pace) {
+    pub fn set_pace(&mut self, pair: [usize; 2], pace: Pace) {
         if pace != Pace::Usual && self.slots > 1 {
-            self.hurried.push((serials, pace));
+            self.hurried.push((pair, pace));
         }
-    }
-
-    /// The index of a vehicle among this slot's bodies.
-    pub fn index_of(&self, serial: u64) -> Option<usize> {
-        self.watches.get(&serial).map(|watch| watch.present.1)
     }
 
     /// Every pair is then looked at in the next slot.
     pub fn forget(&mut self) {
-        self.watches.clear();
+        self.watches.fill(None);
     }
 }
 

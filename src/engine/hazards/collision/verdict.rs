@@ -58,6 +58,7 @@ pub fn decide(risk: &Risk, history: &History, model: Option<&WarningModel>, scen
         return Verdict::Wait(Pace::EverySlot);
     }
 
+    bodies.iter().for_each(|body| signs::prefetch(scene.tracker.track(body)));
     let sort = Sort::of(bodies.map(|body| body.road_user), bodies.iter().any(|body| body.sensor.is_some()));
     let slack_s = risk.slack_s(scene);
     let signs = signs::read(risk, slack_s, history, scene);

@@ -13,9 +13,10 @@ use sampling::Sampling;
 use super::conflict::Conflict;
 use super::scene::Scene;
 use crate::engine::config::Algorithm;
-use crate::engine::grid::Grid;
+use crate::engine::prediction::futures::Futures;
 use crate::engine::prediction::line;
 use crate::engine::tracking::Body;
+use crate::engine::work::grid::Grid;
 use crate::model::{Severity, Vec2};
 
 /// A vehicle whose status is this long overdue has most likely gone, and is in no advisory.
@@ -34,9 +35,11 @@ impl Headway {
         self.sampling = sampling;
         self.paths.reset(sampling.rule);
 
+        let mut futures = Futures::default();
         for (index, body) in scene.bodies.iter().enumerate() {
             if scene.config.algorithm == Algorithm::Tccw {
-                let line = line::likeliest(body, scene.futures(index), scene.steps());
+                scene.predict(index, &mut futures);
+                let line = line::likeliest(body, &futures, scene.steps());
                 self.paths.push(|points| line(sampling.times_s(points)));
             } else {
                 let line = line::straight(body);

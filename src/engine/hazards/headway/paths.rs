@@ -1,7 +1,7 @@
 //! Finds the pairs of paths on which a point of one is close to a point of the other, in place and time.
 
 use crate::engine::config::HeadwayRule;
-use crate::engine::grid::Grid;
+use crate::engine::work::grid::Grid;
 use crate::model::Vec2;
 use crate::model::geometry::bounds::Bounds;
 use crate::model::geometry::simd::{Boxes, Points, WIDTH, Wide, all};

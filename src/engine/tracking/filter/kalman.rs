@@ -20,6 +20,7 @@ impl Kalman {
     }
 
     /// Carries the covariance through a step whose Jacobian is `step`. The caller moves the state.
+    #[inline(always)]
     pub fn spread(&mut self, step: [Row; 3], noise: Row) {
         let half = step.map(|row| self.covariance.map(|column| dot(row, column)));
         self.covariance = half.map(|row| step.map(|column| dot(row, column)));

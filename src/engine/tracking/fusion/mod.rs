@@ -13,7 +13,7 @@ pub use sensors::Sensors;
 use super::bias::Bias;
 use super::calibrate::Body;
 use super::track::Track;
-use crate::engine::grid::Grid;
+use crate::engine::work::grid::Grid;
 use crate::model::Sensor;
 use crate::model::geometry::bounds::Bounds;
 use crate::model::geometry::motion::fade;

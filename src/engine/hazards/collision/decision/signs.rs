@@ -10,6 +10,7 @@ use crate::engine::hazards::collision::risk::Risk;
 use crate::engine::hazards::scene::Scene;
 use crate::engine::prediction::futures::{EASING, Futures, KEEPING, OWN_FUTURES, STEP_S};
 use crate::engine::tracking::{Body, Track};
+use crate::engine::work::cache;
 use crate::model::Vec2;
 use crate::model::geometry::simd::{Wide, all};
 
@@ -25,9 +26,16 @@ const AGO_S: [f32; 2] = [0.9, 2.4];
 /// The stage, 2.4 s ahead, at which a vehicle's guides are compared with its own motion.
 const COMPARED_STAGE: usize = 8;
 
+/// For a [`read`] of this vehicle's signs.
+pub fn prefetch(track: &Track) {
+    cache::prefetch(&track.receiver);
+    cache::prefetch(&track.latest.status.acceleration_mps2);
+    track.trail.prefetch(AGO_S[1]);
+}
+
 /// The first of the risk's two bodies is the faster.
 pub fn read(risk: &Risk, slack_s: f32, history: &History, scene: &Scene) -> Signs {
-    let [a, b] = risk.conflict.bodies.map(|index| Vehicle::new(index, scene));
+    let [a, b] = [0, 1].map(|k| Vehicle::new(&scene.bodies[risk.conflict.bodies[k]], risk.futures[k], scene));
     let side = side(&a.now, &b.now);
 
     let mut signs = [0.0; SIGNS];
@@ -63,8 +71,7 @@ struct Vehicle<'a> {
 }
 
 impl<'a> Vehicle<'a> {
-    fn new(index: usize, scene: &Scene<'a>) -> Self {
-        let (body, futures) = (&scene.bodies[index], scene.futures(index));
+    fn new(body: &'a Body, futures: &'a Futures, scene: &Scene<'a>) -> Self {
         let track = scene.tracker.track(body);
         let place = futures.stages[0].place.get(0);
         let now =
@@ -150,7 +157,7 @@ fn of_contact(
 
     // Where on its own outline each is hit: 1 is the front, and −1 the back.
     let hit_on = |side: usize, vehicle: &Vehicle| {
-        let sweep = vehicle.futures.sweep(risk.futures[side], (risk.at as usize).min(scene.steps() - 1));
+        let sweep = vehicle.futures.sweep(risk.likeliest[side], (risk.at as usize).min(scene.steps() - 1));
         let centre = sweep.from.get(0) + sweep.by.get(0) * risk.at.fract();
         ((conflict.point - centre).dot(conflict.facing[side]) / vehicle.futures.half.y).clamp(-1.5, 1.5)
     };
