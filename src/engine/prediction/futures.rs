@@ -1,11 +1,12 @@
 //! The ways in which one vehicle may go on, each with its weight.
 
 use super::guides::{FIRST_GUIDE, Guides};
+use super::habits::{EASING, KEEPING, carry_on};
 use super::offset::Offset;
 use crate::engine::site::Site;
 use crate::engine::tracking::Body;
 use crate::model::geometry::bounds::Bounds;
-use crate::model::geometry::motion::{Motion, fade};
+use crate::model::geometry::motion::Motion;
 use crate::model::geometry::outline::Sweep;
 use crate::model::geometry::path::SAMPLE_S;
 use crate::model::geometry::simd::{Points, Poses, WIDTH, Wide, all};
@@ -17,9 +18,6 @@ pub const STEP_S: f32 = SAMPLE_S;
 pub const STEPS: usize = 18;
 /// The first futures follow from the vehicle's own motion, and each of the others from an earlier passage.
 pub const OWN_FUTURES: usize = FIRST_GUIDE;
-/// The future in which the driver keeps doing what they do, and that in which they ease off.
-pub const KEEPING: usize = 0;
-pub const EASING: usize = 1;
 /// An outline's margin, within which another counts as near: at least this…
 const MARGIN_M: f32 = 0.2;
 /// …plus this share of the position error, up to a limit…
@@ -30,15 +28,6 @@ const MARGIN_BY_DISTANCE: f32 = 0.005;
 /// Where two paths cross, an error of timing adds this much to each margin.
 pub const CROSSING_MARGIN_M: f32 = 0.6;
 
-/// How long braking, speeding up and turning last in each: the time in which they fall to 1/e.
-const KEEPS_BRAKING_S: f32 = 51.0;
-const KEEPS_SPEEDING_S: f32 = 1.8;
-const KEEPS_TURNING_S: f32 = 250.0;
-const EASES_BRAKING_S: f32 = 4.0;
-const EASES_SPEEDING_S: f32 = 1.0;
-const EASES_TURNING_S: f32 = 2.0;
-/// Between statuses that are far apart, a manoeuvre ends after about this long.
-const MANOEUVRE_S: f32 = 0.4;
 /// A pedestrian who eases off comes to a halt, as at a kerb.
 const HALTING_MPS2: f32 = 1.1;
 /// The share of the own motion's weight that goes to keeping on.
@@ -106,10 +95,6 @@ pub struct Basis {
     pub defiance: f32,
     /// How far it is to the right of its guides.
     pub sideways_m: f32,
-}
-
-fn by_habit(keeps: f32, eases: f32) -> Wide {
-    std::array::from_fn::<f32, WIDTH, _>(|future| if future == EASING { eases } else { keeps }).into()
 }
 
 impl Futures {
@@ -194,70 +179,5 @@ impl Futures {
     #[inline(always)]
     pub fn sweep(&self, future: usize, step: usize) -> Sweep {
         Sweep::between(&self.stages[step].only(future), &self.stages[step + 1].only(future), self.half)
-    }
-}
-
-/// Fills the stages after the first from the vehicle's own motion.
-fn carry_on(motion: &Motion, period_s: f32, halting_mps2: f32, stages: &mut [Poses]) {
-    // The rarer the statuses, the likelier that the manoeuvre in the last one is already over.
-    let still_on = fade((period_s - 0.1).max(0.0), MANOEUVRE_S);
-    let at_first = by_habit(1.0, still_on);
-    let kept = |keeps_s, eases_s| by_habit(fade(STEP_S, keeps_s), fade(STEP_S, eases_s) * still_on);
-
-    let direction = if motion.speed < 0.0 { -1.0 } else { 1.0 };
-    let push = motion.acceleration * direction;
-    let push_kept = if push > 0.0 {
-        kept(KEEPS_SPEEDING_S, EASES_SPEEDING_S)
-    } else {
-        kept(KEEPS_BRAKING_S, EASES_BRAKING_S)
-    };
-    let turn_kept = kept(KEEPS_TURNING_S, EASES_TURNING_S);
-
-    let mut pose = stages[0];
-    let mut speed = all(motion.speed.abs());
-    let mut gain = (push_kept + at_first) * (push * STEP_S / 2.0) - by_habit(0.0, halting_mps2 * STEP_S);
-    let mut curvature = (turn_kept + at_first) * (motion.curvature() / 2.0);
-    let mut turn_left = all(Motion::MAX_TURN);
-    for stage in &mut stages[1..] {
-        let next_speed = (speed + gain).fast_max(Wide::ZERO);
-        let distance = (speed + next_speed) * (direction * STEP_S / 2.0);
-        let turn = (curvature * distance).fast_min(turn_left).fast_max(-turn_left);
-        let midway = pose.ahead.turned(turn * 0.5);
-        pose = Poses { place: pose.place + midway * distance, ahead: midway.turned(turn * 0.5) };
-        *stage = pose;
-
-        speed = next_speed;
-        gain *= push_kept;
-        curvature *= turn_kept;
-        turn_left -= turn.abs();
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn end(motion: Motion) -> [Vec2; OWN_FUTURES] {
-        let mut stages = [Poses::all(motion.place, motion.ahead()); STEPS + 1];
-        carry_on(&motion, 0.1, 0.0, &mut stages);
-        [0, EASING].map(|future| stages[STEPS].place.get(future))
-    }
-
-    #[test]
-    fn a_braking_car_is_not_predicted_to_reverse() {
-        for sign in [1.0, -1.0] {
-            let [keeps, eases] =
-                end(Motion { speed: 10.0 * sign, acceleration: -5.0 * sign, ..Motion::default() });
-            assert!(
-                (10.0..11.0).contains(&(keeps.y * sign)) && eases.y * sign > keeps.y * sign,
-                "{keeps:?} {eases:?}"
-            );
-        }
-    }
-
-    #[test]
-    fn a_turn_is_followed_but_never_round_in_a_circle() {
-        let [keeps, _] = end(Motion { speed: 10.0, yaw_rate: 1.0, ..Motion::default() });
-        assert!(keeps.x > 40.0 && keeps.y.abs() < 10.0, "{keeps:?}");
     }
 }

@@ -1,6 +1,7 @@
 //! One path for a vehicle: the paper's straight line, or the likeliest of its futures.
 
-use super::futures::{EASING, Futures, OWN_FUTURES, STEP_S, STEPS};
+use super::futures::{Futures, OWN_FUTURES, STEP_S, STEPS};
+use super::habits::EASING;
 use crate::engine::tracking::Body;
 use crate::model::Vec2;
 use crate::model::geometry::simd::{Points, WIDTH, Wide, all};

@@ -6,6 +6,7 @@
 
 pub mod futures;
 pub mod guides;
+pub mod habits;
 pub mod line;
 mod offset;
 

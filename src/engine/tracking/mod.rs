@@ -92,7 +92,7 @@ impl Tracker {
     ) -> Result<(), DropReason> {
         let is_tccw = config.algorithm == Algorithm::Tccw;
         let index = self.track_for(received, config, tally)?;
-        self.table.tracks[index].trail.prefetch(0.0);
+        self.table.tracks[index].trail.prefetch_end();
         let verdict = match received.source.is_neighbour() {
             true => self.table.tracks[index].hear_shared(received, calibrate::memory(config)),
             false => self.hear(index, received, tally),

@@ -78,6 +78,11 @@ impl Trail {
         });
     }
 
+    /// For the next [`extend`](Self::extend), if that is likely to add a sample.
+    pub fn prefetch_end(&self) {
+        self.samples.last().filter(|_| self.next_s < SAMPLE_S / 2.0).inspect(|&last| prefetch(last));
+    }
+
     /// For a read of its last so many seconds.
     pub fn prefetch(&self, seconds: f32) {
         let count = (seconds / SAMPLE_S) as usize + 1;

@@ -82,7 +82,9 @@ impl Grid {
 
         // At the root mean square of the sides, a box lies in four cells on average, whatever the mix.
         let typical = (boxes.iter().map(|bounds| side(bounds).powi(2)).sum::<f32>() / count).sqrt();
-        let most_across = (16.0 * count).sqrt();
+        // Small cells pay only where boxes are wanted.
+        let wanted = (0..boxes.len()).filter(|&index| is_wanted(index)).count() as f32;
+        let most_across = (16.0 * wanted).max(count).sqrt();
         let per_metre = 1.0 / typical.max(side(&whole) / most_across).max(1.0);
 
         let place = |at: f32, from: f32| (((at - from) * per_metre) as u32).min(most_across as u32);

@@ -7,6 +7,8 @@ use super::vec2::Vec2;
 
 pub type Wide = wide::f32x8;
 pub const WIDTH: usize = 8;
+/// Half as many elements, which most processors take in half the time.
+pub type Narrow = wide::f32x4;
 
 #[inline(always)]
 pub fn all(value: f32) -> Wide {
@@ -63,15 +65,6 @@ impl Points {
         self.x * ahead.y - self.y * ahead.x
     }
 
-    /// Turned clockwise by an angle below one radian.
-    #[inline(always)]
-    pub fn turned(self, angle: Wide) -> Self {
-        let square = angle * angle;
-        let sin = angle - angle * square * (1.0 / 6.0);
-        let cos = 1.0 - square * (0.5 - square * (1.0 / 24.0));
-        Self { x: self.x * cos + self.y * sin, y: self.y * cos - self.x * sin }
-    }
-
     #[inline(always)]
     pub fn lerp(self, other: Self, share: Wide) -> Self {
         self + (other - self) * share
@@ -87,10 +80,13 @@ impl Points {
     #[inline(always)]
     pub fn bounds(self, reach: Self) -> Bounds {
         let (low, high) = (self - reach, self + reach);
-        Bounds {
-            low: Vec2::new(low.x.fast_reduce_min(), low.y.fast_reduce_min()),
-            high: Vec2::new(high.x.fast_reduce_max(), high.y.fast_reduce_max()),
-        }
+        let folded = [low.x, low.y, -high.x, -high.y].map(|wide| {
+            let [a, b, c, d, e, f, g, h] = wide.to_array();
+            Narrow::from([a, b, c, d]).fast_min(Narrow::from([e, f, g, h]))
+        });
+        let [a, b, c, d] = Narrow::transpose(folded);
+        let [west, south, east, north] = a.fast_min(b).fast_min(c.fast_min(d)).to_array();
+        Bounds { low: Vec2::new(west, south), high: Vec2::new(-east, -north) }
     }
 }
 

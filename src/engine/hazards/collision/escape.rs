@@ -81,21 +81,28 @@ pub fn slack_s(courses: [&Course; 2], can_be_warned: [bool; 2], contact: usize, 
         [true, false] => &[[true, false]],
         [false, _] => &[[false, true]],
     };
-    let mut room = all(f32::MIN);
+    let (mut room, mut to_beat) = (all(f32::MIN), all(f32::MIN));
     for &brakes in escapes {
-        room = room.fast_max(least_gap(courses, brakes, contact.saturating_sub(1)..steps, room));
-        if room.simd_ge(all(ROOM_M)).all() {
-            break;
-        }
+        room = room.fast_max(least_gap(courses, brakes, contact.saturating_sub(1)..steps, to_beat));
+        let Some(wait) = first_failure(room) else { break };
+
+        // The waits before the last that works no longer matter.
+        to_beat = room;
+        to_beat.as_mut_array()[..wait.saturating_sub(1)].fill(f32::MAX);
     }
 
+    let failure = first_failure(room);
     let room = room.to_array();
-    let longest_wait = match room.iter().position(|&room| room < ROOM_M) {
+    let longest_wait = match failure {
         None => WIDTH as f32,
         Some(0) => -0.5,
         Some(wait) => wait as f32 - (ROOM_M - room[wait]) / (room[wait - 1] - room[wait]),
     };
     (longest_wait + STEPS_BEFORE_BRAKING as f32) * STEP_S - REACTION_S
+}
+
+fn first_failure(room: Wide) -> Option<usize> {
+    room.as_array().iter().position(|&room| room < ROOM_M)
 }
 
 /// For each wait, the gap at which the two are closest if these of them brake. It is followed only while it

@@ -60,6 +60,8 @@ struct Case {
 #[derive(Debug, Default)]
 struct Look {
     work: usize,
+    /// Whether the pair has a history.
+    was_at_risk: bool,
     finding: Option<Finding>,
 }
 
@@ -131,9 +133,11 @@ impl Collision {
 
             for (&[a, b], look) in batch.iter().zip(looks.drain(..)) {
                 work += look.work;
-                let key = scene.bodies[a].pair_key(&scene.bodies[b]);
-                let pace = self.note(key, look.finding, scene);
-                self.rota.set_pace([a, b], pace);
+                if look.was_at_risk || look.finding.is_some() {
+                    let key = scene.bodies[a].pair_key(&scene.bodies[b]);
+                    let pace = self.note(key, look.finding, scene);
+                    self.rota.set_pace([a, b], pace);
+                }
             }
         }
         (self.pairs, self.looks) = (pairs, looks);
@@ -141,23 +145,29 @@ impl Collision {
     }
 
     fn look(&self, [a, b]: [usize; 2], scene: &Scene) -> Look {
+        let key = scene.bodies[a].pair_key(&scene.bodies[b]);
+        let history = self.histories.get(&key).copied();
+        let was_at_risk = history.is_some();
+        if was_at_risk {
+            [a, b].iter().for_each(|&index| prefetch(&scene.tracker.track(&scene.bodies[index]).trail));
+        }
+
         let speed = |index: usize| (scene.bodies[index].motion.speed.abs(), scene.bodies[index].serial);
         let faster_first = if speed(a) > speed(b) { [a, b] } else { [b, a] };
-        [a, b].iter().for_each(|&index| prefetch(&scene.tracker.track(&scene.bodies[index]).trail));
         let mut work = 0;
         let Some(risk) = assess(faster_first, &self.stock, scene, &mut work) else {
-            return Look { work, finding: None };
+            return Look { work, was_at_risk, finding: None };
         };
 
-        let key = scene.bodies[a].pair_key(&scene.bodies[b]);
-        let mut history = self.histories.get(&key).copied().unwrap_or_else(|| History::new(scene.now));
+        let mut history = history.unwrap_or_else(|| History::new(scene.now));
         history.note(risk.share, scene.now, seconds(scene.config.slot_period()));
 
         let model = self.questions.is_none().then_some(&*self.model);
         let verdict =
             (!self.cases.contains_key(&key)).then(|| verdict::decide(&risk, &history, model, scene));
         work += if verdict.is_some() { DECISION_WORK } else { 0 };
-        Look { work, finding: Some(Finding { conflict: risk.conflict, share: risk.share, history, verdict }) }
+        let finding = Finding { conflict: risk.conflict, share: risk.share, history, verdict };
+        Look { work, was_at_risk, finding: Some(finding) }
     }
 
     /// Opens, confirms or doubts the pair's case, and returns its pace.

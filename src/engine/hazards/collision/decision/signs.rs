@@ -8,7 +8,8 @@
 use crate::engine::hazards::collision::history::History;
 use crate::engine::hazards::collision::risk::Risk;
 use crate::engine::hazards::scene::Scene;
-use crate::engine::prediction::futures::{EASING, Futures, KEEPING, OWN_FUTURES, STEP_S};
+use crate::engine::prediction::futures::{Futures, OWN_FUTURES, STEP_S};
+use crate::engine::prediction::habits::{EASING, KEEPING};
 use crate::engine::tracking::{Body, Track};
 use crate::engine::work::cache;
 use crate::model::Vec2;
