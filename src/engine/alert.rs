@@ -54,7 +54,9 @@ struct Choice {
 #[derive(Debug, Default)]
 pub struct Alerts {
     known: FxHashMap<[u64; 2], Known>,
-    choices: Vec<Option<Choice>>,
+    /// For each body: which of the choices is its own. Most have none.
+    chosen: Vec<Option<u32>>,
+    choices: Vec<Choice>,
     last_id: u64,
     now: Micros,
     period: Micros,
@@ -65,7 +67,8 @@ impl Alerts {
         let memory = if self.known.len() > MAX_REMEMBERED { period } else { SAME_WITHIN.max(3 * period) };
         self.known.retain(|_, known| now - known.seen <= memory);
         self.choices.clear();
-        self.choices.resize(bodies, None);
+        self.chosen.clear();
+        self.chosen.resize(bodies, None);
         (self.now, self.period) = (now, period);
     }
 
@@ -83,29 +86,38 @@ impl Alerts {
             let time_s = conflict.times_s[side] - if is_showing { LOYALTY_S } else { 0.0 };
             let rank = (std::cmp::Reverse(conflict.severity), time_s, other);
 
-            let choice = &mut self.choices[conflict.bodies[side]];
-            if choice.is_none_or(|choice| rank < choice.rank) {
-                *choice = Some(Choice { conflict, side, rank });
+            let choice = Choice { conflict, side, rank };
+            match &mut self.chosen[conflict.bodies[side]] {
+                Some(index) if rank < self.choices[*index as usize].rank => {
+                    self.choices[*index as usize] = choice
+                }
+                Some(_) => {}
+                vacant => {
+                    *vacant = Some(self.choices.len() as u32);
+                    self.choices.push(choice);
+                }
             }
         }
     }
 
     /// Gives each vehicle its warning: of a collision, or else of a red light, or else an advisory.
     pub fn finish(&mut self, runners: &[Runner], tracker: &Tracker, frame: &Frame, out: &mut Vec<Delivery>) {
-        let mut choices = std::mem::take(&mut self.choices);
-        for index in choices.iter().flatten().flat_map(|choice| choice.conflict.bodies) {
+        let (mut chosen, choices) = (std::mem::take(&mut self.chosen), std::mem::take(&mut self.choices));
+        for index in choices.iter().flat_map(|choice| choice.conflict.bodies) {
             prefetch(tracker.received(&tracker.bodies[index]));
         }
 
         for runner in runners {
-            let choice = &mut choices[runner.body];
-            choice.take_if(|choice| choice.conflict.severity < Severity::Warning);
-            if choice.is_none() {
+            let own = &mut chosen[runner.body];
+            own.take_if(|index| choices[*index as usize].conflict.severity < Severity::Warning);
+            if own.is_none() {
                 out.push(self.of_red_light(runner, tracker, frame));
             }
         }
-        out.extend(choices.iter().flatten().map(|choice| self.of_conflict(choice, tracker, frame)));
-        self.choices = choices;
+        out.extend(
+            chosen.iter().flatten().map(|&index| self.of_conflict(&choices[index as usize], tracker, frame)),
+        );
+        (self.chosen, self.choices) = (chosen, choices);
     }
 
     fn of_conflict(

@@ -6,7 +6,7 @@ use crate::engine::work::cache::prefetch;
 use crate::model::Vec2;
 use crate::model::geometry::motion::Motion;
 use crate::model::geometry::path::Sample;
-use crate::model::geometry::simd::{Points, WIDTH, Wide, all};
+use crate::model::geometry::simd::{Points, WIDTH, Wide, all, bits};
 
 /// A search covers the four cells around a place, so it reaches half of this at least.
 const CELL_M: f32 = 4.0;
@@ -218,10 +218,7 @@ impl Index {
         let mut best = [(MOST_UNLIKE, Moment { tag: own_tag, ..Moment::default() }); N];
         for block in self.cells_around(motion.place).flat_map(|cell| &cell.blocks) {
             let unlike = block.unlikeness(motion, ahead);
-            let mut better = unlike.simd_lt(all(best[N - 1].0)).to_bitmask();
-            while better != 0 {
-                let element = better.trailing_zeros() as usize % WIDTH;
-                better &= better - 1;
+            for element in bits(unlike.simd_lt(all(best[N - 1].0)).to_bitmask()) {
                 if block.moments[element].tag != own_tag {
                     keep(&mut best, unlike.as_array()[element], block.moments[element]);
                 }

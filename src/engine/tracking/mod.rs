@@ -26,6 +26,7 @@ pub use track::{Received, Track};
 
 use super::config::{Algorithm, EngineConfig};
 use super::tally::{Finding, Tally};
+use super::work::cache::prefetch;
 use super::work::grid::Grid;
 use crate::delay::{SenderLag, Timing};
 use crate::model::geometry::path::Piece;
@@ -250,6 +251,7 @@ impl Tracker {
         unranked.clear();
         *census = Census::default();
         for (index, track) in table.tracks.iter().enumerate() {
+            table.tracks.get(index + 2).inspect(|&soon| prefetch(soon));
             if track.renamed_at.is_none() && !track.latest.status.vehicle.is_sensed() {
                 census.vehicles += 1;
                 census.sharing_id += usize::from(track.has_namesake());
@@ -319,7 +321,7 @@ impl Rank {
     fn new(track: &Track, share: usize, index: usize) -> Self {
         let Received { status, place, .. } = &track.latest;
         let share = u64::from(status.vehicle.is_sensed()) << 6 | u64::from(share.ilog2());
-        let [row, column] = [place.y / 64.0, place.x / 4.0].map(|at| (at + 8192.0) as u64);
+        let [row, column] = [place.y / 256.0, place.x / 4.0].map(|at| (at + 8192.0) as u64);
         Self(share << 56 | row << 40 | column << 24 | index as u64)
     }
 

@@ -26,6 +26,16 @@ pub fn ramp(value: Wide, from: f32, to: f32) -> Wide {
     ((value - from) * (1.0 / (to - from))).fast_max(Wide::ZERO).fast_min(Wide::ONE)
 }
 
+/// The numbers of the bits that are set in a mask, lowest first.
+#[inline(always)]
+pub fn bits(mut mask: u32) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let lowest = (mask != 0).then(|| mask.trailing_zeros() as usize);
+        mask &= mask.wrapping_sub(1);
+        lowest
+    })
+}
+
 /// A [`Vec2`] in each element.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Points {

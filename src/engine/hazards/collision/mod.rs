@@ -129,7 +129,10 @@ impl Collision {
             }
             self.stock.make(batch.as_flattened().iter().copied(), scene, crew);
             looks.resize_with(batch.len(), Look::default);
-            crew.each(&mut looks, |index, look| *look = self.look(batch[index], scene));
+            crew.each(&mut looks, |index, look| {
+                batch.get(index + 1).into_iter().flatten().for_each(|&body| self.stock.prefetch(body));
+                *look = self.look(batch[index], scene);
+            });
 
             for (&[a, b], look) in batch.iter().zip(looks.drain(..)) {
                 work += look.work;

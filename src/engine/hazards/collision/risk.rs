@@ -6,9 +6,10 @@ use crate::engine::hazards::conflict::Conflict;
 use crate::engine::hazards::driver::{BRAKING_MPS2, REACTION_S};
 use crate::engine::hazards::scene::Scene;
 use crate::engine::prediction::futures::{CROSSING_MARGIN_M, Futures, STEP_S, steps_in};
+use crate::engine::work::cache::prefetch;
 use crate::model::Severity;
 use crate::model::geometry::outline::Sweep;
-use crate::model::geometry::simd::{Points, WIDTH, Wide, all, logistic, ramp};
+use crate::model::geometry::simd::{Points, WIDTH, Wide, all, bits, logistic, ramp};
 
 /// How far a predicted gap is off, even between perfect receivers: now, and for each second ahead.
 const GAP_ERROR_M: f32 = 0.25;
@@ -144,6 +145,19 @@ impl<'a> Pair<'a> {
         self.first.margin_m(step) + self.second.margin_m(step) + self.crossing_m
     }
 
+    /// A bit for each step in which their hulls overlap.
+    #[inline(always)]
+    fn overlapping_steps(&self) -> u32 {
+        let hulls = self.first.hulls[..self.steps].iter().zip(&self.second.hulls);
+        let overlaps = hulls.map(|(own, theirs)| own.grown(self.crossing_m).overlaps(theirs));
+        let steps = overlaps.zip(0..).fold(0, |steps, (overlaps, step)| steps | u32::from(overlaps) << step);
+
+        for step in bits(steps | steps << 1) {
+            [self.first, self.second].iter().for_each(|futures| prefetch(&futures.stages[step]));
+        }
+        steps
+    }
+
     /// For each future of the first vehicle, a bit for each step in which it may meet the second.
     /// Nothing if too few of them can.
     #[inline(always)]
@@ -151,17 +165,12 @@ impl<'a> Pair<'a> {
         let Self { first, second, .. } = self;
         let (mut near, mut reached) = ([0u32; WIDTH], [0; 2]);
         *work += 15;
-        for step in 0..self.steps {
-            if !first.hulls[step].grown(self.crossing_m).overlaps(&second.hulls[step]) {
-                continue;
-            }
+        for step in bits(self.overlapping_steps()) {
             *work += 15;
-            let [mut own, theirs] =
-                within_reach(&first.sweeps(step), &second.sweeps(step), self.near_m(step));
+            let [own, theirs] = within_reach(&first.sweeps(step), &second.sweeps(step), self.near_m(step));
             reached = [reached[0] | own, reached[1] | theirs];
-            while own != 0 {
-                near[own.trailing_zeros() as usize % WIDTH] |= 1 << step;
-                own &= own - 1;
+            for future in bits(own) {
+                near[future % WIDTH] |= 1 << step;
             }
         }
         let is_enough =
@@ -169,17 +178,14 @@ impl<'a> Pair<'a> {
         is_enough.then_some(near)
     }
 
-    fn contacts(&self, future: usize, mut steps: u32) -> Contacts {
+    fn contacts(&self, future: usize, steps: u32) -> Contacts {
         let mut found = Contacts { gap: all(self.near_m(steps.ilog2() as usize)), ..Contacts::default() };
-        while steps != 0 {
-            let step = steps.trailing_zeros() as u8;
-            steps &= steps - 1;
-
-            let pass = self.first.sweep(future, step.into()).pass(&self.second.sweeps(step.into()));
+        for step in bits(steps) {
+            let pass = self.first.sweep(future, step).pass(&self.second.sweeps(step));
             let gap = pass.gap();
             let nearer = gap.simd_lt(found.gap - 0.01) & found.gap.simd_gt(Wide::ZERO);
             if nearer.any() {
-                found.at = nearer.select(pass.contact(gap) + f32::from(step), found.at);
+                found.at = nearer.select(pass.contact(gap) + f32::from(step as u8), found.at);
                 found.closing = nearer.select(pass.closing(), found.closing);
             }
             found.gap = found.gap.fast_min(gap);

@@ -4,6 +4,7 @@ use std::ops::Index;
 
 use crate::engine::hazards::scene::Scene;
 use crate::engine::prediction::futures::Futures;
+use crate::engine::work::cache::prefetch;
 use crate::engine::work::crew::Crew;
 
 const NOT_MADE: u32 = u32::MAX;
@@ -23,6 +24,12 @@ impl Stock {
         self.owners.clear();
         self.places.clear();
         self.places.resize(bodies, NOT_MADE);
+    }
+
+    /// For a look at this body, whose futures have been made.
+    pub fn prefetch(&self, body: usize) {
+        prefetch(&self[body].hulls);
+        prefetch(&self[body].basis);
     }
 
     /// Makes the futures of those of these bodies that have none yet.
