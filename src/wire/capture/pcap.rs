@@ -15,6 +15,9 @@ const BUFFER: usize = 1 << 20;
 const MAX_INTERFACES: usize = 4096;
 /// The type of pcapng's obsolete packet block, which the parser does not know.
 const OLD_PACKET: u32 = 2;
+const NEW_SECTION: [u8; 4] = [0x0a, 0x0d, 0x0d, 0x0a];
+/// A pcapng block has its type, and its length twice.
+const LEAST_BLOCK: u32 = 12;
 
 pub fn has_magic(start: &[u8]) -> bool {
     let known = |magic| [0xa1b2_c3d4, 0xa1b2_3c4d, 0xa1b2_cd34, 0x0a0d_0d0a].contains(&magic);
@@ -106,6 +109,11 @@ impl Section {
         None
     }
 
+    /// Whether the pcapng block that starts here states an impossible length. The parser does not always check.
+    fn is_too_short(&self, block: &[u8]) -> bool {
+        block.get(4..8).is_some_and(|length| self.number(length) < LEAST_BLOCK)
+    }
+
     fn number(&self, bytes: &[u8]) -> u32 {
         let push = |number: u32, &byte: &u8| number << 8 | u32::from(byte);
         if self.is_big_endian { bytes.iter().fold(0, push) } else { bytes.iter().rfold(0, push) }
@@ -134,11 +142,15 @@ pub fn read(
     mut each: impl FnMut(Option<Micros>, i32, &[u8]) -> Result<()>,
 ) -> Result<bool> {
     let header = read_header(&mut stream)?;
+    let is_pcapng = header.starts_with(&NEW_SECTION);
     let mut reader = pcap_parser::create_reader(BUFFER, std::io::Cursor::new(header).chain(stream))
         .map_err(|_| anyhow!("starts as a pcap file, but its header is cut off or damaged"))?;
 
     let mut section = Section::default();
     loop {
+        if is_pcapng && section.is_too_short(reader.data()) {
+            return Ok(false);
+        }
         let (length, block) = match reader.next() {
             Ok(next) => next,
             Err(PcapError::Eof) => return Ok(true),
@@ -156,5 +168,22 @@ pub fn read(
             each(ticks.map(|ticks| interface.time(ticks)), interface.link_type, frame)?;
         }
         reader.consume(length);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_block_of_any_type_that_is_shorter_than_its_own_frame_ends_the_capture() {
+        const PROCESS_INFORMATION: u32 = 0x8000_0001;
+        for (kind, length) in
+            (0..=10).chain([PROCESS_INFORMATION]).flat_map(|kind| (0..12).map(move |length| (kind, length)))
+        {
+            let words = [0x0a0d_0d0a, 28, 0x1a2b_3c4d, 1, 0, 0, 28, kind, length, 0, 0, 0];
+            let file = std::io::Cursor::new(words.map(u32::to_le_bytes).concat());
+            assert!(!read(Box::new(file), |_, _, _| Ok(())).unwrap(), "{kind} {length}");
+        }
     }
 }
