@@ -17,7 +17,7 @@ const BY_STOPPER: f32 = 1.5;
 const BY_RUNNER: f32 = 2.0;
 /// A sensor adds warnings of people. So that a driver is bothered no more often for it, part of what its better
 /// positions gain is spent on fewer warnings of vehicles.
-const BY_SENSOR: f32 = 0.45;
+const BY_SENSOR: f32 = 0.33;
 /// A receiver that is off by more than this many metres hides many crashes. This much is added to the score, to trade
 /// a little nuisance for some of them.
 const BY_NOISE: (f32, f32) = (0.8, 0.2);
