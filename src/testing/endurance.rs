@@ -144,6 +144,11 @@ impl Run {
         self.engine.take_shared();
     }
 
+    /// From 0 to 1.
+    pub fn site_fullness(&self) -> f64 {
+        self.engine.site().lanes.fullness()
+    }
+
     /// The shares of staged crashes that a node with the site as it stands avoids, and of passages that it bothers.
     pub fn score_site(&self) -> Result<[f64; 2]> {
         let scenario = Scenario {
@@ -175,6 +180,7 @@ fn the_first_hour_brings_events_and_a_site_that_warns() {
     let stretch = run.until(1.0 / 24.0).unwrap();
     assert!(stretch.slots >= 36_000 && stretch.events > 0 && !stretch.busy.is_zero(), "{stretch:?}");
 
+    assert!(run.site_fullness() > 0.0);
     let [avoided, nuisance] = run.score_site().unwrap();
     assert!(avoided > 0.5 && nuisance < 0.3, "{avoided} {nuisance}");
 }
