@@ -17,7 +17,7 @@ const MAY_USE: [(&str, &[&str]); 14] = [
     ("engine", &["model", "delay"]),
     ("engine/tracking", &["model", "delay", "engine/config", "engine/tally", "engine/work"]),
     ("engine/site", &["model", "engine/work"]),
-    ("engine/prediction", &["model", "engine/tracking", "engine/site"]),
+    ("engine/prediction", &["model", "engine/tracking", "engine/site", "engine/work"]),
     ("engine/lights", &["model"]),
     ("safety", &["model"]),
     ("report", &["model", "safety", "wire"]),

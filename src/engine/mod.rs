@@ -172,7 +172,7 @@ impl Engine {
     /// Step 4. The paper's algorithms have no futures: the headway rule draws their straight lines.
     fn predict(&mut self, now: Micros) {
         if self.config.algorithm == Algorithm::Tccw {
-            self.prediction.run(&self.tracker.bodies, &self.site, now);
+            self.prediction.run(&self.tracker.bodies, &self.site, &self.crew, now);
         }
     }
 

@@ -9,7 +9,7 @@ use crate::model::geometry::bounds::Bounds;
 use crate::model::geometry::motion::Motion;
 use crate::model::geometry::outline::Sweep;
 use crate::model::geometry::path::SAMPLE_S;
-use crate::model::geometry::simd::{Points, Poses, WIDTH, Wide, all};
+use crate::model::geometry::simd::{Points, Poses, Wide, all};
 use crate::model::{RoadUser, Vec2};
 
 /// In one step a turning car swings by about 10°, which moves a corner by 0.2 m either side of the mean.
@@ -108,8 +108,8 @@ impl Futures {
         self.margin_m = [MARGIN_M + by_error, MARGIN_BY_DISTANCE * motion.speed.abs() * STEP_S];
 
         // A vehicle that stands can be warned when it moves off, and nobody is known to reverse.
-        let find = || Guides::find(site, &motion, body.ahead, body.tag, steps);
-        let guides = (motion.speed > 0.0).then(find).flatten();
+        let guides =
+            (motion.speed > 0.0).then(|| Guides::find(site, &motion, body.ahead, body.tag)).flatten();
 
         let halting_mps2 = if body.road_user == RoadUser::Pedestrian { HALTING_MPS2 } else { 0.0 };
         carry_on(&motion, body.period_s, halting_mps2, &mut self.stages[..=steps]);

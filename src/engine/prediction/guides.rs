@@ -25,6 +25,8 @@ const COMFORT_FROM_BRAKING: f32 = 1.0;
 const COMFORT_SPREAD: f32 = 0.25;
 /// Drivers stop within this distance of where others do.
 const STOPPING_ROOM_M: f32 = 9.0;
+/// About so many of a guide's samples are read.
+const FOLLOWED_SAMPLES: usize = 20;
 
 /// A [`Sample`] in each element.
 #[derive(Clone, Copy)]
@@ -92,7 +94,7 @@ pub struct Guides<'a> {
 
 impl<'a> Guides<'a> {
     /// The earlier passages that are most like this vehicle's, in the elements after its own futures.
-    pub fn find(site: &'a Site, motion: &Motion, ahead: Vec2, own_tag: u16, steps: usize) -> Option<Self> {
+    pub fn find(site: &'a Site, motion: &Motion, ahead: Vec2, own_tag: u16) -> Option<Self> {
         const NONE: &[Sample] = &[Sample::ZERO];
         let mut rest = [NONE; WIDTH];
         let mut share = [0.0; WIDTH];
@@ -102,7 +104,7 @@ impl<'a> Guides<'a> {
         let mut alikes = [None; WIDTH];
         for (element, alike) in alikes[FIRST_GUIDE..].iter_mut().zip(found) {
             let onward = alike.samples.get(alike.index as usize..).unwrap_or_default();
-            prefetch(&onward[..onward.len().min(steps + 2)]);
+            prefetch(&onward[..onward.len().min(FOLLOWED_SAMPLES)]);
             *element = Some(alike);
         }
 

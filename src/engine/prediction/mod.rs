@@ -15,6 +15,7 @@ use offset::Offset;
 
 use super::site::Ways;
 use super::tracking::Body;
+use super::work::crew::Crew;
 use crate::model::time::Micros;
 
 #[derive(Debug, Default)]
@@ -27,20 +28,20 @@ pub struct Prediction {
 }
 
 impl Prediction {
-    pub fn run(&mut self, bodies: &[Body], ways: &Ways, now: Micros) {
+    pub fn run(&mut self, bodies: &[Body], ways: &Ways, crew: &Crew, now: Micros) {
         std::mem::swap(&mut self.offsets, &mut self.earlier);
         self.offsets.clear();
-        self.starts.clear();
-
-        for body in bodies {
-            let mut offset = Offset::new(now);
+        self.offsets.resize(bodies.len(), Offset::new(now));
+        crew.each(&mut self.offsets, |index, offset| {
+            let body = &bodies[index];
             // A sensor shows the place better than the lanes do, and people keep to no lane.
             if !body.is_corrected && body.sensor.is_none() && !body.road_user.is_person() {
-                offset = body.kept(&self.earlier).unwrap_or(offset);
+                *offset = body.kept(&self.earlier).unwrap_or(*offset);
                 offset.update(body, &ways.lanes, now);
             }
-            self.starts.push(Start::new(body, &offset));
-            self.offsets.push(offset);
-        }
+        });
+
+        self.starts.clear();
+        self.starts.extend(bodies.iter().zip(&self.offsets).map(|(body, offset)| Start::new(body, offset)));
     }
 }

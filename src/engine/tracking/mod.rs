@@ -3,7 +3,6 @@
 //! Statuses go in as they arrive. In each slot, a [`Body`] comes out for each vehicle that takes part.
 
 mod bias;
-mod burst;
 mod calibrate;
 mod filter;
 mod fusion;

@@ -4,6 +4,8 @@ use super::vec2::Vec2;
 
 const EQUATOR_RADIUS_M: f64 = 6_378_137.0;
 const ECCENTRICITY_SQUARED: f64 = 6.694_379_990_14e-3;
+/// Below this many radians, two terms of a sine or a cosine put a place right to a micrometre.
+const SMALL_ANGLE: f64 = 1e-3;
 
 /// The plane that touches the ellipsoid at the node.
 ///
@@ -12,6 +14,9 @@ const ECCENTRICITY_SQUARED: f64 = 6.694_379_990_14e-3;
 pub struct Frame {
     pub latitude_deg: f64,
     pub longitude_deg: f64,
+    /// The sine and the cosine of each.
+    latitude: (f64, f64),
+    longitude: (f64, f64),
     origin: [f64; 3],
     east: [f64; 3],
     north: [f64; 3],
@@ -25,7 +30,9 @@ impl Frame {
         Self {
             latitude_deg,
             longitude_deg,
-            origin: earth_centred(latitude_deg, longitude_deg),
+            latitude: (sin_lat, cos_lat),
+            longitude: (sin_lon, cos_lon),
+            origin: earth_centred((sin_lat, cos_lat), (sin_lon, cos_lon)),
             east: [-sin_lon, cos_lon, 0.0],
             north: [-sin_lat * cos_lon, -sin_lat * sin_lon, cos_lat],
             up: [cos_lat * cos_lon, cos_lat * sin_lon, sin_lat],
@@ -36,7 +43,10 @@ impl Frame {
     ///
     /// The distance is not the place's length: the far side of the Earth also projects near the origin.
     pub fn locate(&self, latitude_deg: f64, longitude_deg: f64) -> (Vec2, f64) {
-        let point = earth_centred(latitude_deg, longitude_deg);
+        let point = earth_centred(
+            turned(self.latitude, latitude_deg - self.latitude_deg),
+            turned(self.longitude, longitude_deg - self.longitude_deg),
+        );
         let offset = [0, 1, 2].map(|k| point[k] - self.origin[k]);
         let along = |axis: [f64; 3]| axis[0] * offset[0] + axis[1] * offset[1] + axis[2] * offset[2];
         (Vec2::new(along(self.east) as f32, along(self.north) as f32), along(offset).sqrt())
@@ -58,9 +68,18 @@ impl Frame {
     }
 }
 
-fn earth_centred(latitude_deg: f64, longitude_deg: f64) -> [f64; 3] {
-    let (sin_lat, cos_lat) = latitude_deg.to_radians().sin_cos();
-    let (sin_lon, cos_lon) = longitude_deg.to_radians().sin_cos();
+/// The sine and the cosine of an angle that is so much greater. Nearly every place is close to the node.
+fn turned((sin, cos): (f64, f64), by_deg: f64) -> (f64, f64) {
+    let by = by_deg.to_radians();
+    let (by_sin, by_cos) = if by.abs() < SMALL_ANGLE {
+        (by - by * by * by * (1.0 / 6.0), 1.0 - by * by / 2.0)
+    } else {
+        by.sin_cos()
+    };
+    (sin * by_cos + cos * by_sin, cos * by_cos - sin * by_sin)
+}
+
+fn earth_centred((sin_lat, cos_lat): (f64, f64), (sin_lon, cos_lon): (f64, f64)) -> [f64; 3] {
     let normal = EQUATOR_RADIUS_M / (1.0 - ECCENTRICITY_SQUARED * sin_lat * sin_lat).sqrt();
     [normal * cos_lat * cos_lon, normal * cos_lat * sin_lon, normal * (1.0 - ECCENTRICITY_SQUARED) * sin_lat]
 }

@@ -1,10 +1,17 @@
 //! What is known of one vehicle, and how a status changes it.
 
+mod burst;
+mod fingerprints;
+mod identity;
+mod lessons;
+mod sharing;
+
 use std::cmp::Ordering;
-use std::hash::BuildHasher;
+
+use burst::Burst;
+use fingerprints::Fingerprints;
 
 use super::bias::Bias;
-use super::burst::{self, Burst};
 use super::filter::{Filter, Gait};
 use super::looks::Looks;
 use super::loss::{Cadence, Sequence};
@@ -12,22 +19,8 @@ use super::receiver::{Gap, Receiver, Vetted};
 use super::trail::Trail;
 use crate::delay::{Arrival, Expectation, MAX_DELAY, SenderLag, Timing, VehicleClock};
 use crate::model::geometry::motion::Motion;
-use crate::model::geometry::path::Piece;
-use crate::model::time::{MILLISECOND, Micros, SECOND, seconds};
+use crate::model::time::{MILLISECOND, Micros, seconds};
 use crate::model::{DropReason, Mistake, RoadUser, Source, Status, Vec2};
-
-/// Three seconds of statuses at 10 Hz: longer than any second path lags the first.
-const REMEMBERED: usize = 32;
-/// A track can take over another until it has had this many statuses.
-const YOUNG_STATUSES: u32 = 12;
-/// An elevation that is stated to be worse than this says nothing about a bridge over a road.
-const USEFUL_ELEVATION_M: f32 = 15.0;
-/// A position that is off by more than this is another vehicle's, until it proves to be a stray.
-const WILDEST_M: f32 = 8.0;
-/// What a vehicle may be doing, until its speed has been checked against its path.
-const ANY_SPEED_MPS: f32 = 50.0;
-/// Without timestamps, two statuses may have been made this far apart and still arrive together.
-const UNTIMED_SLACK_S: f32 = 0.5;
 
 /// A status that has reached the node.
 #[derive(Clone, Copy, Debug)]
@@ -86,8 +79,7 @@ pub struct Track {
     mistakes: u8,
     sequence: Sequence,
     was_timed: bool,
-    fingerprints: [u32; REMEMBERED],
-    next_fingerprint: usize,
+    fingerprints: Fingerprints,
 }
 
 /// What a status changes, and the next one of a burst has to undo.
@@ -133,8 +125,7 @@ impl Track {
             mistakes: 0,
             sequence: Sequence::default(),
             was_timed: false,
-            fingerprints: [0; REMEMBERED],
-            next_fingerprint: 0,
+            fingerprints: Fingerprints::default(),
         }
     }
 
@@ -149,7 +140,7 @@ impl Track {
         let Received { status, arrived, .. } = received;
         let silence = arrived - self.heard;
         (self.heard, self.heard_here) = (*arrived, Some((*arrived, received.source)));
-        if self.is_duplicate(status) {
+        if self.fingerprints.is_duplicate(status) {
             return (Timing::Untimed, Err(DropReason::Duplicate));
         }
 
@@ -185,44 +176,6 @@ impl Track {
         }
         self.accept(received, arrived - delay, interval);
         (timing, Ok(()))
-    }
-
-    /// Puts a neighbour's status in force, if it fills a gap in what the node hears itself. Its time is the true one.
-    /// For `memory` after the node last heard the vehicle, its warnings still go that way.
-    pub fn hear_shared(&mut self, received: &Received, memory: Micros) -> Result<(), DropReason> {
-        const SAME_STATUS: Micros = 30 * MILLISECOND;
-
-        let sampled = received.status.sampled_at_unix_us.ok_or(DropReason::Malformed)?.min(received.arrived);
-        let silence = self.heard_here.map_or(Micros::MAX, |(heard, _)| received.arrived - heard);
-        let is_news = self.statuses == 0 || sampled > self.sampled + SAME_STATUS;
-        if !is_news || silence < 2 * self.cadence.period() {
-            return Err(DropReason::Duplicate);
-        }
-
-        let source =
-            self.heard_here.filter(|_| silence <= memory).map_or(received.source, |(_, source)| source);
-        (self.heard, self.was_timed, self.burst) = (received.arrived, false, None);
-        self.accept(&Received { source, ..*received }, sampled, Some(sampled - self.sampled));
-        Ok(())
-    }
-
-    /// Whether only a neighbour hears or senses it.
-    pub fn is_shared(&self) -> bool {
-        self.latest.source.is_neighbour()
-    }
-
-    /// Its status in force as neighbours need it, unless its time is in doubt.
-    pub fn to_share(&self) -> Option<Status> {
-        let status = self.latest.status;
-        let measured_m =
-            self.receiver.as_ref().filter(|_| !status.vehicle.is_sensed()).map(|own| own.accuracy.error_m());
-        (self.clock.is_steady() && !self.is_provisional(self.heard)).then_some(Status {
-            sequence: None,
-            sampled_at_unix_us: Some(self.sampled),
-            position_error_m: status.position_error_m.or(measured_m),
-            is_emergency: self.looks.is_emergency(),
-            ..status
-        })
     }
 
     fn stamp(&self, Received { status, arrived, .. }: &Received) -> Option<Micros> {
@@ -265,11 +218,6 @@ impl Track {
                 arrived,
             ))
         });
-    }
-
-    /// Whether a burst may have kept its last motion from the trail.
-    pub fn owes_trail(&self) -> bool {
-        self.burst.is_some() && self.trailed != self.sampled
     }
 
     /// Whether its last status may yet be taken back.
@@ -337,118 +285,6 @@ impl Track {
     /// From its first status to its last, under any id.
     pub fn tracked_s(&self) -> f32 {
         seconds(self.sampled - self.first_sampled) + self.inherited_s
-    }
-
-    /// The first correction holds for its whole path so far.
-    pub fn correct_by(&mut self, bias: Bias) {
-        if self.bias.replace(bias).is_none() {
-            self.trail.shift(bias.offset * -1.0);
-        }
-    }
-
-    /// What is left of its trail when it goes.
-    pub fn finish_trail(&mut self) -> Option<Piece> {
-        self.trail.finish().and_then(|piece| self.lesson(piece))
-    }
-
-    fn lesson(&self, piece: Piece) -> Option<Piece> {
-        self.teaches.then_some(Piece { of_person: self.looks.road_user.is_person(), ..piece })
-    }
-
-    /// Adds the newest motion to the trail. Returns a piece of it that is finished.
-    pub fn extend_trail(&mut self, now: Micros) -> Option<Piece> {
-        if self.is_provisional(now) {
-            return None;
-        }
-        let sampled_before = std::mem::replace(&mut self.trailed, self.sampled);
-        if !self.clock.is_steady() || !self.filter.knows_heading {
-            return None;
-        }
-        let elapsed_s = seconds(self.sampled - sampled_before).max(0.0);
-        let Status { elevation_m, elevation_error_m, .. } = self.latest.status;
-        let elevation =
-            elevation_m.filter(|_| elevation_error_m.is_none_or(|error| error <= USEFUL_ELEVATION_M));
-        let mut motion = self.motion();
-        motion.place = motion.place - self.bias.map(|bias| bias.offset).unwrap_or_default();
-        self.trail.extend(motion, elevation, elapsed_s).and_then(|piece| self.lesson(piece))
-    }
-
-    /// How unlike this vehicle's a status is, in metres; or nothing, if it cannot have got there.
-    pub fn distance_to(&self, received: &Received) -> Option<f32> {
-        let (last, next) = (&self.latest.status, &received.status);
-        let stamps = last
-            .sampled_at_unix_us
-            .zip(next.sampled_at_unix_us)
-            .map(|(last, next)| seconds(next - last).abs());
-        let by_stamps = stamps.filter(|&gap_s| gap_s < 5.0).unwrap_or(UNTIMED_SLACK_S);
-        let gap_s = seconds(received.arrived - self.latest.arrived).abs().max(by_stamps);
-
-        let motion = self.filter.motion();
-        let is_confirmed = self.receiver.as_ref().is_some_and(Receiver::is_confirmed);
-        let speed = next.speed_mps.unwrap_or(0.0).abs().max(motion.speed.abs());
-        let top_speed = if is_confirmed { speed + 5.0 } else { speed.max(ANY_SPEED_MPS) };
-        let reach_m = WILDEST_M + 2.0 * next.position_error_m.unwrap_or(0.0) + top_speed * gap_s;
-        let distance_m = (received.place - self.latest.place).length();
-        if distance_m > reach_m {
-            return None;
-        }
-        if !self.shares_id {
-            return Some(distance_m);
-        }
-
-        // Two that meet are told apart by where each is going in the next second.
-        let velocity = |speed: f32, heading: f32| Vec2::from_heading(heading) * speed;
-        let stated = next
-            .speed_mps
-            .zip(next.heading_deg)
-            .map(|(speed, heading)| velocity(speed, heading.to_radians()));
-        let apart_mps =
-            stated.map_or(0.0, |stated| (stated - velocity(motion.speed, motion.heading)).length());
-        Some(distance_m + apart_mps)
-    }
-
-    fn is_duplicate(&mut self, status: &Status) -> bool {
-        // Without a timestamp or a counter, a standing vehicle says the same thing every time.
-        let standing = status.speed_mps.is_none_or(|speed| speed.abs() < 0.1);
-        let counting = status.sequence.is_some_and(|number| number != 0);
-        if standing && !counting && status.sampled_at_unix_us.is_none() {
-            return false;
-        }
-
-        let place = (status.latitude_deg.to_bits(), status.longitude_deg.to_bits());
-        let hash = rustc_hash::FxBuildHasher.hash_one((status.sequence, status.sampled_at_unix_us, place));
-        let fingerprint = (hash ^ hash >> 32) as u32 | 1;
-        if self.fingerprints.contains(&fingerprint) {
-            return true;
-        }
-
-        self.fingerprints[self.next_fingerprint] = fingerprint;
-        self.next_fingerprint = (self.next_fingerprint + 1) % REMEMBERED;
-        false
-    }
-
-    /// Takes over from the track of this vehicle's earlier id.
-    pub fn inherit(&mut self, old: &mut Self) {
-        self.serial = old.serial;
-        self.tag = old.tag;
-        if let (Some(receiver), Some(old)) = (&mut self.receiver, &old.receiver) {
-            receiver.inherit(old);
-        }
-        self.trail = std::mem::take(&mut old.trail);
-        self.statuses = self.statuses.saturating_add(old.statuses).max(YOUNG_STATUSES + 1);
-        self.inherited_s = old.tracked_s();
-        (self.bias, self.teaches) = (old.bias, old.teaches);
-        old.renamed_at = Some(self.first_sampled);
-    }
-
-    /// Whether another vehicle sends its id too. The track that a leap leaves behind does not last as long.
-    pub fn has_namesake(&self) -> bool {
-        self.shares_id && self.shared_for > 4 * SECOND
-    }
-
-    /// Whether it can still turn out to be another track's vehicle under a new id.
-    pub fn is_young(&self) -> bool {
-        self.statuses <= YOUNG_STATUSES
     }
 
     /// The statuses given up on since the last call. With `all`, none is waited for any longer.
