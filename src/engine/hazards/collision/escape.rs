@@ -91,8 +91,12 @@ pub fn slack_s(courses: [&Course; 2], can_be_warned: [bool; 2], contact: usize, 
         to_beat.as_mut_array()[..wait.saturating_sub(1)].fill(f32::MAX);
     }
 
-    let failure = first_failure(room);
-    let room = room.to_array();
+    slack_by(room)
+}
+
+/// `room` is what the best escape leaves after each wait.
+fn slack_by(room: Wide) -> f32 {
+    let (failure, room) = (first_failure(room), room.to_array());
     let longest_wait = match failure {
         None => WIDTH as f32,
         Some(0) => -0.5,
@@ -124,4 +128,48 @@ fn least_gap([a, b]: [&Course; 2], brakes: [bool; 2], steps: Range<usize>, to_be
         }
     }
     least
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::model::Vec2;
+
+    /// A car at a steady speed that is at `place` in the stage `contact`.
+    fn passing(place: Vec2, heading: f32, speed: f32, contact: usize) -> Futures {
+        let (mut futures, ahead) = (Futures::default(), Vec2::from_heading(heading));
+        futures.half = Vec2::new(0.9, 2.25);
+        futures.stages = std::array::from_fn(|stage| {
+            Poses::all(place + ahead * (speed * STEP_S * (stage as f32 - contact as f32)), ahead)
+        });
+        futures
+    }
+
+    /// Follows every escape through every step.
+    fn thorough_slack_s(courses: [&Course; 2], contact: usize) -> f32 {
+        let room = |brakes| {
+            let gaps =
+                (contact - 1..STEPS).map(|step| least_gap(courses, brakes, step..step + 1, Wide::ZERO));
+            gaps.fold(all(f32::MAX), Wide::fast_min)
+        };
+        slack_by(room([true, false]).fast_max(room([false, true])).fast_max(room([true, true])))
+    }
+
+    proptest! {
+        #![proptest_config(crate::testing::seeded(2000))]
+
+        #[test]
+        fn escapes_that_are_cut_short_give_the_slack_of_those_that_are_not(
+            heading in 0f32..6.3, speeds in [3f32..30.0, 0f32..30.0], x in -2f32..2.0, y in -2f32..2.0, contact in 3usize..14,
+        ) {
+            let a = passing(Vec2::default(), 0.0, speeds[0], contact);
+            let b = passing(Vec2::new(x, y), heading, speeds[1], contact);
+            let [a, b] = [&a, &b].map(|futures| Course::new(futures, 0, contact, STEPS));
+
+            let (quick, thorough) = (slack_s([&a, &b], [true; 2], contact, STEPS), thorough_slack_s([&a, &b], contact));
+            prop_assert!((quick - thorough).abs() < 0.05, "{quick} is not {thorough}");
+        }
+    }
 }
