@@ -9,7 +9,7 @@ use crate::common::cars::{on_foot, sensed, walker};
 use crate::common::node::Node;
 use crate::common::signals::{RED, Spat, signal, simple_map};
 use crate::common::{POSITION, file, fogwarn, hex, succeed, text};
-use crate::stored::{HISTORY, RECORDING};
+use crate::stored::{HISTORY, RECORDING, folder_with};
 
 pub fn all() -> Vec<String> {
     [offline_output(), objects_and_signals(), events(), driven()].concat()
@@ -39,12 +39,16 @@ fn objects_and_signals() -> Vec<String> {
 }
 
 fn events() -> Vec<String> {
-    let listed = |format| output(&["events", HISTORY, "--format", format]);
+    // A reader leaves SQLite's side files behind.
+    let folder = folder_with(HISTORY, "history.sqlite");
+    let history = folder.path().to_str().unwrap();
+
+    let listed = |format| output(&["events", history, "--format", format]);
     let header = text(&listed("csv")).lines().next().unwrap().to_owned();
     let columns = header.split(',').enumerate().map(|(k, name)| format!("column {k} of events is {name:?}"));
 
     let geojson = super::fields("events:geojson", &serde_json::from_slice(&listed("geojson")).unwrap());
-    [printed("events", &output(&["events", HISTORY])), columns.collect(), geojson].concat()
+    [printed("events", &output(&["events", history])), columns.collect(), geojson].concat()
 }
 
 /// What `drive` prints for each format.
