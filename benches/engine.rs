@@ -2,6 +2,7 @@
 //!
 //!     cargo bench --bench engine                    # slots, scaling, a jam and the decoders
 //!     cargo bench --bench engine -- against PATH    # in turns with another build of this benchmark
+//!     cargo bench --bench engine -- threads         # two threads in turns with one
 
 mod city;
 #[path = "../tests/common/mod.rs"]
@@ -22,8 +23,8 @@ use fogwarn::{Algorithm, DropReason, Engine, EngineConfig, Format, Severity, Sou
 /// Long enough for the learned site to fill, from 100 vehicles too.
 const WARM_UP_VEHICLE_SLOTS: usize = 1_000_000;
 const LEAST_WARM_UP_SLOTS: usize = 700;
-/// How often each of two builds is run, when they are compared.
-const TURNS: usize = 5;
+/// How often each of two cases is run, when they are compared.
+const TURNS: usize = 7;
 
 struct Run {
     city: City,
@@ -112,12 +113,11 @@ impl Figures {
     }
 }
 
-/// Runs this build and another in turns, so that a busy host slows both.
-fn against(other: &Path) {
-    let this = std::env::current_exe().unwrap();
-    println!("vehicles  other's ms  this ms  ratio: median  least   most  of this build's mean");
+/// Runs two cases in turns, so that a busy host slows both. Each is a build of this benchmark, and a name.
+fn in_turns(cases: [(&Path, &str); 2]) {
+    println!("vehicles  other's ms  this ms  ratio: median  least   most  of this one's mean");
     for vehicles in [1000, 10_000] {
-        let turn = |_| [other, &this].map(|benchmark| Figures::of(benchmark, "tccw", vehicles));
+        let turn = |_| cases.map(|(benchmark, name)| Figures::of(benchmark, name, vehicles));
         let turns: Vec<_> = (0..TURNS).map(turn).collect();
         let over = |share, of: fn(&[Figures; 2]) -> f64| {
             quantile(&mut turns.iter().map(of).collect::<Vec<_>>(), share)
@@ -129,7 +129,7 @@ fn against(other: &Path) {
             [0.5, 0.0, 1.0].map(|share| over(share, |[other, this]| this.median_ms / other.median_ms));
         let of_mean = over(0.5, |[other, this]| this.mean_ms / other.median_ms);
         println!(
-            "{vehicles:8}  {other_ms:10.2}  {this_ms:7.2}  {median:13.2}  {least:5.2}  {most:5.2}  {of_mean:20.2}"
+            "{vehicles:8}  {other_ms:10.2}  {this_ms:7.2}  {median:13.2}  {least:5.2}  {most:5.2}  {of_mean:18.2}"
         );
     }
 }
@@ -162,7 +162,6 @@ fn slots() {
         ("tccw", 100),
         ("tccw", 1000),
         ("tccw", 10_000),
-        ("tccw+2-threads", 10_000),
         ("tccw+advisories", 1000),
         ("paper-jam", 2000),
         ("tccw-jam", 2000),
@@ -197,9 +196,11 @@ fn decoders() {
 
 fn main() {
     let args: Vec<String> = std::env::args().skip(1).collect();
+    let this = std::env::current_exe().unwrap();
     match args.iter().map(String::as_str).collect::<Vec<_>>()[..] {
         ["case", name, vehicles] => case(name, vehicles.parse().unwrap()),
-        ["against", other, ..] => against(Path::new(other)),
+        ["against", other, ..] => in_turns([(Path::new(other), "tccw"), (&this, "tccw")]),
+        ["threads", ..] => in_turns([(&this, "tccw"), (&this, "tccw+2-threads")]),
         ["--bench"] => {
             slots();
             decoders();
