@@ -34,7 +34,8 @@ const NIGHT_AND_NOON: [f64; 2] = [0.1, 1.0];
 /// One vehicle in this many is heard only by the neighbour.
 const SHARED_EVERY: u64 = 7;
 /// The site is scored on this many draws of crashes and receivers, which are the same every time.
-const SCORING_SEEDS: u64 = 20;
+/// Each has about seven crashes.
+const SCORING_SEEDS: u64 = 100;
 
 /// The node, and its traffic.
 pub struct Run {
