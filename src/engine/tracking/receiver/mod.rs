@@ -66,7 +66,7 @@ impl Receiver {
         let now = Readings::new(status, place, filtered);
         let last = self.last.replace(now).filter(|_| gap.seconds <= LONGEST_STEP_S);
 
-        let leap = last.zip(filtered).and_then(|(last, motion)| self.leap(place - last.place, &motion, gap));
+        let leap = last.zip(filtered).and_then(|(last, motion)| self.leap(&last, &now, &motion, gap));
         self.jump.hear(leap, gap.seconds);
         let by_path = last.and_then(|last| self.check(&last, &now, gap, leap.is_some()));
 
@@ -106,13 +106,16 @@ impl Receiver {
         self.has_moved |= old.has_moved;
     }
 
-    /// How far `way` is from the expected one, if that is more than driving and position error explain.
-    fn leap(&self, way: Vec2, motion: &Motion, gap: Gap) -> Option<Vec2> {
-        let error = way - (motion.advanced(gap.seconds).place - motion.place);
+    /// How far the position is from the expected one, if that is more than driving and position error explain.
+    fn leap(&self, last: &Readings, now: &Readings, motion: &Motion, gap: Gap) -> Option<Vec2> {
+        let error = now.place - last.place - (motion.advanced(gap.seconds).place - motion.place);
         let by_wander = 1.2 * self.accuracy.error_m().min(3.0) * gap.seconds.sqrt();
         let by_driving = 2.5 * gap.seconds * gap.seconds + 0.1 * motion.speed.abs() * gap.seconds;
         let by_timing = if gap.timed { 0.0 } else { 0.12 * motion.speed.abs() };
-        (error.length() > 1.0 + by_wander + by_driving + by_timing).then_some(error)
+        // A whole turn fits between statuses that are a second apart.
+        let change = last.velocity.zip(now.velocity).map(|(last, now)| now.1 * now.0 - last.1 * last.0);
+        let by_readings = change.map_or(0.0, Vec2::length) * gap.seconds;
+        (error.length() > 1.0 + by_wander + by_driving + by_timing + by_readings).then_some(error)
     }
 
     /// Compares the readings with the path. Returns the path's velocity if that shows a new fault.
@@ -182,5 +185,30 @@ impl Readings {
         let speed = status.speed_mps.or(stand_in.map(|motion| motion.speed));
         let heading = status.heading_deg.map(f32::to_radians).or(stand_in.map(|motion| motion.heading));
         Self { place, velocity: speed.zip(heading.map(Vec2::from_heading)) }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::{Format, VehicleId};
+
+    /// A car goes north at 10 m/s, and a second later says that it is at this place with this heading.
+    fn is_jump(place: Vec2, heading_deg: f32) -> bool {
+        let status = |heading_deg| Status {
+            speed_mps: Some(10.0),
+            heading_deg: Some(heading_deg),
+            ..Status::new(VehicleId::new(Format::Cam, 1), 0.0, 0.0)
+        };
+        let (mut receiver, gap) = (Receiver::default(), Gap { seconds: 1.0, timed: true });
+        receiver.vet(&status(0.0), Vec2::default(), gap, None);
+        receiver.vet(&status(heading_deg), place, gap, Some(Motion { speed: 10.0, ..Motion::default() }));
+        receiver.is_jumping()
+    }
+
+    #[test]
+    fn a_corner_between_two_statuses_is_no_jump_if_the_heading_shows_it() {
+        let round_the_corner = Vec2::new(7.0, 5.0);
+        assert!(!is_jump(round_the_corner, 90.0) && is_jump(round_the_corner, 0.0));
     }
 }
