@@ -89,9 +89,16 @@ fn a_node_that_is_refused_says_so_and_goes_on_warning() {
         (node(&fleet.access("nodes/unlisted"), "unlisted", 0.0, &[]), "authorization"),
         (
             node(&fleet.access("nodes/a"), "a", 0.0, &["fleet.tls_cert=", "fleet.tls_key="]),
-            "no NATS server can be joined",
+            "the server wants a certificate",
         ),
-        (node(&fleet.access("nodes/a"), "a", 0.0, &[&stranger.access("nodes/a")[0]]), "certificate"),
+        (
+            node(&fleet.access("nodes/a"), "a", 0.0, &[&stranger.access("nodes/a")[0]]),
+            "fleet.tls_ca did not sign",
+        ),
+        (
+            node(&fleet.access("nodes/a"), "a", 0.0, &[&stranger.access("nodes/a")[2]]),
+            "fleet.tls_key is not the key",
+        ),
         (node(&fleet.access("nodes/absent"), "a", 0.0, &[]), "fleet.tls_ca"),
     ];
     std::thread::scope(|scope| {

@@ -9,6 +9,7 @@ use async_nats::{Client, ConnectOptions, Event, ServerError};
 use tokio::sync::mpsc::{Receiver, Sender, channel};
 use tokio::time::{sleep, timeout};
 
+use super::refusal;
 use crate::model::Rng;
 use crate::model::time::system_time;
 use crate::node::telemetry::Fault;
@@ -101,7 +102,8 @@ async fn watch(client: Client, mut events: Receiver<Event>, fleet: Fleet, mut fa
             if matches!(event, Event::ServerError(ServerError::Other(words)) if words.to_lowercase().contains("permission"))
             {
                 fault.raise(
-                    "the NATS server does not permit a subject; fleet.name must be the name that it knows",
+                    "the NATS server does not permit a subject; on a node, fleet.name must be the name that it \
+                     was enrolled by, and a hub needs the hub's own certificate",
                 );
                 refused = Some(Instant::now());
             }
@@ -127,7 +129,7 @@ async fn why_not(fleet: &Fleet) -> String {
         async { anyhow::Ok(secured(ConnectOptions::new(), fleet)?.connect(&fleet.url.0[..]).await?) };
     match timeout(PATIENCE, attempt).await {
         Ok(Ok(_)) => "the connection keeps breaking".into(),
-        Ok(Err(error)) => error.to_string().chars().filter(|c| !c.is_control()).take(300).collect(),
+        Ok(Err(error)) => refusal::explained(&error.to_string()),
         Err(_) => "it does not answer".into(),
     }
 }

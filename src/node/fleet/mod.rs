@@ -6,6 +6,7 @@ pub mod connection;
 mod neighbours;
 mod outbox;
 mod pulse;
+mod refusal;
 
 use std::sync::Arc;
 
