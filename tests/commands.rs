@@ -143,6 +143,27 @@ fn exit_statuses_tell_a_wrong_call_from_a_bad_configuration_from_the_rest() {
 }
 
 #[test]
+fn check_tells_a_hubs_file_what_a_hub_needs() {
+    let note = |file: &str, more: &[&str]| {
+        text(
+            &fogwarn()
+                .arg("check")
+                .arg("-c")
+                .arg(common::project_file(file))
+                .args(more)
+                .output()
+                .unwrap()
+                .stderr,
+        )
+        .to_owned()
+    };
+    assert!(note("config.toml", &[]).contains("`serve` also needs"));
+    assert!(note("deploy/hub.toml", &[]).contains("fleet.url is not set"));
+    let complete = ["--set", "fleet.url=nats://127.0.0.1", "--set", "hub.state_dir=hub"];
+    assert!(note("deploy/hub.toml", &complete).contains("valid for `hub`"));
+}
+
+#[test]
 fn a_closed_pipe_ends_a_command_quietly() {
     let capture = text_capture();
     for command in ["decode", "replay"] {

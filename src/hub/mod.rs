@@ -69,7 +69,8 @@ impl Hub {
     }
 }
 
-fn required_folder(settings: &Settings) -> Result<&std::path::Path, BadSettings> {
+/// It fails if the settings lack anything that a hub needs.
+pub fn required_folder(settings: &Settings) -> Result<&std::path::Path, BadSettings> {
     if settings.fleet.url.0.is_empty() {
         return Err(BadSettings(
             "fleet.url is not set; give the NATS server, as in --set fleet.url=nats://127.0.0.1".into(),

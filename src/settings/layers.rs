@@ -30,6 +30,9 @@ const WHOLE: [&str; 5] = [
     "radio.snmp.options",
 ];
 
+/// A key that can be wrong at its default, and the key that then makes it so.
+const LIMITED_BY: (&str, &str) = ("engine.edge_margin_m", "node.range_m");
+
 /// Where settings come from, lowest first.
 #[derive(Clone, Debug, Default)]
 pub struct Sources {
@@ -71,10 +74,26 @@ impl Sources {
             origins.insert(key, origin);
         }
         let settings = build(values).map_err(|error| BadSettings(error.to_string()))?;
-        checks::check(&settings).map_err(|(key, fault)| {
-            BadSettings(origins.get(key).map_or(fault.clone(), |origin| format!("{origin}: {fault}")))
-        })?;
+        checks::check(&settings).map_err(|(key, fault)| BadSettings(placed(key, fault, &origins)))?;
         Ok(Loaded { settings, origins })
+    }
+
+    /// Each variable that would name a key if it had two underscores, and the name that does.
+    pub fn misspelt_variables(&self) -> Vec<(String, String)> {
+        let variable = |key: &str, dot| format!("FOGWARN_{}", key.to_uppercase().replace('.', dot));
+        let keys = Settings::default().flattened().into_keys();
+        let names = keys.map(|key| (variable(&key, "_"), variable(&key, "__")));
+        names.filter(|(misspelt, _)| self.environment.iter().any(|(name, _)| name == misspelt)).collect()
+    }
+}
+
+/// A key's fault, with where it was given.
+fn placed(key: &str, fault: String, origins: &BTreeMap<String, String>) -> String {
+    let (limited, limit) = LIMITED_BY;
+    match (origins.get(key), origins.get(limit)) {
+        (Some(origin), _) => format!("{origin}: {fault}"),
+        (None, Some(origin)) if key == limited => format!("{origin}: {limit} is too small, because {fault}"),
+        (None, _) => fault,
     }
 }
 
@@ -132,6 +151,7 @@ fn checked(
     }
     match build([(key.to_owned(), value.clone())]) {
         Ok(_) => Ok(value),
+        Err(_) if whole => Err(fault("it is too large")),
         Err(error) => Err(fault(error.to_string().split(" for key").next().unwrap_or_default())),
     }
 }
@@ -247,6 +267,23 @@ mod tests {
         };
         let engine = sources.load().unwrap().settings.engine;
         assert_eq!([engine.headway_s, engine.horizon_s, engine.slot_hz], [2.0, 3.0, 4.0]);
+    }
+
+    #[test]
+    fn a_number_that_is_too_large_or_leaves_another_no_room_is_named_with_its_line() {
+        let refusal = |content| load(content).unwrap_err().to_string();
+        assert!(
+            refusal("[radio]\nica_channel = 300")
+                .contains("line 2: radio.ica_channel cannot be \"300\": it is too large")
+        );
+        assert!(refusal("[node]\nrange_m = 10").contains("line 2: node.range_m is too small"));
+    }
+
+    #[test]
+    fn a_variable_with_one_underscore_is_pointed_out() {
+        let environment = pairs(&[("FOGWARN_ENGINE_HEADWAY_S", "2"), ("FOGWARN_LOG", "x")]);
+        let misspelt = Sources { environment, ..Sources::default() }.misspelt_variables();
+        assert_eq!(misspelt, pairs(&[("FOGWARN_ENGINE_HEADWAY_S", "FOGWARN_ENGINE__HEADWAY_S")]));
     }
 
     #[test]

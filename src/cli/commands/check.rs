@@ -3,8 +3,8 @@
 use anyhow::{Context, Result};
 
 use crate::cli::output::{note, print};
-use crate::node;
 use crate::settings::{Settings, Sources};
+use crate::{hub, node};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -23,9 +23,19 @@ pub fn run(args: &Args, sources: &Sources) -> Result<()> {
     for fault in files.into_iter().filter_map(Result::err) {
         note(format_args!("warning: {fault:#}"));
     }
+    for (name, meant) in sources.misspelt_variables() {
+        note(format_args!("warning: {name} is ignored; did you mean {meant}?"));
+    }
+
+    let has_section =
+        |name| settings.flattened().keys().any(|key| key.starts_with(name) && loaded.is_given(key));
     match settings.position() {
         _ if args.reload => foresee_reload(settings)?,
         Some(_) => note("The configuration is valid."),
+        None if has_section("hub.") && !has_section("node.") => note(match hub::required_folder(settings) {
+            Ok(_) => "The configuration is valid for `hub`.".into(),
+            Err(lack) => format!("The configuration is valid, but `hub` needs more: {lack}."),
+        }),
         None => note("The configuration is valid, but `serve` also needs node.latitude and node.longitude."),
     }
     Ok(())
