@@ -76,7 +76,7 @@ pub fn run() -> ExitCode {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) if error.is::<output::Closed>() => ExitCode::SUCCESS,
         Err(error) => {
-            crate::node::logging::last_words(&format!("error: {error:#}"));
+            crate::node::logging::last_words(&format!("error: {}", crate::input::described(&error)));
             ExitCode::from(match error {
                 _ if error.is::<BadSettings>() => EXIT_BAD_SETTINGS,
                 _ if error.is::<WrongCall>() => 2,

@@ -18,6 +18,13 @@ const MAX_LINE: usize = 1 << 20;
 /// A file this large takes long enough to read to deserve a progress bar.
 const LARGE: u64 = 32 << 20;
 
+/// An error with its causes, for a person. Some libraries give the same words as an error and as its cause.
+pub fn described(error: &anyhow::Error) -> String {
+    let mut causes: Vec<String> = error.chain().map(ToString::to_string).collect();
+    causes.dedup_by(|cause, effect| effect.ends_with(cause.as_str()) || cause.ends_with(effect.as_str()));
+    causes.join(": ")
+}
+
 /// The bytes of a file, or of standard input for `-`, with any gzip undone.
 pub fn open(path: &Path) -> Result<Stream> {
     let raw: Box<dyn Read + Send> = if path == Path::new("-") {

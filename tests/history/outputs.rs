@@ -118,6 +118,20 @@ fn a_history_of_version_1_opens_whole_as_a_file_or_in_its_folder() {
 }
 
 #[test]
+fn a_source_that_is_given_twice_is_counted_once() {
+    let source = two_crossings();
+    let once = events(source.path(), &[]);
+    assert!(!once.is_empty() && events(source.path(), &[source.path().to_str().unwrap()]) == once);
+}
+
+#[test]
+fn a_cause_is_given_once() {
+    let damaged = file([&b"SQLite format 3\0"[..], &[0xee; 4096]].concat());
+    let output = fogwarn().arg("events").arg(damaged.path()).output().unwrap();
+    assert_eq!(text(&output.stderr).matches("not a database").count(), 1, "{}", text(&output.stderr));
+}
+
+#[test]
 fn a_source_that_cannot_be_used_is_refused_with_the_reason() {
     let (folder, whole) = (tempfile::tempdir().unwrap(), fs::read(project_file(SAMPLE)).unwrap());
     let changed = |at: usize, byte: u8| file([&whole[..at], &[byte], &whole[at + 1..]].concat());
@@ -127,6 +141,7 @@ fn a_source_that_cannot_be_used_is_refused_with_the_reason() {
         (newer.path(), "version 9"),
         (foreign.path(), "no history of fogwarn's"),
         (words.path(), "has no column"),
+        (&project_file("tests/data/hub-v1.sqlite"), "is a hub's database"),
     ] {
         let output = fogwarn().arg("events").arg(source).args(["--format", "csv"]).output().unwrap();
         assert!(

@@ -5,6 +5,7 @@ mod findings;
 mod sources;
 mod traces;
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
@@ -29,9 +30,16 @@ pub fn study(
 ) -> Result<Findings> {
     let mut findings = Findings::new(question);
     let mut run: Option<Captures> = None;
+    let mut seen = BTreeSet::new();
     for path in paths {
         let name = || path.display().to_string();
         let source = Source::open(path).with_context(name)?;
+        let file = if let Source::History(file) = &source { file } else { path };
+        if file.canonicalize().is_ok_and(|file| !seen.insert(file)) {
+            findings.remarks.push(format!("{} is given twice, and counted once.", file.display()));
+            continue;
+        }
+
         if let Some(run) = run.take_if(|_| !matches!(source, Source::Capture(_))) {
             run.finish(&mut findings)?.into_iter().try_for_each(|entry| take(entry, &|_| {}))?;
         }
@@ -42,7 +50,8 @@ pub fn study(
             }
             Source::Capture(stream) => run.get_or_insert_with(|| Captures::new(question)).read(stream),
             Source::Trace(stream) => {
-                let trace = Trace::from(path, stream, question.window)?;
+                let trace = Trace::from(path, stream, question.window)
+                    .context("it is no history and no capture, so it was read as a trace")?;
                 traces::study(&trace, question, &mut findings, &mut take)
             }
         }

@@ -45,7 +45,7 @@ impl Archive {
             "/report" => (HTML, self.report(query, ways).await),
             _ => (JSON, self.events(query).await),
         };
-        reply::outcome(content_type, body.context("the history cannot be read"))
+        reply::outcome(content_type, body.context("the history"))
     }
 
     async fn events(&self, query: Query) -> Result<Bytes> {

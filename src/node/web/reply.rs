@@ -18,7 +18,10 @@ pub fn ok(content_type: &'static str, body: impl Into<Bytes>) -> Response {
 
 /// The body, or why there is none.
 pub fn outcome(content_type: &'static str, body: anyhow::Result<impl Into<Bytes>>) -> Response {
-    body.map_or_else(|error| unavailable(format!("{error:#}\n")), |body| ok(content_type, body))
+    body.map_or_else(
+        |error| unavailable(crate::input::described(&error) + "\n"),
+        |body| ok(content_type, body),
+    )
 }
 
 pub fn bad_request(advice: String) -> Response {

@@ -4,6 +4,6 @@ mod layout;
 mod read;
 mod write;
 
-pub use layout::{FILE, Known, MOST_NODES, RANKED_DAYS};
+pub use layout::{FILE, Known, MOST_NODES, RANKED_DAYS, has_magic};
 pub use read::{known, reader, totals, ways};
 pub use write::Writer;
