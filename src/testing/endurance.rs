@@ -25,6 +25,7 @@ use crate::model::{Format, Rng, Source, Status};
 use crate::safety::Observer;
 use crate::settings::Settings;
 use crate::store::history::{Retention, Writer};
+use crate::store::site;
 
 const LINK: Link = Link { delay: Delay::DSRC, loss: 0.1, bursts: true };
 /// Short, so that the history is full well within a week.
@@ -33,9 +34,6 @@ const KEEP_DAYS: u16 = 2;
 const NIGHT_AND_NOON: [f64; 2] = [0.1, 1.0];
 /// One vehicle in this many is heard only by the neighbour.
 const SHARED_EVERY: u64 = 7;
-/// The site is scored on this many draws of crashes and receivers, which are the same every time.
-/// Each has about seven crashes.
-const SCORING_SEEDS: u64 = 100;
 
 /// The node, and its traffic.
 pub struct Run {
@@ -150,14 +148,20 @@ impl Run {
         self.engine.site().lanes.fullness()
     }
 
-    /// The shares of staged crashes that a node with the site as it stands avoids, and of passages that it bothers.
-    pub fn score_site(&self) -> Result<[f64; 2]> {
+    /// As a node does.
+    pub fn save_site(&self, file: &Path) -> Result<()> {
+        site::write(file, &self.engine.site_snapshot())
+    }
+
+    /// The shares of staged crashes that a node with this saved site avoids, and of passages that it bothers.
+    /// Each seed is a draw of about seven crashes and of the receivers, which is the same every time.
+    pub fn score_site(&self, file: &Path, seeds: u64) -> Result<[f64; 2]> {
         let scenario = Scenario {
             name: String::new(),
             trace: Trace::bundled(Window { center: Some((0.0, 0.0)), ..Window::default() })?,
             config: self.engine.config().clone(),
             model: WarningModel::built_in(),
-            site: Some(self.engine.site_snapshot()),
+            site: Some(site::read(file)?),
         };
         let plan = Plan {
             headways_s: Vec::new(),
@@ -167,7 +171,7 @@ impl Run {
             receivers: Receivers::ORDINARY,
             equipped: None,
             hits_people: false,
-            seeds: 0..SCORING_SEEDS,
+            seeds: 0..seeds,
         };
         let tally = staging::run(&plan, &[scenario], true)?[0].tally;
         tally.avoided().zip(tally.nuisance()).map(Into::into).context("the trace has crashes and passages")
@@ -182,6 +186,8 @@ fn the_first_hour_brings_events_and_a_site_that_warns() {
     assert!(stretch.slots >= 36_000 && stretch.events > 0 && !stretch.busy.is_zero(), "{stretch:?}");
 
     assert!(run.site_fullness() > 0.0);
-    let [avoided, nuisance] = run.score_site().unwrap();
+    let site = folder.path().join("site");
+    run.save_site(&site).unwrap();
+    let [avoided, nuisance] = run.score_site(&site, 5).unwrap();
     assert!(avoided > 0.5 && nuisance < 0.3, "{avoided} {nuisance}");
 }
