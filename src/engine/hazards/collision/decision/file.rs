@@ -134,6 +134,18 @@ mod tests {
     }
 
     #[test]
+    fn a_file_of_version_1_gives_the_first_decider_and_takes_the_others_from_the_built_in_model() {
+        let mut own = WarningModel::clone(&WarningModel::built_in());
+        own.deciders[0].urgency = Network::new([0.5]);
+
+        let mut bytes = own.encode();
+        bytes.truncate(12 + 2 * 4 * Network::WEIGHTS);
+        bytes[8] = 1;
+        bytes.extend(crate::model::checksum(&bytes));
+        assert_eq!(WarningModel::decode(&bytes), Ok(own));
+    }
+
+    #[test]
     fn a_cut_a_changed_byte_or_a_wild_weight_is_refused() {
         let bytes = WarningModel::built_in().encode();
         for at in (0..20).chain((20..bytes.len()).step_by(211)) {
