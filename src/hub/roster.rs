@@ -15,6 +15,8 @@ use crate::wire::json::{NodeHealth, NodeLine};
 const QUIET: Micros = 10 * SECOND;
 const MOST_FAULTS: usize = 16;
 const LONGEST_TEXT: usize = 40;
+/// So many nodes each get a line when they join, however close together they do.
+const ALWAYS_LOGGED: usize = 100;
 
 #[derive(Default)]
 struct Member {
@@ -52,7 +54,7 @@ impl Roster {
     /// Makes a name known, if there is room.
     pub fn enrol(&mut self, name: &str, now: Micros) {
         if !self.knows(name) && self.members.len() < MOST_NODES {
-            if self.throttles[0].permits() {
+            if self.members.len() < ALWAYS_LOGGED || self.throttles[0].permits() {
                 info!(node = ?name, "a node has joined");
             }
             self.members.insert(name.into(), Member { heard: now, is_noted: true, ..Member::default() });
