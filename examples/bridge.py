@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""A bridge that statuses two cars on a crossing course to a fogwarn node, and prints the warning.
+"""A bridge that sends the statuses of two crossing cars to a fogwarn node, and prints the warning.
 
 pip install protobuf
 protoc -I proto/fogwarn/v1 --python_out=examples fogwarn.proto
@@ -36,7 +36,7 @@ def status(number: int, heading_deg: float, step: int, node: tuple[float, float]
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description="Status two cars to a fogwarn node.")
+    parser = argparse.ArgumentParser(description="Send two cars' statuses to a fogwarn node.")
     parser.add_argument("latitude", type=float)
     parser.add_argument("longitude", type=float)
     parser.add_argument("--host", default="127.0.0.1")

@@ -69,3 +69,8 @@ pub fn print(text: impl Display) -> Result<()> {
 pub fn note(text: impl Display) {
     let _ = writeln!(io::stderr(), "{text}");
 }
+
+/// As in "1 near miss" and "2 near misses".
+pub fn counted(count: u64, one: &str, several: &str) -> String {
+    format!("{count} {}", if count == 1 { one } else { several })
+}

@@ -107,6 +107,8 @@ pub fn run(args: &Args, sources: &Sources) -> Result<()> {
         let listen = |rsu| std::net::UdpSocket::bind(rsu).with_context(|| format!("cannot listen on {rsu}"));
         let mut bridge = Bridge::connect(args.to, transport, args.rsu.map(listen).transpose()?).await?;
         let (journeys, seconds, (x, y)) = (trace.journeys.len(), trace.duration_s(), trace.center);
+        // Adding zero takes the sign off a negative one.
+        let [x, y] = [x, y].map(|metres| (metres * 10.0).round() / 10.0 + 0.0);
         note(format_args!("Driving {journeys} vehicles for {seconds:.0} s, with {x:.1},{y:.1} at the node."));
         let print = |reply, _| match reply {
             Reply::Warning(warning) => print(serde_json::to_string(&WarningLine::new(&warning, None))?),

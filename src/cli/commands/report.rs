@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, bail};
 
 use crate::cli::args::{SourceArgs, WrongCall};
-use crate::cli::output::note;
+use crate::cli::output::{counted, note};
 use crate::lab::study::study;
 use crate::report::{Digest, Subject, safety_page};
 use crate::settings::Sources;
@@ -54,8 +54,10 @@ pub fn run(args: &Args, sources: &Sources) -> Result<()> {
     findings.remarks.iter().for_each(note);
     let (total, out) = (digest.total, args.out.display());
     note(format_args!(
-        "Wrote {out}: {} passages, {} near misses, {} warnings.",
-        total.passages, total.near_misses, total.warnings
+        "Wrote {out}: {}, {}, {}.",
+        counted(total.passages, "passage", "passages"),
+        counted(total.near_misses, "near miss", "near misses"),
+        counted(total.warnings, "warning", "warnings"),
     ));
     Ok(())
 }

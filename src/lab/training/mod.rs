@@ -131,10 +131,10 @@ fn figures(lessons: &[&Lesson], passages: usize, network: &Network) -> String {
 
     // A needless warning bothers two vehicles.
     let nuisance = 2.0 * warned(Kind::Everyday, false) / passages.max(1) as f64;
-    let (avoided, scripted) =
-        (percent(Kind::Shifted, true), [true, false].map(|is_crash| percent(Kind::Scripted, is_crash)));
-    format!(
-        "{avoided:.1}% avoided at {nuisance:.1}% nuisance; scripted, {:.1}% at {:.1}%",
-        scripted[0], scripted[1]
-    )
+    let [in_time, needless] = [true, false].map(|is_crash| percent(Kind::Scripted, is_crash));
+    let scripted = format!("scripted, {in_time:.1}% at {needless:.1}%");
+    if of(Kind::Shifted, true).next().is_none() {
+        return format!("no crash from the traces; {scripted}");
+    }
+    format!("{:.1}% avoided at {nuisance:.1}% nuisance; {scripted}", percent(Kind::Shifted, true))
 }
