@@ -269,7 +269,7 @@ impl Engine {
     /// A picture of the slot at `now`. Call it before anything more is ingested. It changes no warning.
     pub(crate) fn view(&mut self, now: Micros) -> View {
         let scene = Scene::new(now, &self.config, &self.tracker, &self.prediction, &self.site, &self.lights);
-        View::of(&scene, &self.slot, &self.frame, &mut self.hazards.headway, &mut self.grid)
+        View::of(&scene, &self.slot, &self.frame, &mut self.hazards, &mut self.grid, &self.crew)
     }
 
     /// The slot at `now`, for a history. Call it before anything more is ingested.

@@ -1,8 +1,9 @@
 //! A picture of the last slot, for the live map. It is made only when somebody looks.
 
 use super::config::Algorithm;
-use super::hazards::{Headway, Scene};
+use super::hazards::{Hazards, Headway, Scene};
 use super::slot::Slot;
+use super::work::crew::Crew;
 use super::work::grid::Grid;
 use crate::model::signals::Light;
 use crate::model::{Frame, Kind, RoadUser, Severity, Vec2, VehicleId};
@@ -58,11 +59,12 @@ impl View {
         scene: &Scene,
         slot: &Slot,
         frame: &Frame,
-        headway: &mut Headway,
+        hazards: &mut Hazards,
         grid: &mut Grid,
+        crew: &Crew,
     ) -> Self {
         let scene = Scene { bodies: &scene.bodies[..scene.bodies.len().min(MAX_VEHICLES)], ..*scene };
-        headway.lay_out(&scene);
+        let headway = hazards.headway(&scene, crew);
 
         let mut view = Self::default();
         view.add_vehicles(&scene, headway);

@@ -8,6 +8,7 @@ mod driver;
 mod headway;
 mod red_light;
 mod scene;
+mod stock;
 
 use collision::Collision;
 pub use collision::{Question, decision};
@@ -16,6 +17,7 @@ pub use headway::Headway;
 use red_light::RedLight;
 pub use red_light::{RedCrossing, Runner};
 pub use scene::Scene;
+use stock::Stock;
 
 use super::config::Algorithm;
 use super::work::crew::Crew;
@@ -26,8 +28,9 @@ use crate::model::time::Micros;
 #[derive(Debug, Default)]
 pub struct Hazards {
     pub collision: Collision,
-    pub headway: Headway,
     pub red_light: RedLight,
+    headway: Headway,
+    stock: Stock,
 }
 
 impl Hazards {
@@ -43,25 +46,33 @@ impl Hazards {
         let is_tccw = scene.config.algorithm == Algorithm::Tccw;
         let mut capped = 0;
         if is_tccw {
+            self.stock.begin(scene.bodies.len());
             self.red_light.find(scene);
             capped = self.collision.find(
                 &Scene { stances: &self.red_light.stances, ..*scene },
+                &mut self.stock,
                 grid,
                 crew,
                 &mut found,
             );
         }
         if !is_tccw || scene.config.min_severity == Severity::Advisory {
-            self.headway.lay_out(scene);
+            let headway = self.headway(scene, crew);
             let of_two = |conflict: Conflict| {
                 let [a, b] = conflict.bodies.map(|index| &scene.bodies[index]);
                 if !scene.tracker.fusion.may_be_one(a, b) {
                     found(conflict);
                 }
             };
-            capped = capped.max(self.headway.find(scene, grid, of_two));
+            capped = capped.max(headway.find(scene, grid, of_two));
         }
         capped
+    }
+
+    /// The headway rule, with the lines of the slot that was searched last.
+    pub fn headway(&mut self, scene: &Scene, crew: &Crew) -> &Headway {
+        self.headway.lay_out(scene, &self.stock, crew);
+        &self.headway
     }
 
     /// Keeps every age when the node's clock moves by `step`.

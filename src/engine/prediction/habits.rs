@@ -83,9 +83,8 @@ pub fn carry_on(motion: &Motion, period_s: f32, halting_mps2: f32, stages: &mut 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::engine::prediction::futures::STEPS;
     use crate::model::Vec2;
-
-    const STEPS: usize = 18;
 
     fn end(motion: Motion) -> [Vec2; 2] {
         let mut stages = [Poses::all(motion.place, motion.ahead()); STEPS + 1];

@@ -22,21 +22,32 @@ pub fn straight(body: &Body) -> impl Fn(Wide) -> Points {
     }
 }
 
-/// The same, between the vehicle's own motion and the way that most of its guides took.
-pub fn likeliest(body: &Body, futures: &Futures, steps: usize) -> impl Fn(Wide) -> Points + use<> {
-    let mut weights = commonest_way(futures, steps) * (GUIDED * body.period_s);
-    weights.as_mut_array()[EASING] = (1.0 - weights.reduce_add()).max(0.0);
-    let weights = weights * (1.0 / weights.reduce_add());
+/// The path between the vehicle's own motion and the way that most of its guides took.
+#[derive(Debug, Default)]
+pub struct Likeliest {
+    places: [Vec2; STEPS + 1],
+    steps: usize,
+}
 
-    let mut places = [Vec2::default(); STEPS + 1];
-    for (place, stage) in places.iter_mut().zip(&futures.stages[..=steps]) {
-        *place = Vec2::new((stage.place.x * weights).reduce_add(), (stage.place.y * weights).reduce_add());
+impl Likeliest {
+    pub fn of(body: &Body, futures: &Futures, steps: usize) -> Self {
+        let mut weights = commonest_way(futures, steps) * (GUIDED * body.period_s);
+        weights.as_mut_array()[EASING] = (1.0 - weights.reduce_add()).max(0.0);
+        let weights = weights * (1.0 / weights.reduce_add());
+
+        let mut places = [Vec2::default(); STEPS + 1];
+        for (place, stage) in places.iter_mut().zip(&futures.stages[..=steps]) {
+            *place =
+                Vec2::new((stage.place.x * weights).reduce_add(), (stage.place.y * weights).reduce_add());
+        }
+        Self { places, steps }
     }
 
-    move |seconds| {
+    /// Where the vehicle is after any eight times.
+    pub fn at(&self, seconds: Wide) -> Points {
         Points::from_fn(seconds * (1.0 / STEP_S), |at| {
-            let before = (at as usize).min(steps - 1);
-            places[before].lerp(places[before + 1], at - before as f32)
+            let before = (at as usize).min(self.steps - 1);
+            self.places[before].lerp(self.places[before + 1], at - before as f32)
         })
     }
 }

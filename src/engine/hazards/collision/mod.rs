@@ -9,7 +9,6 @@ mod pace;
 mod plain;
 mod risk;
 mod rota;
-mod stock;
 mod verdict;
 
 use std::sync::Arc;
@@ -20,12 +19,12 @@ use pace::Pace;
 use risk::assess;
 use rota::Rota;
 use rustc_hash::FxHashMap;
-use stock::Stock;
 pub use verdict::Question;
 use verdict::Verdict;
 
 use super::conflict::Conflict;
 use super::scene::Scene;
+use super::stock::Stock;
 use crate::engine::tracking::Body;
 use crate::engine::work::cache::prefetch;
 use crate::engine::work::crew::Crew;
@@ -80,7 +79,6 @@ pub struct Collision {
     /// While a model is being trained, questions are gathered here, and none is answered.
     pub questions: Option<Vec<Question>>,
     rota: Rota,
-    stock: Stock,
     histories: FxHashMap<[u64; 2], History>,
     cases: FxHashMap<[u64; 2], Case>,
     /// Scratch space. The pairs are those that are due, with the later body second.
@@ -90,8 +88,8 @@ pub struct Collision {
 
 impl Default for Collision {
     fn default() -> Self {
-        let (rota, stock, histories, cases, pairs, looks) = Default::default();
-        Self { model: WarningModel::built_in(), questions: None, rota, stock, histories, cases, pairs, looks }
+        let (rota, histories, cases, pairs, looks) = Default::default();
+        Self { model: WarningModel::built_in(), questions: None, rota, histories, cases, pairs, looks }
     }
 }
 
@@ -100,6 +98,7 @@ impl Collision {
     pub fn find(
         &mut self,
         scene: &Scene,
+        stock: &mut Stock,
         grid: &mut Grid,
         crew: &Crew,
         found: impl FnMut(Conflict),
@@ -108,18 +107,17 @@ impl Collision {
             if self.histories.len() > MOST_HISTORIES { scene.config.slot_period() } else { history::MEMORY };
         self.histories.retain(|_, history| scene.now - history.seen <= memory);
 
-        self.stock.begin(scene.bodies.len());
-        self.rota.begin(scene, &mut self.stock, crew, self.questions.is_some());
+        self.rota.begin(scene, stock, crew, self.questions.is_some());
         self.cases.retain(|_, case| self.rota.follow(&mut case.conflict.bodies));
         let unlisted =
             self.rota.list(grid, |pair| matters(pair.map(|index| &scene.bodies[index])), &mut self.pairs);
-        let unexamined = self.examine(scene, crew);
+        let unexamined = self.examine(scene, stock, crew);
         self.announce(scene, found);
         unlisted.max(unexamined)
     }
 
     /// Looks at the pairs in their order, while the budget lasts. Returns how many bodies were left out.
-    fn examine(&mut self, scene: &Scene, crew: &Crew) -> usize {
+    fn examine(&mut self, scene: &Scene, stock: &mut Stock, crew: &Crew) -> usize {
         let (pairs, mut looks) = (std::mem::take(&mut self.pairs), std::mem::take(&mut self.looks));
         let (mut work, mut left_out) = (0, 0);
         for batch in pairs.chunks(LOOKS_AT_ONCE) {
@@ -127,11 +125,11 @@ impl Collision {
                 left_out = scene.bodies.len() - batch[0][1];
                 break;
             }
-            self.stock.make(batch.as_flattened().iter().copied(), scene, crew);
+            stock.make(batch.as_flattened().iter().copied(), scene, crew);
             looks.resize_with(batch.len(), Look::default);
             crew.each(&mut looks, |index, look| {
-                batch.get(index + 1).into_iter().flatten().for_each(|&body| self.stock.prefetch(body));
-                *look = self.look(batch[index], scene);
+                batch.get(index + 1).into_iter().flatten().for_each(|&body| stock.prefetch(body));
+                *look = self.look(batch[index], scene, stock);
             });
 
             for (&[a, b], look) in batch.iter().zip(looks.drain(..)) {
@@ -147,7 +145,7 @@ impl Collision {
         left_out
     }
 
-    fn look(&self, [a, b]: [usize; 2], scene: &Scene) -> Look {
+    fn look(&self, [a, b]: [usize; 2], scene: &Scene, stock: &Stock) -> Look {
         let key = scene.bodies[a].pair_key(&scene.bodies[b]);
         let history = self.histories.get(&key).copied();
         let was_at_risk = history.is_some();
@@ -158,7 +156,7 @@ impl Collision {
         let speed = |index: usize| (scene.bodies[index].motion.speed.abs(), scene.bodies[index].serial);
         let faster_first = if speed(a) > speed(b) { [a, b] } else { [b, a] };
         let mut work = 0;
-        let Some(risk) = assess(faster_first, &self.stock, scene, &mut work) else {
+        let Some(risk) = assess(faster_first, stock, scene, &mut work) else {
             return Look { work, was_at_risk, finding: None };
         };
 

@@ -1,10 +1,10 @@
 //! Whether two vehicles' futures meet: how likely, how soon and how hard.
 
 use super::escape::{Course, slack_s};
-use super::stock::Stock;
 use crate::engine::hazards::conflict::Conflict;
 use crate::engine::hazards::driver::{BRAKING_MPS2, REACTION_S};
 use crate::engine::hazards::scene::Scene;
+use crate::engine::hazards::stock::Stock;
 use crate::engine::prediction::futures::{CROSSING_MARGIN_M, Futures, STEP_S, steps_in};
 use crate::engine::work::cache::prefetch;
 use crate::model::Severity;

@@ -8,8 +8,8 @@
 use super::pace::{Pace, ROUND};
 use super::plain::is_fit;
 use super::risk::look_ahead;
-use super::stock::Stock;
 use crate::engine::hazards::scene::{Scene, Stance};
+use crate::engine::hazards::stock::Stock;
 use crate::engine::prediction::futures::CROSSING_MARGIN_M;
 use crate::engine::tracking::Body;
 use crate::engine::work::crew::Crew;

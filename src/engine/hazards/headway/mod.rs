@@ -12,10 +12,11 @@ use sampling::Sampling;
 
 use super::conflict::Conflict;
 use super::scene::Scene;
+use super::stock::Stock;
 use crate::engine::config::Algorithm;
-use crate::engine::prediction::futures::Futures;
-use crate::engine::prediction::line;
+use crate::engine::prediction::line::{self, Likeliest};
 use crate::engine::tracking::Body;
+use crate::engine::work::crew::Crew;
 use crate::engine::work::grid::Grid;
 use crate::model::{Severity, Vec2};
 
@@ -26,25 +27,31 @@ const SILENT_S: f32 = 1.0;
 pub struct Headway {
     sampling: Sampling,
     paths: Paths,
+    /// Scratch space.
+    likeliest: Vec<Likeliest>,
 }
 
 impl Headway {
     /// Samples each body's line.
-    pub fn lay_out(&mut self, scene: &Scene) {
+    pub(super) fn lay_out(&mut self, scene: &Scene, stock: &Stock, crew: &Crew) {
         let sampling = Sampling::new(scene.config);
         self.sampling = sampling;
         self.paths.reset(sampling.rule);
 
-        let mut futures = Futures::default();
-        for (index, body) in scene.bodies.iter().enumerate() {
-            if scene.config.algorithm == Algorithm::Tccw {
-                scene.predict(index, &mut futures);
-                let line = line::likeliest(body, &futures, scene.steps());
-                self.paths.push(|points| line(sampling.times_s(points)));
-            } else {
-                let line = line::straight(body);
+        if scene.config.algorithm != Algorithm::Tccw {
+            for line in scene.bodies.iter().map(line::straight) {
                 self.paths.push(|points| line(sampling.times_s(points)));
             }
+            return;
+        }
+
+        self.likeliest.resize_with(scene.bodies.len(), Likeliest::default);
+        crew.each(&mut self.likeliest, |index, line| {
+            let likeliest = |futures: &_| Likeliest::of(&scene.bodies[index], futures, scene.steps());
+            *line = stock.lend(index, scene, likeliest);
+        });
+        for line in &self.likeliest {
+            self.paths.push(|points| line.at(sampling.times_s(points)));
         }
     }
 

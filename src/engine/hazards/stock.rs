@@ -2,7 +2,7 @@
 
 use std::ops::Index;
 
-use crate::engine::hazards::scene::Scene;
+use super::scene::Scene;
 use crate::engine::prediction::futures::Futures;
 use crate::engine::work::cache::prefetch;
 use crate::engine::work::crew::Crew;
@@ -30,6 +30,16 @@ impl Stock {
     pub fn prefetch(&self, body: usize) {
         prefetch(&self[body].hulls);
         prefetch(&self[body].basis);
+    }
+
+    /// Shows a body's futures to `read`. If there are none yet they are made for it, and not kept.
+    pub fn lend<T>(&self, body: usize, scene: &Scene, read: impl FnOnce(&Futures) -> T) -> T {
+        if self.places[body] != NOT_MADE {
+            return read(&self[body]);
+        }
+        let mut futures = Futures::default();
+        scene.predict(body, &mut futures);
+        read(&futures)
     }
 
     /// Makes the futures of those of these bodies that have none yet.
