@@ -20,8 +20,9 @@ const NEW_SECTION: [u8; 4] = [0x0a, 0x0d, 0x0d, 0x0a];
 const LEAST_BLOCK: u32 = 12;
 
 pub fn has_magic(start: &[u8]) -> bool {
-    let known = |magic| [0xa1b2_c3d4, 0xa1b2_3c4d, 0xa1b2_cd34, 0x0a0d_0d0a].contains(&magic);
-    start.try_into().is_ok_and(|bytes| known(u32::from_be_bytes(bytes)) || known(u32::from_le_bytes(bytes)))
+    let known = |magic| [0xa1b2_c3d4, 0xa1b2_3c4d, 0xa1b2_cd34].contains(&magic);
+    let is_pcap = |bytes| known(u32::from_be_bytes(bytes)) || known(u32::from_le_bytes(bytes));
+    start == NEW_SECTION || start.try_into().is_ok_and(is_pcap)
 }
 
 #[derive(Clone, Copy)]
@@ -129,7 +130,7 @@ fn ticks(high: u32, low: u32) -> u128 {
 fn read_header(stream: &mut Stream) -> std::io::Result<Vec<u8>> {
     let mut header = Vec::new();
     stream.take(24).read_to_end(&mut header)?;
-    if let [0x0a, 0x0d, 0x0d, 0x0a, _, _, _, _, order, ..] = header[..] {
+    if let Some(&[_, _, _, _, order, ..]) = header.strip_prefix(&NEW_SECTION) {
         let length = Section { interfaces: Vec::new(), is_big_endian: order == 0x1a }.number(&header[4..8]);
         stream.take(u64::from(length).clamp(24, BUFFER as u64) - 24).read_to_end(&mut header)?;
     }
