@@ -15,6 +15,7 @@ use tokio::time::{sleep, timeout};
 
 use super::ledger::Ledger;
 use super::roster::Roster;
+use crate::input::described;
 use crate::model::DropReason;
 use crate::model::events::Parcel;
 use crate::model::time::system_time;
@@ -59,8 +60,9 @@ impl Intake {
                 if is_up(&client)
                     && let Err(error) = self.take_events(&client, &mut fault).await
                 {
+                    let error = described(&error);
                     fault.raise(format_args!(
-                        "the stream of events cannot be read: {error:#}; events wait in the nodes"
+                        "the stream of events cannot be read: {error}; events wait in the nodes"
                     ));
                     sleep(RETRY_AFTER).await;
                 }

@@ -7,6 +7,7 @@ use std::sync::atomic::AtomicBool;
 use anyhow::Result;
 use metrics::Counter;
 
+use crate::input::described;
 use crate::model::DropReason;
 use crate::model::events::Parcel;
 use crate::model::time::system_time;
@@ -79,10 +80,9 @@ impl Ledger {
                 Some(result)
             }
             Err(error) => {
-                let file = self.file.display();
-                self.fault.raise(format_args!(
-                    "{file} cannot be written: {error:#}; events wait on the NATS server"
-                ));
+                let (file, error) = (self.file.display(), described(&error));
+                self.fault
+                    .raise(format_args!("{file} cannot be written: {error}; events wait on the NATS server"));
                 None
             }
         }

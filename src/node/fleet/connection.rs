@@ -10,6 +10,7 @@ use tokio::sync::mpsc::{Receiver, Sender, channel};
 use tokio::time::{sleep, timeout};
 
 use super::refusal;
+use crate::input::described;
 use crate::model::Rng;
 use crate::model::time::system_time;
 use crate::node::telemetry::Fault;
@@ -40,7 +41,7 @@ pub async fn connect(fleet: &Fleet, name: &str, inbox: &str, mut fault: Fault) -
                 tokio::task::spawn_local(watch(client.clone(), events, fleet.clone(), fault));
                 return client;
             }
-            Err(error) => fault.raise(format_args!("the fleet cannot be joined: {error:#}")),
+            Err(error) => fault.raise(format_args!("the fleet cannot be joined: {}", described(&error))),
         }
         sleep(PATIENCE).await;
     }

@@ -11,6 +11,7 @@ use tokio::time::{sleep, timeout};
 use tracing::{info, warn};
 
 use super::connection::is_up;
+use crate::input::described;
 use crate::model::events::{Parcel, Ways};
 use crate::node::telemetry::Registry;
 use crate::store::history::{self, Mark};
@@ -56,9 +57,8 @@ impl Outbox {
             let outcome = self.send_next(&mut progress, is_up(&client).then_some(&stream)).await;
             match &outcome {
                 Err(error) if !std::mem::replace(&mut is_failing, true) => {
-                    warn!(
-                        "events wait in the history, because the hub's stream does not take them: {error:#}"
-                    );
+                    let error = described(error);
+                    warn!("events wait in the history, because the hub's stream does not take them: {error}");
                 }
                 Ok(true) if std::mem::take(&mut is_failing) => info!("the hub's stream takes events again"),
                 _ => {}

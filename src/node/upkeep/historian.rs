@@ -10,6 +10,7 @@ use metrics::{Counter, Gauge};
 use tracing::error;
 
 use crate::engine::Engine;
+use crate::input::described;
 use crate::model::DropReason;
 use crate::model::events::{Entry, EventType, Observation};
 use crate::model::time::{Micros, system_time};
@@ -153,7 +154,8 @@ impl Book {
         match &outcome {
             Ok(_) => self.fault.clear(),
             Err(error) => {
-                self.fault.raise(format_args!("the history is not kept: {}: {error:#}", self.path.display()))
+                let (file, error) = (self.path.display(), described(error));
+                self.fault.raise(format_args!("the history is not kept: {file}: {error}"))
             }
         }
         self.set_aside.set(Writer::count_set_aside(&self.path) as f64);
