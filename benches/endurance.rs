@@ -15,13 +15,13 @@ const SCORING_SEEDS: u64 = 100;
 fn main() -> anyhow::Result<()> {
     let folder = tempfile::tempdir()?;
     let history = folder.path().join("history.sqlite");
-    let site = |day: u8| folder.path().join(format!("site-{day}.bin"));
+    let site = |name: &str| folder.path().join(format!("site-{name}.bin"));
     let mut run = Run::new(&history)?;
 
     println!("day  ms a slot    MB  events  history MB  site %");
     for day in 0..=DAYS {
         let stretch = run.until(day.into())?;
-        run.save_site(&site(day))?;
+        run.save_site(&site(&day.to_string()))?;
         println!(
             "{day:3}  {:9.3}  {:4.1}  {:6}  {:10.2}  {:6.0}",
             stretch.busy.as_secs_f64() * 1e3 / stretch.slots.max(1) as f64,
@@ -32,11 +32,18 @@ fn main() -> anyhow::Result<()> {
         );
     }
 
+    // The site depends on the traffic of its last hours. So what age does shows only beside a new node's.
+    let mut newcomer = Run::new(&folder.path().join("newcomer.sqlite"))?;
+    newcomer.skip(f64::from(DAYS - 1));
+    newcomer.until(DAYS.into())?;
+    newcomer.save_site(&site("new"))?;
+
     // Only now, because it takes more memory than the node does.
-    println!("\nThe site of day  avoided %  nuisance %");
-    for day in 0..=DAYS {
-        let [avoided, nuisance] = run.score_site(&site(day), SCORING_SEEDS)?.map(|share| share * 100.0);
-        println!("{day:15}  {avoided:9.1}  {nuisance:10.1}");
+    println!("\nThe site of                    avoided %  nuisance %");
+    let days = (0..=DAYS).map(|day| (format!("day {day}"), site(&day.to_string())));
+    for (name, file) in days.chain([("a node that began a day ago".into(), site("new"))]) {
+        let [avoided, nuisance] = run.score_site(&file, SCORING_SEEDS)?.map(|share| share * 100.0);
+        println!("{name:29}  {avoided:9.1}  {nuisance:10.1}");
     }
     Ok(())
 }

@@ -87,8 +87,22 @@ impl Run {
         Ok(stretch)
     }
 
+    /// Lets the laps go by unheard, until this many days have passed since the start.
+    pub fn skip(&mut self, days: f64) {
+        while (self.now as f64) < days * DAY as f64 {
+            self.draw_lap();
+            self.now += self.lap_length();
+        }
+    }
+
+    /// In whole slots, and long enough for the last road users to be forgotten.
+    fn lap_length(&self) -> Micros {
+        let period = self.engine.config().slot_period();
+        (micros(self.trace.duration_s()) + 4 * SECOND + period - 1) / period * period
+    }
+
     fn lap(&mut self, stretch: &mut Stretch) {
-        let (journeys, start) = (self.draw_journeys(), self.now);
+        let ((journeys, seed), start) = (self.draw_lap(), self.now);
         let obus = Obus {
             frame: *self.engine.frame(),
             epoch: start,
@@ -99,12 +113,12 @@ impl Run {
             receivers: Receivers::ORDINARY,
             link: LINK,
             sensing: Some(Sensing::USUAL),
-            seed: self.rng.next_u64(),
+            seed,
         };
         let (mut arrivals, mut due) = (obus.drive(&journeys).peekable(), Vec::new());
 
-        // Long enough for the last ones to be forgotten.
-        while self.now < start + micros(self.trace.duration_s()) + 4 * SECOND {
+        let end = start + self.lap_length();
+        while self.now < end {
             self.now += self.engine.config().slot_period();
             due.clear();
             due.extend(std::iter::from_fn(|| arrivals.next_if(|(arrived, _)| *arrived <= self.now)));
@@ -118,14 +132,16 @@ impl Run {
         }
     }
 
-    fn draw_journeys(&mut self) -> Vec<Journey> {
+    /// Its road users, and the seed of their receivers.
+    fn draw_lap(&mut self) -> (Vec<Journey>, u64) {
         let [night, noon] = NIGHT_AND_NOON;
         let share = night + (noon - night) * (1.0 - (TAU * self.now as f64 / DAY as f64).cos()) / 2.0;
         let last_id = self.now as u64 / 1_000_000;
 
         let all = self.trace.journeys.iter().chain(&self.trace.people);
         let drawn = all.filter(|_| self.rng.chance(share));
-        drawn.map(|journey| Journey { id: last_id + journey.id, ..journey.clone() }).collect()
+        let journeys = drawn.map(|journey| Journey { id: last_id + journey.id, ..journey.clone() }).collect();
+        (journeys, self.rng.next_u64())
     }
 
     /// `start` is the lap's. The engine counts what it refuses.
@@ -190,4 +206,13 @@ fn the_first_hour_brings_events_and_a_site_that_warns() {
     run.save_site(&site).unwrap();
     let [avoided, nuisance] = run.score_site(&site, 5).unwrap();
     assert!(avoided > 0.5 && nuisance < 0.3, "{avoided} {nuisance}");
+}
+
+#[test]
+fn a_node_that_skips_laps_meets_the_same_traffic_after_them() {
+    let folder = tempfile::tempdir().unwrap();
+    let [mut heard, mut skipped] = ["a", "b"].map(|name| Run::new(&folder.path().join(name)).unwrap());
+    heard.until(0.005).unwrap();
+    skipped.skip(0.005);
+    assert_eq!((heard.now, heard.draw_lap().1), (skipped.now, skipped.draw_lap().1));
 }
