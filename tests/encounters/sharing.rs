@@ -1,6 +1,6 @@
 //! A slot's work is shared among slots and among threads, and no warning may show it.
 
-use fogwarn::Warning;
+use fogwarn::{Severity, Warning};
 
 use crate::common::cars::{Car, crossing};
 use crate::stage::*;
@@ -17,13 +17,16 @@ fn any_number_of_threads_gives_the_same_warnings() {
         }
     };
     let cars: Vec<Car> = (0..400).map(car).collect();
-    let warnings = |threads: usize| {
-        run_from(&mut engine(|config| config.threads = threads), 0, &cars, 6.0, |_, status| vec![status])
-    };
+    for least in [Severity::Warning, Severity::Advisory] {
+        let warnings = |threads: usize| {
+            let mut engine = engine(|config| (config.threads, config.min_severity) = (threads, least));
+            run_from(&mut engine, 0, &cars, 6.0, |_, status| vec![status])
+        };
 
-    let alone = warnings(1);
-    assert!(alone.len() > 1000);
-    assert!(alone == warnings(2) && alone == warnings(5));
+        let alone = warnings(1);
+        assert!(alone.iter().filter(|warning| warning.severity == least).count() > 1000);
+        assert!(alone == warnings(2) && alone == warnings(5));
+    }
 }
 
 #[test]
