@@ -13,6 +13,7 @@ use city::City;
 use common::bridge::{Bridge, at_10_hz};
 use common::history::{YEAR_US, fill};
 use common::node::Node;
+use common::usage::memory_mb;
 use common::{fogwarn, setting, succeed, unix_us};
 use fogwarn::codec::encode_uplink;
 
@@ -54,9 +55,10 @@ fn case(events: i64) {
         times
     });
     println!(
-        "{events} events in {} MB: report {command_s:.2} s, /report {route_s:.2} s, the slowest page of 1,000 {:.0} ms; {} of {} slots missed",
+        "{events} events in {} MB: report {command_s:.2} s, /report {route_s:.2} s, the slowest page of 1,000 {:.0} ms; the node peaked at {:.0} MB, and missed {} of {} slots",
         history.metadata().unwrap().len() / 1_000_000,
         page_s * 1e3,
+        memory_mb(node.pid(), "VmHWM"),
         node.metric("slots_missed_total"),
         node.metric("slots_total"),
     );
