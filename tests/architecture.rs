@@ -25,7 +25,7 @@ const MAY_USE: [(&str, &[&str]); 14] = [
     ("store", &["model", "wire", "engine", "input"]),
     ("lab", &["model", "delay", "engine", "wire", "input", "settings", "safety", "store", "report"]),
     ("node", &["model", "delay", "engine", "wire", "store", "input", "settings", "safety", "report"]),
-    ("hub", &["model", "wire", "store", "input", "settings", "report", "node"]),
+    ("hub", &["model", "wire", "store", "settings", "report", "node"]),
 ];
 
 /// What one file names, outside its tests.

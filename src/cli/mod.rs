@@ -76,7 +76,8 @@ pub fn run() -> ExitCode {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) if error.is::<output::Closed>() => ExitCode::SUCCESS,
         Err(error) => {
-            crate::node::logging::last_words(&format!("error: {}", crate::input::described(&error)));
+            let causes = crate::node::telemetry::described(&error);
+            crate::node::logging::last_words(&format!("error: {causes}"));
             ExitCode::from(match error {
                 _ if error.is::<BadSettings>() => EXIT_BAD_SETTINGS,
                 _ if error.is::<WrongCall>() => 2,

@@ -15,13 +15,12 @@ use tokio::time::{sleep, timeout};
 
 use super::ledger::Ledger;
 use super::roster::Roster;
-use crate::input::described;
 use crate::model::DropReason;
 use crate::model::events::Parcel;
 use crate::model::time::system_time;
 use crate::node::fleet::connection::is_up;
 use crate::node::system::lock;
-use crate::node::telemetry::{Drops, Fault, Registry};
+use crate::node::telemetry::{Drops, Fault, Registry, described};
 use crate::wire::fleet::{entries, schema, subjects};
 
 const CONSUMER: &str = "hub";

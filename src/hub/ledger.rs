@@ -7,11 +7,10 @@ use std::sync::atomic::AtomicBool;
 use anyhow::Result;
 use metrics::Counter;
 
-use crate::input::described;
 use crate::model::DropReason;
 use crate::model::events::Parcel;
 use crate::model::time::system_time;
-use crate::node::telemetry::{Drops, Fault, Registry};
+use crate::node::telemetry::{Drops, Fault, Registry, described};
 use crate::store::files::prepare_folder;
 use crate::store::history::Retention;
 use crate::store::hub::{Known, Writer};

@@ -18,19 +18,6 @@ const MAX_LINE: usize = 1 << 20;
 /// A file this large takes long enough to read to deserve a progress bar.
 const LARGE: u64 = 32 << 20;
 
-/// An error with its causes, for a person. Some libraries give the same words as an error and as its cause:
-/// then only the fuller of the two is kept.
-pub fn described(error: &anyhow::Error) -> String {
-    let mut causes: Vec<String> = error.chain().map(ToString::to_string).collect();
-    causes.dedup_by(|cause, effect| {
-        if cause.ends_with(effect.as_str()) {
-            std::mem::swap(cause, effect);
-        }
-        effect.ends_with(cause.as_str())
-    });
-    causes.join(": ")
-}
-
 /// The bytes of a file, or of standard input for `-`, with any gzip undone.
 pub fn open(path: &Path) -> Result<Stream> {
     let raw: Box<dyn Read + Send> = if path == Path::new("-") {
@@ -157,17 +144,6 @@ mod tests {
             plain.into_iter().chain([utf16("ab\nc"), utf16("ab\nc")[2..].to_vec(), gzip.finish().unwrap()])
         {
             assert_eq!(read_text(file(&bytes).path()).unwrap(), "ab\nc\n", "{bytes:?}");
-        }
-    }
-
-    #[test]
-    fn a_cause_is_given_once_and_none_is_lost() {
-        for (effect, cause, told) in [
-            ("a.csv", "is empty", "a.csv: is empty"),
-            ("cannot write: disk full", "disk full", "cannot write: disk full"),
-            ("a.csv", "no room for a.csv", "no room for a.csv"),
-        ] {
-            assert_eq!(described(&anyhow::anyhow!(cause).context(effect)), told);
         }
     }
 

@@ -10,10 +10,9 @@ use tokio::sync::mpsc::{Receiver, Sender, channel};
 use tokio::time::{sleep, timeout};
 
 use super::refusal;
-use crate::input::described;
 use crate::model::Rng;
 use crate::model::time::system_time;
-use crate::node::telemetry::Fault;
+use crate::node::telemetry::{Fault, described};
 use crate::settings::Fleet;
 
 /// A server that is frozen is given up after three pings.

@@ -11,9 +11,8 @@ use tokio::time::{sleep, timeout};
 use tracing::{info, warn};
 
 use super::connection::is_up;
-use crate::input::described;
 use crate::model::events::{Parcel, Ways};
-use crate::node::telemetry::Registry;
+use crate::node::telemetry::{Registry, described};
 use crate::store::history::{self, Mark};
 use crate::store::{shelf, site};
 use crate::wire::fleet::{entries, subjects};

@@ -1,5 +1,6 @@
 //! What the node says of itself: metrics, drops, health and the log.
 
+mod causes;
 mod drops;
 mod fault;
 mod health;
@@ -12,6 +13,7 @@ mod throttle;
 use std::sync::Arc;
 use std::time::Duration;
 
+pub use causes::described;
 pub use drops::Drops;
 pub use fault::Fault;
 pub use health::Health;

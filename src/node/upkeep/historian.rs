@@ -10,12 +10,11 @@ use metrics::{Counter, Gauge};
 use tracing::error;
 
 use crate::engine::Engine;
-use crate::input::described;
 use crate::model::DropReason;
 use crate::model::events::{Entry, EventType, Observation};
 use crate::model::time::{Micros, system_time};
 use crate::node::system::threads::Threads;
-use crate::node::telemetry::{Drops, Fault, Registry};
+use crate::node::telemetry::{Drops, Fault, Registry, described};
 use crate::safety::Observer;
 use crate::settings::Settings;
 use crate::store::files::prepare_folder;

@@ -5,6 +5,8 @@ use http_body_util::Full;
 use hyper::StatusCode;
 use hyper::header::{self, HeaderValue};
 
+use crate::node::telemetry::described;
+
 pub const TEXT: &str = "text/plain; charset=utf-8";
 pub const HTML: &str = "text/html; charset=utf-8";
 pub const JSON: &str = "application/json";
@@ -18,10 +20,7 @@ pub fn ok(content_type: &'static str, body: impl Into<Bytes>) -> Response {
 
 /// The body, or why there is none.
 pub fn outcome(content_type: &'static str, body: anyhow::Result<impl Into<Bytes>>) -> Response {
-    body.map_or_else(
-        |error| unavailable(crate::input::described(&error) + "\n"),
-        |body| ok(content_type, body),
-    )
+    body.map_or_else(|error| unavailable(described(&error) + "\n"), |body| ok(content_type, body))
 }
 
 pub fn bad_request(advice: String) -> Response {
