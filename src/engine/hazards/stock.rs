@@ -24,6 +24,11 @@ impl Stock {
         self.owners.clear();
         self.places.clear();
         self.places.resize(bodies, NOT_MADE);
+
+        // Futures are large, so they must not be moved as more are made. Room that is not written takes no memory.
+        if self.futures.capacity() < bodies {
+            self.futures = Vec::with_capacity(bodies.next_power_of_two());
+        }
     }
 
     /// For a look at this body, whose futures have been made.
@@ -54,7 +59,6 @@ impl Stock {
 
         let wanted = self.owners.len();
         if self.futures.len() < wanted {
-            self.futures.reserve_exact(wanted - self.futures.len());
             self.futures.resize_with(wanted, Futures::default);
         }
         crew.each(&mut self.futures[made..wanted], |k, futures| {
