@@ -9,7 +9,7 @@ use tracing::{info, warn};
 use super::worker::Worker;
 use crate::engine::{Engine, Snapshot};
 use crate::model::time::{Micros, SECOND};
-use crate::node::telemetry::{Fault, Registry};
+use crate::node::telemetry::{Fault, Registry, described};
 use crate::store::shelf::{Found, Shelf};
 
 /// The wait between saves doubles from the first to the second: a full site is 4 MB, and flash wears.
@@ -103,7 +103,7 @@ impl Saver {
     }
 
     fn fail(&mut self, error: &anyhow::Error) {
-        self.fault.raise(format_args!("the learned site is not saved: {error:#}"));
+        self.fault.raise(format_args!("the learned site is not saved: {}", described(error)));
     }
 }
 

@@ -19,7 +19,7 @@ use super::ledger::Ledger;
 use crate::model::time::Micros;
 use crate::model::{DropReason, Warning};
 use crate::node::system::threads::{Threads, contained};
-use crate::node::telemetry::{Fault, Throttle};
+use crate::node::telemetry::{Fault, Throttle, described};
 use crate::settings::{Endpoint, Radio, Snmp};
 
 /// More than the rate limit lets through while a warning is valid.
@@ -140,8 +140,9 @@ impl Unit {
         let Err(error) = outcome else { return true };
 
         self.fault.raise(format_args!(
-            "no broadcast goes through the roadside unit at {}: {error:#}",
-            self.address
+            "no broadcast goes through the roadside unit at {}: {}",
+            self.address,
+            described(&error)
         ));
         self.link = None;
         self.next_look = Instant::now() + if was_linked { Duration::ZERO } else { RETRY_AFTER };
