@@ -17,6 +17,8 @@ const LEAST_VALIDITY: Micros = 300 * MILLISECOND;
 const LOYALTY_S: f32 = 0.3;
 /// Two and a half conflicts for each vehicle of a full table.
 const MAX_REMEMBERED: usize = 50_000;
+/// So many conflicts are looked up one straight after another, so that the waits for memory overlap.
+const LOOKUPS_AT_ONCE: usize = 128;
 
 /// A warning and where it goes.
 #[derive(Clone, Copy, Debug)]
@@ -54,6 +56,8 @@ struct Choice {
 #[derive(Debug, Default)]
 pub struct Alerts {
     known: FxHashMap<[u64; 2], Known>,
+    /// The conflicts that are still to be weighed, each with its pair's key.
+    offered: Vec<(Conflict, [u64; 2])>,
     /// For each body: which of the choices is its own. Most have none.
     chosen: Vec<Option<u32>>,
     choices: Vec<Choice>,
@@ -73,12 +77,32 @@ impl Alerts {
     }
 
     pub fn offer(&mut self, conflict: Conflict, bodies: &[Body]) {
-        let pair = conflict.bodies.map(|index| &bodies[index]);
-        let told = self.known.get_mut(&pair[0].pair_key(pair[1])).map(|known| {
-            known.seen = self.now;
-            known.told
-        });
+        let [a, b] = conflict.bodies.map(|index| &bodies[index]);
+        self.offered.push((conflict, a.pair_key(b)));
+        if self.offered.len() == LOOKUPS_AT_ONCE {
+            self.weigh_offered(bodies);
+        }
+    }
 
+    fn weigh_offered(&mut self, bodies: &[Body]) {
+        let mut offered = std::mem::take(&mut self.offered);
+        let mut told = [None; LOOKUPS_AT_ONCE];
+        for ((_, key), told) in offered.iter().zip(&mut told) {
+            if let Some(known) = self.known.get_mut(key) {
+                known.seen = self.now;
+                *told = Some(known.told);
+            }
+        }
+
+        for ((conflict, _), told) in offered.drain(..).zip(told) {
+            self.weigh(conflict, told, bodies);
+        }
+        self.offered = offered;
+    }
+
+    /// Makes it the choice of each of its vehicles that has none more urgent.
+    fn weigh(&mut self, conflict: Conflict, told: Option<[Micros; 2]>, bodies: &[Body]) {
+        let pair = conflict.bodies.map(|index| &bodies[index]);
         for side in (0..2).filter(|&side| pair[side].is_heard()) {
             let (own, other) = (pair[side].serial, pair[1 - side].serial);
             let is_showing =
@@ -102,6 +126,7 @@ impl Alerts {
 
     /// Gives each vehicle its warning: of a collision, or else of a red light, or else an advisory.
     pub fn finish(&mut self, runners: &[Runner], tracker: &Tracker, frame: &Frame, out: &mut Vec<Delivery>) {
+        self.weigh_offered(&tracker.bodies);
         let (mut chosen, choices) = (std::mem::take(&mut self.chosen), std::mem::take(&mut self.choices));
         for index in choices.iter().flat_map(|choice| choice.conflict.bodies) {
             prefetch(tracker.received(&tracker.bodies[index]));
