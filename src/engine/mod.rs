@@ -11,6 +11,8 @@ mod prediction;
 pub mod site;
 mod slot;
 mod tally;
+#[cfg(test)]
+mod tests;
 mod tracking;
 pub mod view;
 mod work;
@@ -166,7 +168,8 @@ impl Engine {
 
     /// Step 3.
     fn calibrate(&mut self, now: Micros) {
-        self.tracker.calibrate(now, &self.config, &mut self.grid);
+        let left_out = self.tracker.calibrate(now, &self.config, &mut self.grid);
+        self.tally.drop(DropReason::WorkCap, left_out);
     }
 
     /// Step 4. The paper's algorithms have no futures: the headway rule draws their straight lines.
@@ -290,6 +293,16 @@ impl Engine {
     /// Takes new thresholds and keeps every track. The position, the algorithm and the rate must be as before.
     pub(crate) fn reconfigure(&mut self, config: EngineConfig) {
         self.config = config;
+    }
+
+    /// Lets no more than so many road users take part in a slot, and caps its searches to match.
+    pub(crate) fn ration(&mut self, bodies: Option<usize>) {
+        self.grid.ration = bodies;
+    }
+
+    /// How many the last slot took on.
+    pub(crate) fn taken_on(&self) -> usize {
+        self.tracker.taken_on()
     }
 
     /// Decides by this model from now on.

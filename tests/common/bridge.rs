@@ -113,13 +113,18 @@ pub fn drive<const N: usize>(
     (epoch_us, heard)
 }
 
+/// How long before they touch it warns the cars of a crossing at `at_s`.
+pub fn lead_s(warning: &Warning, epoch_us: i64, at_s: f64) -> f64 {
+    at_s - super::cars::TOUCH_S - (warning.issued_at_unix_us - epoch_us) as f64 / 1e6
+}
+
 /// Drives two cars at each other, and checks that each is warned of the other at least 2 s before they touch.
 pub fn assert_crossing_is_warned(bridges: &mut [Bridge; 2]) -> [Vec<Warning>; 2] {
     let (epoch_us, heard) = drive(super::cars::crossing(4.0), bridges, 3.0);
     for (own, warnings) in [1, 2].into_iter().zip(&heard) {
         let first =
             warnings.iter().find(|warning| warning.other_vehicle.number == 3 - own).expect("a warning");
-        let lead_s = 4.0 - super::cars::TOUCH_S - (first.issued_at_unix_us - epoch_us) as f64 / 1e6;
+        let lead_s = lead_s(first, epoch_us, 4.0);
         assert!(first.vehicle.number == own && lead_s >= 2.0, "{lead_s} s before: {first:?}");
     }
     heard

@@ -4,6 +4,7 @@
 pub mod bridge;
 pub mod cars;
 pub mod fleet;
+pub mod floods;
 pub mod history;
 pub mod node;
 pub mod pcap;

@@ -144,6 +144,28 @@ fn a_misplaced_sensor_is_left_out_until_it_is_mended() {
 }
 
 #[test]
+fn a_sensor_is_not_blamed_for_objects_that_found_no_room() {
+    let mut engine = engine(|config| config.max_vehicles = 4);
+    let mut pass = |round: u64, parked: u64| {
+        let radios_first = |_, status: Status| {
+            let crowd = (0..parked).map(|k| Car { speed: 0.0, ..Car::new(100 + k, 0.0, 0.0) }.status(0.0, 0));
+            let crowd = crowd.map(|mut parked| {
+                parked.sampled_at_unix_us = status.sampled_at_unix_us;
+                moved(parked, 50.0, 10.0 * (parked.vehicle.number % 10) as f64)
+            });
+            crowd.chain([status, sensed(status, 5, status.vehicle.number)]).collect()
+        };
+        run_from(&mut engine, 20 * round as i64, &[Car::new(10 + round, 0.0, 5.0)], 10.0, radios_first);
+    };
+    (0..8).for_each(|round| pass(round, 0));
+    (8..16).for_each(|round| pass(round, 3));
+
+    let one_heard =
+        |_, status: Status| vec![if status.vehicle.number == 1 { status } else { sensed(status, 5, 2) }];
+    assert!(!run_from(&mut engine, 20 * 16, &crossing(5.0), 4.0, one_heard).is_empty());
+}
+
+#[test]
 fn no_sensor_crowds_out_the_radios() {
     let mut engine: Engine = engine(|config| config.max_vehicles = 40);
     let crowd = |slot: i64, status: Status| {

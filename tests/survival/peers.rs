@@ -9,6 +9,7 @@ use nix::sys::signal::Signal;
 
 use crate::common::bridge::{Bridge, assert_crossing_is_warned, at_10_hz, delimited, drive};
 use crate::common::cars::crossing;
+use crate::common::floods::SWERVING;
 use crate::common::node::Node;
 use crate::common::{eventually, unix_us};
 use crate::ordeal::{alone, connect, in_the_car_park, parked, survive};
@@ -33,6 +34,13 @@ fn a_flood_of_ever_new_ids() {
         ));
     });
     assert!(node.metric("vehicles ") <= 20_000.0);
+}
+
+#[test]
+fn a_full_table_of_swerving_vehicles_with_advisories_on() {
+    let (_turn, node) = (alone(), Node::start(&["downlink.min_severity=advisory"]));
+    let mut flooder = Bridge::udp(node.address("udp"));
+    survive(&node, "work_cap", Duration::from_millis(10), |round| flooder.send(&SWERVING.message(round)));
 }
 
 #[test]

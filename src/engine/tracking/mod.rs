@@ -9,6 +9,7 @@ mod fusion;
 mod link;
 mod looks;
 mod loss;
+mod rank;
 mod receiver;
 mod renaming;
 mod table;
@@ -19,6 +20,7 @@ use crate::model::Status;
 pub use calibrate::Body;
 use fusion::Fusion;
 pub use link::Link;
+use rank::Rank;
 use renaming::Renaming;
 use table::Table;
 pub use track::{Received, Track};
@@ -131,7 +133,7 @@ impl Tracker {
             return Err(DropReason::Unsupported);
         }
 
-        let found = if is_tccw { self.table.find_nearby(received) } else { self.table.find(vehicle) };
+        let found = if is_tccw { self.table.find_nearby(received) } else { self.table.find_next(vehicle) };
         if let Some(sensor) = vehicle.sensor() {
             self.fusion.sensors.hear(
                 sensor,
@@ -202,6 +204,7 @@ impl Tracker {
         let sensors_are_full =
             received.status.vehicle.is_sensed() && self.table.sensed >= most.div_ceil(SENSED_SHARE);
         if self.table.tracks.len() >= most || sensors_are_full {
+            self.fusion.sensors.excuse();
             self.table.remove(self.table.victim(received)?);
             tally.drop(DropReason::Displaced, 1);
         }
@@ -243,8 +246,8 @@ impl Tracker {
         }
     }
 
-    /// Step 3: fills `bodies` with each vehicle as it is at `now`.
-    pub fn calibrate(&mut self, now: Micros, config: &EngineConfig, grid: &mut Grid) {
+    /// Step 3: fills `bodies` with each vehicle as it is at `now`. Returns how many the ration left out.
+    pub fn calibrate(&mut self, now: Micros, config: &EngineConfig, grid: &mut Grid) -> usize {
         let Self { table, ranks, unranked, bodies, census, .. } = self;
         ranks.clear();
         unranked.clear();
@@ -263,9 +266,14 @@ impl Tracker {
             }
         }
 
+        rank::cut(ranks, unranked, grid.ration.unwrap_or(usize::MAX));
         ranks.sort_unstable();
         bodies.clear();
         bodies.extend(ranks.iter().map(|rank| unranked[rank.index()]));
+        let left_out = unranked.len() - ranks.len();
+        if left_out > 0 {
+            self.fusion.sensors.excuse();
+        }
 
         if config.algorithm == Algorithm::Tccw {
             census.vehicles -= self.renaming.run(bodies, &mut table.tracks, grid);
@@ -274,6 +282,12 @@ impl Tracker {
         for (body, index) in bodies.iter().zip(0..) {
             table.last_bodies[body.track] = Some(index);
         }
+        left_out
+    }
+
+    /// How many bodies the last slot began with, before any two were found to be one.
+    pub fn taken_on(&self) -> usize {
+        self.ranks.len()
     }
 
     /// The track of a body of the last slot.
@@ -305,26 +319,5 @@ impl Tracker {
         self.table.tracks.iter_mut().for_each(|track| track.shift(step));
         self.fusion.sensors.shift(step);
         self.settled += step;
-    }
-}
-
-/// A track's turn in the slot.
-///
-/// If the slot's work is capped, it is sensors that miss out, and then the sender with the most vehicles.
-/// Within a sender's share the order is by place, which keeps neighbours together in the processor's cache.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-struct Rank(u64);
-
-impl Rank {
-    /// `share` is how many vehicles the track's sender holds.
-    fn new(track: &Track, share: usize, index: usize) -> Self {
-        let Received { status, place, .. } = &track.latest;
-        let share = u64::from(status.vehicle.is_sensed()) << 6 | u64::from(share.ilog2());
-        let [row, column] = [place.y / 256.0, place.x / 4.0].map(|at| (at + 8192.0) as u64);
-        Self(share << 56 | row << 40 | column << 24 | index as u64)
-    }
-
-    fn index(self) -> usize {
-        (self.0 & 0xff_ffff) as usize
     }
 }

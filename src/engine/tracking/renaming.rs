@@ -11,6 +11,9 @@ use crate::model::wrap_angle;
 const JITTER: Micros = 60 * MILLISECOND;
 /// If an old id still sends this long after, it was another vehicle after all.
 const REVIVAL: Micros = 150 * MILLISECOND;
+/// The work of passing a pair over, and of comparing its two tracks, in the grid's units.
+const PASSING_WORK: usize = 5;
+const COMPARING_WORK: usize = 60;
 
 #[derive(Debug, Default)]
 pub struct Renaming {
@@ -72,14 +75,14 @@ impl Renaming {
 
         let is_young = |candidate: usize| bodies[self.candidates[candidate]].young_since.is_some();
         grid.search_around(&self.boxes, is_young, |a, b| {
-            let mut pair = [self.candidates[a], self.candidates[b]];
-            if pair.iter().all(|&k| bodies[k].young_since.is_none()) {
-                return 2;
+            if !is_young(a) && !is_young(b) {
+                return PASSING_WORK;
             }
-            pair.sort_by_key(|&k| track(k).first_sampled);
+            let [a, b] = [self.candidates[a], self.candidates[b]];
+            let pair = if track(a).first_sampled <= track(b).first_sampled { [a, b] } else { [b, a] };
             let [old, new] = pair.map(|k| (&bodies[k], track(k)));
             self.matches.extend(misfit(old, new).map(|misfit| (misfit, pair[0], pair[1])));
-            10
+            COMPARING_WORK
         });
         self.matches.sort_by(|a, b| a.0.total_cmp(&b.0));
     }

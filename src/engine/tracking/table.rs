@@ -70,7 +70,7 @@ impl Table {
     }
 
     /// As `find`. Vehicles send at a steady rate, so they are mostly heard in the same order as before.
-    fn find_next(&mut self, vehicle: VehicleId) -> Option<usize> {
+    pub fn find_next(&mut self, vehicle: VehicleId) -> Option<usize> {
         let is_it = |&index: &usize| self.held.get(index).is_some_and(|&(_, (_, name))| name == (vehicle, 0));
         let expected = self.successors.get(self.last_heard).copied().filter(is_it);
         let found = expected.or_else(|| self.find(vehicle))?;

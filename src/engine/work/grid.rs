@@ -6,11 +6,15 @@ use crate::model::geometry::bounds::{Bounds, greater};
 /// A twelve-lane jam puts about 200 boxes in a cell.
 const CELL_CAP: usize = 400;
 /// Units of work in one search; a unit is a box test, about two nanoseconds.
-pub const BUDGET: usize = 16_000_000;
+const MOST_WORK: usize = 16_000_000;
+/// What a search may spend for each body of a ration. The benchmarks' city and jam need less.
+const WORK_PER_BODY: usize = 2000;
 
 /// Scratch space, kept between slots so that a search allocates nothing.
 #[derive(Debug, Default)]
 pub struct Grid {
+    /// The most bodies that take part in a slot, if the caller is short of time. The budget follows it.
+    pub ration: Option<usize>,
     /// For each box: its first and last column, and its first and last row.
     spans: Vec<[u32; 4]>,
     /// For each cell: where its members start, and how many it has so far.
@@ -23,6 +27,11 @@ pub struct Grid {
 }
 
 impl Grid {
+    /// The work that one search may do.
+    pub fn budget(&self) -> usize {
+        self.ration.map_or(MOST_WORK, |bodies| bodies.saturating_mul(WORK_PER_BODY).min(MOST_WORK))
+    }
+
     /// Calls `visit(earlier, later)` once for each pair that overlaps; it returns the work that it did.
     ///
     /// Boxes are served in order, so when a cell or the budget is full it is the last that miss out.
@@ -42,9 +51,9 @@ impl Grid {
         self.paired.clear();
         self.paired.resize(boxes.len(), u32::MAX);
 
-        let (mut work, mut capped) = (0, 0);
+        let (mut work, mut capped, budget) = (0, 0, self.budget());
         for (later, (bounds, span)) in boxes.iter().zip(&self.spans).enumerate() {
-            if work > BUDGET {
+            if work > budget {
                 return capped + boxes.len() - later;
             }
 
@@ -145,6 +154,6 @@ mod tests {
     #[test]
     fn the_search_stops_when_its_budget_is_spent() {
         let boxes = vec![Bounds::at(Vec2::default()); 100];
-        assert_eq!(Grid::default().search(&boxes, |_, _| BUDGET), 98);
+        assert_eq!(Grid::default().search(&boxes, |_, _| MOST_WORK), 98);
     }
 }

@@ -7,7 +7,7 @@ use tracing::{info, warn};
 
 use super::complaints::Complaints;
 use crate::engine::{Engine, Slot};
-use crate::model::time::{Micros, SECOND};
+use crate::model::time::{MILLISECOND, Micros, SECOND};
 use crate::model::{DropReason, Kind, Severity, Source, Warning};
 use crate::node::system::lock;
 use crate::node::telemetry::{Drops, JunctionWatch, Registry, SensorWatch, Throttle};
@@ -26,6 +26,7 @@ pub struct Accounts {
     heard_in_range: bool,
     far_away: Throttle,
     missed: Throttle,
+    rationed: Throttle,
     stepped: Throttle,
     /// The present second, and how many conflicts have started in it.
     second: Micros,
@@ -108,6 +109,7 @@ impl Accounts {
             heard_in_range: false,
             far_away: Throttle::default(),
             missed: Throttle::default(),
+            rationed: Throttle::default(),
             stepped: Throttle::default(),
             second: 0,
             conflict_lines: 0,
@@ -153,6 +155,16 @@ impl Accounts {
         self.series.clock_steps.increment(1);
         if self.stepped.permits() {
             warn!(step_s = step as f64 / 1e6, "the system clock stepped");
+        }
+    }
+
+    pub fn rationed(&self, road_users: usize, slot_took: Micros) {
+        if self.rationed.permits() {
+            warn!(
+                slot_ms = slot_took / MILLISECOND,
+                road_users,
+                "slots take too long; road users beyond this many are left out until they are quick again"
+            );
         }
     }
 

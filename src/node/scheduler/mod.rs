@@ -2,12 +2,14 @@
 
 mod accounts;
 mod complaints;
+mod governor;
 mod timetable;
 
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 pub use accounts::Accounts;
+use governor::Governor;
 use timetable::Timetable;
 use tokio_util::sync::CancellationToken;
 
@@ -59,7 +61,7 @@ pub struct Chores {
 impl Scheduler {
     pub fn run(mut self, stopping: &CancellationToken) {
         let mut timetable = self.timetable();
-        let (mut batch, mut shared) = (Batch::default(), 0);
+        let (mut batch, mut shared, mut governor) = (Batch::default(), 0, Governor::default());
         while !stopping.is_cancelled() {
             if let Some(step) = self.clock.follow(system_time) {
                 self.engine.clock_stepped(step);
@@ -71,7 +73,8 @@ impl Scheduler {
             self.inbox.take(&mut batch, 0);
             // A slot that fell due just now must see only what came before it.
             if let Some((slot, missed)) = timetable.take(self.clock.steady() + offset) {
-                self.run_slot(&mut batch, slot - offset, missed);
+                let took = self.run_slot(&mut batch, slot - offset, missed);
+                self.govern(&mut governor, took);
             }
             self.feed(&mut batch, Micros::MAX);
             if let Some(sharer) = self.sharer.as_ref().filter(|_| self.clock.steady() - shared >= SHARE_EVERY)
@@ -105,14 +108,15 @@ impl Scheduler {
         }
     }
 
-    fn run_slot(&mut self, batch: &mut Batch, due: Micros, missed: u64) {
+    /// Returns how long it took, apart from feeding the engine.
+    fn run_slot(&mut self, batch: &mut Batch, due: Micros, missed: u64) -> Micros {
         self.feed(batch, due);
         if batch.arrivals.is_empty() {
             self.inbox.take(batch, due);
             self.feed(batch, due);
         }
 
-        let time = self.clock.unix(due);
+        let (time, started) = (self.clock.unix(due), self.clock.steady());
         self.engine.run_slot(time);
         self.downlink.send(&self.engine, due);
 
@@ -120,6 +124,15 @@ impl Scheduler {
         self.health.slot_ended(done);
         self.accounts.slot(self.engine.last_slot(), due, done, missed);
         self.chores.after_slot(&mut self.engine, time, due, done);
+        self.clock.steady() - started
+    }
+
+    fn govern(&mut self, governor: &mut Governor, took: Micros) {
+        let (taken_on, period) = (self.engine.taken_on(), self.engine.config().slot_period());
+        if let Some(ration) = governor.after_slot(took, taken_on, period) {
+            self.accounts.rationed(ration, took);
+        }
+        self.engine.ration(governor.ration);
     }
 }
 

@@ -28,7 +28,7 @@ use super::stock::Stock;
 use crate::engine::tracking::Body;
 use crate::engine::work::cache::prefetch;
 use crate::engine::work::crew::Crew;
-use crate::engine::work::grid::{BUDGET, Grid};
+use crate::engine::work::grid::Grid;
 use crate::model::time::{MILLISECOND, Micros, seconds};
 use crate::model::{Grounds, RoadUser};
 
@@ -111,17 +111,17 @@ impl Collision {
         self.cases.retain(|_, case| self.rota.follow(&mut case.conflict.bodies));
         let unlisted =
             self.rota.list(grid, |pair| matters(pair.map(|index| &scene.bodies[index])), &mut self.pairs);
-        let unexamined = self.examine(scene, stock, crew);
+        let unexamined = self.examine(scene, stock, crew, grid.budget());
         self.announce(scene, found);
         unlisted.max(unexamined)
     }
 
     /// Looks at the pairs in their order, while the budget lasts. Returns how many bodies were left out.
-    fn examine(&mut self, scene: &Scene, stock: &mut Stock, crew: &Crew) -> usize {
+    fn examine(&mut self, scene: &Scene, stock: &mut Stock, crew: &Crew, budget: usize) -> usize {
         let (pairs, mut looks) = (std::mem::take(&mut self.pairs), std::mem::take(&mut self.looks));
         let (mut work, mut left_out) = (0, 0);
         for batch in pairs.chunks(LOOKS_AT_ONCE) {
-            if work > BUDGET {
+            if work > budget {
                 left_out = scene.bodies.len() - batch[0][1];
                 break;
             }

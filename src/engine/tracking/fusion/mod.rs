@@ -100,7 +100,7 @@ impl Fusion {
                 .map(|body| Bounds::at(body.motion.place).grown(reach_m(body, tracks[body.track].bias))),
         );
 
-        grid.search(&self.boxes, |a, b| {
+        let left_out = grid.search(&self.boxes, |a, b| {
             if bodies[a].sensor == bodies[b].sensor || self.pairs.len() >= MOST_PAIRS {
                 return 2;
             }
@@ -123,6 +123,9 @@ impl Fusion {
             }
             60
         });
+        if left_out > 0 || self.pairs.len() >= MOST_PAIRS {
+            self.sensors.excuse();
+        }
         self.candidates.sort_by(|a, b| a.rank.total_cmp(&b.rank));
     }
 

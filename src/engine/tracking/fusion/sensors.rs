@@ -56,6 +56,8 @@ struct Record {
 pub struct Sensors {
     records: BTreeMap<Sensor, Record>,
     reviewed: Micros,
+    /// Whether objects may have been left out since then, for want of room or time.
+    are_excused: bool,
 }
 
 impl Sensors {
@@ -105,6 +107,11 @@ impl Sensors {
         Ok(record)
     }
 
+    /// Spares them the next review: it is no fault of theirs if they seem to miss a vehicle.
+    pub fn excuse(&mut self) {
+        self.are_excused = true;
+    }
+
     /// Once a second, sets each against the heard vehicles. `is_seen` says whether a sensor sees one of those.
     pub fn review(&mut self, bodies: &[Body], is_seen: impl Fn(usize, Sensor) -> bool, now: Micros) {
         if (now - self.reviewed).abs() < SECOND {
@@ -112,6 +119,9 @@ impl Sensors {
         }
         self.reviewed = now;
         self.records.retain(|_, record| (now - record.heard).abs() < MEMORY);
+        if std::mem::take(&mut self.are_excused) {
+            return;
+        }
 
         let driving = || {
             bodies

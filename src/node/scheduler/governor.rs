@@ -1,0 +1,98 @@
+//! Keeps slots short enough for their warnings to be of use, on a box of any speed.
+//!
+//! The engine's own caps count work and not time, so a flood that a fast box bears would make every warning of a slow
+//! one stale. When slots overrun, the engine is put on a ration, and the largest senders miss out.
+
+use crate::model::time::{MILLISECOND, Micros};
+
+/// A slot overruns if it takes longer than its period, and than this: a third of a warning's life.
+const LEAST_PATIENCE: Micros = 100 * MILLISECOND;
+/// One overrun may be the host's doing. A second within so many slots is not: a flood's peak comes once a round.
+const SUSPECT_SLOTS: u32 = 40;
+/// More than a busy junction brings, so that a box which is slow for another reason leaves nobody out.
+const LEAST_RATION: usize = 1000;
+/// After a quick slot the ration grows by one part in this many, which doubles it in 45 slots.
+const GROWTH: usize = 64;
+/// At the size of the greatest table it is lifted.
+const MOST_RATION: usize = 1_000_000;
+
+#[derive(Debug, Default)]
+pub struct Governor {
+    /// The most road users that may take part in a slot.
+    pub ration: Option<usize>,
+    /// For how many more slots the last overrun counts.
+    suspect_for: u32,
+}
+
+impl Governor {
+    /// Notes how long a slot took, and how many it had taken on. Returns the ration if it has been cut.
+    pub fn after_slot(&mut self, took: Micros, taken_on: usize, period: Micros) -> Option<usize> {
+        let patience = period.max(LEAST_PATIENCE);
+        let aim = patience / 2;
+        if took <= patience {
+            self.suspect_for = self.suspect_for.saturating_sub(1);
+            if took <= aim {
+                let grown = self.ration.map(|ration| ration + ration / GROWTH);
+                self.ration = grown.filter(|&ration| ration < MOST_RATION);
+            }
+            return None;
+        }
+
+        if std::mem::replace(&mut self.suspect_for, SUSPECT_SLOTS) == 0 {
+            return None;
+        }
+        let affordable = taken_on as Micros * aim / took;
+        self.ration = Some(LEAST_RATION.max(affordable as usize));
+        self.ration
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const PERIOD: Micros = 100 * MILLISECOND;
+
+    /// How long each slot takes, where `cost` is that of one road user in the slot with this number.
+    fn run(governor: &mut Governor, offered: usize, cost: impl Fn(usize) -> Micros) -> Vec<Micros> {
+        let slot = |number| {
+            let taken_on = offered.min(governor.ration.unwrap_or(offered));
+            let took = taken_on as Micros * cost(number);
+            governor.after_slot(took, taken_on, PERIOD);
+            took
+        };
+        (0..3000).map(slot).collect()
+    }
+
+    #[test]
+    fn a_flood_makes_two_slots_late_and_no_more() {
+        for (peak, usual) in [(10, 10), (80, 80), (10, 1), (60, 2)] {
+            let cost = |slot| if slot % 4 == 0 { peak } else { usual };
+            let took = run(&mut Governor::default(), 20_000, cost);
+            assert_eq!(took.iter().filter(|&&took| took > PERIOD * 6 / 5).count(), 2, "{peak} {usual}");
+        }
+    }
+
+    #[test]
+    fn a_lone_stall_now_and_then_leaves_nobody_out() {
+        let mut governor = Governor::default();
+        run(&mut governor, 10_000, |slot| if slot % 100 == 99 { 500 } else { 3 });
+        assert_eq!(governor.ration, None);
+    }
+
+    #[test]
+    fn a_starved_box_still_serves_a_busy_junction() {
+        let mut governor = Governor::default();
+        run(&mut governor, 800, |_| 1000);
+        assert_eq!(governor.ration, Some(LEAST_RATION));
+    }
+
+    #[test]
+    fn all_take_part_again_once_slots_are_quick() {
+        let mut governor = Governor::default();
+        run(&mut governor, 20_000, |_| 80);
+        let took = run(&mut governor, 10_000, |_| 3);
+        assert!(took[0] < 10_000 * 3 && took[160..].iter().all(|&took| took == 10_000 * 3));
+        assert_eq!(governor.ration, None);
+    }
+}
