@@ -7,7 +7,8 @@ use crate::model::time::{MILLISECOND, Micros};
 
 /// A slot overruns if it takes longer than its period, and than this: a third of a warning's life.
 const LEAST_PATIENCE: Micros = 100 * MILLISECOND;
-/// One overrun may be the host's doing. A second within so many slots is not: a flood's peak comes once a round.
+/// One overrun may be the host's doing, unless the slot also met a cap. A second within so many slots is not: a
+/// flood's peak comes once a round.
 const SUSPECT_SLOTS: u32 = 40;
 /// More than a busy junction brings, so that a box which is slow for another reason leaves nobody out.
 const LEAST_RATION: usize = 1000;
@@ -15,6 +16,15 @@ const LEAST_RATION: usize = 1000;
 const GROWTH: usize = 64;
 /// At the size of the greatest table it is lifted.
 const MOST_RATION: usize = 1_000_000;
+
+/// What one slot cost.
+#[derive(Clone, Copy, Debug)]
+pub struct Effort {
+    pub took: Micros,
+    pub taken_on: usize,
+    /// Whether it left anybody out, which real traffic does not make it do.
+    pub was_capped: bool,
+}
 
 #[derive(Debug, Default)]
 pub struct Governor {
@@ -25,8 +35,8 @@ pub struct Governor {
 }
 
 impl Governor {
-    /// Notes how long a slot took, and how many it had taken on. Returns the ration if it has been cut.
-    pub fn after_slot(&mut self, took: Micros, taken_on: usize, period: Micros) -> Option<usize> {
+    /// Returns the ration if it has been cut.
+    pub fn after_slot(&mut self, Effort { took, taken_on, was_capped }: Effort, period: Micros) -> Option<usize> {
         let patience = period.max(LEAST_PATIENCE);
         let aim = patience / 2;
         if took <= patience {
@@ -38,7 +48,7 @@ impl Governor {
             return None;
         }
 
-        if std::mem::replace(&mut self.suspect_for, SUSPECT_SLOTS) == 0 {
+        if std::mem::replace(&mut self.suspect_for, SUSPECT_SLOTS) == 0 && !was_capped {
             return None;
         }
         let affordable = taken_on as Micros * aim / took;
@@ -58,7 +68,7 @@ mod tests {
         let slot = |number| {
             let taken_on = offered.min(governor.ration.unwrap_or(offered));
             let took = taken_on as Micros * cost(number);
-            governor.after_slot(took, taken_on, PERIOD);
+            governor.after_slot(Effort { took, taken_on, was_capped: taken_on < offered }, PERIOD);
             took
         };
         (0..3000).map(slot).collect()
@@ -71,6 +81,12 @@ mod tests {
             let took = run(&mut Governor::default(), 20_000, cost);
             assert_eq!(took.iter().filter(|&&took| took > PERIOD * 6 / 5).count(), 2, "{peak} {usual}");
         }
+    }
+
+    #[test]
+    fn one_overrun_is_enough_if_the_slot_met_a_cap() {
+        let effort = Effort { took: 2 * PERIOD, taken_on: 20_000, was_capped: true };
+        assert_eq!(Governor::default().after_slot(effort, PERIOD), Some(5000));
     }
 
     #[test]

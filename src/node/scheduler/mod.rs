@@ -9,7 +9,7 @@ use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 pub use accounts::Accounts;
-use governor::Governor;
+use governor::{Effort, Governor};
 use timetable::Timetable;
 use tokio_util::sync::CancellationToken;
 
@@ -21,6 +21,7 @@ use super::upkeep::{Historian, Keeper, Refitter, Tape};
 use super::uplink::{Batch, Inbox};
 use super::web::Photographer;
 use crate::engine::{Engine, EngineConfig, WarningModel};
+use crate::model::DropReason;
 use crate::model::time::{MILLISECOND, Micros, system_time};
 
 /// Statuses are fed in this often between slots, so that little is left to do when one is due.
@@ -128,8 +129,9 @@ impl Scheduler {
     }
 
     fn govern(&mut self, governor: &mut Governor, took: Micros) {
-        let (taken_on, period) = (self.engine.taken_on(), self.engine.config().slot_period());
-        if let Some(ration) = governor.after_slot(took, taken_on, period) {
+        let was_capped = self.engine.last_slot().dropped(DropReason::WorkCap) > 0;
+        let effort = Effort { took, taken_on: self.engine.taken_on(), was_capped };
+        if let Some(ration) = governor.after_slot(effort, self.engine.config().slot_period()) {
             self.accounts.rationed(ration, took);
         }
         self.engine.ration(governor.ration);
