@@ -1,10 +1,11 @@
 //! Time to collision, as SSAM projects it: each keeps its speed, along the way that it really went.
 
+use std::cell::OnceCell;
 use std::ops::Range;
 
 use super::encroachment::SAME_WAY;
 use super::pair::{Moment, Pair};
-use super::path::State;
+use super::path::{Path, State};
 
 const STEP_S: f32 = 0.05;
 /// A driver who needs less than this to stay behind another is following or queueing. It is SUMO's threshold.
@@ -23,11 +24,54 @@ pub struct Finding {
     pub is_serious: bool,
 }
 
-/// Nothing if it is above `most_s` at each of these ticks.
-pub fn measure(pair: Pair, ticks: Range<i64>, most_s: f32) -> Option<Finding> {
-    let findings =
-        pair.0[0].during(ticks).filter_map(|(tick, a)| at(pair, tick, [a, pair.0[1].at(tick)?], most_s));
-    findings.reduce(Finding::and)
+/// One road user's way on from a tick. It is worked out once, for all its pairs.
+struct Projection<'a> {
+    path: &'a Path,
+    from: &'a State,
+    most_s: f32,
+    end: State,
+    steps: OnceCell<Vec<State>>,
+}
+
+impl<'a> Projection<'a> {
+    fn new(path: &'a Path, tick: i64, most_s: f32) -> Option<Self> {
+        let from = path.at(tick)?;
+        Some(Self { path, from, most_s, end: path.projected(from, most_s), steps: OnceCell::new() })
+    }
+
+    fn after(&self, seconds: f32) -> State {
+        self.path.projected(self.from, seconds)
+    }
+
+    fn times_s(&self) -> impl Iterator<Item = f32> {
+        (0..=(self.most_s / STEP_S).ceil() as i32).map(|step| (step as f32 * STEP_S).min(self.most_s))
+    }
+
+    /// Its state at each of those times.
+    fn steps(&self) -> &[State] {
+        self.steps.get_or_init(|| self.times_s().map(|seconds| self.after(seconds)).collect())
+    }
+}
+
+/// For each pair of indices into `paths`: nothing if it is above `most_s` at each of these ticks.
+pub fn measure(
+    paths: &[&Path],
+    pairs: &[[usize; 2]],
+    ticks: Range<i64>,
+    most_s: f32,
+) -> Vec<Option<Finding>> {
+    let mut findings: Vec<Option<Finding>> = vec![None; pairs.len()];
+    for tick in ticks {
+        let projections: Vec<_> = paths.iter().map(|path| Projection::new(path, tick, most_s)).collect();
+        for (&[a, b], finding) in pairs.iter().zip(&mut findings) {
+            if let (Some(a), Some(b)) = (&projections[a], &projections[b])
+                && let Some(later) = at(tick, [a, b], most_s)
+            {
+                *finding = Some(finding.map_or(later, |earlier| earlier.and(later)));
+            }
+        }
+    }
+    findings
 }
 
 impl Finding {
@@ -37,22 +81,20 @@ impl Finding {
     }
 }
 
-fn at(pair: Pair, tick: i64, [a, b]: [&State; 2], most_s: f32) -> Option<Finding> {
+fn at(tick: i64, projections: [&Projection; 2], most_s: f32) -> Option<Finding> {
+    let pair = Pair(projections.map(|projection| projection.path));
+    let [a, b] = projections.map(|projection| projection.from);
     if (a.place - b.place).length() > pair.reach_m() + (a.speed.abs() + b.speed.abs()) * most_s {
         return None;
     }
-    let after = |seconds: f32| [pair.0[0].projected(a, seconds), pair.0[1].projected(b, seconds)];
-    let [a_end, b_end] = after(most_s);
-    let closed_m = ((a_end.place - a.place) - (b_end.place - b.place)).length();
-    if pair.gap_m(a, b) > 1.2 * closed_m + 0.5 || closed_m < HARMLESS_MPS * most_s / 2.0 {
+    let [a_end, b_end] = projections.map(|projection| projection.end.place);
+    let closed_m = ((a_end - a.place) - (b_end - b.place)).length();
+    if closed_m < HARMLESS_MPS * most_s / 2.0 || pair.gap_m(a, b) > 1.2 * closed_m + 0.5 {
         return None;
     }
 
-    let ttc_s = first_touch(most_s, |seconds| {
-        let [a, b] = after(seconds);
-        pair.gap_m(&a, &b)
-    })?;
-    let [a, b] = after(ttc_s);
+    let ttc_s = first_touch(pair, projections)?;
+    let [a, b] = projections.map(|projection| projection.after(ttc_s));
     let closing_mps = (a.velocity() - b.velocity()).length();
     let least = pair.moment(ttc_s, tick, [&a, &b]);
 
@@ -66,13 +108,19 @@ fn at(pair: Pair, tick: i64, [a, b]: [&State; 2], most_s: f32) -> Option<Finding
     (closing_mps >= HARMLESS_MPS).then_some(Finding { least, is_serious: is_forced && is_believed })
 }
 
-/// When a gap first closes, to within a few milliseconds.
-fn first_touch(most_s: f32, gap_m: impl Fn(f32) -> f32) -> Option<f32> {
-    let mut times = (0..=(most_s / STEP_S).ceil() as i32).map(|step| (step as f32 * STEP_S).min(most_s));
-    let mut touching_s = times.find(|&seconds| gap_m(seconds) < 0.0)?;
+/// When their outlines first touch, to within a few milliseconds.
+fn first_touch(pair: Pair, [first, second]: [&Projection; 2]) -> Option<f32> {
+    let reach_m = pair.reach_m();
+    let touch = |a: &State, b: &State| {
+        let apart = a.place - b.place;
+        apart.dot(apart) <= reach_m * reach_m && pair.gap_m(a, b) < 0.0
+    };
+
+    let step = first.steps().iter().zip(second.steps()).position(|(a, b)| touch(a, b))?;
+    let mut touching_s = first.times_s().nth(step)?;
     for halving in 1..=4 {
         let sooner_s = (touching_s - STEP_S / (1 << halving) as f32).max(0.0);
-        if gap_m(sooner_s) < 0.0 {
+        if touch(&first.after(sooner_s), &second.after(sooner_s)) {
             touching_s = sooner_s;
         }
     }

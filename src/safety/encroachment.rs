@@ -27,11 +27,14 @@ pub fn measure(pair: Pair, ticks: Range<i64>, longest: i64) -> Option<Moment> {
 /// The tick at which each centre is where the two paths cross.
 fn crossing(pair: Pair, later: usize, ticks: Range<i64>, longest: i64) -> Option<[i64; 2]> {
     let (second, first) = (pair.0[later], pair.0[1 - later]);
-    let near = second.bounds(ticks.start..ticks.end + 1).grown(5.0);
-    let earlier = first.during(ticks.start - longest..ticks.end);
+    let driven = second.bounds(ticks.start..ticks.end + 1);
 
-    earlier.filter(|(_, state)| near.overlaps(&Bounds::at(state.place))).find_map(|(own, from)| {
+    first.during(ticks.start - longest..ticks.end).find_map(|(own, from)| {
         let leg = [from.place, first.at(own + 1)?.place];
+        if !driven.overlaps(&Bounds::at(leg[0]).union(Bounds::at(leg[1]))) {
+            return None;
+        }
+
         let crosses = |&(tick, state): &(i64, &State)| {
             let is_across = (OPPOSED..SAME_WAY).contains(&state.course().dot(from.course()));
             is_across && second.at(tick + 1).is_some_and(|next| intersect(leg, [state.place, next.place]))

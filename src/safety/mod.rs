@@ -5,6 +5,7 @@
 mod collision;
 mod encounter;
 mod encroachment;
+mod neighbours;
 mod pair;
 mod path;
 
@@ -13,13 +14,13 @@ use std::ops::Range;
 
 pub use encounter::Thresholds;
 use encounter::{Encounter, Warned};
+use neighbours::{Neighbours, neighbours};
 use pair::Pair;
 use path::{Path, TICK, TICK_S, tick_after};
 use rustc_hash::FxHashMap;
 
 use crate::model::Frame;
 use crate::model::events::{Count, Entry, Observation, QUARTER, Sighting};
-use crate::model::geometry::bounds::Bounds;
 use crate::model::time::{Micros, SECOND};
 
 /// In ticks: how many are examined at once; how long that waits for what came after them; and how long an
@@ -37,9 +38,8 @@ const LONGEST_LULL: Micros = 600 * SECOND;
 const PASSAGE_M: f32 = 10.0;
 
 const MOST_PATHS: usize = 5000;
-/// Of encounters and of warnings that are remembered, and of pairs that a batch examines.
+/// Of encounters and of warnings that are remembered.
 const MOST_PAIRS: usize = 20_000;
-const MOST_COMPARISONS: usize = 5_000_000;
 
 pub struct Observer {
     frame: Frame,
@@ -150,12 +150,13 @@ impl Observer {
 
     fn examine(&mut self, ticks: Range<i64>) {
         let (limits, longest) = (self.limits, self.longest_apart());
-        let (pairs, is_whole) = neighbours(&self.paths, &ticks, longest, limits.ttc_s);
+        let Neighbours { paths, pairs, is_whole } = neighbours(&self.paths, &ticks, longest, limits.ttc_s);
         self.left_out += usize::from(!is_whole);
 
-        for pair in pairs {
+        let ttcs = collision::measure(&paths, &pairs, ticks.clone(), limits.ttc_s);
+        for (indices, ttc) in pairs.into_iter().zip(ttcs) {
+            let pair = Pair(indices.map(|index| paths[index]));
             let pet = encroachment::measure(pair, ticks.clone(), longest);
-            let ttc = collision::measure(pair, ticks.clone(), limits.ttc_s);
             if (pet.is_some() || ttc.is_some()) && self.encounters.len() < MOST_PAIRS {
                 let encounter = self.encounters.entry(pair.0.map(|path| path.latest.key)).or_default();
                 encounter.note(pair, (pet, ttc), ticks.end, limits);
@@ -179,40 +180,4 @@ impl Observer {
         self.encounters.retain(|_, encounter| tick - encounter.last_tick < MEMORY);
         self.warned.retain(|_, [_, stood]| tick - *stood / TICK < MEMORY);
     }
-}
-
-/// The pairs that may have met in these ticks, each in the order of its keys; and whether that is all of them.
-fn neighbours<'a>(
-    paths: &'a FxHashMap<u64, Path>,
-    ticks: &Range<i64>,
-    longest: i64,
-    ttc_s: f32,
-) -> (Vec<Pair<'a>>, bool) {
-    // Where each is now and may be projected to, and that with where it has lately been.
-    let places = |path: &'a Path| {
-        let speed = path.during(ticks.clone()).map(|(_, state)| state.speed.abs()).fold(0.0, f32::max);
-        let present =
-            path.bounds(ticks.start..ticks.end + 1).grown(speed * ttc_s + path.latest.half.length());
-        (present.union(path.bounds(ticks.start - longest..ticks.start + 1)), present, path)
-    };
-    let mut all: Vec<(Bounds, Bounds, &Path)> = paths.values().map(places).collect();
-    all.sort_by(|a, b| a.0.low.x.total_cmp(&b.0.low.x).then(a.2.latest.key.cmp(&b.2.latest.key)));
-
-    let (mut pairs, mut comparisons) = (Vec::new(), 0);
-    for (index, &(whole, present, a)) in all.iter().enumerate() {
-        for &(other_whole, other_present, b) in
-            all[index + 1..].iter().take_while(|other| other.0.low.x <= whole.high.x)
-        {
-            comparisons += 1;
-            let have_met = present.overlaps(&other_whole) || whole.overlaps(&other_present);
-            let both = |is: fn(&Sighting) -> bool| is(&a.latest) && is(&b.latest);
-            if have_met && !both(|seen| seen.road_user.is_person()) && !both(|seen| seen.is_shared) {
-                pairs.push(Pair(if a.latest.key < b.latest.key { [a, b] } else { [b, a] }));
-            }
-        }
-        if pairs.len() > MOST_PAIRS || comparisons > MOST_COMPARISONS {
-            return (pairs, false);
-        }
-    }
-    (pairs, true)
 }
