@@ -36,7 +36,11 @@ pub struct Governor {
 
 impl Governor {
     /// Returns the ration if it has been cut.
-    pub fn after_slot(&mut self, Effort { took, taken_on, was_capped }: Effort, period: Micros) -> Option<usize> {
+    pub fn after_slot(
+        &mut self,
+        Effort { took, taken_on, was_capped }: Effort,
+        period: Micros,
+    ) -> Option<usize> {
         let patience = period.max(LEAST_PATIENCE);
         let aim = patience / 2;
         if took <= patience {

@@ -4,10 +4,12 @@
 //! there is one, at the place where the sensor sees it. Ghosts, and the objects of a faulty sensor, are gone.
 
 mod likeness;
+mod pairs;
 mod sensors;
 
 use likeness::{reach_m, reckoning_m, unlikeness};
-use rustc_hash::FxHashMap;
+use pairs::{Pair, Pairs};
+use rustc_hash::FxHashSet;
 pub use sensors::Sensors;
 
 use super::bias::Bias;
@@ -27,34 +29,42 @@ const MAYBE_ONE: f32 = 20.0;
 /// A rival must be more alike by this much.
 const LOYALTY: f32 = 2.5;
 const MOST_PAIRS: usize = 50_000;
+/// The work of passing a pair over, and of comparing it, in the grid's units.
+const PASSING_WORK: usize = 2;
+const COMPARING_WORK: usize = 60;
 /// An object that has been tracked for less may be a ghost.
 const REAL_AFTER_S: f32 = 0.55;
 /// A status that is older than the sensor's by this much gives way to it.
 const OUTDATED_S: f32 = 0.9;
 
-#[derive(Clone, Copy, Debug)]
-struct Pair {
-    unlikeness: f32,
-    is_joined: bool,
-}
+/// A pair that is alike enough to be joined. The most alike sort first, and then by their order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+struct Candidate(u64);
 
-/// Two bodies, of which the first would stand for both.
-#[derive(Clone, Copy, Debug)]
-struct Candidate {
-    bodies: [usize; 2],
-    rank: f32,
+impl Candidate {
+    fn new(unlikeness: f32, were_joined: bool, pair: usize) -> Self {
+        // Numbers that are not negative sort as their bits do.
+        let rank = unlikeness + if were_joined { 0.0 } else { LOYALTY };
+        Self(u64::from(rank.to_bits()) << 32 | pair as u64)
+    }
+
+    fn pair(self) -> usize {
+        self.0 as u32 as usize
+    }
 }
 
 #[derive(Debug, Default)]
 pub struct Fusion {
     pub sensors: Sensors,
-    /// Those that were near each other in this slot, and in the last.
-    pairs: FxHashMap<[u64; 2], Pair>,
-    earlier: FxHashMap<[u64; 2], Pair>,
+    pairs: Pairs,
+    /// The pairs that are both shown, and may yet turn out to be one.
+    in_doubt: FxHashSet<[u64; 2]>,
     boxes: Vec<Bounds>,
     candidates: Vec<Candidate>,
     /// Each body that stands for another, with that one's sensor.
-    joined: FxHashMap<(usize, Sensor), usize>,
+    joined: FxHashSet<(usize, Sensor)>,
+    /// For each body.
+    are_shown: Vec<bool>,
     last_slot: Micros,
 }
 
@@ -73,7 +83,7 @@ impl Fusion {
         }
         self.compare(bodies, tracks, grid, elapsed_s);
         self.join(bodies, tracks);
-        self.sensors.review(bodies, |body, sensor| self.joined.contains_key(&(body, sensor)), now);
+        self.sensors.review(bodies, |body, sensor| self.joined.contains(&(body, sensor)), now);
 
         for body in bodies.iter_mut() {
             if let Some(bias) = tracks[body.track].bias {
@@ -81,17 +91,34 @@ impl Fusion {
                 (body.error_m, body.is_corrected) = (body.error_m.min(bias.error_m()), true);
             }
         }
-        bodies.retain(|body| self.is_shown(body, &mut tracks[body.track]));
+        self.keep_shown(bodies, tracks);
+    }
+
+    fn keep_shown(&mut self, bodies: &mut Vec<Body>, tracks: &mut [Track]) {
+        let mut are_shown = std::mem::take(&mut self.are_shown);
+        are_shown.clear();
+        are_shown.extend(bodies.iter().map(|body| self.is_shown(body, &mut tracks[body.track])));
+
+        self.in_doubt.clear();
+        for pair in &self.pairs.present {
+            let [a, b] = pair.bodies.map(|index| index as usize);
+            if are_shown[a] && are_shown[b] && pair.unlikeness < MAYBE_ONE {
+                self.in_doubt.insert(bodies[a].pair_key(&bodies[b]));
+            }
+        }
+
+        let mut each = are_shown.iter();
+        bodies.retain(|_| each.next() == Some(&true));
+        self.are_shown = are_shown;
     }
 
     /// Whether two bodies may yet turn out to be one road user.
     pub fn may_be_one(&self, a: &Body, b: &Body) -> bool {
-        a.sensor != b.sensor && self.pairs.get(&a.pair_key(b)).is_some_and(|pair| pair.unlikeness < MAYBE_ONE)
+        a.sensor != b.sensor && self.in_doubt.contains(&a.pair_key(b))
     }
 
     fn compare(&mut self, bodies: &[Body], tracks: &[Track], grid: &mut Grid, elapsed_s: f32) {
-        std::mem::swap(&mut self.pairs, &mut self.earlier);
-        self.pairs.clear();
+        self.pairs.begin(bodies);
         self.candidates.clear();
         self.boxes.clear();
         self.boxes.extend(
@@ -100,42 +127,40 @@ impl Fusion {
                 .map(|body| Bounds::at(body.motion.place).grown(reach_m(body, tracks[body.track].bias))),
         );
 
+        let faded = fade(elapsed_s, MEMORY_S);
         let left_out = grid.search(&self.boxes, |a, b| {
-            if bodies[a].sensor == bodies[b].sensor || self.pairs.len() >= MOST_PAIRS {
-                return 2;
+            let index = self.pairs.present.len();
+            if bodies[a].sensor == bodies[b].sensor || index >= MOST_PAIRS {
+                return PASSING_WORK;
             }
-            let mut order = [a, b];
-            order.sort_by_key(|&index| (bodies[index].sensor.is_some(), bodies[index].serial));
-            let [first, second] = order.map(|index| &bodies[index]);
+            let [first, second] = by_standing([a, b], bodies).map(|index| &bodies[index]);
 
-            let before = self.earlier.get(&first.pair_key(second));
+            let pair = [a as u32, b as u32];
+            let before = self.pairs.earlier(pair);
             let were_joined = before.is_some_and(|pair| pair.is_joined);
             let present = unlikeness(first, second, tracks[first.track].bias, were_joined);
-            let unlikeness = before
-                .map_or(present, |pair| present + (pair.unlikeness - present) * fade(elapsed_s, MEMORY_S));
+            let unlikeness = before.map_or(present, |pair| present + (pair.unlikeness - present) * faded);
 
-            self.pairs.insert(first.pair_key(second), Pair { unlikeness, is_joined: false });
+            self.pairs.present.push(Pair { bodies: pair, unlikeness, is_joined: false });
             if unlikeness < ONE {
-                self.candidates.push(Candidate {
-                    bodies: order,
-                    rank: unlikeness - if were_joined { LOYALTY } else { 0.0 },
-                });
+                self.candidates.push(Candidate::new(unlikeness, were_joined, index));
             }
-            60
+            COMPARING_WORK
         });
-        if left_out > 0 || self.pairs.len() >= MOST_PAIRS {
+        if left_out > 0 || self.pairs.present.len() >= MOST_PAIRS {
             self.sensors.excuse();
         }
-        self.candidates.sort_by(|a, b| a.rank.total_cmp(&b.rank));
+        self.candidates.sort_unstable();
     }
 
     /// Each object joins the body that it is most like, unless that has a better one from the same sensor.
     fn join(&mut self, bodies: &mut [Body], tracks: &mut [Track]) {
         self.joined.clear();
-        for &Candidate { bodies: [first, second], .. } in &self.candidates {
-            let object = bodies[second];
-            let Some(sensor) = object.sensor else { continue };
-            if tracks[object.track].is_stood_for || self.joined.contains_key(&(first, sensor)) {
+        for pair in self.candidates.iter().map(|candidate| candidate.pair()) {
+            let [first, second] =
+                by_standing(self.pairs.present[pair].bodies.map(|index| index as usize), bodies);
+            let Some(sensor) = bodies[second].sensor else { continue };
+            if tracks[bodies[second].track].is_stood_for || self.joined.contains(&(first, sensor)) {
                 continue;
             }
             // What would not be shown itself stands for nobody.
@@ -145,8 +170,9 @@ impl Fusion {
                 continue;
             }
 
-            self.joined.insert((first, sensor), second);
-            self.pairs.entry(bodies[first].pair_key(&object)).and_modify(|pair| pair.is_joined = true);
+            let object = bodies[second];
+            self.joined.insert((first, sensor));
+            self.pairs.present[pair].is_joined = true;
             tracks[object.track].is_stood_for = true;
             if self.is_credible(&object, &tracks[object.track]) {
                 let body = &mut bodies[first];
@@ -165,6 +191,12 @@ impl Fusion {
         track.teaches &= !track.is_stood_for && self.sensors.is_sound(sensor);
         !track.is_stood_for && self.is_credible(body, track)
     }
+}
+
+/// The one that would stand for both comes first: a radio, or else the older.
+fn by_standing([a, b]: [usize; 2], bodies: &[Body]) -> [usize; 2] {
+    let standing = |index: usize| (bodies[index].sensor.is_some(), bodies[index].serial);
+    if standing(a) <= standing(b) { [a, b] } else { [b, a] }
 }
 
 /// A radio knows its motion better, and a sensor its place.
