@@ -118,7 +118,7 @@ impl Fusion {
     }
 
     fn compare(&mut self, bodies: &[Body], tracks: &[Track], grid: &mut Grid, elapsed_s: f32) {
-        self.pairs.begin(bodies);
+        self.pairs.begin(bodies.iter().map(|body| body.serial));
         self.candidates.clear();
         self.boxes.clear();
         self.boxes.extend(

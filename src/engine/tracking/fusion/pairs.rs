@@ -5,8 +5,6 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::engine::tracking::calibrate::Body;
-
 const NONE: u32 = u32::MAX;
 
 #[derive(Clone, Copy, Debug)]
@@ -36,18 +34,18 @@ pub struct Pairs {
 }
 
 impl Pairs {
-    /// Begins a slot with these bodies, in which the present pairs become the earlier ones.
-    pub fn begin(&mut self, bodies: &[Body]) {
+    /// Begins a slot whose bodies have these serials. The present pairs become the earlier ones.
+    pub fn begin(&mut self, serials: impl Iterator<Item = u64> + Clone) {
         self.by_serial.clear();
-        self.by_serial.extend(bodies.iter().map(|body| body.serial).zip(0..));
+        self.by_serial.extend(serials.clone().zip(0..));
         self.renumbered.clear();
         self.renumbered
             .extend(self.serials.drain(..).map(|serial| *self.by_serial.get(&serial).unwrap_or(&NONE)));
-        self.serials.extend(bodies.iter().map(|body| body.serial));
+        self.serials.extend(serials);
 
         for list in [&mut self.chains, &mut self.recalled] {
             list.clear();
-            list.resize(bodies.len(), NONE);
+            list.resize(self.serials.len(), NONE);
         }
         self.asked_for = NONE;
 
@@ -72,5 +70,44 @@ impl Pairs {
         }
         let &(pair, _) = self.earlier.get(self.recalled[first as usize] as usize)?;
         (pair.bodies == bodies).then_some(pair)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::sample::subsequence;
+
+    use super::*;
+
+    /// Some of eight bodies in any order, and some pairs of indices in any order.
+    fn slot() -> impl Strategy<Value = (Vec<u64>, Vec<[u32; 2]>)> {
+        let pairs: Vec<_> = (0..8).flat_map(|second| (0..second).map(move |first| [first, second])).collect();
+        (
+            subsequence((0..8).collect::<Vec<u64>>(), 0..=8).prop_shuffle(),
+            subsequence(pairs, 0..=28).prop_shuffle(),
+        )
+    }
+
+    proptest! {
+        #![proptest_config(crate::testing::seeded(200))]
+
+        #[test]
+        fn it_recalls_what_a_table_by_serials_would(slots in prop::collection::vec(slot(), 1..6)) {
+            let (mut pairs, mut table, mut unlikeness) = (Pairs::default(), FxHashMap::default(), 0.0);
+            for (serials, near) in slots {
+                pairs.begin(serials.iter().copied());
+                let earlier = std::mem::take(&mut table);
+                for bodies in near.into_iter().filter(|&[_, second]| (second as usize) < serials.len()) {
+                    let [a, b] = bodies.map(|index| serials[index as usize]);
+                    let key = [a.min(b), a.max(b)];
+                    prop_assert_eq!(pairs.earlier(bodies).map(|pair| pair.unlikeness), earlier.get(&key).copied());
+
+                    unlikeness += 1.0;
+                    pairs.present.push(Pair { bodies, unlikeness, is_joined: false });
+                    table.insert(key, unlikeness);
+                }
+            }
+        }
     }
 }
