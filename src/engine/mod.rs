@@ -168,8 +168,8 @@ impl Engine {
 
     /// Step 3.
     fn calibrate(&mut self, now: Micros) {
-        let left_out = self.tracker.calibrate(now, &self.config, &mut self.grid);
-        self.tally.drop(DropReason::WorkCap, left_out);
+        self.slot.left_out = self.tracker.calibrate(now, &self.config, &mut self.grid);
+        self.tally.drop(DropReason::WorkCap, self.slot.left_out);
     }
 
     /// Step 4. The paper's algorithms have no futures: the headway rule draws their straight lines.
@@ -213,6 +213,7 @@ impl Engine {
         let unheard = self.tracker.bodies.iter().rev().take_while(|body| body.sensor.is_some());
         self.slot.sensed = unheard.count();
         self.slot.shared = self.tracker.bodies.iter().filter(|body| body.is_shared).count();
+        self.slot.largest_sender = self.tracker.largest_sender();
         self.slot.troubles.clear();
         self.slot.troubles.extend(self.tracker.fusion.sensors.troubles());
 

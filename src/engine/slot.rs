@@ -19,6 +19,10 @@ pub struct Slot {
     pub(crate) sensed: usize,
     /// Road users that only a neighbour hears or senses.
     pub(crate) shared: usize,
+    /// Tracks that took no part, because of a ration.
+    pub(crate) left_out: usize,
+    /// The sender that holds the most tracks.
+    pub(crate) largest_sender: Option<Source>,
     pub(crate) troubles: Vec<(Sensor, Trouble)>,
     /// The node's own junctions.
     pub(crate) junctions: Vec<(JunctionId, Option<SignalFault>)>,

@@ -15,7 +15,7 @@ fn status(id: i64, [east, north]: [i64; 2], speed_mps: f32, heading_deg: f32) ->
 
 /// Two cars from port 1 will meet 100 units north of the node. `flood` gives the id and the place of a parked one,
 /// for each slot and index. Returns who is warned at the end, and how many are left out.
-fn under_a_ration(flood_port: u16, flood: impl Fn(i64, i64) -> (i64, [i64; 2])) -> (Vec<u64>, u64) {
+fn under_a_ration(flood_port: u16, flood: impl Fn(i64, i64) -> (i64, [i64; 2])) -> (Vec<u64>, usize) {
     let sender = |port| Source::new(Transport::Udp, ([127, 0, 0, 1], port).into());
     let mut engine = Engine::new(EngineConfig::new(0.0, 0.0)).unwrap();
     engine.ration(Some(RATION));
@@ -31,10 +31,11 @@ fn under_a_ration(flood_port: u16, flood: impl Fn(i64, i64) -> (i64, [i64; 2])) 
         engine.run_slot(now);
     }
 
-    assert_eq!(engine.taken_on(), RATION);
+    assert_eq!((engine.taken_on(), engine.slot.largest_sender), (RATION, Some(sender(flood_port))));
+    assert_eq!(engine.slot.dropped(DropReason::WorkCap), engine.slot.left_out as u64);
     let mut warned: Vec<u64> = engine.slot.warnings().map(|(warning, _)| warning.vehicle.number).collect();
     warned.sort_unstable();
-    (warned, engine.slot.dropped(DropReason::WorkCap))
+    (warned, engine.slot.left_out)
 }
 
 fn near_the_node(k: i64) -> [i64; 2] {

@@ -41,6 +41,9 @@ fn a_full_table_of_swerving_vehicles_with_advisories_on() {
     let (_turn, node) = (alone(), Node::start(&["downlink.min_severity=advisory"]));
     let mut flooder = Bridge::udp(node.address("udp"));
     survive(&node, "work_cap", Duration::from_millis(10), |round| flooder.send(&SWERVING.message(round)));
+
+    let Bridge::Udp(socket) = flooder else { unreachable!() };
+    assert!(node.await_log("work_cap").contains(&socket.local_addr().unwrap().to_string()));
 }
 
 #[test]

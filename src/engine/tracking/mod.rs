@@ -34,7 +34,7 @@ use crate::model::geometry::path::Piece;
 use crate::model::time::{
     Micros, SECOND, {self},
 };
-use crate::model::{DropReason, Mistake, Rng, VehicleId};
+use crate::model::{DropReason, Mistake, Rng, Source, VehicleId};
 
 /// Sensors hold one track in this many at most.
 const SENSED_SHARE: usize = 4;
@@ -303,6 +303,10 @@ impl Tracker {
     /// The status in force for a tracked vehicle.
     pub fn latest(&self, vehicle: VehicleId) -> Option<&Received> {
         self.table.find(vehicle).map(|index| &self.table.tracks[index].latest)
+    }
+
+    pub fn largest_sender(&self) -> Option<Source> {
+        self.table.largest_sender()
     }
 
     pub fn is_empty(&self) -> bool {

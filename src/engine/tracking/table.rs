@@ -113,6 +113,13 @@ impl Table {
         self.holders[self.held[index].0].vehicles.len()
     }
 
+    /// The sender that holds the most, of radios or of one sensor's objects.
+    pub fn largest_sender(&self) -> Option<Source> {
+        let largest = [self.ranking.range(..(true, 0, 0)).next_back(), self.ranking.last()];
+        let &(.., holder) = largest.into_iter().flatten().max_by_key(|&&(_, held, _)| held)?;
+        Some(self.holders[holder].origin.0)
+    }
+
     pub fn new_serial(&mut self) -> u64 {
         self.last_serial += 1;
         self.last_serial

@@ -41,6 +41,7 @@ struct Series {
     vehicles: Gauge,
     sensed: Gauge,
     shared: Gauge,
+    left_out: Gauge,
     clocks_off: Gauge,
     sharing_id: Gauge,
     slots: Counter,
@@ -74,6 +75,10 @@ impl Series {
             shared: gauge(
                 "fogwarn_road_users_shared",
                 "Road users that only a neighbouring node hears or senses.",
+            ),
+            left_out: gauge(
+                "fogwarn_road_users_left_out",
+                "Road users that take no part in a slot, because slots have taken too long.",
             ),
             clocks_off: gauge(
                 "fogwarn_vehicles_clock_off",
@@ -158,12 +163,13 @@ impl Accounts {
         }
     }
 
-    pub fn rationed(&self, road_users: usize, slot_took: Micros) {
+    pub fn rationed(&self, ration: usize, took: Micros, slot: &Slot) {
         if self.rationed.permits() {
             warn!(
-                slot_ms = slot_took / MILLISECOND,
-                road_users,
-                "slots take too long; road users beyond this many are left out until they are quick again"
+                slot_ms = took / MILLISECOND,
+                ration,
+                largest_sender = slot.largest_sender.map(tracing::field::display),
+                "slots take too long, so road users beyond the ration are left out; look for a flood"
             );
         }
     }
@@ -181,6 +187,7 @@ impl Accounts {
         series.vehicles.set(slot.vehicles() as f64);
         series.sensed.set(slot.sensed as f64);
         series.shared.set(slot.shared as f64);
+        series.left_out.set(slot.left_out as f64);
         lock(&self.sensors).after_slot(&slot.troubles, done);
         lock(&self.junctions).after_slot(&slot.junctions);
         series.red_crossings.increment(slot.red_crossings.len() as u64);
@@ -193,7 +200,7 @@ impl Accounts {
 
         // The engine's other drops are refusals, which were counted with their sender.
         for reason in [DropReason::Displaced, DropReason::WorkCap] {
-            self.drops.count(reason, slot.dropped(reason) as usize, None);
+            self.drops.count(reason, slot.dropped(reason) as usize, slot.largest_sender);
         }
         self.drops.count(DropReason::SignalLimit, slot.surplus_lanes, None);
         for delivery in slot.deliveries.iter().filter(|delivery| delivery.starts) {

@@ -132,7 +132,7 @@ impl Scheduler {
         let was_capped = self.engine.last_slot().dropped(DropReason::WorkCap) > 0;
         let effort = Effort { took, taken_on: self.engine.taken_on(), was_capped };
         if let Some(ration) = governor.after_slot(effort, self.engine.config().slot_period()) {
-            self.accounts.rationed(ration, took);
+            self.accounts.rationed(ration, took, self.engine.last_slot());
         }
         self.engine.ration(governor.ration);
     }
