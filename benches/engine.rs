@@ -1,14 +1,16 @@
 //! The engine's speed and memory, on simulated time.
 //!
-//!     cargo bench --bench engine                    # slots, scaling, a jam and the decoders
+//!     cargo bench --bench engine                    # slots, a jam and the decoders
 //!     cargo bench --bench engine -- against PATH    # in turns with another build of this benchmark
 //!     cargo bench --bench engine -- threads         # two threads in turns with one
+//!     cargo bench --bench engine -- tenfold         # ten times the vehicles, in turns
 
 mod city;
 #[path = "../tests/common/mod.rs"]
 mod common;
 #[path = "../src/engine/hazards/headway/reference.rs"]
 mod reference;
+mod turns;
 
 use std::hint::black_box;
 use std::path::Path;
@@ -19,12 +21,11 @@ use city::{City, quantile};
 use common::usage::memory_mb;
 use fogwarn::codec::{decode_radio, decode_uplink, encode_status};
 use fogwarn::{Algorithm, DropReason, Engine, EngineConfig, Format, Severity, Source, Status, Transport};
+use turns::Turns;
 
 /// Long enough for the learned site to fill, from 100 vehicles too.
 const WARM_UP_VEHICLE_SLOTS: usize = 1_000_000;
 const LEAST_WARM_UP_SLOTS: usize = 700;
-/// How often each of two cases is run, when they are compared.
-const TURNS: usize = 7;
 
 struct Run {
     city: City,
@@ -113,24 +114,33 @@ impl Figures {
     }
 }
 
-/// Runs two cases in turns, so that a busy host slows both. Each is a build of this benchmark, and a name.
-fn in_turns(cases: [(&Path, &str); 2]) {
+/// Each case is a build of this benchmark, and a name.
+fn compare(cases: [(&Path, &str); 2]) {
     println!("vehicles  other's ms  this ms  ratio: median  least   most  of this one's mean");
     for vehicles in [1000, 10_000] {
-        let turn = |_| cases.map(|(benchmark, name)| Figures::of(benchmark, name, vehicles));
-        let turns: Vec<_> = (0..TURNS).map(turn).collect();
-        let over = |share, of: fn(&[Figures; 2]) -> f64| {
-            quantile(&mut turns.iter().map(of).collect::<Vec<_>>(), share)
-        };
+        let turns = Turns::take(|| cases.map(|(benchmark, name)| Figures::of(benchmark, name, vehicles)));
 
-        let [other_ms, this_ms] =
-            [over(0.5, |[other, _]| other.median_ms), over(0.5, |[_, this]| this.median_ms)];
-        let [median, least, most] =
-            [0.5, 0.0, 1.0].map(|share| over(share, |[other, this]| this.median_ms / other.median_ms));
-        let of_mean = over(0.5, |[other, this]| this.mean_ms / other.median_ms);
+        let [other_ms, this_ms] = [0, 1].map(|case| turns.median(|turn| turn[case].median_ms));
+        let [median, least, most] = turns.spread(|[other, this]| this.median_ms / other.median_ms);
+        let of_mean = turns.median(|[other, this]| this.mean_ms / other.median_ms);
         println!(
             "{vehicles:8}  {other_ms:10.2}  {this_ms:7.2}  {median:13.2}  {least:5.2}  {most:5.2}  {of_mean:18.2}"
         );
+    }
+}
+
+fn tenfold(benchmark: &Path) {
+    const VEHICLES: [usize; 3] = [100, 1000, 10_000];
+
+    println!("case     from      to  times the time: median  least   most  times the memory");
+    for name in ["paper", "tccw"] {
+        let turns = Turns::take(|| VEHICLES.map(|vehicles| Figures::of(benchmark, name, vehicles)));
+        for (few, many) in [(0, 1), (1, 2)] {
+            let [median, least, most] = turns.spread(|turn| turn[many].median_ms / turn[few].median_ms);
+            let memory = turns.median(|turn| turn[many].used_mb / turn[few].used_mb);
+            let (from, to) = (VEHICLES[few], VEHICLES[many]);
+            println!("{name:5}  {from:6}  {to:6}  {median:22.1}  {least:5.1}  {most:5.1}  {memory:16.1}");
+        }
     }
 }
 
@@ -199,8 +209,9 @@ fn main() {
     let this = std::env::current_exe().unwrap();
     match args.iter().map(String::as_str).collect::<Vec<_>>()[..] {
         ["case", name, vehicles] => case(name, vehicles.parse().unwrap()),
-        ["against", other, ..] => in_turns([(Path::new(other), "tccw"), (&this, "tccw")]),
-        ["threads", ..] => in_turns([(&this, "tccw"), (&this, "tccw+2-threads")]),
+        ["against", other, ..] => compare([(Path::new(other), "tccw"), (&this, "tccw")]),
+        ["threads", ..] => compare([(&this, "tccw"), (&this, "tccw+2-threads")]),
+        ["tenfold", ..] => tenfold(&this),
         ["--bench"] => {
             slots();
             decoders();

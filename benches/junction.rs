@@ -1,11 +1,12 @@
 //! A busy junction with everything on. It needs `nats-server`.
 //!
-//!     cargo bench --bench junction    # about three minutes
+//!     cargo bench --bench junction    # about five minutes
 
 mod city;
 #[path = "../tests/common/mod.rs"]
 mod common;
 mod crossroads;
+mod turns;
 
 use std::process::Command;
 use std::time::Instant;
@@ -19,6 +20,7 @@ use common::{setting, unix_us};
 use crossroads::Crossroads;
 use fogwarn::codec::{encode_status, encode_uplink};
 use fogwarn::{Engine, EngineConfig, Source, Transport};
+use turns::Turns;
 
 /// Where the two neighbours stand, and how many vehicles circle each.
 const NEIGHBOURS_EAST_M: [f64; 2] = [-350.0, 350.0];
@@ -79,7 +81,7 @@ fn live() {
     }
 }
 
-/// One engine with this many such junctions in a row, on simulated time.
+/// One engine with this many such junctions in a row, on simulated time. Prints a [`Cost`].
 fn scaled(count: u64) {
     let before_mb = memory_mb(std::process::id(), "VmRSS");
     let mut config = EngineConfig::new(0.0, 0.0);
@@ -100,13 +102,42 @@ fn scaled(count: u64) {
         started.elapsed().as_secs_f64() * 1e3
     };
     let times: Vec<f64> = (0..1200).map(slot_ms).collect();
-    println!(
-        "{:2} sensors and {:4} road users: {:.2} ms a slot, {:.1} MB",
-        4 * count,
-        250 * count,
-        times[600..].iter().sum::<f64>() / 600.0,
-        memory_mb(std::process::id(), "VmHWM") - before_mb
-    );
+    let mean_ms = times[600..].iter().sum::<f64>() / 600.0;
+    println!("{mean_ms} {}", memory_mb(std::process::id(), "VmHWM") - before_mb);
+}
+
+struct Cost {
+    slot_ms: f64,
+    used_mb: f64,
+}
+
+impl Cost {
+    /// Measured in a process of its own, so that its memory is its own.
+    fn of(junctions: u64) -> Self {
+        let mut command = Command::new(std::env::current_exe().unwrap());
+        let output = command.args(["scaled", &junctions.to_string()]).output().unwrap();
+        assert!(output.status.success());
+
+        let (slot_ms, used_mb) = str::from_utf8(&output.stdout).unwrap().trim().split_once(' ').unwrap();
+        Self { slot_ms: slot_ms.parse().unwrap(), used_mb: used_mb.parse().unwrap() }
+    }
+}
+
+fn tenfold() {
+    const JUNCTIONS: [u64; 2] = [1, 10];
+
+    let turns = Turns::take(|| JUNCTIONS.map(Cost::of));
+    for (case, count) in JUNCTIONS.iter().enumerate() {
+        println!(
+            "{:2} sensors and {:4} road users: {:.2} ms a slot, {:.1} MB",
+            4 * count,
+            250 * count,
+            turns.median(|turn| turn[case].slot_ms),
+            turns.median(|turn| turn[case].used_mb),
+        );
+    }
+    let [median, least, most] = turns.spread(|[one, ten]| ten.slot_ms / one.slot_ms);
+    println!("Ten take {median:.1} times the time of one ({least:.1} to {most:.1})\n");
 }
 
 fn main() {
@@ -117,10 +148,6 @@ fn main() {
         return scaled(count.parse().unwrap());
     }
 
-    // Each in a process of its own, so that its memory is its own.
-    for count in ["1", "10"] {
-        let status = Command::new(std::env::current_exe().unwrap()).args(["scaled", count]).status();
-        assert!(status.unwrap().success());
-    }
+    tenfold();
     live();
 }
