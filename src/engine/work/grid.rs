@@ -93,10 +93,13 @@ impl Grid {
         let typical = (boxes.iter().map(|bounds| side(bounds).powi(2)).sum::<f32>() / count).sqrt();
         // Small cells pay only where boxes are wanted.
         let wanted = (0..boxes.len()).filter(|&index| is_wanted(index)).count() as f32;
-        let most_across = (16.0 * wanted).max(count).sqrt();
-        let per_metre = 1.0 / typical.max(side(&whole) / most_across).max(1.0);
+        let most_cells = (16.0 * wanted).max(count);
+        // By area, so that a long, narrow road gets as many cells as a square does.
+        let size = whole.high - whole.low;
+        let finest = (size.x * size.y / most_cells).sqrt().max(size.x.max(size.y) / most_cells);
+        let per_metre = 1.0 / typical.max(finest).max(1.0);
 
-        let place = |at: f32, from: f32| (((at - from) * per_metre) as u32).min(most_across as u32);
+        let place = |at: f32, from: f32| (((at - from) * per_metre) as u32).min(most_cells as u32);
         let span = |b: &Bounds| {
             let [x, y] = [whole.low.x, whole.low.y];
             [place(b.low.x, x), place(b.high.x, x), place(b.low.y, y), place(b.high.y, y)]
@@ -149,6 +152,36 @@ mod tests {
         });
         assert_eq!((pairs[0], pairs.len()), ((0, 1), CELL_CAP * (CELL_CAP - 1) / 2));
         assert_eq!(capped, 10_000 - CELL_CAP);
+    }
+
+    fn in_a_row(count: u16, step: Vec2) -> Vec<Bounds> {
+        (0..count).map(|k| Bounds::at(step * f32::from(k)).grown(2.0)).collect()
+    }
+
+    #[test]
+    fn a_longer_road_puts_no_more_boxes_in_a_cell() {
+        for step in [Vec2::new(3.0, 0.0), Vec2::new(0.0, 3.0)] {
+            let mut grid = Grid::default();
+            grid.search(&in_a_row(10_000, step), |_, _| 1);
+            assert_eq!(grid.cells.iter().map(|&(_, count)| count).max(), Some(3));
+        }
+    }
+
+    #[test]
+    fn a_far_box_or_one_that_is_no_number_costs_no_pair_and_few_cells() {
+        let odd = [0.0, 1e7, -1e30, f32::INFINITY, f32::NEG_INFINITY, f32::NAN];
+        for (x, y) in odd.into_iter().flat_map(|x| odd.map(|y| (x, y))) {
+            let (mut boxes, mut grid) = (in_a_row(100, Vec2::new(3.0, 0.0)), Grid::default());
+            boxes.push(Bounds::at(Vec2::new(x, y)));
+
+            let mut pairs = 0;
+            grid.search(&boxes, |_, later| {
+                pairs += usize::from(later < 100);
+                1
+            });
+            assert_eq!(pairs, 99, "{x}, {y}");
+            assert!(grid.cells.len() <= 3 * 16 * boxes.len(), "{x}, {y}");
+        }
     }
 
     #[test]
