@@ -128,9 +128,6 @@ impl Alerts {
     pub fn finish(&mut self, runners: &[Runner], tracker: &Tracker, frame: &Frame, out: &mut Vec<Delivery>) {
         self.weigh_offered(&tracker.bodies);
         let (mut chosen, choices) = (std::mem::take(&mut self.chosen), std::mem::take(&mut self.choices));
-        for index in choices.iter().flat_map(|choice| choice.conflict.bodies) {
-            prefetch(tracker.received(&tracker.bodies[index]));
-        }
 
         for runner in runners {
             let own = &mut chosen[runner.body];
@@ -139,10 +136,20 @@ impl Alerts {
                 out.push(self.of_red_light(runner, tracker, frame));
             }
         }
-        out.extend(
-            chosen.iter().flatten().map(|&index| self.of_conflict(&choices[index as usize], tracker, frame)),
-        );
+        for batch in chosen.chunks(LOOKUPS_AT_ONCE) {
+            let batch = batch.iter().flatten().map(|&index| &choices[index as usize]);
+            self.prefetch(batch.clone(), tracker);
+            out.extend(batch.map(|choice| self.of_conflict(choice, tracker, frame)));
+        }
         (self.chosen, self.choices) = (chosen, choices);
+    }
+
+    /// Loads what their warnings are made of. Each pass needs what the one before has loaded.
+    fn prefetch<'a>(&self, choices: impl Iterator<Item = &'a Choice> + Clone, tracker: &Tracker) {
+        let pairs = choices.map(|choice| choice.conflict.bodies.map(|index| &tracker.bodies[index]));
+        pairs.clone().flatten().for_each(prefetch);
+        pairs.clone().flatten().for_each(|body| prefetch(tracker.received(body)));
+        pairs.filter_map(|[a, b]| self.known.get(&a.pair_key(b))).for_each(prefetch);
     }
 
     fn of_conflict(

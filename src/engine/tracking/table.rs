@@ -79,8 +79,17 @@ impl Table {
             *successor = found;
         }
         self.last_heard = found;
-        self.tracks.get(self.successors[found]).inspect(|&next| prefetch(next));
+        self.prefetch(self.successors[found]);
         Some(found)
+    }
+
+    /// All that finding and hearing this track will read.
+    fn prefetch(&self, index: usize) {
+        if index < self.tracks.len() {
+            prefetch(&self.held[index]);
+            prefetch(&self.successors[index]);
+            prefetch(&self.tracks[index]);
+        }
     }
 
     /// Another track with this one's id.
