@@ -135,7 +135,9 @@ fn summarise(node: &Node) -> Result<()> {
         total("warnings_sent"),
         total("slots"),
         total("slots_missed"),
-    ))
+    ))?;
+    note("Each warning is printed once, but sent over and over for as long as its conflict lasts.");
+    Ok(())
 }
 
 /// Settings that work whatever else runs on this machine, and that touch nothing of a real node's.
