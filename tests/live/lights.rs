@@ -78,3 +78,10 @@ fn the_demo_shows_a_runner_a_pedestrian_and_a_car_with_no_radio() {
         "{shown}"
     );
 }
+
+#[test]
+#[ignore = "takes over two minutes"]
+fn the_demos_light_stays_on_while_its_traffic_begins_again() {
+    let logged = text(&succeed(fogwarn().args(["demo", "--duration", "126"])).stderr);
+    assert!(!logged.contains("no fresh state"), "{logged}");
+}

@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 use std::net::{Ipv4Addr, SocketAddr, UdpSocket};
+use std::pin::pin;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
@@ -96,9 +97,10 @@ async fn play(
             }
         };
         let obus = args.obus.along(&trace, position, true);
+        let mut shown = pin!(show(light, for_signals, Frame::new(position.0, position.1)));
         tokio::select! {
             played = bridge.play(&trace, obus, async || stop.requested().await, tell) => played?,
-            failed = show(light, for_signals, Frame::new(position.0, position.1)) => failed?,
+            failed = &mut shown => failed?,
         }
 
         played_s += trace.duration_s();
@@ -107,6 +109,7 @@ async fn play(
             tokio::select! {
                 () = tokio::time::sleep(BETWEEN_LAPS) => played_s += BETWEEN_LAPS.as_secs_f64(),
                 () = stop.requested() => break,
+                failed = &mut shown => failed?,
             }
         }
     }
