@@ -129,7 +129,7 @@ async fn why_not(fleet: &Fleet) -> String {
         async { anyhow::Ok(secured(ConnectOptions::new(), fleet)?.connect(&fleet.url.0[..]).await?) };
     match timeout(PATIENCE, attempt).await {
         Ok(Ok(_)) => "the connection keeps breaking".into(),
-        Ok(Err(error)) => refusal::explained(&error.to_string()),
+        Ok(Err(error)) => refusal::explained(&described(&error)),
         Err(_) => "it does not answer".into(),
     }
 }
@@ -137,4 +137,17 @@ async fn why_not(fleet: &Fleet) -> String {
 /// Whether the files that the settings name can be read.
 pub fn check_files(fleet: &Fleet) -> Result<()> {
     secured(ConnectOptions::new(), fleet).map(drop)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[tokio::test]
+    async fn a_file_that_has_gone_is_named_with_the_cause() {
+        let folder = tempfile::tempdir().unwrap();
+        let fleet = Fleet { tls_ca: Some(folder.path().join("ca.pem")), ..Fleet::default() };
+        let why = why_not(&fleet).await;
+        assert!(why.starts_with("fleet.tls_ca") && why.contains("No such file"), "{why}");
+    }
 }
