@@ -50,6 +50,15 @@ fn a_standing_car_ahead_is_warned_of_in_time_at_every_speed() {
 }
 
 #[test]
+fn two_that_are_first_heard_three_seconds_before_they_touch_are_warned() {
+    for speed in [8.0, 12.0, 20.0] {
+        let meet_s = 3.0 + TOUCH_S * 12.0 / speed;
+        let warnings = run(&crossing(meet_s).map(|car| Car { speed, ..car }), 1.8);
+        assert!([1, 2].iter().all(|&vehicle| !to(&warnings, vehicle).is_empty()), "{speed}");
+    }
+}
+
+#[test]
 fn a_car_that_reverses_into_another_is_warned() {
     let reversing = Car { speed: 5.0, ..Car::new(1, 180.0, MEET_S) };
     let warnings = run_from(
