@@ -3,6 +3,7 @@
 mod api;
 #[path = "../common/mod.rs"]
 mod common;
+mod killed;
 mod stored;
 mod surface;
 

@@ -1,5 +1,7 @@
 //! Files that earlier versions wrote, and what they read from them. None of them is ever made again.
 
+use std::io::Read;
+
 use serde_json::Value;
 
 use crate::common::node::Node;
@@ -19,14 +21,20 @@ pub fn folder_with(sample: &str, name: &str) -> tempfile::TempDir {
     folder
 }
 
+/// A gzipped sample, by its path in `tests/released` without the ending.
+pub fn unpacked(name: &str) -> Vec<u8> {
+    let (path, mut bytes) = (project_file(&format!("tests/released/{name}.gz")), Vec::new());
+    flate2::read::GzDecoder::new(std::fs::File::open(path).unwrap()).read_to_end(&mut bytes).unwrap();
+    bytes
+}
+
 fn released(name: &str) -> Vec<Value> {
-    let file = std::fs::File::open(project_file("tests/released/f2778a1").join(name)).unwrap();
-    json_lines(std::io::read_to_string(flate2::read::GzDecoder::new(file)).unwrap().as_bytes())
+    json_lines(&unpacked(&format!("f2778a1/{name}")))
 }
 
 /// A line may have gained fields.
 #[track_caller]
-fn assert_holds_all_of(lines: &[Value], released: &[Value]) {
+pub fn assert_holds_all_of(lines: &[Value], released: &[Value]) {
     assert_eq!(lines.len(), released.len());
     for (line, old) in lines.iter().zip(released) {
         assert!(old.as_object().unwrap().iter().all(|(key, value)| line[key] == *value), "{line} was {old}");
@@ -41,14 +49,14 @@ fn run(command: &str, extra: &[&str]) -> Vec<Value> {
 
 #[test]
 fn a_recording_decodes_to_the_same_values() {
-    assert_holds_all_of(&run("decode", &[]), &released("decode.jsonl.gz"));
+    assert_holds_all_of(&run("decode", &[]), &released("decode.jsonl"));
 }
 
 #[test]
 fn the_papers_algorithms_give_the_same_warnings_on_it() {
     for algorithm in ["paper", "uncalibrated"] {
         let lines = run("replay", &["--set", &format!("engine.algorithm={algorithm}")]);
-        assert_holds_all_of(&lines, &released(&format!("{algorithm}.jsonl.gz")));
+        assert_holds_all_of(&lines, &released(&format!("{algorithm}.jsonl")));
     }
 }
 
@@ -57,7 +65,7 @@ fn a_site_file_opens_whole() {
     let folder = folder_with(SITE, "site.bin");
     let node = Node::start(&[&setting("node.state_dir", folder.path())]);
 
-    assert_holds_all_of(&json_lines(node.get("/api/v1/lanes").1.as_bytes()), &released("lanes.jsonl.gz"));
+    assert_holds_all_of(&json_lines(node.get("/api/v1/lanes").1.as_bytes()), &released("lanes.jsonl"));
 }
 
 #[test]
