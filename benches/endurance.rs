@@ -16,7 +16,7 @@ fn main() -> anyhow::Result<()> {
     let folder = tempfile::tempdir()?;
     let history = folder.path().join("history.sqlite");
     let site = |name: &str| folder.path().join(format!("site-{name}.bin"));
-    let mut run = Run::new(&history)?;
+    let mut run = Run::new(folder.path())?;
 
     println!("day  ms a slot    MB  events  history MB  site %");
     for day in 0..=DAYS {

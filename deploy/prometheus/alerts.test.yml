@@ -329,3 +329,17 @@ tests:
           - exp_labels: { instance: pole, severity: warning }
             exp_annotations:
               summary: Events do not get from this node to the hub.
+
+  - interval: 1m
+    input_series:
+      - series: fogwarn_clock_jump_seconds{instance="pole"}
+        values: 0x20 -3600x90
+    alert_rule_test:
+      - { eval_time: 20m, alertname: FogwarnClockJumped }
+      - { eval_time: 90m, alertname: FogwarnClockJumped }
+      - eval_time: 59m
+        alertname: FogwarnClockJumped
+        exp_alerts:
+          - exp_labels: { instance: pole, severity: warning }
+            exp_annotations:
+              summary: The clock has jumped, so stored times may be wrong.

@@ -143,6 +143,13 @@ groups:
         annotations:
           summary: A damaged history was set aside.
 
+      - alert: FogwarnClockJumped
+        expr: fogwarn_clock_jump_seconds != 0 unless fogwarn_clock_jump_seconds == fogwarn_clock_jump_seconds offset 1h
+        labels:
+          severity: warning
+        annotations:
+          summary: The clock has jumped, so stored times may be wrong.
+
       - alert: FogwarnSenderMistake
         expr: increase(fogwarn_sender_mistakes_total[1h]) >= 3
         labels:

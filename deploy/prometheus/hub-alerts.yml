@@ -11,7 +11,7 @@ groups:
           summary: The hub does not answer. Nodes go on warning, and their events wait.
 
       - alert: FogwarnHubCannotStore
-        expr: fogwarn_fault{setting=~"hub.stream|hub.state_dir"} == 1
+        expr: fogwarn_fault{setting=~"hub.stream|hub.state_dir|hub.resend"} == 1
         for: 5m
         labels:
           severity: warning

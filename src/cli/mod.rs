@@ -10,7 +10,7 @@ use std::process::ExitCode;
 
 use args::WrongCall;
 use clap::{Parser, Subcommand};
-use commands::{check, decode, demo, drive, eval, events, fit, hub, replay, report, serve, train};
+use commands::{backup, check, decode, demo, drive, eval, events, fit, hub, replay, report, serve, train};
 
 use crate::settings::BadSettings;
 
@@ -46,6 +46,10 @@ enum Command {
     Report(report::Args),
     /// Gather the events and health of many nodes, and serve them
     Hub,
+    /// Copy the state of a node or a hub into a folder, even while it runs
+    Backup(backup::Args),
+    /// Put a backup in the place of the state of a node or a hub
+    Restore(backup::RestoreArgs),
     /// Fit the Stable law to measured delays
     Fit(fit::Args),
     /// Score the algorithms on traces
@@ -61,6 +65,8 @@ pub fn run() -> ExitCode {
     let outcome = match cli.command {
         Command::Serve => serve::run(&sources),
         Command::Hub => hub::run(&sources),
+        Command::Backup(args) => backup::run(&args),
+        Command::Restore(args) => backup::restore(&args),
         Command::Demo(args) => demo::run(&args, &sources),
         Command::Events(args) => events::run(&args, &sources),
         Command::Report(args) => report::run(&args, &sources),

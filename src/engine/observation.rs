@@ -50,7 +50,8 @@ fn sighting(index: usize, scene: &Scene) -> Option<Sighting> {
 
 fn of_warning(Delivery { warning, bodies, .. }: &Delivery, scene: &Scene) -> Event {
     let involved = if warning.kind == Kind::RedLight { &bodies[..1] } else { bodies };
-    let road_user = |&index: &usize| (scene.bodies[index].road_user, scene.bodies[index].motion.speed.abs());
+    let road_user =
+        |&index: &usize| (scene.bodies[index].road_user.into(), scene.bodies[index].motion.speed.abs());
     Event {
         road_users: involved.iter().map(road_user).collect(),
         ..Event::new(
@@ -64,7 +65,7 @@ fn of_warning(Delivery { warning, bodies, .. }: &Delivery, scene: &Scene) -> Eve
 
 fn of_crossing(crossing: &RedCrossing, scene: &Scene, frame: &Frame) -> Event {
     Event {
-        road_users: vec![(crossing.road_user, crossing.speed_mps)],
+        road_users: vec![(crossing.road_user.into(), crossing.speed_mps)],
         lead_s: crossing.lead_s,
         ..Event::new(scene.now, EventType::CrossingOnRed, Kind::RedLight, frame.to_wgs84(crossing.place))
     }

@@ -14,6 +14,8 @@ const OF_EACH: [Gauge; 3] = [
 ];
 
 pub fn of_nodes(nodes: &[NodeLine]) -> String {
+    // A junction that its node has left is not offline.
+    let nodes: Vec<&NodeLine> = nodes.iter().filter(|node| !node.has_moved).collect();
     let mut text = head("fogwarn_hub_nodes", "Nodes that the hub knows.");
     for (state, is_online) in [("online", true), ("offline", false)] {
         let count = nodes.iter().filter(|node| node.online == is_online).count();
@@ -23,7 +25,7 @@ pub fn of_nodes(nodes: &[NodeLine]) -> String {
     for (name, help, value) in OF_EACH {
         let name = format!("fogwarn_hub_node_{name}");
         text += &head(&name, help);
-        for node in nodes {
+        for node in &nodes {
             let label = node.name.replace('\\', "\\\\").replace('"', "\\\"");
             let _ = writeln!(text, "{name}{{node=\"{label}\"}} {}", value(node));
         }

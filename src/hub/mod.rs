@@ -3,28 +3,30 @@
 //! The thread `fleet` reads from NATS and has the database written, and `http` answers requests.
 
 mod intake;
-mod ledger;
 mod metrics;
 mod roster;
 mod routes;
+mod store;
+mod stream;
 
 use std::sync::{Arc, Mutex};
 
 use anyhow::{Context, Result};
 use intake::Intake;
-use ledger::Ledger;
 use roster::Roster;
 use routes::Routes;
+use store::EventStore;
 use tokio::task::spawn_local;
 use tracing::info;
 
-use crate::node::fleet::connection;
+use crate::node::fleet::connection::{self, Reports};
 use crate::node::listener::Listener;
 use crate::node::system::sockets;
 use crate::node::system::threads::Threads;
 use crate::node::telemetry::{Drops, Fault, Registry};
 use crate::node::web::{self, Archive};
 use crate::settings::{Address, BadSettings, Settings};
+use crate::store::folder::LockedFolder;
 use crate::store::hub as database;
 use crate::wire::fleet::subjects;
 
@@ -35,30 +37,37 @@ pub struct Hub {
 
 impl Hub {
     pub fn start(settings: &Settings) -> Result<Self> {
-        let file = required_folder(settings)?.join(database::FILE);
+        let folder = Arc::new(LockedFolder::of_hub(required_folder(settings)?));
+        folder
+            .claim()
+            .with_context(|| format!("hub.state_dir: cannot write in {}", folder.path.display()))?;
         let registry = Arc::new(Registry::new()?);
         let drops = Arc::new(Drops::new(&registry));
         let listener = Listener::open("hub.listen", &settings.hub.listen, sockets::tcp, &registry)?;
         let http = String::from(Address::from(listener.as_ref().map(Listener::address)));
 
-        let ledger = Ledger::open(file.clone(), settings.hub.retention(), drops.clone(), &registry)
+        let (file, roster) = (folder.path.join(database::FILE), Arc::<Mutex<Roster>>::default());
+        let writer = database::Writer::new(folder, settings.hub.retention());
+        let store = EventStore::open(writer, roster.clone(), drops.clone(), &registry)
             .with_context(|| format!("hub.state_dir: {}", file.display()))?;
-        let roster = Arc::new(Mutex::new(Roster::new(database::known(&file)?)));
-        let [link_fault, stream_fault] = ["fleet.url", "hub.stream"].map(|key| Fault::new(key, &registry));
+        let [link_fault, stream_fault, resend_fault] =
+            ["fleet.url", "hub.stream", "hub.resend"].map(|key| Fault::new(key, &registry));
         let routes = Routes {
-            faults: [link_fault.watch(), stream_fault.watch(), ledger.watch()],
-            archive: Archive::new(file.clone(), database::reader, settings)?,
+            faults: [link_fault.watch(), stream_fault.watch(), store.watch()],
+            cannot_ask: resend_fault.watch(),
+            clock_jumps: store.clock_jumps(),
+            archive: Archive::new(store.database(), database::reader, settings)?,
             names: [web::own_names(), settings.http.hosts.0.clone()].concat(),
             registry: registry.clone(),
             roster: roster.clone(),
             totals: Default::default(),
-            file,
+            database: store.database(),
         };
 
-        let (fleet, intake) = (settings.fleet.clone(), Intake::new(ledger, roster, drops.clone(), &registry));
+        let (fleet, intake) = (settings.fleet.clone(), Intake::new(store, roster, drops.clone(), &registry));
+        let reports = Reports { link: link_fault, resend: Some(resend_fault), drops: drops.clone() };
         let gather = async move {
-            let client = connection::connect(&fleet, "hub", subjects::HUB_INBOX, link_fault).await;
-            intake.run(client, stream_fault).await;
+            intake.run(connection::connect(&fleet, "hub", subjects::HUB_INBOX, reports), stream_fault).await;
         };
         let mut threads = Threads::default();
         threads.spawn_async("fleet", move || drop(spawn_local(gather)))?;

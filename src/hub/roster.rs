@@ -7,7 +7,7 @@ use tracing::{error, info};
 use crate::model::DropReason;
 use crate::model::time::{Micros, SECOND};
 use crate::node::telemetry::Throttle;
-use crate::store::hub::{Known, MOST_NODES};
+use crate::store::hub::{Known, MAX_NODES};
 use crate::wire::fleet::{entries, schema};
 use crate::wire::json::{NodeHealth, NodeLine};
 
@@ -24,6 +24,7 @@ struct Member {
     heard: Micros,
     /// Whether that is on the disk.
     is_noted: bool,
+    has_moved: bool,
     health: Option<NodeHealth>,
     /// The last few processes that went by its name, the newest first.
     instances: Vec<u64>,
@@ -40,11 +41,25 @@ pub struct Roster {
 }
 
 impl Roster {
-    pub fn new(known: Vec<Known>) -> Self {
-        let member = |Known { name, position, heard }| {
-            (name, Member { position, heard, is_noted: true, ..Member::default() })
-        };
-        Self { members: known.into_iter().map(member).collect(), ..Self::default() }
+    /// Adds the nodes of the database, and forgets those that it does not have and that were never heard here.
+    pub fn adopt(&mut self, known: Vec<Known>) {
+        self.members.retain(|_, member| member.health.is_some());
+        for Known { name, position, heard, has_moved } in known {
+            self.members.entry(name).or_insert(Member {
+                position,
+                heard,
+                has_moved,
+                is_noted: true,
+                ..Member::default()
+            });
+        }
+        // A database that was put back may lack what has been heard since.
+        self.members.values_mut().for_each(|member| member.is_noted = member.health.is_none());
+        self.has_news = true;
+    }
+
+    pub fn forget(&mut self, name: &str) {
+        self.members.remove(name);
     }
 
     pub fn knows(&self, name: &str) -> bool {
@@ -53,7 +68,7 @@ impl Roster {
 
     /// Makes a name known, if there is room.
     pub fn enrol(&mut self, name: &str, now: Micros) {
-        if !self.knows(name) && self.members.len() < MOST_NODES {
+        if !self.knows(name) && self.members.len() < MAX_NODES {
             if self.members.len() < ALWAYS_LOGGED || self.throttles[0].permits() {
                 info!(node = ?name, "a node has joined");
             }
@@ -93,7 +108,12 @@ impl Roster {
         self.has_news = false;
         let take = |(name, member): (&String, &mut Member)| {
             let is_new = !std::mem::replace(&mut member.is_noted, true);
-            is_new.then(|| Known { name: name.clone(), position: member.position, heard: member.heard })
+            is_new.then(|| Known {
+                name: name.clone(),
+                position: member.position,
+                heard: member.heard,
+                has_moved: member.has_moved,
+            })
         };
         self.members.iter_mut().filter_map(take).collect()
     }
@@ -107,6 +127,7 @@ impl Roster {
             online: member.health.is_some() && (now - member.heard).abs() < QUIET,
             silence_s: ((now - member.heard).max(0) / 100_000) as f64 / 10.0,
             name_clash: member.has_clash(now),
+            has_moved: member.has_moved,
             health: member.health.clone(),
             totals: Default::default(),
         };

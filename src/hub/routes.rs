@@ -1,7 +1,6 @@
 //! What each of the hub's paths answers.
 
 use std::collections::HashMap;
-use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
@@ -12,17 +11,19 @@ use tokio::task::spawn_blocking;
 use super::metrics;
 use super::roster::Roster;
 use crate::model::events::Totals;
-use crate::model::time::system_time;
+use crate::model::time::{DAY, span, system_time};
 use crate::node::system::lock;
-use crate::node::telemetry::Registry;
+use crate::node::telemetry::{ClockJumps, Registry};
 use crate::node::web::reply::{self, HTML, JSON, PROMETHEUS, Response, TEXT};
 use crate::node::web::{Answers, Archive, Query, Request, hosts};
 use crate::report;
+use crate::store::database::SharedDatabase;
 use crate::store::hub::{self as database, RANKED_DAYS};
 use crate::wire::json::{NodeLine, NodeList};
 
 /// All who ask within this time get the same totals.
 const FRESH_FOR: Duration = Duration::from_secs(1);
+const JUMP_SHOWN_FOR: Duration = Duration::from_secs(86_400);
 /// What each of the faults means.
 const TROUBLES: [&str; 3] = [
     "The hub cannot reach a NATS server, so every node seems offline.",
@@ -35,11 +36,14 @@ type TotalsByName = HashMap<String, Totals>;
 pub struct Routes {
     pub registry: Arc<Registry>,
     pub roster: Arc<Mutex<Roster>>,
-    pub file: PathBuf,
+    pub database: Arc<SharedDatabase>,
     pub archive: Archive,
     /// The names that the hub goes by.
     pub names: Vec<String>,
     pub faults: [Arc<AtomicBool>; 3],
+    /// Whether the server does not let the hub ask for what it has missed.
+    pub cannot_ask: Arc<AtomicBool>,
+    pub clock_jumps: ClockJumps,
     /// As they were last read, and when.
     pub totals: Arc<tokio::sync::Mutex<(Option<Instant>, TotalsByName)>>,
 }
@@ -63,7 +67,9 @@ impl Answers for Routes {
             }
             "/" => reply::outcome(
                 HTML,
-                self.nodes().await.map(|nodes| report::fleet_page(nodes, RANKED_DAYS, self.trouble())),
+                self.nodes()
+                    .await
+                    .map(|nodes| report::fleet_page(nodes, RANKED_DAYS, self.banner().as_deref())),
             ),
             "/api/v1/nodes" => {
                 let list = self.nodes().await.map(|nodes| NodeList { version: 1, nodes });
@@ -83,14 +89,30 @@ impl Routes {
             .map(|fault| TROUBLES[fault])
     }
 
+    /// Also what is wrong, but leaves the hub ready.
+    fn banner(&self) -> Option<String> {
+        let cannot_ask =
+            "The NATS server does not let the hub ask the nodes for the events that it has missed.";
+        let trouble = self.trouble().or(self.cannot_ask.load(Ordering::Relaxed).then_some(cannot_ask));
+        let jump =
+            lock(&self.clock_jumps).filter(|(sum, at)| sum.abs() > DAY && at.elapsed() < JUMP_SHOWN_FOR);
+        trouble.map(String::from).or(jump.map(|(sum, _)| {
+            format!(
+                "The hub's clock has jumped by {}. If it is wrong, this page counts the wrong days.",
+                span(sum)
+            )
+        }))
+    }
+
     async fn nodes(&self) -> Result<Vec<NodeLine>> {
         // The lock goes with the work, because that goes on if the client leaves.
-        let (mut last, file) = (self.totals.clone().lock_owned().await, self.file.clone());
+        let (mut last, shared) = (self.totals.clone().lock_owned().await, self.database.clone());
         let mut nodes = lock(&self.roster).lines(system_time());
         let add_totals = move || {
             if last.0.is_none_or(|read| read.elapsed() >= FRESH_FOR) {
-                last.1 =
-                    database::totals(&file, system_time()).context("the hub's database cannot be read")?;
+                last.1 = shared
+                    .read(|connection| database::totals(connection, system_time()))
+                    .context("the hub's database cannot be read")?;
                 last.0 = Some(Instant::now());
             }
             nodes
@@ -110,8 +132,11 @@ impl Routes {
             return reply::not_found("no node has this name; /api/v1/nodes lists them\n");
         }
 
-        let (file, node) = (self.file.clone(), query.node.clone());
-        let read_ways = move || database::ways(&file, &node?).ok().flatten();
+        let (shared, node) = (self.database.clone(), query.node.clone());
+        let read_ways = move || {
+            let node = node?;
+            shared.read(|connection| database::ways(connection, &node)).ok().flatten()
+        };
         let ways = async { spawn_blocking(read_ways).await.ok().flatten().unwrap_or_default() };
         self.archive.answer(uri.path(), query, ways).await
     }

@@ -1,5 +1,6 @@
 //! Opens the files that users bring, however they were saved.
 
+mod limit;
 pub mod table;
 
 use std::fs::File;
@@ -10,11 +11,11 @@ use std::path::Path;
 
 use anyhow::{Context, Result, bail};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use limit::MAX_RECORD;
+pub use limit::RecordLimit;
 
 pub type Stream = Box<dyn BufRead + Send>;
 
-/// No line of any format read here comes near this.
-const MAX_LINE: usize = 1 << 20;
 /// A file this large takes long enough to read to deserve a progress bar.
 const LARGE: u64 = 32 << 20;
 
@@ -59,6 +60,7 @@ pub fn peek(mut stream: Stream, count: u64) -> io::Result<(Vec<u8>, Stream)> {
 
 /// The stream as UTF-8 with no byte-order mark, in which every line ends with a line feed.
 /// Bytes of a legacy code page pass unchanged: names and numbers are ASCII in all of them.
+/// A line may be endless, so read it through a [`RecordLimit`].
 pub fn text(stream: Stream) -> Result<Stream> {
     let (start, stream) = peek(stream, 4)?;
     let missing_mark: &[u8] = match start[..] {
@@ -71,14 +73,14 @@ pub fn text(stream: Stream) -> Result<Stream> {
         .utf8_passthru(true)
         .strip_bom(true)
         .build(missing_mark.chain(stream));
-    Ok(buffered(LineFeeds { inner: decoded, previous: b'\n', line_length: 0 }))
+    Ok(buffered(LineFeeds { inner: decoded, previous: b'\n' }))
 }
 
 /// The whole of a small text file.
 pub fn read_text(path: &Path) -> Result<String> {
     let mut bytes = Vec::new();
-    text(open(path)?)?.take(MAX_LINE as u64 + 1).read_to_end(&mut bytes)?;
-    if bytes.len() > MAX_LINE {
+    text(open(path)?)?.take(MAX_RECORD as u64 + 1).read_to_end(&mut bytes)?;
+    if bytes.len() > MAX_RECORD {
         bail!("is larger than 1 MiB");
     }
     Ok(String::from_utf8_lossy(&bytes).into_owned())
@@ -93,7 +95,6 @@ pub fn quoted(text: &str) -> String {
 struct LineFeeds<R> {
     inner: R,
     previous: u8,
-    line_length: usize,
 }
 
 impl<R: Read> Read for LineFeeds<R> {
@@ -109,16 +110,8 @@ impl<R: Read> Read for LineFeeds<R> {
                 let byte = buffer[k];
                 if std::mem::replace(&mut self.previous, byte) != b'\r' || byte != b'\n' {
                     buffer[kept] = if byte == b'\r' { b'\n' } else { byte };
-                    // A '>' counts as a break too, because XML may have no other.
-                    self.line_length =
-                        if matches!(buffer[kept], b'\n' | b'>') { 0 } else { self.line_length + 1 };
                     kept += 1;
                 }
-            }
-            if self.line_length > MAX_LINE {
-                return Err(io::Error::other(
-                    "a line is longer than 1 MiB, so this is not the text expected",
-                ));
             }
             if kept > 0 {
                 return Ok(kept);

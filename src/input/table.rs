@@ -2,15 +2,15 @@
 
 use std::borrow::Cow;
 
-use anyhow::{Result, anyhow, bail};
+use anyhow::{Context, Result, anyhow, bail};
 
-use super::{Stream, peek, quoted};
+use super::{RecordLimit, Stream, peek, quoted};
 
 /// The separator is chosen from this much of the file.
 const SAMPLE: u64 = 1 << 15;
 
 pub struct Table {
-    reader: csv::Reader<Stream>,
+    reader: csv::Reader<RecordLimit<Stream>>,
     record: csv::ByteRecord,
     /// The fields of the record that are cells.
     cells: Vec<usize>,
@@ -33,7 +33,7 @@ impl Table {
             .delimiter(separator)
             .has_headers(false)
             .flexible(true)
-            .from_reader(text);
+            .from_reader(RecordLimit::new(text, "a row, or a quoted field that is never closed,"));
         Ok(Self {
             reader,
             record: csv::ByteRecord::new(),
@@ -45,7 +45,7 @@ impl Table {
 
     /// Moves to the next row that is neither empty nor a `#` comment. False at the end.
     pub fn advance(&mut self) -> Result<bool> {
-        while self.reader.read_byte_record(&mut self.record)? {
+        while self.read_record()? {
             let filled = |k: &usize| !self.record[*k].trim_ascii().is_empty();
             self.cells.clear();
             self.cells.extend((0..self.record.len()).filter(|k| self.separator != b' ' || filled(k)));
@@ -57,6 +57,12 @@ impl Table {
             }
         }
         Ok(false)
+    }
+
+    fn read_record(&mut self) -> Result<bool> {
+        self.reader.get_mut().renew();
+        let line = self.reader.position().line();
+        self.reader.read_byte_record(&mut self.record).with_context(|| format!("line {line}"))
     }
 
     /// Whether white space separates the cells.

@@ -1,5 +1,11 @@
 //! Enums whose variants are printed by name.
 
+/// What each such enum can do, for code that handles any of them.
+pub trait Labelled: Copy {
+    fn parse(word: &str) -> Option<Self>;
+    fn word(self) -> &'static str;
+}
+
 /// Declares an enum whose variants each have a name in printed output and metric labels.
 macro_rules! labelled {
     ($(#[$meta:meta])* $name:ident { $($(#[$doc:meta])* $variant:ident = $label:literal,)* }) => {
@@ -16,7 +22,6 @@ macro_rules! labelled {
             #[allow(dead_code, reason = "not every such enum is iterated over")]
             pub(crate) const ALL: &[Self] = &[$(Self::$variant,)*];
 
-            #[allow(dead_code, reason = "not every such enum is read")]
             pub(crate) fn from_label(label: &str) -> Option<Self> {
                 Self::ALL.iter().copied().find(|variant| variant.label() == label)
             }
@@ -26,6 +31,16 @@ macro_rules! labelled {
                 match self {
                     $(Self::$variant => $label,)*
                 }
+            }
+        }
+
+        impl $crate::model::Labelled for $name {
+            fn parse(word: &str) -> Option<Self> {
+                Self::from_label(word)
+            }
+
+            fn word(self) -> &'static str {
+                self.label()
             }
         }
 

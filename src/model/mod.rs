@@ -17,7 +17,7 @@ mod warning;
 pub use drop::DropReason;
 pub use geometry::frame::Frame;
 pub use geometry::vec2::{Vec2, wrap_angle};
-pub(crate) use label::labelled;
+pub(crate) use label::{Labelled, labelled};
 pub use mistake::{Mistake, Trouble};
 pub use rng::Rng;
 pub use road_user::RoadUser;

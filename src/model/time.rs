@@ -36,3 +36,13 @@ pub fn system_time() -> Micros {
         Err(before) => -(before.duration().as_micros() as Micros),
     }
 }
+
+/// The length of a duration in round words, such as "35 days".
+pub fn span(duration: Micros) -> String {
+    match duration.unsigned_abs() as f64 / 1e6 {
+        seconds @ ..120.0 => format!("{seconds:.0} s"),
+        seconds @ ..7200.0 => format!("{:.0} minutes", seconds / 60.0),
+        seconds @ ..172_800.0 => format!("{:.0} hours", seconds / 3600.0),
+        seconds => format!("{:.0} days", seconds / 86_400.0),
+    }
+}

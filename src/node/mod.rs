@@ -33,12 +33,13 @@ pub use telemetry::logging;
 use telemetry::{Drops, Fault, Health, Registry, SensorWatch};
 use tracing::info;
 pub use upkeep::Starts;
-use upkeep::{Historian, Keeper, Refitter, Tape};
+use upkeep::{HistoryHandle, Keeper, Refitter, Tape};
 use uplink::{Counters, Inbox, Intake, Listeners, Senders};
 pub use web::running_settings;
 use web::{Archive, Map, Photographer, Routes, Surroundings};
 
 use crate::settings::{Address, BadSettings, Settings};
+use crate::store::folder::{InUse, LockedFolder};
 use crate::store::history::Reader;
 use crate::store::recordings::Recordings;
 
@@ -52,7 +53,8 @@ pub struct Node {
 }
 
 impl Node {
-    pub fn start(settings: &Settings) -> Result<Self> {
+    /// `state` comes from [`claim_state_folder`].
+    pub fn start(settings: &Settings, state: Option<Arc<LockedFolder>>) -> Result<Self> {
         let mut engine = settings.start_engine(settings.required_position()?)?;
         let registry = Arc::new(Registry::new()?);
         let (listeners, http, addresses) = open_sockets(settings, &registry)?;
@@ -62,13 +64,18 @@ impl Node {
         let drops = Arc::new(Drops::new(&registry));
         let health = Arc::new(Health::new(clock.clone(), engine.config().slot_period()));
         let reloader = reloader(settings, &registry);
-        let tape = start_recorder(settings, &drops, &registry, &mut threads)?;
+        let tape = start_recorder(settings, state.as_ref(), &drops, &registry, &mut threads)?;
+        let history =
+            HistoryHandle::start(settings, state.as_ref(), &engine, drops.clone(), &registry, &mut threads)?;
+        let keeper = Keeper::start(state, &mut engine, &registry)?;
+        let database = history.outbox.as_ref().map(|outbox| outbox.database.clone());
 
         let inbox = Arc::<Inbox>::default();
         let parts = fleet::Parts {
             clock: clock.clone(),
             drops: drops.clone(),
             health: health.clone(),
+            history: history.outbox.clone(),
             inbox: inbox.clone(),
             registry: registry.clone(),
         };
@@ -87,8 +94,8 @@ impl Node {
             tape: tape.clone(),
             photographer: Photographer::new(reloader.map.clone()),
             new_config: reloader.new_config.clone(),
-            keeper: Keeper::start(settings.state_dir(), &mut engine, &registry)?,
-            historian: Historian::start(settings, &engine, drops.clone(), &registry, &mut threads)?,
+            keeper,
+            history,
             refitter: Refitter::start(engine.link_mut(), &registry)?,
         };
         let accounts = Accounts::new(drops.clone(), sensors.clone(), &registry);
@@ -132,9 +139,10 @@ impl Node {
                 drops: drops.clone(),
             },
             settings: reloader.settings.clone(),
-            archive: settings
-                .history_file()
-                .map(|file| Archive::new(file, |file, _| Reader::open(file), settings))
+            archive: database
+                .map(|database| {
+                    Archive::new(database, |connection, _| Ok(Reader::of_node(connection)), settings)
+                })
                 .transpose()?,
             own_names: web::own_names(),
         };
@@ -157,6 +165,15 @@ impl Node {
     /// The sum of a counter's series, as a scrape would show them.
     pub fn total(&self, metric: &str) -> u64 {
         self.registry.total(metric)
+    }
+}
+
+/// It fails only if another node runs on that folder. One that cannot be written is reported once the node runs.
+pub fn claim_state_folder(settings: &Settings) -> Result<Option<Arc<LockedFolder>>> {
+    let folder = settings.state_dir().map(|path| Arc::new(LockedFolder::of_node(path)));
+    match folder.as_deref().map(LockedFolder::claim) {
+        Some(Err(error)) if error.is::<InUse>() => Err(error.context("node.state_dir")),
+        _ => Ok(folder),
     }
 }
 
@@ -205,12 +222,19 @@ fn reloader(settings: &Settings, registry: &Registry) -> Reloader {
 
 fn start_recorder(
     settings: &Settings,
+    state: Option<&Arc<LockedFolder>>,
     drops: &Arc<Drops>,
     registry: &Registry,
     threads: &mut Threads,
 ) -> Result<Option<Arc<Tape>>> {
     let fault = Fault::new("recorder.dir", registry);
     let Some(folder) = settings.recorder_dir() else { return Ok(None) };
+    let is_the_same = |state: &&Arc<LockedFolder>| {
+        state.path == folder
+            || state.path.canonicalize().is_ok_and(|state| folder.canonicalize().ok() == Some(state))
+    };
+    let folder =
+        state.filter(is_the_same).cloned().unwrap_or_else(|| Arc::new(LockedFolder::of_node(folder)));
     let recordings = Recordings::new(folder, u64::from(settings.recorder.max_mb) * 1_000_000);
 
     let tape = Arc::new(Tape::new(drops.clone()));

@@ -23,7 +23,7 @@ fn node() -> Node {
     (settings.node.latitude, settings.node.longitude) = (Some(0.0), Some(0.0));
     (settings.uplink.udp, settings.uplink.tcp, settings.http.listen) =
         (Address::loopback(0), Address(None), Address::loopback(0));
-    Node::start(&settings).unwrap()
+    Node::start(&settings, None).unwrap()
 }
 
 #[test]

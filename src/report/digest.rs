@@ -19,6 +19,8 @@ pub struct Tally {
     pub warned: u64,
     pub warnings: u64,
     pub red_crossings: u64,
+    /// Events of a type that only a later version knows.
+    pub unknown: u64,
 }
 
 /// One of a tally's counts, with its name.
@@ -26,10 +28,11 @@ pub type Measure = (&'static str, fn(&Tally) -> u64);
 
 impl Tally {
     fn add(&mut self, event: &Event) {
-        match event.event_type {
-            EventType::Warning => self.warnings += 1,
-            EventType::CrossingOnRed => self.red_crossings += 1,
-            EventType::NearMiss => {
+        match event.event_type.known() {
+            None => self.unknown += 1,
+            Some(EventType::Warning) => self.warnings += 1,
+            Some(EventType::CrossingOnRed) => self.red_crossings += 1,
+            Some(EventType::NearMiss) => {
                 self.near_misses += 1;
                 self.warned += u64::from(event.lead_s.is_some());
             }
@@ -37,7 +40,7 @@ impl Tally {
     }
 
     pub fn is_empty(&self) -> bool {
-        self.passages + self.near_misses + self.warnings + self.red_crossings == 0
+        self.passages + self.near_misses + self.warnings + self.red_crossings + self.unknown == 0
     }
 }
 
@@ -46,7 +49,8 @@ pub struct Digest {
     pub total: Tally,
     pub by_hour: [Tally; 24],
     pub by_weekday: [Tally; 7],
-    pub by_kind: [Tally; Kind::ALL.len()],
+    /// The last is for kinds that only a later version knows.
+    pub by_kind: [Tally; Kind::ALL.len() + 1],
     /// An event counts once for each kind of road user in it.
     pub by_road_user: [Tally; RoadUser::ALL.len()],
     pub watched_s: f64,
@@ -111,9 +115,9 @@ impl Digest {
 
     fn add_event(&mut self, event: Event) {
         self.at(event.time, 0).into_iter().for_each(|tally| tally.add(&event));
-        self.by_kind[event.kind as usize].add(&event);
+        self.by_kind[event.kind.known().map_or(Kind::ALL.len(), |kind| kind as usize)].add(&event);
         for (tally, road_user) in self.by_road_user.iter_mut().zip(RoadUser::ALL) {
-            if event.road_users.iter().any(|involved| involved.0 == *road_user) {
+            if event.road_users.iter().any(|involved| involved.0.known().unwrap_or_default() == *road_user) {
                 tally.add(&event);
             }
         }
@@ -141,6 +145,10 @@ impl Digest {
 fn danger(event: &Event) -> f32 {
     let margin_s = [event.pet_s, event.min_ttc_s].into_iter().flatten().fold(f32::MAX, f32::min);
     let speed = event.road_users.iter().map(|user| user.1).fold(0.0, f32::max);
-    let frailty = if event.road_users.iter().any(|user| user.0.is_person()) { 2.0 } else { 1.0 };
+    let frailty = if event.road_users.iter().any(|user| user.0.known().is_some_and(RoadUser::is_person)) {
+        2.0
+    } else {
+        1.0
+    };
     frailty * speed / (margin_s + 0.5)
 }

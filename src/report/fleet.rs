@@ -4,6 +4,7 @@ use super::html::{self, escaped, grouped, html_table, rate, section};
 use super::maps::{self, HEAT, View};
 use crate::model::Frame;
 use crate::model::geometry::bounds::Bounds;
+use crate::model::time::{micros, span};
 use crate::wire::fleet::subjects;
 use crate::wire::json::NodeLine;
 
@@ -45,7 +46,7 @@ fn headline(nodes: &[NodeLine]) -> String {
     let (passages, near_misses) = (sum(|node| node.totals.passages), sum(|node| node.totals.near_misses));
     html::tiles(&[
         (grouped(sum(|node| node.online.into())), "nodes online"),
-        (grouped(sum(|node| (!node.online).into())), "offline"),
+        (grouped(sum(|node| node.is_offline().into())), "offline"),
         (grouped(passages), "passages"),
         (grouped(near_misses), "near misses"),
         (rate(near_misses, passages, 1e3), "near misses per 1,000 passages"),
@@ -102,19 +103,11 @@ fn map(nodes: &[NodeLine]) -> String {
 fn problem(node: &NodeLine) -> Option<String> {
     match &node.health {
         _ if node.name_clash => Some("two nodes have this name".into()),
-        _ if !node.online => Some(format!("offline for {}", duration(node.silence_s))),
+        _ if node.has_moved => None,
+        _ if !node.online => Some(format!("offline for {}", span(micros(node.silence_s)))),
         Some(health) if !health.healthy => Some("slots are not running".into()),
         Some(health) if !health.faults.is_empty() => Some(format!("fault: {}", health.faults.join(", "))),
         _ => None,
-    }
-}
-
-fn duration(seconds: f64) -> String {
-    match seconds {
-        ..120.0 => format!("{seconds:.0} s"),
-        ..7200.0 => format!("{:.0} minutes", seconds / 60.0),
-        ..172_800.0 => format!("{:.0} hours", seconds / 3600.0),
-        _ => format!("{:.0} days", seconds / 86_400.0),
     }
 }
 
@@ -146,8 +139,9 @@ fn ranking(nodes: &[NodeLine]) -> String {
             grouped(totals.near_misses),
             grouped(totals.passages),
             grouped(totals.warnings),
-            problem(node)
-                .map_or("online".into(), |problem| format!("<b class=bad>{}</b>", escaped(&problem))),
+            problem(node).map_or(if node.has_moved { "moved away" } else { "online" }.into(), |problem| {
+                format!("<b class=bad>{}</b>", escaped(&problem))
+            }),
         ]
     };
     let header = ["Junction", "Near misses per 1,000", "Near misses", "Passages", "Warnings", "State"];

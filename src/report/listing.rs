@@ -62,7 +62,6 @@ impl Listing {
 /// Every cell is a number or a word of the project's own, so none needs quotes or can be a formula.
 fn row(event: &EventLine, local_time: String) -> String {
     let cell = |value: Option<f64>| value.map(|value| value.to_string()).unwrap_or_default();
-    let road_users: Vec<&str> = event.road_users.iter().map(|road_user| road_user.label()).collect();
     let cells = [
         event.time.to_string(),
         local_time,
@@ -70,7 +69,7 @@ fn row(event: &EventLine, local_time: String) -> String {
         event.kind.to_string(),
         event.latitude_deg.to_string(),
         event.longitude_deg.to_string(),
-        road_users.join(" and "),
+        event.road_users.join(" and "),
         cell(event.speeds_mps.first().copied()),
         cell(event.speeds_mps.get(1).copied()),
         cell(event.pet_s),

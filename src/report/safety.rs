@@ -5,7 +5,7 @@ use super::chart::{Axis, Chart};
 use super::digest::{Digest, Measure, Tally};
 use super::html::{self, escaped, grouped, percent, rate, section, table};
 use super::maps::{self, SIDES};
-use crate::model::events::{Event, QUARTER, Ways};
+use crate::model::events::{Event, Label, QUARTER, Ways};
 use crate::model::{Kind, RoadUser};
 use crate::safety::Thresholds;
 
@@ -70,6 +70,7 @@ fn headline(Digest { total, lead_s, .. }: &Digest) -> String {
     );
     tiles.push((rate(total.warnings, total.passages, 1e3), "warnings per 1,000 passages"));
     tiles.extend((total.red_crossings > 0).then(|| (grouped(total.red_crossings), "crossings on red")));
+    tiles.extend((total.unknown > 0).then(|| (grouped(total.unknown), "events of an unknown type")));
     html::tiles(&tiles)
 }
 
@@ -118,7 +119,8 @@ fn bars(by: &str, labels: &[String], tallies: &[Tally]) -> String {
         + &chart(&format!("Rate by {by}"), "per 1,000 passages", per_thousand)
 }
 
-fn kind_name(kind: Kind) -> &'static str {
+fn kind_name(kind: Option<Kind>) -> &'static str {
+    let Some(kind) = kind else { return "Unknown" };
     match kind {
         Kind::Crossing => "Crossing",
         Kind::RearEnd => "Rear-end",
@@ -142,9 +144,15 @@ fn kinds(digest: &Digest) -> String {
             grouped(warnings),
         ]
     };
-    let kinds = Kind::ALL.iter().zip(&digest.by_kind).filter(|(_, tally)| !tally.is_empty());
+    let kinds = Kind::ALL
+        .iter()
+        .copied()
+        .map(Some)
+        .chain([None])
+        .zip(&digest.by_kind)
+        .filter(|(_, tally)| !tally.is_empty());
     let kinds = kinds
-        .map(|(&kind, tally)| [&[kind_name(kind).into()][..], &cells(tally, digest.total.passages)].concat());
+        .map(|(kind, tally)| [&[kind_name(kind).into()][..], &cells(tally, digest.total.passages)].concat());
     let road_users = RoadUser::ALL.iter().zip(&digest.by_road_user).filter(|(_, tally)| !tally.is_empty());
     let road_users = road_users.map(|(&road_user, tally)| {
         [&[road_user_name(road_user).into(), grouped(tally.passages)][..], &cells(tally, tally.passages)]
@@ -186,12 +194,17 @@ fn caption(event: &Event, digest: &Digest) -> String {
         .iter()
         .filter_map(|(name, value)| Some(format!(", {name}\u{a0}{:.1}\u{a0}s", (*value)?)))
         .collect();
-    let road_user = |(&(road_user, speed), colour): (&(RoadUser, f32), &str)| {
-        format!("{}{} at {:.0} km/h<br>", maps::key(colour), road_user_name(road_user), speed * 3.6)
+    let road_user = |((road_user, speed), colour): (&(Label<RoadUser>, f32), &str)| {
+        format!(
+            "{}{} at {:.0} km/h<br>",
+            maps::key(colour),
+            road_user_name(road_user.known().unwrap_or_default()),
+            speed * 3.6
+        )
     };
     format!(
         "<b>{}{measures}</b>{}<br>{}{}",
-        kind_name(event.kind),
+        kind_name(event.kind.known()),
         escaped(&digest.calendar.text(event.time)),
         event.road_users.iter().zip(SIDES).map(road_user).collect::<String>(),
         event.lead_s.map_or("Not warned of".into(), |lead_s| format!("Warned {lead_s:.1} s before")),

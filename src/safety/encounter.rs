@@ -67,7 +67,7 @@ impl Encounter {
             time - stood <= WARNED_WITHIN[0] && started - time <= WARNED_WITHIN[1]
         };
         Some(Event {
-            road_users: road_users.into_iter().zip(moment.speeds).collect(),
+            road_users: road_users.into_iter().map(Into::into).zip(moment.speeds).collect(),
             pet_s: self.pet.map(|pet| pet.value_s),
             min_ttc_s: self.ttc.map(|ttc| ttc.least.value_s),
             lead_s: warned.filter(is_of_it).map(|[started, _]| seconds(time - started).max(0.0)),

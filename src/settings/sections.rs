@@ -12,7 +12,7 @@ use crate::engine::{Algorithm, EngineConfig, WarningModel};
 use crate::model::{Severity, Sort};
 use crate::report::Calendar;
 use crate::safety::Thresholds;
-use crate::store::history::{self, Retention};
+use crate::store::database::Retention;
 
 pub const UPLINK_PORT: u16 = 17100;
 pub const RADIO_PORT: u16 = 17101;
@@ -286,11 +286,6 @@ impl Settings {
 
     pub fn state_dir(&self) -> Option<&Path> {
         path(self.node.state_dir.as_deref())
-    }
-
-    /// Nothing if no history is kept.
-    pub fn history_file(&self) -> Option<PathBuf> {
-        self.state_dir().filter(|_| self.history.keep_days > 0).map(|folder| folder.join(history::FILE))
     }
 
     pub fn retention(&self) -> Retention {

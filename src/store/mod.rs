@@ -1,9 +1,13 @@
 //! What is on disk. Every format here has a version, and `docs/reference/formats.md` gives its layout.
 
+pub mod backup;
+pub mod database;
 pub mod files;
+pub mod folder;
 pub mod history;
 pub mod hub;
 pub mod model;
+pub mod output;
 pub mod recordings;
 pub mod shelf;
 pub mod site;

@@ -6,7 +6,6 @@ use std::path::Path;
 
 use anyhow::{Context, Result};
 
-use super::files;
 use crate::engine::WarningModel;
 
 pub fn read(path: &Path) -> Result<WarningModel> {
@@ -14,8 +13,4 @@ pub fn read(path: &Path) -> Result<WarningModel> {
     let (mut bytes, limit) = (Vec::new(), WarningModel::BYTES as u64 + 1);
     File::open(path).and_then(|file| file.take(limit).read_to_end(&mut bytes)).context("cannot be read")?;
     Ok(WarningModel::decode(&bytes)?)
-}
-
-pub fn write(path: &Path, model: &WarningModel) -> Result<()> {
-    files::replace(path, &model.encode()).with_context(|| format!("cannot write {}", path.display()))
 }

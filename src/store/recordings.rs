@@ -1,25 +1,25 @@
 //! A folder of pcap files under a size cap, in which the oldest gives way.
 
 use std::collections::VecDeque;
-use std::fs::{
-    File, {self},
-};
-use std::io::{
-    Write, {self},
-};
+use std::fs::{self, File};
+use std::io::{self, Read, Write};
 use std::os::unix::fs::OpenOptionsExt;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use crate::model::time::{Micros, SECOND};
-use crate::wire::capture::write::{file_header, record_lengths};
+use super::files;
+use super::folder::LockedFolder;
+use crate::wire::capture::write::{file_header, first_second, record_lengths};
 
 /// The cap is split into this many files, so that seven eighths of it are always kept.
 const PARTS: u64 = 8;
 /// Each start of the node opens a new file, so there can be more.
 const MAX_FILES: usize = 1000;
+/// The release `579405c` named a file by the moment when it was opened, which is a little after its first record.
+const NAMED_WITHIN_S: u32 = 60;
 
 pub struct Recordings {
-    folder: PathBuf,
+    folder: Arc<LockedFolder>,
     cap: u64,
     /// Each file's number, path and size; oldest first. `open` is the last.
     kept: VecDeque<(u64, PathBuf, u64)>,
@@ -27,26 +27,39 @@ pub struct Recordings {
 }
 
 /// The number in the name of one of the recorder's own files. No other file is ever touched.
-fn number(name: &str) -> Option<u64> {
-    let (number, time) = name.strip_prefix("fogwarn-")?.strip_suffix(".pcap")?.split_once('-')?;
-    time.parse::<i64>().ok().and(number.parse::<u32>().ok().map(u64::from))
+///
+/// A name alone says little, because operators call their captures `fogwarn-DATE-TIME.pcap` too. So the file must also
+/// have the recorder's header, and start at the time in its name.
+fn own_number(path: &Path) -> Option<u64> {
+    let name = path.file_name()?.to_str()?;
+    let (number, time_s) = name.strip_prefix("fogwarn-")?.strip_suffix(".pcap")?.split_once('-')?;
+    let (number, time_s) = (number.parse::<u32>().ok()?.into(), time_s.parse().ok()?);
+
+    let mut start = Vec::new();
+    File::open(path).and_then(|file| file.take(64).read_to_end(&mut start)).ok()?;
+    let first_s = first_second(start.strip_prefix(&file_header()[..])?)?;
+    (name == file_name(number, time_s) && first_s.abs_diff(time_s) <= NAMED_WITHIN_S).then_some(number)
+}
+
+fn file_name(number: u64, time_s: u32) -> String {
+    format!("fogwarn-{number:08}-{time_s}.pcap")
 }
 
 impl Recordings {
-    pub fn new(folder: &Path, cap: u64) -> Self {
-        Self { folder: folder.into(), cap, kept: VecDeque::new(), open: None }
+    pub fn new(folder: Arc<LockedFolder>, cap: u64) -> Self {
+        Self { folder, cap, kept: VecDeque::new(), open: None }
     }
 
     /// Makes the folder, and finds out what is in it. Others may have deleted some of that, or all.
     pub fn survey(&mut self) -> io::Result<()> {
-        super::files::prepare_folder(&self.folder)?;
+        self.folder.claim().map_err(io::Error::other)?;
         let mut kept = Vec::new();
-        for entry in fs::read_dir(&self.folder)? {
+        for entry in fs::read_dir(&self.folder.path)? {
             let entry = entry?;
-            if let (Some(number), Ok(about)) = (entry.file_name().to_str().and_then(number), entry.metadata())
-            {
-                kept.push((number, entry.path(), about.len()));
-            }
+            let about = entry.metadata().ok().filter(fs::Metadata::is_file);
+            kept.extend(
+                about.and_then(|about| Some((own_number(&entry.path())?, entry.path(), about.len()))),
+            );
         }
         kept.sort();
         self.kept = kept.into();
@@ -61,22 +74,22 @@ impl Recordings {
     }
 
     /// After a failure, says how many records were lost. Every file stays readable.
-    pub fn write(&mut self, mut records: &[u8], now: Micros) -> Result<(), (io::Error, usize)> {
+    pub fn write(&mut self, mut records: &[u8]) -> Result<(), (io::Error, usize)> {
         if !self.is_intact() {
             self.open = None;
         }
 
         while !records.is_empty() {
             let written =
-                self.write_some(records, now).map_err(|error| (error, record_lengths(records).count()))?;
+                self.write_some(records).map_err(|error| (error, record_lengths(records).count()))?;
             records = &records[written..];
         }
         Ok(())
     }
 
-    fn write_some(&mut self, records: &[u8], now: Micros) -> io::Result<usize> {
+    fn write_some(&mut self, records: &[u8]) -> io::Result<usize> {
         let (Some(file), Some((_, _, size))) = (&mut self.open, self.kept.back_mut()) else {
-            return self.start_file(now).map(|()| 0);
+            return self.start_file(records);
         };
         let ends = record_lengths(records).scan(0, |end, length| {
             *end += length;
@@ -96,19 +109,21 @@ impl Recordings {
         Ok(end)
     }
 
-    fn start_file(&mut self, now: Micros) -> io::Result<()> {
+    /// Starts a file with the first of these records, and returns that one's length.
+    fn start_file(&mut self, records: &[u8]) -> io::Result<usize> {
         self.survey()?;
         let number = self.kept.back().map_or(1, |(number, ..)| number + 1);
         self.make_room()?;
 
-        let path = self.folder.join(format!("fogwarn-{number:08}-{}.pcap", now / SECOND));
-        let mut file = File::options().append(true).create_new(true).mode(0o640).open(&path)?;
-        let header = file_header();
-        file.write_all(&header).inspect_err(|_| drop(fs::remove_file(&path)))?;
+        let path = self.folder.path.join(file_name(number, first_second(records).unwrap_or(0)));
+        let mut file = File::options().append(true).create_new(true).mode(files::PRIVATE).open(&path)?;
+        let length = record_lengths(records).next().unwrap_or(records.len());
+        let start = [&file_header(), &records[..length]].concat();
+        file.write_all(&start).inspect_err(|_| drop(fs::remove_file(&path)))?;
 
-        self.kept.push_back((number, path, header.len() as u64));
+        self.kept.push_back((number, path, start.len() as u64));
         self.open = Some(file);
-        Ok(())
+        Ok(length)
     }
 
     /// Deletes the oldest files until one more fits.
@@ -138,15 +153,16 @@ mod tests {
     fn the_newest_records_are_kept_whole_under_the_cap_across_restarts() {
         let (folder, cap) = (tempfile::tempdir().unwrap(), 1 << 20);
         fs::write(folder.path().join("notes.pcap"), vec![0; 2 << 20]).unwrap();
+        let recorder = || Recordings::new(Arc::new(LockedFolder::of_node(folder.path())), cap);
         for run in 0..3 {
             let mut records = Vec::new();
             for time in run * 900..(run + 1) * 900 {
                 let from = if time % 2 == 0 { "[::1]:5" } else { "192.0.2.1:5" };
                 append(&mut records, time, from.parse().unwrap(), 17100, &[0x0a; 1000]);
             }
-            Recordings::new(folder.path(), cap).write(&records, 0).unwrap();
+            recorder().write(&records).unwrap();
         }
-        let mut recordings = Recordings::new(folder.path(), cap);
+        let mut recordings = recorder();
         recordings.survey().unwrap();
         let (kept, mut times) = (recordings.kept, Vec::new());
         assert!(

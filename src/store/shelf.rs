@@ -2,10 +2,12 @@
 //! unless it was read and belongs here.
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
+use std::sync::Arc;
 
 use anyhow::{Context, Result};
 
+use super::folder::LockedFolder;
 use super::{files, site};
 use crate::engine::Snapshot;
 use crate::model::Frame;
@@ -16,7 +18,7 @@ const MOST_ASIDE: usize = 100;
 
 /// A disk may be read-only for now, so files that must move are moved before the first save that can.
 pub struct Shelf {
-    folder: PathBuf,
+    folder: Arc<LockedFolder>,
     /// Whether the file in use must be set aside…
     is_in_the_way: bool,
     /// …and which one is to take its place.
@@ -33,8 +35,8 @@ pub struct Found {
 
 impl Shelf {
     /// Looks for the site that was learned at this place. It changes nothing on the disk.
-    pub fn open(folder: &Path, place: &Frame) -> (Self, Found) {
-        let mut shelf = Self { folder: folder.into(), is_in_the_way: false, taken_back: None };
+    pub fn open(folder: Arc<LockedFolder>, place: &Frame) -> (Self, Found) {
+        let mut shelf = Self { folder, is_in_the_way: false, taken_back: None };
         let path = shelf.in_use();
         let refusal = match path.try_exists() {
             Ok(false) => None,
@@ -57,18 +59,19 @@ impl Shelf {
 
     /// Makes the folder ready for a save. Returns where a file was set aside, if one was.
     pub fn tidy(&mut self) -> Result<Option<PathBuf>> {
-        files::prepare_folder(&self.folder)
-            .with_context(|| format!("cannot write in {}", self.folder.display()))?;
+        self.folder.claim().with_context(|| format!("cannot write in {}", self.folder.path.display()))?;
 
         let mut set_aside = None;
         if self.is_in_the_way && self.in_use().try_exists()? {
             let free = self.aside().find(|path| matches!(path.try_exists(), Ok(false)));
-            let free = free
-                .with_context(|| format!("{} is full of sites that were set aside", self.folder.display()))?;
+            let free = free.with_context(|| {
+                format!("{} is full of sites that were set aside", self.folder.path.display())
+            })?;
             fs::rename(self.in_use(), &free).with_context(|| format!("cannot write {}", free.display()))?;
             set_aside = Some(free);
         }
         self.is_in_the_way = false;
+        self.aside().chain([self.in_use()]).for_each(|path| files::hide_from_others(&path));
 
         // If this fails, the next save holds all that the file does.
         if let Some(path) = self.taken_back.take() {
@@ -83,12 +86,22 @@ impl Shelf {
     }
 
     fn in_use(&self) -> PathBuf {
-        self.folder.join(FILE)
+        self.folder.path.join(FILE)
     }
 
     /// Every name that a file may be set aside under.
     fn aside(&self) -> impl Iterator<Item = PathBuf> {
-        let later = (2..=MOST_ASIDE).map(|number| format!("{FILE}.aside.{number}"));
-        [format!("{FILE}.aside")].into_iter().chain(later).map(|name| self.folder.join(name))
+        aside_names().map(|name| self.folder.path.join(name))
     }
+}
+
+fn aside_names() -> impl Iterator<Item = String> {
+    [format!("{FILE}.aside")]
+        .into_iter()
+        .chain((2..=MOST_ASIDE).map(|number| format!("{FILE}.aside.{number}")))
+}
+
+/// Whether a site has this name in a state folder, in use or set aside.
+pub fn is_site_name(name: &str) -> bool {
+    name == FILE || aside_names().any(|aside| aside == name)
 }

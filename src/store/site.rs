@@ -13,7 +13,7 @@ use crate::model::geometry::path::{MAX_SAMPLES, MAX_SPEED_MPS, OVERLAP, Sample};
 use crate::model::time::{Micros, SECOND};
 use crate::model::{Vec2, VehicleId, checksum};
 
-const MAGIC: &[u8; 8] = b"FOGWSITE";
+pub const MAGIC: &[u8; 8] = b"FOGWSITE";
 /// Version 1 had no elevations, and no people.
 const VERSION: u32 = 2;
 /// No site that this version can hold makes a larger file.
@@ -55,7 +55,8 @@ pub fn read(path: &Path) -> Result<Snapshot> {
 }
 
 pub fn write(path: &Path, snapshot: &Snapshot) -> Result<()> {
-    files::replace(path, &encode(snapshot)).with_context(|| format!("cannot write {}", path.display()))
+    files::replace(path, &encode(snapshot), files::PRIVATE)
+        .with_context(|| format!("cannot write {}", path.display()))
 }
 
 pub fn encode(snapshot: &Snapshot) -> Vec<u8> {

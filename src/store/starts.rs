@@ -21,5 +21,6 @@ pub fn read(path: &Path) -> Vec<i64> {
 }
 
 pub fn write(path: &Path, starts_unix_s: Vec<i64>) -> io::Result<()> {
+    super::files::create_private(path)?;
     std::fs::write(path, serde_json::to_vec(&Stored { version: VERSION, starts_unix_s })?)
 }

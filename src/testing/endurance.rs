@@ -24,7 +24,9 @@ use crate::model::time::{DAY, Micros, SECOND, micros};
 use crate::model::{Format, Rng, Source, Status};
 use crate::safety::Observer;
 use crate::settings::Settings;
-use crate::store::history::{Retention, Writer};
+use crate::store::database::{Now, Retention};
+use crate::store::folder::LockedFolder;
+use crate::store::history::{Place, Writer};
 use crate::store::site;
 
 const LINK: Link = Link { delay: Delay::DSRC, loss: 0.1, bursts: true };
@@ -59,14 +61,19 @@ pub struct Stretch {
 
 impl Run {
     /// It starts at midnight, with nothing learned.
-    pub fn new(history: &Path) -> Result<Self> {
+    pub fn new(state: &Path) -> Result<Self> {
         let ((trace, light), settings) = (showcase()?, Settings::default());
         let engine = Engine::new(EngineConfig::new(0.0, 0.0))?;
         Ok(Self {
             trace,
             light: light.context("the showcase has a light")?,
             observer: Observer::new(*engine.frame(), settings.thresholds()),
-            history: Writer::open(history, Retention::new(KEEP_DAYS, settings.history.max_mb))?,
+            history: Writer::new(
+                LockedFolder::of_node(state).into(),
+                Retention::new(KEEP_DAYS, settings.history.max_mb),
+                Place { here: (0.0, 0.0), of_site: None },
+                Now { unix: 0, steady: 0 },
+            ),
             engine,
             now: 0,
             rng: Rng::new(1),
@@ -81,8 +88,11 @@ impl Run {
 
             let entries = self.observer.take();
             stretch.events += entries.iter().filter(|entry| matches!(entry, Entry::Event(_))).count();
-            self.history.add(&entries)?;
-            while self.history.prune(self.now)? {}
+            let now = Now { unix: self.now, steady: self.now };
+            self.history.tend(now)?;
+            self.history.add(&entries, now)?;
+            while self.history.database.prune(now)? {}
+            self.history.database.notices.clear();
         }
         Ok(stretch)
     }
@@ -197,7 +207,7 @@ impl Run {
 #[test]
 fn the_first_hour_brings_events_and_a_site_that_warns() {
     let folder = tempfile::tempdir().unwrap();
-    let mut run = Run::new(&folder.path().join("history")).unwrap();
+    let mut run = Run::new(folder.path()).unwrap();
     let stretch = run.until(1.0 / 24.0).unwrap();
     assert!(stretch.slots >= 36_000 && stretch.events > 0 && !stretch.busy.is_zero(), "{stretch:?}");
 

@@ -151,7 +151,13 @@ pub fn entries(
         time_unix_us: now - now % 900_000_000,
         watched_s: 900.0,
         passages: vec![0, passages],
+        ..Default::default()
     };
     let events = numbers.clone().map(event).collect();
-    prost::Message::encode_to_vec(&schema::Entries { series: 1, events, counts: vec![count], ways: None })
+    prost::Message::encode_to_vec(&schema::Entries {
+        series: 1,
+        events,
+        counts: vec![count],
+        ..Default::default()
+    })
 }

@@ -3,6 +3,7 @@
 
 pub mod bridge;
 pub mod cars;
+pub mod clock;
 pub mod fleet;
 pub mod floods;
 pub mod history;

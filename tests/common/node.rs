@@ -31,7 +31,10 @@ impl Node {
     }
 
     pub fn hub(settings: &[&str]) -> Self {
-        let mut command = fogwarn();
+        Self::launch_hub(fogwarn(), settings)
+    }
+
+    pub fn launch_hub(mut command: Command, settings: &[&str]) -> Self {
         command.args(["hub", "--set", "hub.listen=127.0.0.1:0"]);
         Self::run(command, settings)
     }

@@ -123,7 +123,7 @@ fn token(issuer: &KeyPair, subject: &KeyPair, mut claims: Value) -> String {
 
 #[test]
 #[ignore = "needs nats-server"]
-fn a_creds_file_lets_a_node_in() {
+fn a_creds_file_lets_a_node_in_and_is_read_again_when_it_is_renewed() {
     let (operator, account, user) = (KeyPair::new_operator(), KeyPair::new_account(), KeyPair::new_user());
     let unlimited = json!({"subs": -1, "conn": -1, "data": -1, "payload": -1, "wildcards": true});
     let mut server = Server::absent();
@@ -141,15 +141,51 @@ fn a_creds_file_lets_a_node_in() {
 
     let block =
         |name: &str, content: &str| format!("-----BEGIN {name}-----\n{content}\n------END {name}------\n\n");
-    let creds = file(block("NATS USER JWT", &of_user) + &block("USER NKEY SEED", &user.seed().unwrap()));
+    let with_key = |key: &KeyPair| {
+        let advice = "****** IMPORTANT ******\nKeep the seed below secret.\n\n";
+        block("NATS USER JWT", &of_user) + advice + &block("USER NKEY SEED", &key.seed().unwrap())
+    };
+    let creds = file(with_key(&KeyPair::new_user()));
     let access = [server.access(), vec![setting("fleet.credentials", creds.path())]].concat();
     let folder = tempfile::tempdir().unwrap();
-    let (hub, _known) = (hub(&access, folder.path()), node(&access, "known", 0.0, &[]));
+    let (hub, known) = (hub(&access, folder.path()), node(&access, "known", 0.0, &[]));
+    known.await_fault("fleet.url", true);
 
+    std::fs::write(&creds, with_key(&user)).unwrap();
     await_online(&hub, "known");
     node(&server.access(), "unknown", 0.0, &[]).await_fault("fleet.url", true);
     // This server has no JetStream.
     hub.await_fault("hub.stream", true);
+}
+
+#[test]
+#[ignore = "needs nats-server and openssl"]
+fn a_hub_that_may_not_ask_for_gaps_says_so_and_stores_what_comes() {
+    let (fleet, [first, second, state]) =
+        (Secured::start(1, &["pole"]), [(); 3].map(|()| tempfile::tempdir().unwrap()));
+    let users = fleet.servers[0].folder.path().join("users.conf");
+    let of_the_release = std::fs::read_to_string(&users).unwrap().replace(r#", "_INBOX.*.resend""#, "");
+    std::fs::write(&users, of_the_release).unwrap();
+    fleet.servers[0].signal(nix::sys::signal::Signal::SIGHUP);
+
+    let node = node(&fleet.access("nodes/pole"), "pole", 0.0, &[&setting("node.state_dir", state.path())]);
+    let has_warnings = |hub: &_, count| await_node(hub, "pole", |node| node["warnings"] == count);
+    let old = hub(&fleet.access("hub"), first.path());
+    assert_crossing_is_warned(&mut node.bridges());
+    has_warnings(&old, 1);
+    node.await_empty_road();
+    drop(old);
+
+    let new = hub(&fleet.access("hub"), second.path());
+    assert_crossing_is_warned(&mut node.bridges());
+    new.await_fault("hub.resend", true);
+    has_warnings(&new, 1);
+    assert_eq!(new.get("/readyz").0, 200);
+
+    fleet.enrol(&["users"]);
+    std::fs::copy(fleet.keys.path().join("users.conf"), users).unwrap();
+    fleet.servers[0].signal(nix::sys::signal::Signal::SIGHUP);
+    has_warnings(&new, 2);
 }
 
 #[test]

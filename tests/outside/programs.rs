@@ -4,8 +4,9 @@ use std::io::Write;
 use std::process::{Command, Stdio};
 
 use crate::common::bridge::{Bridge, assert_crossing_is_warned};
+use crate::common::clock::FakeClock;
 use crate::common::node::Node;
-use crate::common::{eventually, fogwarn, project_file, succeed, text};
+use crate::common::{eventually, project_file, succeed, text};
 
 #[test]
 #[ignore = "needs protoc, and Python with the protobuf package"]
@@ -36,22 +37,14 @@ fn promtool_finds_no_fault_in_a_scrape() {
 #[test]
 #[ignore = "needs libfaketime"]
 fn a_step_of_the_system_clock_either_way_stops_neither_slots_nor_warnings() {
-    for step in ["+3600", "-3600"] {
-        let folder = tempfile::tempdir().unwrap();
-        let offset = folder.path().join("offset");
-        std::fs::write(&offset, "+0").unwrap();
-        let mut command = fogwarn();
-        command
-            .env("LD_PRELOAD", "/usr/$LIB/faketime/libfaketimeMT.so.1")
-            .env("FAKETIME_TIMESTAMP_FILE", &offset);
-        command.env("FAKETIME_NO_CACHE", "1").env("FAKETIME_DONT_FAKE_MONOTONIC", "1");
-        let node = Node::launch(command, &[]);
+    for step_s in [3600, -3600] {
+        let clock = FakeClock::new(0);
+        let node = Node::launch(clock.fogwarn(), &[]);
         let mut bridges = [Bridge::udp(node.address("udp")), Bridge::tcp(node.address("tcp"))];
         let (_, heard) = std::thread::scope(|scope| {
             scope.spawn(|| {
                 eventually("both vehicles", || (node.metric("vehicles ") == 2.0).then_some(()));
-                std::fs::write(offset.with_extension("new"), step).unwrap();
-                std::fs::rename(offset.with_extension("new"), &offset).unwrap();
+                clock.set(step_s);
             });
             crate::common::bridge::drive(crate::common::cars::crossing(4.0), &mut bridges, 3.0)
         });

@@ -16,6 +16,9 @@ _fogwarn() {
             ",$1")
                 cmd="fogwarn"
                 ;;
+            fogwarn,backup)
+                cmd="fogwarn__subcmd__backup"
+                ;;
             fogwarn,check)
                 cmd="fogwarn__subcmd__check"
                 ;;
@@ -49,11 +52,17 @@ _fogwarn() {
             fogwarn,report)
                 cmd="fogwarn__subcmd__report"
                 ;;
+            fogwarn,restore)
+                cmd="fogwarn__subcmd__restore"
+                ;;
             fogwarn,serve)
                 cmd="fogwarn__subcmd__serve"
                 ;;
             fogwarn,train)
                 cmd="fogwarn__subcmd__train"
+                ;;
+            fogwarn__subcmd__help,backup)
+                cmd="fogwarn__subcmd__help__subcmd__backup"
                 ;;
             fogwarn__subcmd__help,check)
                 cmd="fogwarn__subcmd__help__subcmd__check"
@@ -88,6 +97,9 @@ _fogwarn() {
             fogwarn__subcmd__help,report)
                 cmd="fogwarn__subcmd__help__subcmd__report"
                 ;;
+            fogwarn__subcmd__help,restore)
+                cmd="fogwarn__subcmd__help__subcmd__restore"
+                ;;
             fogwarn__subcmd__help,serve)
                 cmd="fogwarn__subcmd__help__subcmd__serve"
                 ;;
@@ -101,12 +113,42 @@ _fogwarn() {
 
     case "${cmd}" in
         fogwarn)
-            opts="-c -h -V --config --set --help --version serve demo check drive replay decode events report hub fit eval train help"
+            opts="-c -h -V --config --set --help --version serve demo check drive replay decode events report hub backup restore fit eval train help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 1 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
             fi
             case "${prev}" in
+                --config)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                -c)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --set)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
+        fogwarn__subcmd__backup)
+            opts="-c -h --out --config --set --help"
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                --out)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --config)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -465,8 +507,22 @@ _fogwarn() {
             return 0
             ;;
         fogwarn__subcmd__help)
-            opts="serve demo check drive replay decode events report hub fit eval train help"
+            opts="serve demo check drive replay decode events report hub backup restore fit eval train help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
+        fogwarn__subcmd__help__subcmd__backup)
+            opts=""
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
             fi
@@ -632,6 +688,20 @@ _fogwarn() {
             COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
             return 0
             ;;
+        fogwarn__subcmd__help__subcmd__restore)
+            opts=""
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
         fogwarn__subcmd__help__subcmd__serve)
             opts=""
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
@@ -755,6 +825,32 @@ _fogwarn() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --config)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                -c)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --set)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
+        fogwarn__subcmd__restore)
+            opts="-c -h --config --set --help"
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
                 --config)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0

@@ -37,6 +37,8 @@ complete -c fogwarn -n "__fish_fogwarn_needs_command" -f -a "decode" -d 'Print w
 complete -c fogwarn -n "__fish_fogwarn_needs_command" -f -a "events" -d 'List the warnings and near misses of a history, a capture or a trace'
 complete -c fogwarn -n "__fish_fogwarn_needs_command" -f -a "report" -d 'Write one page about a junction\'s safety, from a history, a capture or a trace'
 complete -c fogwarn -n "__fish_fogwarn_needs_command" -f -a "hub" -d 'Gather the events and health of many nodes, and serve them'
+complete -c fogwarn -n "__fish_fogwarn_needs_command" -f -a "backup" -d 'Copy the state of a node or a hub into a folder, even while it runs'
+complete -c fogwarn -n "__fish_fogwarn_needs_command" -f -a "restore" -d 'Put a backup in the place of the state of a node or a hub'
 complete -c fogwarn -n "__fish_fogwarn_needs_command" -f -a "fit" -d 'Fit the Stable law to measured delays'
 complete -c fogwarn -n "__fish_fogwarn_needs_command" -f -a "eval" -d 'Score the algorithms on traces'
 complete -c fogwarn -n "__fish_fogwarn_needs_command" -f -a "train" -d 'Fit the warning model to traces'
@@ -116,6 +118,13 @@ complete -c fogwarn -n "__fish_fogwarn_using_subcommand report" -s h -l help -d 
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand hub" -s c -l config -d 'Read settings from this TOML file' -r -F
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand hub" -l set -d 'Override one setting; may be repeated' -r
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand hub" -s h -l help -d 'Print help'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand backup" -l out -d 'A folder that is new or empty' -r -F
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand backup" -s c -l config -d 'Read settings from this TOML file' -r -F
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand backup" -l set -d 'Override one setting; may be repeated' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand backup" -s h -l help -d 'Print help'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand restore" -s c -l config -d 'Read settings from this TOML file' -r -F
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand restore" -l set -d 'Override one setting; may be repeated' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand restore" -s h -l help -d 'Print help'
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand fit" -l column -d 'The column\'s name, or its number from 1. A name that ends in _s or _us gives the unit' -r
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand fit" -s c -l config -d 'Read settings from this TOML file' -r -F
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand fit" -l set -d 'Override one setting; may be repeated' -r
@@ -152,16 +161,18 @@ complete -c fogwarn -n "__fish_fogwarn_using_subcommand train" -l duration -d 'K
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand train" -s c -l config -d 'Read settings from this TOML file' -r -F
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand train" -l set -d 'Override one setting; may be repeated' -r
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand train" -s h -l help -d 'Print help'
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report hub fit eval train help" -f -a "serve" -d 'Run the node'
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report hub fit eval train help" -f -a "demo" -d 'Run the node and drive bundled traffic at it; needs no set-up'
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report hub fit eval train help" -f -a "check" -d 'Validate the configuration and print the settings in force'
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report hub fit eval train help" -f -a "drive" -d 'Play a trace as on-board units against a live node, and print the warnings that come back'
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report hub fit eval train help" -f -a "replay" -d 'Run a capture through the engine, and print the warnings that it would send'
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report hub fit eval train help" -f -a "decode" -d 'Print what each packet of a capture holds'
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report hub fit eval train help" -f -a "events" -d 'List the warnings and near misses of a history, a capture or a trace'
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report hub fit eval train help" -f -a "report" -d 'Write one page about a junction\'s safety, from a history, a capture or a trace'
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report hub fit eval train help" -f -a "hub" -d 'Gather the events and health of many nodes, and serve them'
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report hub fit eval train help" -f -a "fit" -d 'Fit the Stable law to measured delays'
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report hub fit eval train help" -f -a "eval" -d 'Score the algorithms on traces'
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report hub fit eval train help" -f -a "train" -d 'Fit the warning model to traces'
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report hub fit eval train help" -f -a "help" -d 'Print this message or the help of the given subcommand(s)'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report hub backup restore fit eval train help" -f -a "serve" -d 'Run the node'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report hub backup restore fit eval train help" -f -a "demo" -d 'Run the node and drive bundled traffic at it; needs no set-up'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report hub backup restore fit eval train help" -f -a "check" -d 'Validate the configuration and print the settings in force'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report hub backup restore fit eval train help" -f -a "drive" -d 'Play a trace as on-board units against a live node, and print the warnings that come back'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report hub backup restore fit eval train help" -f -a "replay" -d 'Run a capture through the engine, and print the warnings that it would send'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report hub backup restore fit eval train help" -f -a "decode" -d 'Print what each packet of a capture holds'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report hub backup restore fit eval train help" -f -a "events" -d 'List the warnings and near misses of a history, a capture or a trace'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report hub backup restore fit eval train help" -f -a "report" -d 'Write one page about a junction\'s safety, from a history, a capture or a trace'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report hub backup restore fit eval train help" -f -a "hub" -d 'Gather the events and health of many nodes, and serve them'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report hub backup restore fit eval train help" -f -a "backup" -d 'Copy the state of a node or a hub into a folder, even while it runs'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report hub backup restore fit eval train help" -f -a "restore" -d 'Put a backup in the place of the state of a node or a hub'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report hub backup restore fit eval train help" -f -a "fit" -d 'Fit the Stable law to measured delays'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report hub backup restore fit eval train help" -f -a "eval" -d 'Score the algorithms on traces'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report hub backup restore fit eval train help" -f -a "train" -d 'Fit the warning model to traces'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report hub backup restore fit eval train help" -f -a "help" -d 'Print this message or the help of the given subcommand(s)'

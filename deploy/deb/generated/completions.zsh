@@ -161,6 +161,28 @@ _arguments "${_arguments_options[@]}" : \
 '--help[Print help]' \
 && ret=0
 ;;
+(backup)
+_arguments "${_arguments_options[@]}" : \
+'--out=[A folder that is new or empty]:FOLDER:_files' \
+'-c+[Read settings from this TOML file]:FILE:_files' \
+'--config=[Read settings from this TOML file]:FILE:_files' \
+'*--set=[Override one setting; may be repeated]:SECTION.KEY=VALUE:_default' \
+'-h[Print help]' \
+'--help[Print help]' \
+':state -- The state folder of a node or of a hub, which may be running:_files' \
+&& ret=0
+;;
+(restore)
+_arguments "${_arguments_options[@]}" : \
+'-c+[Read settings from this TOML file]:FILE:_files' \
+'--config=[Read settings from this TOML file]:FILE:_files' \
+'*--set=[Override one setting; may be repeated]:SECTION.KEY=VALUE:_default' \
+'-h[Print help]' \
+'--help[Print help]' \
+':backup -- The folder that `backup` wrote, or one file of it:_files' \
+':state -- The state folder of a node or of a hub, which must be stopped:_files' \
+&& ret=0
+;;
 (fit)
 _arguments "${_arguments_options[@]}" : \
 '--column=[The column'\''s name, or its number from 1. A name that ends in _s or _us gives the unit]:NAME:_default' \
@@ -266,6 +288,14 @@ _arguments "${_arguments_options[@]}" : \
 _arguments "${_arguments_options[@]}" : \
 && ret=0
 ;;
+(backup)
+_arguments "${_arguments_options[@]}" : \
+&& ret=0
+;;
+(restore)
+_arguments "${_arguments_options[@]}" : \
+&& ret=0
+;;
 (fit)
 _arguments "${_arguments_options[@]}" : \
 && ret=0
@@ -303,12 +333,19 @@ _fogwarn_commands() {
 'events:List the warnings and near misses of a history, a capture or a trace' \
 'report:Write one page about a junction'\''s safety, from a history, a capture or a trace' \
 'hub:Gather the events and health of many nodes, and serve them' \
+'backup:Copy the state of a node or a hub into a folder, even while it runs' \
+'restore:Put a backup in the place of the state of a node or a hub' \
 'fit:Fit the Stable law to measured delays' \
 'eval:Score the algorithms on traces' \
 'train:Fit the warning model to traces' \
 'help:Print this message or the help of the given subcommand(s)' \
     )
     _describe -t commands 'fogwarn commands' commands "$@"
+}
+(( $+functions[_fogwarn__subcmd__backup_commands] )) ||
+_fogwarn__subcmd__backup_commands() {
+    local commands; commands=()
+    _describe -t commands 'fogwarn backup commands' commands "$@"
 }
 (( $+functions[_fogwarn__subcmd__check_commands] )) ||
 _fogwarn__subcmd__check_commands() {
@@ -357,12 +394,19 @@ _fogwarn__subcmd__help_commands() {
 'events:List the warnings and near misses of a history, a capture or a trace' \
 'report:Write one page about a junction'\''s safety, from a history, a capture or a trace' \
 'hub:Gather the events and health of many nodes, and serve them' \
+'backup:Copy the state of a node or a hub into a folder, even while it runs' \
+'restore:Put a backup in the place of the state of a node or a hub' \
 'fit:Fit the Stable law to measured delays' \
 'eval:Score the algorithms on traces' \
 'train:Fit the warning model to traces' \
 'help:Print this message or the help of the given subcommand(s)' \
     )
     _describe -t commands 'fogwarn help commands' commands "$@"
+}
+(( $+functions[_fogwarn__subcmd__help__subcmd__backup_commands] )) ||
+_fogwarn__subcmd__help__subcmd__backup_commands() {
+    local commands; commands=()
+    _describe -t commands 'fogwarn help backup commands' commands "$@"
 }
 (( $+functions[_fogwarn__subcmd__help__subcmd__check_commands] )) ||
 _fogwarn__subcmd__help__subcmd__check_commands() {
@@ -419,6 +463,11 @@ _fogwarn__subcmd__help__subcmd__report_commands() {
     local commands; commands=()
     _describe -t commands 'fogwarn help report commands' commands "$@"
 }
+(( $+functions[_fogwarn__subcmd__help__subcmd__restore_commands] )) ||
+_fogwarn__subcmd__help__subcmd__restore_commands() {
+    local commands; commands=()
+    _describe -t commands 'fogwarn help restore commands' commands "$@"
+}
 (( $+functions[_fogwarn__subcmd__help__subcmd__serve_commands] )) ||
 _fogwarn__subcmd__help__subcmd__serve_commands() {
     local commands; commands=()
@@ -443,6 +492,11 @@ _fogwarn__subcmd__replay_commands() {
 _fogwarn__subcmd__report_commands() {
     local commands; commands=()
     _describe -t commands 'fogwarn report commands' commands "$@"
+}
+(( $+functions[_fogwarn__subcmd__restore_commands] )) ||
+_fogwarn__subcmd__restore_commands() {
+    local commands; commands=()
+    _describe -t commands 'fogwarn restore commands' commands "$@"
 }
 (( $+functions[_fogwarn__subcmd__serve_commands] )) ||
 _fogwarn__subcmd__serve_commands() {

@@ -45,7 +45,7 @@ pub fn run(args: &Args, sources: &Sources) -> Result<()> {
 
     super::block_on(async {
         let mut stop = Stop::new()?;
-        let node = Node::start(&settings)?;
+        let node = Node::start(&settings, None)?;
         let listener = match (args.obus.format, transport) {
             (Format::Protobuf, Transport::Tcp) => node.addresses.tcp,
             (Format::Protobuf, Transport::Udp) => node.addresses.udp,

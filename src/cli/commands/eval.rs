@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use serde_json::json;
 
 use crate::cli::args::{LinkArgs, WindowArgs, within};
@@ -18,6 +18,7 @@ use crate::lab::staging::{
 };
 use crate::lab::trace::{Trace, Window};
 use crate::settings::{BadSettings, Loaded, Sources};
+use crate::store::output::{OutputFile, OutputKind};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -58,6 +59,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, sources: &Sources) -> Result<()> {
+    let page = args.report.as_deref().map(|path| OutputFile::new(path, OutputKind::Page)).transpose()?;
     let loaded = sources.load()?;
     let scenarios = scenarios(args, &loaded)?;
     if args.people && scenarios.iter().all(|scenario| scenario.trace.people.is_empty()) {
@@ -85,9 +87,8 @@ pub fn run(args: &Args, sources: &Sources) -> Result<()> {
 
     let runs = plan.run(&scenarios)?;
     let sweeps = Sweeps::new(&plan, &scenarios, &runs);
-    if let Some(path) = &args.report {
-        let page = report::page(&plan, &scenarios, &sweeps, &trials);
-        std::fs::write(path, page).with_context(|| format!("cannot write {}", path.display()))?;
+    if let Some((file, path)) = page.zip(args.report.as_ref()) {
+        file.write(report::page(&plan, &scenarios, &sweeps, &trials).as_bytes())?;
         note(format_args!("Wrote {}", path.display()));
     }
     if args.json {

@@ -1,5 +1,6 @@
 //! A thin file for each command.
 
+pub mod backup;
 pub mod check;
 pub mod decode;
 pub mod demo;

@@ -8,6 +8,7 @@ use crate::cli::args::CaptureArgs;
 use crate::cli::output::{Output, note};
 use crate::lab::replay::Replay;
 use crate::settings::Sources;
+use crate::store::output::{OutputFile, OutputKind};
 use crate::store::site;
 use crate::wire::json::WarningLine;
 
@@ -25,6 +26,8 @@ pub struct Args {
 
 pub fn run(args: &Args, sources: &Sources) -> Result<()> {
     let settings = sources.load()?.settings;
+    let save_site =
+        args.save_site.as_deref().map(|path| OutputFile::new(path, OutputKind::Site)).transpose()?;
     let mut output = Output::live_if(args.capture.is_live());
     let mut replay = Replay::new(&settings, |engine, _| {
         let mut sent = engine.last_slot().deliveries.iter().filter(|delivery| delivery.warning.can_be_sent());
@@ -37,8 +40,8 @@ pub fn run(args: &Args, sources: &Sources) -> Result<()> {
     }
     args.capture.read(&settings, |packet| replay.take(&packet))?;
     let (summary, site) = replay.finish()?;
-    if let Some(path) = &args.save_site {
-        site::write(path, &site.context("the capture has no status, so there is no site to save")?)?;
+    if let Some(file) = save_site {
+        file.write(&site::encode(&site.context("the capture has no status, so there is no site to save")?))?;
     }
     output.flush()?;
     note(summary);

@@ -2,14 +2,14 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Result, bail};
 
 use crate::cli::args::{SourceArgs, WrongCall};
 use crate::cli::output::{counted, note};
 use crate::lab::study::study;
 use crate::report::{Digest, Subject, safety_page};
 use crate::settings::Sources;
-use crate::store::files;
+use crate::store::output::{OutputFile, OutputKind};
 
 const SENSITIVITIES: [f64; 7] = [0.0, 0.2, 0.35, 0.5, 0.65, 0.8, 1.0];
 /// The title names no more sources than this.
@@ -33,6 +33,7 @@ pub fn run(args: &Args, sources: &Sources) -> Result<()> {
     {
         bail!(WrongCall("--out names a source, which it would overwrite"));
     }
+    let out = OutputFile::new(&args.out, OutputKind::Page)?;
     let (mut digest, thresholds) = (Digest::new(settings.calendar()?), settings.thresholds());
     let question = args.sources.question(settings, &SENSITIVITIES)?;
     let mut findings = study(paths, &question, |entry, _| {
@@ -47,9 +48,7 @@ pub fn run(args: &Args, sources: &Sources) -> Result<()> {
         thresholds,
         by_sensitivity: findings.by_sensitivity,
     };
-    let page = safety_page(&digest, &subject);
-    files::replace(&args.out, page.as_bytes())
-        .with_context(|| format!("cannot write {}", args.out.display()))?;
+    out.write(safety_page(&digest, &subject).as_bytes())?;
 
     findings.remarks.iter().for_each(note);
     let (total, out) = (digest.total, args.out.display());

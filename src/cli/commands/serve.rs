@@ -17,10 +17,11 @@ pub fn run(sources: &Sources) -> Result<()> {
     let settings = sources.load()?.settings;
     let _flush = logging::start(&settings.log)?;
     node::exit_on_panic();
+    let state = node::claim_state_folder(&settings)?;
     let starts = Starts::note(settings.state_dir());
     super::block_on(async {
         let (mut stop, mut hangup) = (Stop::new()?, signal(SignalKind::hangup())?);
-        let mut node = Node::start(&settings)?;
+        let mut node = Node::start(&settings, state.clone())?;
         // Four chances to feed the watchdog before it bites.
         let feed_every = sd_notify::watchdog_enabled().map(|limit| limit / 4);
         let mut ready = false;

@@ -1,15 +1,15 @@
 //! `fogwarn train`
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 
 use crate::cli::args::WindowArgs;
 use crate::cli::output::note;
 use crate::lab::staging::drive::{Drive, Traffic};
 use crate::lab::trace::Trace;
 use crate::lab::{parallel, training};
-use crate::store;
+use crate::store::output::{OutputFile, OutputKind};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -30,7 +30,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<()> {
-    check_out(&args.out).with_context(|| format!("cannot write {}", args.out.display()))?;
+    let out = OutputFile::new(&args.out, OutputKind::Model)?;
     let read = |path: &PathBuf| {
         let trace = Trace::read(path, args.window.window())?;
         let (name, step_s) = (path.display(), trace.step_s);
@@ -49,17 +49,10 @@ pub fn run(args: &Args) -> Result<()> {
     ));
 
     let model = training::train(&traces, args.passages as usize, args.seed.into(), note)?;
-    store::model::write(&args.out, &model)?;
+    out.write(&model.encode())?;
     note(format_args!(
         "Wrote {}. Compare it with the built-in model by `fogwarn eval`, on other traces.",
         args.out.display()
     ));
     Ok(())
-}
-
-/// A mistake here is better found now than after minutes of work.
-fn check_out(out: &Path) -> Result<()> {
-    ensure!(!out.is_dir(), "it is a folder");
-    let folder = out.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
-    Ok(nix::unistd::access(folder, nix::unistd::AccessFlags::W_OK)?)
 }

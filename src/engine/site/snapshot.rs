@@ -3,10 +3,8 @@
 use super::passage::Passage;
 use crate::model::Frame;
 use crate::model::events::Ways;
+use crate::model::geometry::frame::SAME_PLACE_M;
 use crate::model::geometry::path::Sample;
-
-/// A node whose position is corrected by up to this much is still at the same junction.
-const SAME_PLACE_M: f64 = 25.0;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Snapshot {

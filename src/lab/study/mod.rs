@@ -15,7 +15,7 @@ use sources::Source;
 
 use super::trace::Trace;
 use crate::model::events::Entry;
-use crate::store::history::Reader;
+use crate::store::history;
 use crate::wire::json::EventLine;
 
 /// Turns an event's position into its place in a trace that is in metres.
@@ -74,5 +74,8 @@ fn read_history(
         findings.offer(site.ways());
     }
     findings.by_sensitivity.clear();
-    Reader::open(file)?.each(question.period, take)
+    if let Some(saved) = history::read_file(file, question.period, take)? {
+        findings.remarks.push(format!("warning: {} is damaged; these are {saved}", file.display()));
+    }
+    Ok(())
 }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, bail};
 
 use crate::input::{self, Stream};
-use crate::store::{history, hub};
+use crate::store::{database, history, hub};
 use crate::wire::capture;
 
 /// So much of a file is looked at.
@@ -29,10 +29,10 @@ impl Source {
 
         let (start, stream) = input::peek(input::open(path)?, SAMPLE)?;
         Ok(match start {
-            _ if hub::has_magic(&start) => {
+            _ if hub::HUB.has_magic(&start) => {
                 bail!("is a hub's database; ask the hub for /report or /api/v1/events")
             }
-            _ if history::has_magic(&start) => Self::History(path.into()),
+            _ if database::has_magic(&start) => Self::History(path.into()),
             _ if capture::is_capture(&start) => Self::Capture(stream),
             _ => Self::Trace(stream),
         })

@@ -4,15 +4,29 @@ use anyhow::{Context, Result, anyhow, bail};
 use quick_xml::events::{BytesStart, Event};
 
 use super::row::{Row, road_user, seconds};
-use crate::input::{Stream, quoted};
+use crate::input::{RecordLimit, Stream, quoted};
 use crate::model::RoadUser;
 
+/// SUMO nests its elements three deep.
+const MAX_DEPTH: usize = 32;
+
 pub fn scan(text: Stream, mut each: impl FnMut(&str, Row) -> Result<()>) -> Result<()> {
+    let text = RecordLimit::new(text, "a tag, a comment or the text between two tags");
     let mut reader = quick_xml::Reader::from_reader(LineCounter { text, line: 1 });
-    let (mut buffer, mut time_s, mut in_degrees) = (Vec::new(), None, false);
+    let (mut buffer, mut time_s, mut in_degrees, mut depth) = (Vec::new(), None, false, 0usize);
     loop {
         buffer.clear();
-        let step = match reader.read_event_into(&mut buffer) {
+        reader.get_mut().text.renew();
+        let (line, event) = (reader.get_ref().line, reader.read_event_into(&mut buffer));
+        match event {
+            Ok(Event::Start(_)) => depth += 1,
+            Ok(Event::End(_)) => depth = depth.saturating_sub(1),
+            _ => {}
+        }
+        let step = match event {
+            _ if depth > MAX_DEPTH => {
+                Err(anyhow!("elements are nested deeper than the limit of {MAX_DEPTH}"))
+            }
             Ok(Event::Eof) => return Ok(()),
             // SUMO writes its own options in the first comment.
             Ok(Event::Comment(options)) => {
@@ -30,7 +44,7 @@ pub fn scan(text: Stream, mut each: impl FnMut(&str, Row) -> Result<()>) -> Resu
             Ok(_) => Ok(()),
             Err(error) => Err(error.into()),
         };
-        step.with_context(|| format!("line {}", reader.get_ref().line))?;
+        step.with_context(|| format!("line {line}"))?;
     }
 }
 
@@ -69,7 +83,7 @@ fn required(element: &BytesStart, name: &str) -> Result<f64> {
 }
 
 struct LineCounter {
-    text: Stream,
+    text: RecordLimit<Stream>,
     line: usize,
 }
 

@@ -32,6 +32,8 @@ use crate::model::stats::lower_median;
 
 /// Made by `traffic/regenerate`.
 const BUNDLED: &[u8] = include_bytes!("../../../traffic/junction.xml.gz");
+/// The path between two samples is filled in at 10 Hz, so this bounds the work for each row.
+const MAX_STEP_S: f64 = 60.0;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Trace {
@@ -152,6 +154,11 @@ impl Trace {
             lower_median(&mut gaps.collect::<Vec<_>>()).context("no vehicle has more than one sample")?;
         let step_s = ((step_s * 1e4).round() / 1e4).max(1e-4);
         sanity::check(vehicles, step_s)?;
+        if step_s > MAX_STEP_S {
+            bail!(
+                "has a sample only every {step_s} s, and the limit is {MAX_STEP_S} s; is its time in seconds?"
+            );
+        }
         let axes = Axes { start_s, step_s, center };
 
         // Names that are not all numbers are numbered in their alphabetical order. People follow the vehicles.

@@ -12,6 +12,7 @@ use crate::model::{RoadUser, Vec2};
 
 /// About 1 GB. A file may be any size, because only the window that is cut from it is kept.
 const MAX_SAMPLES: usize = 20_000_000;
+const MAX_NAME_BYTES: usize = 256;
 /// Somebody who is faster than this for a quarter of the time is on a bicycle.
 const CYCLING_MPS: f32 = 3.0;
 
@@ -27,6 +28,9 @@ pub struct Rows {
 impl Rows {
     /// Keeps the row if it may be in the window.
     pub fn add(&mut self, name: &str, row: Row, window: Window) -> Result<()> {
+        if name.len() > MAX_NAME_BYTES {
+            bail!("the id {} is longer than the limit of {MAX_NAME_BYTES} bytes", quoted(name));
+        }
         if window.contains(&row) {
             match self.by_name.get_mut(name) {
                 Some(rows) => rows.push(row),

@@ -1,10 +1,12 @@
 //! The entries of a history. None holds an id.
 
+use super::label::Label;
 use crate::model::time::{self, Micros, SECOND};
 use crate::model::{Kind, RoadUser, Vec2};
 
 /// Traffic is counted by the quarter of an hour, which fits every time zone.
 pub const QUARTER: Micros = 900 * SECOND;
+pub const MINUTE: Micros = 60 * SECOND;
 
 crate::model::labelled! {
     /// What happened.
@@ -21,12 +23,12 @@ crate::model::labelled! {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Event {
     pub time: Micros,
-    pub event_type: EventType,
-    pub kind: Kind,
+    pub event_type: Label<EventType>,
+    pub kind: Label<Kind>,
     /// Its latitude and longitude.
     pub position: (f64, f64),
     /// One or two, each with its speed.
-    pub road_users: Vec<(RoadUser, f32)>,
+    pub road_users: Vec<(Label<RoadUser>, f32)>,
     pub pet_s: Option<f32>,
     pub min_ttc_s: Option<f32>,
     /// How long before it a warning started, if one did.
@@ -35,14 +37,20 @@ pub struct Event {
 }
 
 impl Event {
-    pub fn new(time: Micros, event_type: EventType, kind: Kind, position: (f64, f64)) -> Self {
+    pub fn new(
+        time: Micros,
+        event_type: impl Into<Label<EventType>>,
+        kind: impl Into<Label<Kind>>,
+        position: (f64, f64),
+    ) -> Self {
+        let (event_type, kind) = (event_type.into(), kind.into());
         let (pet_s, min_ttc_s, lead_s, sketch) = Default::default();
         Self { time, event_type, kind, position, road_users: Vec::new(), pet_s, min_ttc_s, lead_s, sketch }
     }
 
-    /// Nothing for a warning itself.
+    /// Nothing for a warning itself, or for an event of an unknown type.
     pub fn was_warned(&self) -> Option<bool> {
-        (self.event_type != EventType::Warning).then_some(self.lead_s.is_some())
+        (self.event_type.known()? != EventType::Warning).then_some(self.lead_s.is_some())
     }
 }
 
@@ -81,6 +89,11 @@ pub struct Count {
 }
 
 impl Count {
+    /// The same, with the time at which its quarter starts.
+    pub fn in_quarter(self) -> Self {
+        Self { time: self.time - self.time.rem_euclid(QUARTER), ..self }
+    }
+
     pub fn add(&mut self, more: &Self) {
         self.watched_s += more.watched_s;
         self.passages.iter_mut().zip(more.passages).for_each(|(own, more)| *own = own.saturating_add(more));

@@ -1,11 +1,13 @@
 //! What is remembered of the traffic, and what that is made from.
 
+mod batch;
 mod event;
+mod label;
 mod observation;
-mod parcel;
 mod ways;
 
-pub use event::{Count, Entry, Event, EventType, Period, QUARTER, Sketch, Totals};
+pub use batch::{Correction, CountRow, Coverage, EventRow, HistoryBatch, HistoryPosition, Resend};
+pub use event::{Count, Entry, Event, EventType, MINUTE, Period, QUARTER, Sketch, Totals};
+pub use label::Label;
 pub use observation::{Observation, Sighting};
-pub use parcel::Parcel;
 pub use ways::Ways;

@@ -6,6 +6,13 @@ const EQUATOR_RADIUS_M: f64 = 6_378_137.0;
 const ECCENTRICITY_SQUARED: f64 = 6.694_379_990_14e-3;
 /// Below this many radians, two terms of a sine or a cosine put a place right to a micrometre.
 const SMALL_ANGLE: f64 = 1e-3;
+/// A node whose position is corrected by up to this much is still at the same junction.
+pub const SAME_PLACE_M: f64 = 25.0;
+
+/// Over the ground, between two latitudes and longitudes.
+pub fn distance_m(from: (f64, f64), to: (f64, f64)) -> f64 {
+    Frame::new(from.0, from.1).ground_distance_m(to.0, to.1)
+}
 
 /// The plane that touches the ellipsoid at the node.
 ///

@@ -3,6 +3,7 @@
 //! All of it runs on the thread `fleet`, behind bounded queues. The node does the same without it.
 
 pub mod connection;
+mod credentials;
 mod neighbours;
 mod outbox;
 mod pulse;
@@ -11,6 +12,7 @@ mod refusal;
 use std::sync::Arc;
 
 use anyhow::Result;
+use connection::Reports;
 use neighbours::Neighbours;
 use outbox::Outbox;
 use pulse::Pulse;
@@ -22,6 +24,7 @@ use super::system::threads::Threads;
 use super::telemetry::{Drops, Fault, Health, Registry};
 use super::uplink::Inbox;
 use crate::settings::Settings;
+use crate::store::history::HistoryOutbox;
 use crate::wire::fleet::cell::Cell;
 use crate::wire::fleet::subjects;
 
@@ -33,13 +36,14 @@ pub struct Parts {
     pub clock: Arc<Clock>,
     pub drops: Arc<Drops>,
     pub health: Arc<Health>,
+    pub history: Option<Arc<HistoryOutbox>>,
     pub inbox: Arc<Inbox>,
     pub registry: Arc<Registry>,
 }
 
 /// Returns the engine's end, if there is a fleet.
 pub fn start(settings: &Settings, parts: Parts, threads: &mut Threads) -> Result<Option<Sharer>> {
-    let Parts { clock, drops, health, inbox, registry } = parts;
+    let Parts { clock, drops, health, history, inbox, registry } = parts;
     let (fault, meters, backlog) =
         (Fault::new("fleet.url", &registry), neighbours::Meters::new(&registry), outbox::gauge(&registry));
     if settings.fleet.url.0.is_empty() {
@@ -50,23 +54,30 @@ pub fn start(settings: &Settings, parts: Parts, threads: &mut Threads) -> Result
         (settings.fleet.clone(), settings.fleet.name(), settings.required_position()?);
     let (sharer, outgoing) = Sharer::new(drops.clone());
     let cells = Cell::around(position.0, position.1, settings.node.range_m.min(FARTHEST_M));
+    let outbox = history.map(|history| Outbox::new(name.clone(), history, backlog));
     let neighbours = Neighbours {
         name: name.clone(),
         cells,
         claims: sharer.claims.clone(),
         clock: clock.clone(),
-        drops,
+        drops: drops.clone(),
+        is_congested: outbox.as_ref().map(|outbox| outbox.is_congested.clone()).unwrap_or_default(),
         inbox,
         meters,
     };
     let pulse = Pulse { name: name.clone(), position, clock, health, registry };
-    let outbox = settings.history_file().map(|file| Outbox { name: name.clone(), file, backlog });
     if outbox.is_none() {
         tracing::warn!("this node keeps no history, so a hub gets none of its events; set node.state_dir");
     }
 
     let run = async move {
-        let client = connection::connect(&fleet, &name, &subjects::inbox(&name), fault).await;
+        let client = connection::connect(
+            &fleet,
+            &name,
+            &subjects::inbox(&name),
+            Reports { link: fault, resend: None, drops },
+        )
+        .await;
         spawn_local(pulse.run(client.clone()));
         outbox.map(|outbox| spawn_local(outbox.run(client.clone())));
         neighbours.run(client, outgoing).await;

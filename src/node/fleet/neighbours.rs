@@ -1,6 +1,7 @@
 //! Publishes what the node hears itself, and queues what its neighbours hear.
 
 use std::hash::BuildHasher;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
@@ -54,6 +55,8 @@ pub struct Neighbours {
     pub claims: Arc<Mutex<Claims>>,
     pub clock: Arc<Clock>,
     pub drops: Arc<Drops>,
+    /// While it is set, the link is too slow for the history and the statuses together.
+    pub is_congested: Arc<AtomicBool>,
     pub inbox: Arc<Inbox>,
     pub meters: Meters,
 }
@@ -89,7 +92,8 @@ impl Neighbours {
         for (cell, message) in messages {
             let (length, publishing) =
                 (message.len(), client.publish(subjects::tracks(cell, &self.name), message.into()));
-            if !is_up(client) || !matches!(timeout(PATIENCE, publishing).await, Ok(Ok(()))) {
+            let has_room = is_up(client) && !self.is_congested.load(Ordering::Relaxed);
+            if !has_room || !matches!(timeout(PATIENCE, publishing).await, Ok(Ok(()))) {
                 return self.drops.count(DropReason::FleetLimit, count, None);
             }
             self.meters.bytes[0].increment(length as u64);

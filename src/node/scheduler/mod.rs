@@ -17,7 +17,7 @@ use super::downlink::{Downlink, Sharer};
 use super::system::clock::Clock;
 use super::system::lock;
 use super::telemetry::Health;
-use super::upkeep::{Historian, Keeper, Refitter, Tape};
+use super::upkeep::{HistoryHandle, Keeper, Refitter, Tape};
 use super::uplink::{Batch, Inbox};
 use super::web::Photographer;
 use crate::engine::{Engine, EngineConfig, WarningModel};
@@ -54,7 +54,7 @@ pub struct Chores {
     pub photographer: Photographer,
     /// Reloaded settings, which wait here.
     pub new_config: Arc<Mutex<Option<Retuning>>>,
-    pub historian: Historian,
+    pub history: HistoryHandle,
     pub keeper: Keeper,
     pub refitter: Refitter,
 }
@@ -144,7 +144,7 @@ impl Chores {
         if let Some(tape) = self.tape.as_ref().filter(|_| !engine.last_slot().deliveries.is_empty()) {
             tape.mark_slot(time);
         }
-        self.historian.after_slot(engine, time);
+        self.history.after_slot(engine, time, due);
         self.photographer.after_slot(engine, time, done - due);
         if let Some(Retuning { config, model }) = lock(&self.new_config).take() {
             engine.use_model(model);

@@ -1,7 +1,9 @@
 //! The node's time: steady, and tied to the system clock by an offset that follows its steps.
 
 use std::sync::atomic::{AtomicI64, Ordering};
-use std::time::Instant;
+use std::time::{Duration, Instant};
+
+use nix::time::ClockId;
 
 use crate::model::time::{MILLISECOND, Micros, system_time};
 
@@ -38,4 +40,10 @@ impl Clock {
             step
         })
     }
+}
+
+/// How long the box has been suspended since it booted. The steady clock stands still meanwhile.
+pub fn time_asleep() -> Micros {
+    let read = |clock: ClockId| clock.now().map_or(0, |time| Duration::from(time).as_micros() as Micros);
+    read(ClockId::CLOCK_BOOTTIME) - read(ClockId::CLOCK_MONOTONIC)
 }

@@ -8,6 +8,7 @@ mod junctions;
 pub mod logging;
 mod metrics;
 mod sensors;
+mod storage;
 mod throttle;
 
 use std::sync::Arc;
@@ -19,6 +20,7 @@ pub use fault::Fault;
 pub use health::Health;
 pub use junctions::JunctionWatch;
 pub use sensors::SensorWatch;
+pub use storage::{ClockJumps, StorageReporter};
 pub use throttle::Throttle;
 
 pub use self::metrics::Registry;

@@ -1,6 +1,7 @@
 //! Keeps the learned site across restarts, and shows it in the metrics.
 
 use std::path::Path;
+use std::sync::Arc;
 
 use anyhow::Result;
 use metrics::{Counter, Gauge};
@@ -10,6 +11,7 @@ use super::worker::Worker;
 use crate::engine::{Engine, Snapshot};
 use crate::model::time::{Micros, SECOND};
 use crate::node::telemetry::{Fault, Registry, described};
+use crate::store::folder::LockedFolder;
 use crate::store::shelf::{Found, Shelf};
 
 /// The wait between saves doubles from the first to the second: a full site is 4 MB, and flash wears.
@@ -27,7 +29,11 @@ pub struct Keeper {
 
 impl Keeper {
     /// Gives the engine the site in `folder`, if there is a usable one.
-    pub fn start(folder: Option<&Path>, engine: &mut Engine, registry: &Registry) -> Result<Self> {
+    pub fn start(
+        folder: Option<Arc<LockedFolder>>,
+        engine: &mut Engine,
+        registry: &Registry,
+    ) -> Result<Self> {
         let saves = |outcome| {
             registry.counter(
                 "fogwarn_site_saves_total",
@@ -40,7 +46,7 @@ impl Keeper {
             failed: saves("failed"),
             fault: Fault::new("node.state_dir", registry),
         };
-        let start_writer = |folder: &Path| {
+        let start_writer = |folder| {
             let (mut shelf, found) = Shelf::open(folder, engine.frame());
             let set_aside = shelf.tidy().inspect_err(|error| saver.fail(error)).ok().flatten();
             restore(found, set_aside.as_deref(), engine)?;

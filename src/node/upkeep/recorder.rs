@@ -7,7 +7,7 @@ use std::time::Duration;
 use tokio_util::sync::CancellationToken;
 
 use crate::model::DropReason;
-use crate::model::time::{Micros, system_time};
+use crate::model::time::Micros;
 use crate::node::system::lock;
 use crate::node::telemetry::{Drops, Fault};
 use crate::settings::UPLINK_PORT;
@@ -59,7 +59,7 @@ impl Tape {
 
             records.clear();
             std::mem::swap(&mut records, &mut *lock(&self.waiting));
-            match recordings.write(&records, system_time()) {
+            match recordings.write(&records) {
                 Ok(()) if records.is_empty() => {}
                 Ok(()) => fault.clear(),
                 Err((error, lost)) => {

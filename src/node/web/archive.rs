@@ -1,11 +1,11 @@
 //! The history's routes. The file is read on threads of their own, for one request of each kind at a time.
 
-use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 use bytes::Bytes;
+use rusqlite::Connection;
 use tokio::sync::Mutex;
 
 use super::query::Query;
@@ -14,17 +14,18 @@ use crate::model::events::Ways;
 use crate::report::{self, Calendar, Digest, Subject};
 use crate::safety::Thresholds;
 use crate::settings::Settings;
+use crate::store::database::SharedDatabase;
 use crate::store::history::Reader;
 use crate::wire::json::{EventLine, EventPage};
 
 /// All who ask within this time get one copy of the report.
 const FRESH_FOR: Duration = Duration::from_secs(2);
 
-/// Opens the file, for one node or for all that it holds.
-type Opener = fn(&Path, Option<&str>) -> Result<Reader>;
+/// Reads one node's rows, or all that the file holds.
+type Opener = for<'a> fn(&'a Connection, Option<&str>) -> Result<Reader<'a>>;
 
 pub struct Archive {
-    file: PathBuf,
+    database: Arc<SharedDatabase>,
     open: Opener,
     pub calendar: Calendar,
     thresholds: Thresholds,
@@ -33,10 +34,10 @@ pub struct Archive {
 }
 
 impl Archive {
-    pub fn new(file: PathBuf, open: Opener, settings: &Settings) -> Result<Self> {
+    pub fn new(database: Arc<SharedDatabase>, open: Opener, settings: &Settings) -> Result<Self> {
         let (calendar, thresholds) = (settings.calendar()?, settings.thresholds());
         let (paging, last_report) = Default::default();
-        Ok(Self { file, open, calendar, thresholds, paging, last_report })
+        Ok(Self { database, open, calendar, thresholds, paging, last_report })
     }
 
     /// The report, which is drawn over `ways`; or for any other path, a page of events.
@@ -50,11 +51,13 @@ impl Archive {
 
     async fn events(&self, query: Query) -> Result<Bytes> {
         // The turn goes with the work, because that goes on if the client leaves.
-        let (turn, file, open) = (self.paging.clone().lock_owned().await, self.file.clone(), self.open);
+        let (turn, database, open) =
+            (self.paging.clone().lock_owned().await, self.database.clone(), self.open);
         let read = move || {
             let _turn = turn;
-            let found =
-                open(&file, query.node.as_deref())?.page(query.period, query.after, query.limit + 1)?;
+            let found = database.read(|connection| {
+                open(connection, query.node.as_deref())?.page(query.period, query.after, query.limit + 1)
+            })?;
             let lines = found
                 .into_iter()
                 .map(|(cursor, node, event)| (cursor, EventLine { node, ..EventLine::new(&event) }));
@@ -71,14 +74,18 @@ impl Archive {
             return Ok(page.clone());
         }
 
-        let (file, open, mut digest) = (self.file.clone(), self.open, Digest::new(self.calendar.clone()));
+        let (database, open, calendar) = (self.database.clone(), self.open, self.calendar.clone());
         let title = query.node.clone().unwrap_or_default();
         let subject =
             Subject { title, ways: ways.await, thresholds: self.thresholds, by_sensitivity: Vec::new() };
         let make = move || {
-            open(&file, query.node.as_deref())?.each(query.period, |entry| {
-                digest.add(entry);
-                Ok(())
+            let digest = database.read(|connection| {
+                let mut digest = Digest::new(calendar.clone());
+                open(connection, query.node.as_deref())?.each(query.period, |entry| {
+                    digest.add(entry);
+                    Ok(())
+                })?;
+                Ok(digest)
             })?;
             let page = Bytes::from(report::safety_page(&digest, &subject));
             *last = Some((query, Instant::now(), page.clone()));

@@ -1,21 +1,16 @@
 //! The history: events and traffic counts, in SQLite. It can be read while it is written.
 
-pub mod database;
+mod correction;
+mod layout;
 mod outbox;
+mod place;
 mod read;
-mod retention;
-pub mod rows;
+#[cfg(test)]
+mod tests;
 mod write;
 
-pub use outbox::{Mark, note_sent, unsent};
-pub use read::{Cursor, Reader};
-pub use retention::Retention;
+pub use layout::{FILE, HISTORY};
+pub use outbox::{HistoryOutbox, Progress, Unsent};
+pub use place::Place;
+pub use read::{Cursor, Reader, read_file};
 pub use write::Writer;
-
-/// Its name in the state folder.
-pub const FILE: &str = "history.sqlite";
-
-/// Whether a file starts as any SQLite database does.
-pub fn has_magic(start: &[u8]) -> bool {
-    start.starts_with(b"SQLite format 3\0")
-}

@@ -1,80 +1,180 @@
 //! The history as an outbox: what the hub does not have yet.
 
-use std::path::Path;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use anyhow::Result;
-use rusqlite::{Connection, OpenFlags, OptionalExtension};
+use anyhow::{Context, Result};
+use rusqlite::{Connection, Row};
 
-use super::database::HISTORY;
-use super::rows::{self, COUNT, EVENT, EVENT_COLUMNS};
-use crate::model::events::{Parcel, QUARTER};
+use super::place;
+use crate::model::events::{Correction, CountRow, EventRow, HistoryPosition};
+use crate::model::time::Micros;
+use crate::store::database::rows::{self, COUNT, COUNT_COLUMNS, EVENT, EVENT_COLUMNS};
+use crate::store::database::{SharedDatabase, facts};
 
-/// So many events, and so many counts, go at once.
-const AT_ONCE: i64 = 500;
+/// A batch has about 3 kB at most, which a link of 32 kbit/s takes in under a second. The connection's pings wait
+/// behind it, and the third that is unanswered ends the connection.
+const MAX_EVENTS: usize = 16;
+/// So many counts take the room of one event.
+const COUNTS_PER_EVENT: usize = 4;
+const SENT: [&str; 3] = ["sent_event", "sent_count_stamp_us", "sent_count_time_us"];
 
-/// How much of one history has been sent.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Mark {
-    series: i64,
-    /// The last event's number.
-    event: i64,
-    /// The newest count's time, and its seconds watched in microseconds. It may have grown since.
-    quarter: i64,
-    watched_us: i64,
+/// What the fleet's thread shares with the history's writer.
+pub struct HistoryOutbox {
+    pub database: Arc<SharedDatabase>,
+    state: Mutex<State>,
 }
 
-const FACTS: [&str; 4] = ["series", "sent_event", "sent_quarter", "sent_watched_us"];
+#[derive(Default)]
+struct State {
+    /// Of the file that the writer has found to be this junction's.
+    generation: Option<u64>,
+    /// It is still to be stored.
+    sent: Option<Progress>,
+}
+
+/// How much of one generation of the file has been sent.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Progress {
+    generation: u64,
+    pub series: i64,
+    pub position: HistoryPosition,
+}
 
 pub struct Unsent {
-    pub parcel: Parcel,
-    /// Once that parcel has gone.
-    pub mark: Mark,
+    pub after: Progress,
+    /// Once these rows have gone.
+    pub up_to: Progress,
+    pub events: Vec<EventRow>,
+    pub counts: Vec<CountRow>,
+    pub place: (f64, f64),
+    /// With these.
     pub events_left: i64,
+    /// Whether there may be more than these.
+    pub is_full: bool,
 }
 
-/// What follows the mark in the file; or `known`, if that is of the same history.
-pub fn unsent(path: &Path, known: Option<Mark>) -> Result<Unsent> {
-    let connection = HISTORY.open_to_read(path)?;
-    let fact = |name| {
-        connection.query_row("SELECT value FROM facts WHERE name = ?", [name], |row| row.get(0)).optional()
-    };
-    let [series, event, quarter, watched_us] = FACTS.map(|name| fact(name).map(Option::unwrap_or_default));
-    let stored = Mark { series: series?, event: event?, quarter: quarter?, watched_us: watched_us? };
-    let mut mark = known.filter(|known| known.series == stored.series).unwrap_or(stored);
-
-    let left = "SELECT coalesce(max(number), 0) - max(?1, coalesce((SELECT min(number) - 1 FROM events), 0)) FROM events";
-    let events_left = connection.query_row(left, [mark.event], |row| row.get::<_, i64>(0))?.max(0);
-
-    let mut events = connection
-        .prepare(&format!("SELECT {EVENT}, number FROM events WHERE number > ? ORDER BY number LIMIT ?"))?;
-    let events =
-        events.query_map([mark.event, AT_ONCE], |row| Ok((row.get(EVENT_COLUMNS)?, rows::event(row)?)))?;
-    let events: Vec<_> = events.collect::<Result<_, _>>()?;
-    mark.event = events.last().map_or(mark.event, |last| last.0);
-
-    // A clock that was once far ahead must not hold back the counts until then.
-    let now = crate::model::time::system_time();
-    mark.quarter = mark.quarter.min(now - now % QUARTER);
-    let mut counts = connection.prepare(&format!(
-        "SELECT {COUNT} FROM traffic WHERE time_us BETWEEN ? AND ? ORDER BY time_us LIMIT ?"
-    ))?;
-    let mut counts: Vec<_> =
-        counts.query_map([mark.quarter, now, AT_ONCE], rows::count)?.collect::<Result<_, _>>()?;
-    counts.retain(|count| (count.time, (count.watched_s * 1e6) as i64) != (mark.quarter, mark.watched_us));
-    if let Some(last) = counts.last() {
-        (mark.quarter, mark.watched_us) = (last.time, (last.watched_s * 1e6) as i64);
+impl HistoryOutbox {
+    pub(super) fn new(database: Arc<SharedDatabase>) -> Self {
+        Self { database, state: Mutex::default() }
     }
-    Ok(Unsent { parcel: Parcel { series: mark.series, events, counts, ways: None }, mark, events_left })
+
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(super) fn open(&self, generation: u64) {
+        self.state().generation = Some(generation);
+    }
+
+    /// The writer stores it when it next can. If it never can, a restart only sends some rows again.
+    pub fn note_sent(&self, progress: Progress) {
+        self.state().sent = Some(progress);
+    }
+
+    pub(super) fn take_sent(&self) -> Option<Progress> {
+        let mut state = self.state();
+        state.sent.take().filter(|sent| Some(sent.generation) == state.generation)
+    }
+
+    /// The next rows after `known` or, if that is of another generation of the file, after what the file says was sent.
+    pub fn unsent(&self, known: Option<Progress>) -> Result<Unsent> {
+        self.database.read_generation(|connection, open| {
+            // While the disk is full, the writer has closed the file, and what it wrote before can still go.
+            let ready = self.state().generation.filter(|&ready| open.is_none_or(|open| open == ready));
+            let (generation, snapshot) =
+                (ready.context("it is not open yet")?, connection.unchecked_transaction()?);
+            let fact = |name| facts::get(&snapshot, name).map(Option::unwrap_or_default);
+
+            let position = HistoryPosition { event: fact(SENT[0])?, count: (fact(SENT[1])?, fact(SENT[2])?) };
+            let stored = Progress { generation, series: fact(facts::SERIES)?, position };
+            let is_of_this_file =
+                |known: &Progress| (known.generation, known.series) == (generation, stored.series);
+            let clocks = Clocks { running: fact(facts::RUNNING)?, unix: fact(facts::CLOCK)? };
+            rows_after(&snapshot, known.filter(is_of_this_file).unwrap_or(stored), clocks)
+        })
+    }
 }
 
-pub fn note_sent(path: &Path, mark: Mark) -> Result<()> {
-    let connection = Connection::open_with_flags(path, OpenFlags::SQLITE_OPEN_READ_WRITE)?;
-    connection.execute_batch("PRAGMA synchronous = NORMAL")?;
-    let note = "INSERT OR REPLACE INTO facts SELECT * FROM (VALUES (?2, ?3), (?4, ?5), (?6, ?7))
-                WHERE ?1 = (SELECT value FROM facts WHERE name = 'series')";
-    connection.execute(
-        note,
-        (mark.series, FACTS[1], mark.event, FACTS[2], mark.quarter, FACTS[3], mark.watched_us),
-    )?;
-    Ok(())
+impl Progress {
+    pub(super) fn store(self, change: &Connection) -> Result<()> {
+        let HistoryPosition { event, count: (stamp, time) } = self.position;
+        Ok(SENT
+            .iter()
+            .zip([event, stamp, time])
+            .try_for_each(|(name, value)| facts::set(change, name, value))?)
+    }
+}
+
+/// At the history's last change.
+#[derive(Clone, Copy)]
+struct Clocks {
+    running: Micros,
+    unix: Micros,
+}
+
+impl Clocks {
+    fn age(self, stamp: Option<Micros>, time: Micros) -> Micros {
+        let unstamped = || self.running.min(self.unix).saturating_sub(time);
+        stamp.map_or_else(unstamped, |stamp| self.running.saturating_sub(stamp)).max(0)
+    }
+}
+
+fn rows_after(connection: &Connection, after: Progress, clocks: Clocks) -> Result<Unsent> {
+    let left = "SELECT coalesce(max(number), 0) - max(?1, coalesce((SELECT min(number) - 1 FROM events), 0)) FROM events";
+    let events_left = connection.query_row(left, [after.position.event], |row| row.get::<_, i64>(0))?.max(0);
+
+    let mut up_to = after;
+    let events = events_after(connection, &mut up_to.position.event, clocks)?;
+    let room = COUNTS_PER_EVENT * (MAX_EVENTS + 1 - events.len());
+    let counts = counts_from(connection, &mut up_to.position.count, room, clocks)?;
+
+    let is_full = events.len() == MAX_EVENTS || counts.len() == room;
+    let place = place::stored(connection)?.context("it has no place yet")?;
+    Ok(Unsent { after, up_to, events, counts, place, events_left, is_full })
+}
+
+/// Moves `last` past them.
+fn events_after(connection: &Connection, last: &mut i64, clocks: Clocks) -> Result<Vec<EventRow>> {
+    let mut query = connection.prepare(&format!(
+        "SELECT {EVENT}, number, stamp_us, coalesce(first_number, number), first_time_us, corrections
+         FROM events WHERE number > ? ORDER BY number LIMIT {MAX_EVENTS}"
+    ))?;
+    let found = query.query_map([*last], |row| {
+        let (event, extra) = (rows::event(row)?, |column| row.get::<_, Option<i64>>(EVENT_COLUMNS + column));
+        let correction = extra(3)?.zip(extra(4)?);
+        *last = row.get(EVENT_COLUMNS)?;
+        Ok(EventRow {
+            number: row.get(EVENT_COLUMNS + 2)?,
+            age: clocks.age(extra(1)?, event.time),
+            correction: correction.map(|(first_time, count)| Correction { first_time, count: count as u32 }),
+            event,
+        })
+    })?;
+    Ok(found.collect::<Result<_, _>>()?)
+}
+
+/// In the order of their last change, and those with no stamp first. Moves `next` past them.
+fn counts_from(
+    connection: &Connection,
+    next: &mut (Micros, Micros),
+    limit: usize,
+    clocks: Clocks,
+) -> Result<Vec<CountRow>> {
+    const UNSTAMPED: &str = "?1 = 0 AND stamp_us IS NULL AND time_us >= ?2 ORDER BY time_us";
+    const STAMPED: &str = "stamp_us >= ?1 AND (stamp_us > ?1 OR time_us >= ?2) ORDER BY stamp_us, time_us";
+    let mut counts = Vec::new();
+    for condition in [UNSTAMPED, STAMPED] {
+        let mut query = connection.prepare(&format!(
+            "SELECT {COUNT}, stamp_us, corrections FROM traffic WHERE {condition} LIMIT ?3"
+        ))?;
+        let parameters = (next.0, next.1, (limit - counts.len()) as i64);
+        let read = |row: &Row| {
+            let (count, stamp) = (rows::count(row)?, row.get::<_, Option<Micros>>(COUNT_COLUMNS)?);
+            let corrections = row.get::<_, Option<i64>>(COUNT_COLUMNS + 1)?.unwrap_or(0) as u32;
+            *next = (stamp.unwrap_or(0), row.get::<_, Micros>(0)?.saturating_add(1));
+            Ok(CountRow { count, age: clocks.age(stamp, count.time), corrections })
+        };
+        counts.extend(query.query_map(parameters, read)?.collect::<Result<Vec<_>, _>>()?);
+    }
+    Ok(counts)
 }

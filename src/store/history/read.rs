@@ -5,13 +5,14 @@ use std::path::Path;
 use anyhow::Result;
 use rusqlite::Connection;
 
-use super::database::HISTORY;
-use super::rows::{self, COUNT, EVENT, EVENT_COLUMNS};
+use super::layout::HISTORY;
 use crate::model::events::{Entry, Event, Period, QUARTER};
 use crate::model::time::Micros;
+use crate::store::database::rows::{self, COUNT, EVENT, EVENT_COLUMNS};
+use crate::store::database::{Salvaged, is_damage, open_with_own_log, salvage};
 
-pub struct Reader {
-    connection: Connection,
+pub struct Reader<'a> {
+    connection: &'a Connection,
     /// In SQL: an event's node, and what further holds for each row.
     node: &'static str,
     condition: String,
@@ -39,13 +40,13 @@ impl Cursor {
     }
 }
 
-impl Reader {
-    pub fn open(path: &Path) -> Result<Self> {
-        Ok(Self { connection: HISTORY.open_to_read(path)?, node: "NULL", condition: "1".into() })
+impl<'a> Reader<'a> {
+    pub fn of_node(connection: &'a Connection) -> Self {
+        Self { connection, node: "NULL", condition: "1".into() }
     }
 
     /// For the hub's tables: of the node with this number, or of all.
-    pub fn of_hub(connection: Connection, node: Option<i64>) -> Self {
+    pub fn of_hub(connection: &'a Connection, node: Option<i64>) -> Self {
         let condition = node.map_or("1".into(), |node| format!("node = {node}"));
         Self { connection, node: "(SELECT name FROM nodes WHERE id = node)", condition }
     }
@@ -55,7 +56,11 @@ impl Reader {
         let during = format!("{} AND time_us >= ?1 AND time_us < ?2 ORDER BY time_us", self.condition);
         let mut counts = self.connection.prepare(&format!("SELECT {COUNT} FROM traffic WHERE {during}"))?;
         for count in counts.query_map([period.since - QUARTER + 1, period.until], rows::count)? {
-            take(Entry::Count(count?))?;
+            // A quarter whose traffic was moved away after a step of the clock is left empty.
+            match count? {
+                count if count.watched_s == 0.0 && count.passages == [0; _] => {}
+                count => take(Entry::Count(count))?,
+            }
         }
 
         let mut events = self.connection.prepare(&format!("SELECT {EVENT} FROM events WHERE {during}"))?;
@@ -83,4 +88,35 @@ impl Reader {
         })?;
         Ok(found.collect::<Result<_, _>>()?)
     }
+}
+
+/// [`Reader::each`] for a file that is not this process's. If it is damaged, this gives what can still be read of it,
+/// and says how much that is. The file stays as it is.
+pub fn read_file(
+    path: &Path,
+    period: Period,
+    mut take: impl FnMut(Entry) -> Result<()>,
+) -> Result<Option<Salvaged>> {
+    let mut taken = 0;
+    let whole = open_with_own_log(path, &HISTORY).and_then(|connection| {
+        Reader::of_node(&connection).each(period, |entry| {
+            taken += 1;
+            take(entry)
+        })
+    });
+    let damage = match whole {
+        Err(error) if is_damage(&error) => error,
+        outcome => return outcome.map(|()| None),
+    };
+
+    // With no name, SQLite makes a temporary file. It starts with the entries that were read before the damage.
+    let mut copy = Connection::open("")?;
+    let saved = salvage(path, &HISTORY, &mut copy)?;
+    if saved.events + saved.counts == 0 {
+        return Err(damage);
+    }
+    let mut skipped = 0..taken;
+    Reader::of_node(&copy)
+        .each(period, |entry| if skipped.next().is_some() { Ok(()) } else { take(entry) })?;
+    Ok(Some(saved))
 }

@@ -1,125 +1,99 @@
-//! Adds to the history, and keeps it within its bounds.
+//! Adds to the history.
 
-use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use anyhow::{Context, Result};
-use rusqlite::{Connection, params_from_iter};
+use anyhow::Result;
+use rusqlite::params_from_iter;
 
-use super::database::{HISTORY, beside};
-use super::retention::Retention;
-use super::rows::{self, COUNT, EVENT};
+use super::correction::{Segment, add_count};
+use super::layout::{FILE, HISTORY};
+use super::outbox::HistoryOutbox;
+use super::place::Place;
 use crate::model::events::Entry;
 use crate::model::time::Micros;
-
-/// A disk that keeps damaging the history is not to be filled with what is left of it.
-const MOST_SET_ASIDE: usize = 3;
+use crate::store::database::rows::{self, EVENT};
+use crate::store::database::{Database, Notice, Now, Retention};
+use crate::store::folder::LockedFolder;
 
 pub struct Writer {
-    connection: Connection,
-    retention: Retention,
+    pub database: Database,
+    pub outbox: Arc<HistoryOutbox>,
+    place: Place,
+    /// With the generation of the file that it is of.
+    segment: Option<(u64, Segment)>,
+    /// When the rows that are still to come began, by the clock that timed them.
+    unwritten_since: Now,
 }
 
 impl Writer {
-    pub fn open(path: &Path, retention: Retention) -> Result<Self> {
-        let connection = HISTORY.open_to_write(path)?;
-        retention.limit_log(&connection)?;
-        Ok(Self { connection, retention })
+    /// The file is opened by [`Self::tend`].
+    pub fn new(folder: Arc<LockedFolder>, retention: Retention, place: Place, now: Now) -> Self {
+        let database = Database::new(folder, FILE, &HISTORY, retention, "");
+        let outbox = Arc::new(HistoryOutbox::new(database.shared.clone()));
+        Self { database, outbox, place, segment: None, unwritten_since: now }
     }
 
-    /// All of them, or none.
-    pub fn add(&mut self, entries: &[Entry]) -> Result<()> {
-        let sums = COUNT.split(", ").skip(1).map(|name| format!("{name} = {name} + excluded.{name}"));
-        let add_count = format!(
-            "INSERT INTO traffic ({COUNT}) VALUES ({}) ON CONFLICT DO UPDATE SET {}",
-            rows::slots(COUNT),
-            sums.collect::<Vec<_>>().join(", ")
-        );
-        let add_event = format!("INSERT INTO events ({EVENT}) VALUES ({})", rows::slots(EVENT));
+    /// Makes the history ready for the calls below, and stores how much of it the hub has.
+    pub fn tend(&mut self, now: Now) -> Result<()> {
+        self.database.tend(now)?;
+        if self.segment.as_ref().is_none_or(|(generation, _)| *generation != self.database.generation()) {
+            self.place.settle(&mut self.database, now)?;
+            let segment = Segment::new(self.unwritten_since, self.database.last_run());
+            self.segment = Some((self.database.generation(), segment));
+            self.outbox.open(self.database.generation());
+        }
+        match self.outbox.take_sent() {
+            Some(sent) => self.database.change(now, |change, _| sent.store(change)),
+            None => Ok(()),
+        }
+    }
 
-        let change = self.connection.transaction()?;
-        {
-            let (mut add_event, mut add_count) = (change.prepare(&add_event)?, change.prepare(&add_count)?);
+    /// All of them, or none. A count may be of any minute, and is added to its quarter.
+    pub fn add(&mut self, entries: &[Entry], now: Now) -> Result<()> {
+        let add_event = format!("INSERT INTO events ({EVENT}, stamp_us) VALUES ({}, ?)", rows::slots(EVENT));
+        let stamp = self.database.change(now, |change, stamp| {
+            let mut add_event = change.prepare_cached(&add_event)?;
             for entry in entries {
                 match entry {
-                    Entry::Event(event) => add_event.execute(rows::of_event(event))?,
-                    Entry::Count(count) => add_count.execute(params_from_iter(rows::of_count(count)))?,
-                };
+                    Entry::Event(event) => {
+                        add_event.execute(params_from_iter(
+                            rows::of_event(event).into_iter().chain([stamp.into()]),
+                        ))?;
+                    }
+                    Entry::Count(count) => add_count(change, count, stamp)?,
+                }
             }
+            Ok(stamp)
+        })?;
+
+        let counts = entries
+            .iter()
+            .filter_map(|entry| if let Entry::Count(count) = entry { Some(count) } else { None });
+        if let Some((_, segment)) = &mut self.segment {
+            segment.extend(counts, stamp, now);
         }
-        Ok(change.commit()?)
+        self.unwritten_since = now;
+        Ok(())
     }
 
-    /// Deletes some of what is too old, or too much. Returns whether there is more to delete.
-    pub fn prune(&mut self, now: Micros) -> Result<bool> {
-        self.retention.prune(&self.connection, now)
-    }
-
-    /// Renames a history that is damaged, with its log. Nothing may have it open for writing.
-    pub fn set_aside(path: &Path) -> Result<PathBuf> {
-        let aside = aside_names(path)
-            .find(|name| !name.exists())
-            .context("too many damaged ones are set aside already")?;
-        for ending in ["-wal", "-shm", ""].into_iter().filter(|ending| beside(path, ending).exists()) {
-            std::fs::rename(beside(path, ending), beside(&aside, ending))
-                .context("it cannot be set aside")?;
+    /// The clock stepped at the moment `at`, which is by the new time. All rows from before it must have been added.
+    pub fn clock_stepped(&mut self, step: Micros, at: Now, now: Now) -> Result<()> {
+        self.unwritten_since = at;
+        let Some((_, segment)) = &mut self.segment else { return Ok(()) };
+        if segment.is_corrected_by(step, at) {
+            let events = self.database.change(now, |change, stamp| segment.move_rows(change, step, stamp))?;
+            segment.moved(step);
+            self.database.notices.push(Notice::TimesCorrected { step, events });
+        } else {
+            *segment = Segment::new(at, Some(at.unix - step));
         }
-        Ok(aside)
+        Ok(())
     }
 
-    pub fn count_set_aside(path: &Path) -> usize {
-        aside_names(path).filter(|name| name.exists()).count()
-    }
-}
-
-fn aside_names(path: &Path) -> impl Iterator<Item = PathBuf> {
-    (1..=MOST_SET_ASIDE).map(move |number| beside(path, &format!(".damaged-{number}")))
-}
-
-#[cfg(test)]
-mod tests {
-    use super::super::Reader;
-    use super::*;
-    use crate::model::Kind;
-    use crate::model::events::{Count, Event, EventType, Period, QUARTER};
-
-    fn hour(number: i64) -> Vec<Entry> {
-        let time = number * 4 * QUARTER;
-        let event =
-            |offset| Entry::Event(Event::new(time + offset, EventType::Warning, Kind::Crossing, (1.5, 2.5)));
-        (0..100).map(event).chain([Entry::Count(Count { time, watched_s: 1.0, passages: [1; _] })]).collect()
-    }
-
-    /// The hours of the first count and the first event, and the bytes on disk, after 400 hours.
-    fn kept(retention: Retention) -> ([i64; 2], u64) {
-        let folder = tempfile::tempdir().unwrap();
-        let path = folder.path().join("history");
-        let mut writer = Writer::open(&path, retention).unwrap();
-        for number in 0..400 {
-            writer.add(&hour(number)).unwrap();
-            while writer.prune(number * 4 * QUARTER).unwrap() {}
+    /// The box has slept until this moment. Its clock was right before and after, however far apart those are.
+    pub fn resumed(&mut self, at: Now) {
+        if let Some((_, segment)) = &mut self.segment {
+            *segment = Segment::new(at, Some(at.unix));
         }
-
-        let mut first = [i64::MAX; 2];
-        let note = |entry| {
-            let (side, time) = match entry {
-                Entry::Count(count) => (0, count.time),
-                Entry::Event(event) => (1, event.time),
-            };
-            first[side] = first[side].min(time / (4 * QUARTER));
-            Ok(())
-        };
-        Reader::open(&path).unwrap().each(Period::ALWAYS, note).unwrap();
-        (first, folder.path().read_dir().unwrap().map(|file| file.unwrap().metadata().unwrap().len()).sum())
-    }
-
-    #[test]
-    fn it_is_bounded_by_age_and_by_size_and_counts_go_with_their_events() {
-        assert_eq!(kept(Retention { age: 96 * QUARTER, bytes: 1 << 30 }).0, [375; 2]);
-
-        let ([count, event], bytes) = kept(Retention { age: 1 << 50, bytes: 1_000_000 });
-        assert!(
-            count == event && (200..350).contains(&event) && bytes < 1_100_000,
-            "{count} {event} {bytes}"
-        );
     }
 }

@@ -1,22 +1,33 @@
 //! What the hub's database is, and how much it holds.
 
 use crate::model::time::Micros;
-use crate::store::history::database::Layout;
+use crate::store::database::{DailyTotals, Layout};
 
 /// Its name in the hub's state folder.
 pub const FILE: &str = "hub.sqlite";
-pub const MOST_NODES: usize = 20_000;
+pub const MAX_NODES: usize = 20_000;
 /// Nodes are ranked by so many days, with today.
 pub const RANKED_DAYS: i64 = 30;
 
-pub const HUB: Layout =
-    Layout { name: "hub database", id: i32::from_be_bytes(*b"FOGC"), steps: &[include_str!("schema.sql")] };
-
-/// Whether a file that starts so is a hub's database.
-pub fn has_magic(start: &[u8]) -> bool {
-    const APPLICATION_ID: std::ops::Range<usize> = 68..72;
-    crate::store::history::has_magic(start) && start.get(APPLICATION_ID) == Some(&HUB.id.to_be_bytes())
-}
+pub const HUB: Layout = Layout {
+    name: "hub database",
+    id: i32::from_be_bytes(*b"FOGC"),
+    migrations: &[include_str!("schema-1.sql"), include_str!("schema-2.sql")],
+    last_run: "SELECT max(heard_us) FROM nodes",
+    after_salvage: include_str!("after-salvage.sql"),
+    totals: Some(DailyTotals {
+        table: "days",
+        check: "SELECT (SELECT total(passages), total(near_misses), total(warnings) FROM days)
+                     = (SELECT (SELECT total(passages) FROM traffic), total(type = 'near_miss'), total(type = 'warning')
+                        FROM events)",
+        rebuild: "DELETE FROM days;
+                  INSERT INTO days SELECT time_us / 86400000000, node, passages, 0, 0
+                  FROM traffic WHERE true ON CONFLICT DO UPDATE SET passages = passages + excluded.passages;
+                  INSERT INTO days SELECT time_us / 86400000000, node, 0, type = 'near_miss', type = 'warning'
+                  FROM events WHERE true ON CONFLICT DO UPDATE
+                  SET near_misses = near_misses + excluded.near_misses, warnings = warnings + excluded.warnings;",
+    }),
+};
 
 /// What is remembered of a node across the hub's restarts.
 #[derive(Clone, Debug, PartialEq)]
@@ -24,4 +35,6 @@ pub struct Known {
     pub name: String,
     pub position: Option<(f64, f64)>,
     pub heard: Micros,
+    /// Whether this is a junction that its node was moved away from.
+    pub has_moved: bool,
 }

@@ -1,7 +1,10 @@
 //! What comes from other nodes, and from the clients of a node or a hub.
 
 use super::stage::{car, run_slot};
-use crate::model::events::{Count, Entry, Event, EventType, Parcel, Sketch, Ways};
+use crate::model::events::{
+    Correction, Count, CountRow, Coverage, Entry, Event, EventRow, EventType, HistoryBatch, HistoryPosition,
+    Sketch, Ways,
+};
 use crate::model::{Format, Kind, RoadUser, Source, Status, Vec2};
 use crate::node::web::Query;
 use crate::report::{Calendar, Digest, Subject, safety_page};
@@ -17,8 +20,9 @@ pub fn run(bytes: &[u8]) {
     if let Ok(tracks) = tracks::read(bytes) {
         track(tracks.statuses.into_iter().flatten());
     }
-    if let Some((parcel, _)) = entries::read(bytes) {
-        report(parcel, calendar);
+    entries::read_resend(bytes);
+    if let Some((batch, _)) = entries::read(bytes) {
+        report(batch, calendar);
     }
 }
 
@@ -33,10 +37,10 @@ fn track(statuses: impl Iterator<Item = Status>) {
 }
 
 /// What a hub would store must also make a report.
-fn report(Parcel { events, counts, ways, .. }: Parcel, calendar: Calendar) {
+fn report(HistoryBatch { events, counts, ways, .. }: HistoryBatch, calendar: Calendar) {
     let mut digest = Digest::new(calendar);
-    events.into_iter().for_each(|(_, event)| digest.add(Entry::Event(event)));
-    counts.into_iter().for_each(|count| digest.add(Entry::Count(count)));
+    events.into_iter().for_each(|row| digest.add(Entry::Event(row.event)));
+    counts.into_iter().for_each(|row| digest.add(Entry::Count(row.count)));
 
     let (ways, thresholds) = (ways.unwrap_or_default(), Settings::default().thresholds());
     safety_page(&digest, &Subject { title: String::new(), ways, thresholds, by_sensitivity: Vec::new() });
@@ -48,7 +52,7 @@ pub fn seeds() -> Vec<Vec<u8>> {
     let claim = tracks::Claim { vehicle: radio.vehicle, other: 3, at: 1 };
 
     let near_miss = Event {
-        road_users: vec![(RoadUser::Car, 9.0), (RoadUser::Bicycle, 4.0)],
+        road_users: vec![(RoadUser::Car.into(), 9.0), (RoadUser::Bicycle.into(), 4.0)],
         pet_s: Some(0.5),
         sketch: Sketch::from_bytes(&[1; 8 * Sketch::POINTS]),
         ..Event::new(1 << 50, EventType::NearMiss, Kind::Crossing, (1.0, 2.0))
@@ -60,11 +64,23 @@ pub fn seeds() -> Vec<Vec<u8>> {
     vec![
         tracks::of_statuses(&[radio, object]).remove(0).1,
         tracks::of_claim(claim),
-        entries::write(&Parcel {
+        entries::write(&HistoryBatch {
             series: 1,
-            events: vec![(1, near_miss)],
-            counts: vec![count],
+            events: vec![EventRow {
+                number: 1,
+                event: near_miss,
+                age: 5,
+                correction: Some(Correction { first_time: 9, count: 1 }),
+            }],
+            counts: vec![CountRow { count, age: 5, corrections: 1 }],
             ways: Some(ways),
+            ways_continue: true,
+            coverage: Some(Coverage {
+                after: HistoryPosition::default(),
+                up_to: HistoryPosition { event: 1, count: (2, 3) },
+                attempt: 4,
+                place: (1.0, 2.0),
+            }),
         }),
         subjects::events("Main St.").into(),
         b"since=2026-03-01T08:00+01:00&until=1800000000.5&limit=9&after=17_3&node=a".into(),

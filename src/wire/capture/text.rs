@@ -2,10 +2,10 @@
 
 use std::io::BufRead;
 
-use anyhow::{Result, bail};
+use anyhow::{Context, Result, bail};
 
 use super::packet::{Content, NO_SENDER};
-use crate::input::{Stream, quoted};
+use crate::input::{RecordLimit, Stream, quoted};
 use crate::model::DropReason;
 use crate::model::time::{Micros, micros};
 
@@ -26,9 +26,14 @@ pub fn has_packets(text: Stream) -> bool {
 pub fn read(text: Stream, mut each: impl FnMut(Option<Micros>, Content) -> Result<()>) -> Result<()> {
     // Bad lines before the first good one are held back, so that a wrong file prints nothing but its error.
     let (mut held_back, mut first_bad) = (Some(0), None);
-    for (index, line) in text.split(b'\n').enumerate() {
-        let line = line?;
-        let line = String::from_utf8_lossy(&line);
+    let (mut text, mut bytes) = (RecordLimit::new(text, "the line"), Vec::new());
+    for number in 1u64.. {
+        bytes.clear();
+        text.renew();
+        if text.read_until(b'\n', &mut bytes).with_context(|| format!("line {number}"))? == 0 {
+            break;
+        }
+        let line = String::from_utf8_lossy(&bytes);
         let line = line.trim();
         if line.is_empty() || line.starts_with('#') {
             continue;
@@ -50,7 +55,7 @@ pub fn read(text: Stream, mut each: impl FnMut(Option<Micros>, Content) -> Resul
             (None, Some(PATIENCE)) => break,
             (None, Some(count)) => {
                 *count += 1;
-                first_bad.get_or_insert_with(|| format!("line {} is {}", index + 1, quoted(line)));
+                first_bad.get_or_insert_with(|| format!("line {number} is {}", quoted(line)));
             }
         }
     }

@@ -52,6 +52,11 @@ pub fn append(records: &mut Vec<u8>, time: Micros, from: SocketAddr, to_port: u1
     records.extend_from_slice(payload);
 }
 
+/// The Unix second of the first record in bytes that `append` made.
+pub fn first_second(records: &[u8]) -> Option<u32> {
+    records.first_chunk().copied().map(u32::from_le_bytes)
+}
+
 /// The length of each record in bytes that `append` made.
 pub fn record_lengths(mut records: &[u8]) -> impl Iterator<Item = usize> {
     std::iter::from_fn(move || {

@@ -1,50 +1,96 @@
-//! What a node sends the hub of its history.
+//! What a node sends the hub of its history, and how the hub asks for what it has missed.
+
+use std::iter::repeat;
 
 use prost::Message;
 
 use super::schema;
-use crate::model::events::{Count, Event, EventType, Parcel, QUARTER, Sketch, Ways};
-use crate::model::{Kind, RoadUser, Vec2, time};
+use crate::model::Vec2;
+use crate::model::events::{
+    Correction, Count, CountRow, Coverage, Event, EventRow, HistoryBatch, HistoryPosition, Label, QUARTER,
+    Resend, Sketch, Ways,
+};
+use crate::model::time::{self, Micros};
 
 /// Of lanes and of footways, the hub keeps this many points of a node's.
-const MOST_POINTS: usize = 6000;
-/// No message is longer. One with 500 events, 500 counts and a whole site takes about 180 kB.
-pub const LONGEST: usize = 256 << 10;
+const MAX_POINTS: usize = 6000;
+/// So many of those go in one message, which then has about 3 kB like any other.
+const POINTS_AT_ONCE: usize = 700;
+/// No message is longer. The release `579405c` sent up to 180 kB in one.
+pub const MAX_BYTES: usize = 256 << 10;
 
-pub fn write(Parcel { series, events, counts, ways }: &Parcel) -> Vec<u8> {
-    let count = |count: &Count| schema::Count {
-        time_unix_us: count.time,
-        watched_s: count.watched_s,
-        passages: count.passages.into(),
+pub fn write(batch: &HistoryBatch) -> Vec<u8> {
+    let coverage = |coverage: Coverage| schema::Coverage {
+        after: Some(of_history_position(coverage.after)),
+        up_to: Some(of_history_position(coverage.up_to)),
+        attempt: coverage.attempt,
+        latitude_deg: coverage.place.0,
+        longitude_deg: coverage.place.1,
     };
-    let (events, counts) = (events.iter().map(of_event).collect(), counts.iter().map(count).collect());
-    schema::Entries { series: *series, events, counts, ways: ways.as_ref().map(of_ways) }.encode_to_vec()
+    let entries = schema::Entries {
+        series: batch.series,
+        events: batch.events.iter().map(of_event).collect(),
+        counts: batch.counts.iter().map(of_count).collect(),
+        ways: batch.ways.as_ref().map(of_ways),
+        ways_continue: batch.ways_continue,
+        coverage: batch.coverage.map(coverage),
+    };
+    entries.encode_to_vec()
 }
 
 /// Also how many of its entries cannot be used.
-pub fn read(message: &[u8]) -> Option<(Parcel, usize)> {
+pub fn read(message: &[u8]) -> Option<(HistoryBatch, usize)> {
     let entries = schema::Entries::decode(message).ok()?;
-    let parcel = Parcel {
+    let coverage = |sent: schema::Coverage| {
+        let (after, up_to) = (history_position(sent.after), history_position(sent.up_to));
+        let place = position(sent.latitude_deg, sent.longitude_deg)?;
+        Some(Coverage { after, up_to, attempt: sent.attempt, place })
+    };
+    let batch = HistoryBatch {
         series: entries.series,
         events: entries.events.iter().filter_map(event).collect(),
         counts: entries.counts.iter().filter_map(count).collect(),
         ways: entries.ways.as_ref().and_then(ways),
+        ways_continue: entries.ways_continue,
+        coverage: entries.coverage.and_then(coverage),
     };
-    let unusable = entries.events.len() + entries.counts.len() - parcel.events.len() - parcel.counts.len();
-    Some((parcel, unusable))
+    let unusable = entries.events.len() + entries.counts.len() - batch.events.len() - batch.counts.len();
+    Some((batch, unusable))
+}
+
+pub fn write_resend(Resend { series, attempt, from }: Resend) -> Vec<u8> {
+    schema::Resend { series, attempt, from: Some(of_history_position(from)) }.encode_to_vec()
+}
+
+pub fn read_resend(message: &[u8]) -> Option<Resend> {
+    let schema::Resend { series, attempt, from } = schema::Resend::decode(message).ok()?;
+    Some(Resend { series, attempt, from: history_position(from) })
+}
+
+fn of_history_position(HistoryPosition { event, count }: HistoryPosition) -> schema::Position {
+    schema::Position { event, count_stamp_us: count.0, count_time_unix_us: count.1 }
+}
+
+fn history_position(sent: Option<schema::Position>) -> HistoryPosition {
+    let sent = sent.unwrap_or_default();
+    HistoryPosition { event: sent.event.max(0), count: (sent.count_stamp_us.max(0), sent.count_time_unix_us) }
+}
+
+fn age(sent: Micros) -> Micros {
+    time::bounded(sent).max(0)
 }
 
 pub fn position(latitude_deg: f64, longitude_deg: f64) -> Option<(f64, f64)> {
     (latitude_deg.abs() <= 90.0 && longitude_deg.abs() <= 180.0).then_some((latitude_deg, longitude_deg))
 }
 
-fn of_event((number, event): &(i64, Event)) -> schema::Event {
+fn of_event(EventRow { number, event, age, correction }: &EventRow) -> schema::Event {
     schema::Event {
         number: *number,
         time_unix_us: event.time,
-        r#type: event.event_type.to_string(),
-        kind: event.kind.to_string(),
-        road_users: event.road_users.iter().map(|user| user.0.to_string()).collect(),
+        r#type: event.event_type.stored().into(),
+        kind: event.kind.stored().into(),
+        road_users: event.road_users.iter().map(|user| user.0.stored().into()).collect(),
         speeds_mps: event.road_users.iter().map(|user| user.1).collect(),
         latitude_deg: event.position.0,
         longitude_deg: event.position.1,
@@ -52,18 +98,21 @@ fn of_event((number, event): &(i64, Event)) -> schema::Event {
         min_ttc_s: event.min_ttc_s,
         lead_s: event.lead_s,
         sketch: event.sketch.as_ref().map(Sketch::to_bytes).unwrap_or_default(),
+        age_us: *age,
+        corrections: correction.map_or(0, |correction| correction.count),
+        first_time_unix_us: correction.map_or(0, |correction| correction.first_time),
     }
 }
 
-fn event(sent: &schema::Event) -> Option<(i64, Event)> {
+fn event(sent: &schema::Event) -> Option<EventRow> {
     let mut measures = [sent.pet_s, sent.min_ttc_s, sent.lead_s]
         .into_iter()
         .flatten()
         .chain(sent.speeds_mps.iter().copied());
     measures.all(|measure| (0.0..1e4).contains(&measure)).then_some(())?;
 
-    let road_users = sent.road_users.iter().map(|word| RoadUser::from_label(word).unwrap_or_default());
-    let (event_type, kind) = (EventType::from_label(&sent.r#type)?, Kind::from_label(&sent.kind)?);
+    let road_users = sent.road_users.iter().map(|word| Label::parse(word));
+    let (event_type, kind) = (Label::parse(&sent.r#type), Label::parse(&sent.kind));
     let event = Event {
         road_users: road_users.zip(sent.speeds_mps.iter().copied()).take(2).collect(),
         pet_s: sent.pet_s,
@@ -77,24 +126,65 @@ fn event(sent: &schema::Event) -> Option<(i64, Event)> {
             position(sent.latitude_deg, sent.longitude_deg)?,
         )
     };
-    Some((sent.number, event))
+    let correction =
+        Correction { first_time: time::bounded(sent.first_time_unix_us), count: sent.corrections };
+    Some(EventRow {
+        number: sent.number,
+        event,
+        age: age(sent.age_us),
+        correction: (correction.count > 0).then_some(correction),
+    })
 }
 
-fn count(sent: &schema::Count) -> Option<Count> {
+fn of_count(CountRow { count, age, corrections }: &CountRow) -> schema::Count {
+    schema::Count {
+        time_unix_us: count.time,
+        watched_s: count.watched_s,
+        passages: count.passages.into(),
+        age_us: *age,
+        corrections: *corrections,
+    }
+}
+
+fn count(sent: &schema::Count) -> Option<CountRow> {
     let passages = std::array::from_fn(|kind| sent.passages.get(kind).copied().unwrap_or(0));
     let is_sound = (0.0..1e6).contains(&sent.watched_s) && sent.time_unix_us % QUARTER == 0;
-    is_sound.then(|| Count { time: time::bounded(sent.time_unix_us), watched_s: sent.watched_s, passages })
+    let count = Count { time: time::bounded(sent.time_unix_us), watched_s: sent.watched_s, passages };
+    is_sound.then_some(CountRow { count, age: age(sent.age_us), corrections: sent.corrections })
+}
+
+/// Those of its paths that the hub keeps.
+fn kept(paths: &[Vec<Vec2>]) -> impl Iterator<Item = &Vec<Vec2>> {
+    let mut points = 0;
+    paths.iter().take_while(move |path| {
+        points += path.len() + 1;
+        points <= MAX_POINTS
+    })
+}
+
+/// Splits them into parts that each go in one message.
+pub fn parts(ways: &Ways) -> Vec<Ways> {
+    let (mut parts, mut points) = (Vec::new(), 0);
+    let mut part = Ways { position: ways.position, ..Ways::default() };
+    for (path, is_lane) in kept(&ways.lanes).zip(repeat(true)).chain(kept(&ways.footways).zip(repeat(false)))
+    {
+        points += path.len() + 1;
+        if points > POINTS_AT_ONCE {
+            parts.push(std::mem::replace(&mut part, Ways { position: ways.position, ..Ways::default() }));
+            points = path.len() + 1;
+        }
+        if is_lane { &mut part.lanes } else { &mut part.footways }.push(path.clone());
+    }
+    parts.push(part);
+    parts
 }
 
 pub fn of_ways(ways: &Ways) -> schema::Ways {
     let paths = |paths: &[Vec<Vec2>]| {
-        let mut points = 0;
-        let within = paths.iter().take_while(|path| {
-            points += path.len() + 1;
-            points <= MOST_POINTS
-        });
         let decimetres = |place: &Vec2| [place.x, place.y].map(|metres| (metres * 10.0).round() as i32);
-        within.map(|path| schema::Path { places_dm: path.iter().flat_map(decimetres).collect() }).collect()
+        kept(paths)
+            .map(|path| schema::Path { places_dm: path.iter().flat_map(decimetres).collect() })
+            .collect()
     };
     let (latitude_deg, longitude_deg) = ways.position.unwrap_or_default();
     schema::Ways { latitude_deg, longitude_deg, lanes: paths(&ways.lanes), footways: paths(&ways.footways) }

@@ -8,6 +8,8 @@ pub const STREAM: &str = "FOGWARN_EVENTS";
 pub const ALL_EVENTS: &str = "fogwarn.events.*";
 pub const ALL_HEALTH: &str = "fogwarn.health.*";
 pub const HUB_INBOX: &str = "_HUB";
+/// The last word of the subjects on which the hub asks nodes to send again.
+pub const RESEND: &str = "resend";
 const LONGEST_NAME: usize = 64;
 const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_');
 
@@ -45,6 +47,11 @@ pub fn health(name: &str) -> String {
 
 pub fn inbox(name: &str) -> String {
     format!("_INBOX.{}", word(name))
+}
+
+/// It is in the node's inbox, so that no other node may read it.
+pub fn resend(name: &str) -> String {
+    format!("{}.{RESEND}", inbox(name))
 }
 
 #[cfg(test)]

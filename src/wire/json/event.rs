@@ -3,8 +3,7 @@
 use serde::Serialize;
 
 use super::brevity::short_degrees;
-use crate::model::events::{Event, EventType};
-use crate::model::{Kind, RoadUser};
+use crate::model::events::Event;
 
 #[derive(Serialize)]
 pub struct EventLine {
@@ -13,11 +12,11 @@ pub struct EventLine {
     pub node: Option<String>,
     pub time: f64,
     #[serde(rename = "type")]
-    pub event_type: EventType,
-    pub kind: Kind,
+    pub event_type: &'static str,
+    pub kind: &'static str,
     pub latitude_deg: f64,
     pub longitude_deg: f64,
-    pub road_users: Vec<RoadUser>,
+    pub road_users: Vec<&'static str>,
     pub speeds_mps: Vec<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub pet_s: Option<f64>,
@@ -40,11 +39,11 @@ impl EventLine {
         Self {
             node: None,
             time: event.time as f64 / 1e6,
-            event_type: event.event_type,
-            kind: event.kind,
+            event_type: event.event_type.shown(),
+            kind: event.kind.shown(),
             latitude_deg: short_degrees(event.position.0),
             longitude_deg: short_degrees(event.position.1),
-            road_users: event.road_users.iter().map(|user| user.0).collect(),
+            road_users: event.road_users.iter().map(|user| user.0.shown()).collect(),
             speeds_mps: event.road_users.iter().map(|user| hundredths(user.1)).collect(),
             pet_s: event.pet_s.map(hundredths),
             min_ttc_s: event.min_ttc_s.map(hundredths),

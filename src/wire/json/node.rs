@@ -14,6 +14,9 @@ pub struct NodeLine {
     pub silence_s: f64,
     /// Whether another node runs under its name.
     pub name_clash: bool,
+    /// Whether this is a junction that its node was moved away from.
+    #[serde(rename = "moved")]
+    pub has_moved: bool,
     /// What it last said of itself, if it has since the hub started.
     #[serde(flatten)]
     pub health: Option<NodeHealth>,
@@ -32,6 +35,11 @@ pub struct NodeHealth {
 }
 
 impl NodeLine {
+    /// Whether it ought to be heard, and is not.
+    pub fn is_offline(&self) -> bool {
+        !self.online && !self.has_moved
+    }
+
     /// Whether it is online, and says that something is wrong.
     pub fn has_fault(&self) -> bool {
         self.online && self.health.as_ref().is_some_and(|health| !health.healthy || !health.faults.is_empty())

@@ -6,8 +6,6 @@ use super::network::Network;
 use super::signs::Signs;
 use crate::model::{Sort, checksum};
 
-const MAGIC: &[u8; 8] = b"FOGWMODL";
-/// Version 1 had only the first decider.
 const VERSION: u32 = 2;
 const DECIDER_BYTES: usize = 2 * 4 * Network::WEIGHTS;
 /// No fit gives a weight near this, and with none beyond it every score is finite.
@@ -41,7 +39,7 @@ impl std::fmt::Display for Unusable {
         match self {
             Self::NotAModel => write!(f, "is not a model; `fogwarn train` writes one"),
             Self::Version(version) => {
-                write!(f, "has format version {version}, and this fogwarn reads only up to {VERSION}")
+                write!(f, "has format version {version}, and this fogwarn reads only {VERSION}")
             }
             Self::Damaged => write!(f, "is damaged; copy it again, or train it again"),
         }
@@ -72,7 +70,8 @@ impl Decider {
 }
 
 impl WarningModel {
-    pub const BYTES: usize = MAGIC.len() + 4 + Sort::OF_COLLISIONS.len() * DECIDER_BYTES + 4;
+    pub const MAGIC: &[u8; 8] = b"FOGWMODL";
+    pub const BYTES: usize = Self::MAGIC.len() + 4 + Sort::OF_COLLISIONS.len() * DECIDER_BYTES + 4;
 
     /// `docs/lab/training.md` gives the command that writes it.
     pub fn built_in() -> Arc<Self> {
@@ -91,7 +90,7 @@ impl WarningModel {
     }
 
     pub fn encode(&self) -> Vec<u8> {
-        let mut bytes = MAGIC.to_vec();
+        let mut bytes = Self::MAGIC.to_vec();
         bytes.extend(VERSION.to_le_bytes());
         for Decider { urgency, chance } in &self.deciders {
             bytes.extend(urgency.weights().chain(chance.weights()).flat_map(f32::to_le_bytes));
@@ -101,26 +100,18 @@ impl WarningModel {
     }
 
     pub fn decode(bytes: &[u8]) -> Result<Self, Unusable> {
-        let rest = bytes.strip_prefix(MAGIC).ok_or(Unusable::NotAModel)?;
+        let rest = bytes.strip_prefix(Self::MAGIC).ok_or(Unusable::NotAModel)?;
         let (version, rest) = rest.split_first_chunk().ok_or(Unusable::Damaged)?;
-        let count = match u32::from_le_bytes(*version) {
-            1 => 1,
-            VERSION => Sort::OF_COLLISIONS.len(),
-            other => return Err(Unusable::Version(other)),
-        };
+        if *version != VERSION.to_le_bytes() {
+            return Err(Unusable::Version(u32::from_le_bytes(*version)));
+        }
 
         let (weights, sum) = rest.split_last_chunk().ok_or(Unusable::Damaged)?;
-        if weights.len() != count * DECIDER_BYTES || *sum != checksum(&bytes[..bytes.len() - sum.len()]) {
+        if bytes.len() != Self::BYTES || *sum != checksum(&bytes[..bytes.len() - sum.len()]) {
             return Err(Unusable::Damaged);
         }
-        let own: Vec<Decider> = weights
-            .chunks(DECIDER_BYTES)
-            .map(Decider::decode)
-            .collect::<Option<_>>()
-            .ok_or(Unusable::Damaged)?;
-        let or_built_in =
-            |sort: usize| own.get(sort).cloned().unwrap_or_else(|| Self::built_in().deciders[sort].clone());
-        Ok(Self { deciders: std::array::from_fn(or_built_in) })
+        let deciders: Option<Vec<Decider>> = weights.chunks(DECIDER_BYTES).map(Decider::decode).collect();
+        Ok(Self { deciders: deciders.and_then(|all| all.try_into().ok()).ok_or(Unusable::Damaged)? })
     }
 }
 
@@ -131,18 +122,6 @@ mod tests {
     #[test]
     fn a_model_comes_back_from_its_bytes() {
         assert!(WarningModel::built_in().encode() == include_bytes!("built-in.model"));
-    }
-
-    #[test]
-    fn a_file_of_version_1_gives_the_first_decider_and_takes_the_others_from_the_built_in_model() {
-        let mut own = WarningModel::clone(&WarningModel::built_in());
-        own.deciders[0].urgency = Network::new([0.5]);
-
-        let mut bytes = own.encode();
-        bytes.truncate(12 + 2 * 4 * Network::WEIGHTS);
-        bytes[8] = 1;
-        bytes.extend(crate::model::checksum(&bytes));
-        assert_eq!(WarningModel::decode(&bytes), Ok(own));
     }
 
     #[test]

@@ -1,15 +1,16 @@
 //! Events and counts as rows. The hub's tables have the same columns.
 
-use rusqlite::types::{Type, Value};
-use rusqlite::{Error, Result, Row};
+use rusqlite::types::Value;
+use rusqlite::{Result, Row};
 
-use crate::model::events::{Count, Event, EventType, Sketch};
-use crate::model::{Kind, RoadUser};
+use crate::model::Labelled;
+use crate::model::events::{Count, Event, Label, Sketch};
 
 pub const EVENT: &str = "time_us, type, kind, latitude_deg, longitude_deg, road_user_1, speed_1_mps, \
                          road_user_2, speed_2_mps, pet_s, min_ttc_s, lead_s, sketch";
 pub const EVENT_COLUMNS: usize = 13;
 pub const COUNT: &str = "time_us, watched_s, unknown, car, truck, bus, motorcycle, bicycle, pedestrian";
+pub const COUNT_COLUMNS: usize = 9;
 
 /// As many parameters as these columns.
 pub fn slots(columns: &str) -> String {
@@ -20,12 +21,13 @@ pub fn of_event(event: &Event) -> [Value; EVENT_COLUMNS] {
     let word = |label: &str| Value::Text(label.into());
     let hundredths =
         |value: Option<f32>| value.map(|value| (f64::from(value) * 100.0).round() / 100.0).into();
-    let road_user = |side: usize| event.road_users.get(side).map_or(Value::Null, |user| word(user.0.label()));
+    let road_user =
+        |side: usize| event.road_users.get(side).map_or(Value::Null, |user| word(user.0.stored()));
     let speed = |side: usize| hundredths(event.road_users.get(side).map(|user| user.1));
     [
         event.time.into(),
-        word(event.event_type.label()),
-        word(event.kind.label()),
+        word(event.event_type.stored()),
+        word(event.kind.stored()),
         event.position.0.into(),
         event.position.1.into(),
         road_user(0),
@@ -44,13 +46,13 @@ pub fn event(row: &Row) -> Result<Event> {
     let mut road_users = Vec::with_capacity(2);
     for column in [5, 7] {
         if let Some(speed) = row.get(column + 1)? {
-            road_users.push((labelled(row, column, RoadUser::from_label)?, speed));
+            road_users.push((label(row, column)?, speed));
         }
     }
     Ok(Event {
         time: crate::model::time::bounded(row.get(0)?),
-        event_type: labelled(row, 1, EventType::from_label)?,
-        kind: labelled(row, 2, Kind::from_label)?,
+        event_type: label(row, 1)?,
+        kind: label(row, 2)?,
         position: (row.get(3)?, row.get(4)?),
         road_users,
         pet_s: row.get(9)?,
@@ -60,9 +62,8 @@ pub fn event(row: &Row) -> Result<Event> {
     })
 }
 
-fn labelled<T>(row: &Row, column: usize, from_label: fn(&str) -> Option<T>) -> Result<T> {
-    let found = from_label(row.get_ref(column)?.as_str().unwrap_or_default());
-    found.ok_or_else(|| Error::FromSqlConversionFailure(column, Type::Text, "an unknown word".into()))
+fn label<T: Labelled>(row: &Row, column: usize) -> Result<Label<T>> {
+    Ok(Label::parse(row.get_ref(column)?.as_str().unwrap_or_default()))
 }
 
 pub fn of_count(count: &Count) -> impl Iterator<Item = Value> + use<> {
@@ -74,7 +75,7 @@ pub fn count(row: &Row) -> Result<Count> {
     let mut count =
         Count { time: crate::model::time::bounded(row.get(0)?), watched_s: row.get(1)?, ..Count::default() };
     for (passages, column) in count.passages.iter_mut().zip(2..) {
-        *passages = row.get(column)?;
+        *passages = row.get::<_, i64>(column)?.clamp(0, u32::MAX.into()) as u32;
     }
     Ok(count)
 }

@@ -1,0 +1,160 @@
+//! The hub's hold on its database, and what that says of itself. Each call waits for the disk.
+
+use std::sync::atomic::AtomicBool;
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+use metrics::Counter;
+use tracing::info;
+
+use super::roster::Roster;
+use crate::model::DropReason;
+use crate::model::events::HistoryBatch;
+use crate::node::system::lock;
+use crate::node::telemetry::{ClockJumps, Drops, Fault, Registry, StorageReporter, Throttle, described};
+use crate::store::database::{Now, SharedDatabase};
+use crate::store::hub::{self, Added, Renaming, Writer};
+
+/// A turn of pruning ends after this many steps, so that events keep coming in.
+const PRUNINGS: usize = 20;
+const TIDY_EVERY: Duration = Duration::from_secs(60);
+
+pub struct EventStore {
+    writer: Writer,
+    roster: Arc<Mutex<Roster>>,
+    /// Of the file that the roster was last read from.
+    generation: u64,
+    /// When nothing was last left to delete.
+    tidied: Option<Instant>,
+    /// Whether the last batches could not be stored. Other work that succeeds does not end that fault.
+    is_refusing: bool,
+    fault: Fault,
+    reporter: StorageReporter,
+    /// Those that were new, and those that were not.
+    events: [Counter; 2],
+    drops: Arc<Drops>,
+    renamed: Throttle,
+}
+
+impl EventStore {
+    pub fn open(
+        writer: Writer,
+        roster: Arc<Mutex<Roster>>,
+        drops: Arc<Drops>,
+        registry: &Registry,
+    ) -> Result<Self> {
+        let help = "Events from the nodes, by whether the hub had them already.";
+        let events = ["stored", "known"]
+            .map(|outcome| registry.counter("fogwarn_hub_events_total", help, &[("outcome", outcome)]));
+        let (fault, reporter) =
+            (Fault::new("hub.state_dir", registry), StorageReporter::new("the database", registry));
+        let (generation, tidied, is_refusing, renamed) = Default::default();
+
+        let mut store =
+            Self { writer, roster, generation, tidied, is_refusing, fault, reporter, events, drops, renamed };
+        let opened = store.tend();
+        store.reporter.report(&mut store.writer.database);
+        opened.map(|()| store)
+    }
+
+    pub fn database(&self) -> Arc<SharedDatabase> {
+        self.writer.database.shared.clone()
+    }
+
+    pub fn watch(&self) -> Arc<AtomicBool> {
+        self.fault.watch()
+    }
+
+    pub fn clock_jumps(&self) -> ClockJumps {
+        self.reporter.jumps.clone()
+    }
+
+    /// Nothing unless they are safe on the disk.
+    pub fn add(&mut self, batches: &[(String, HistoryBatch)]) -> Option<Added> {
+        self.is_refusing = false;
+        let added = self.write(|store| store.writer.add(batches, Now::read()));
+        self.is_refusing = added.is_none();
+        let added = added?;
+        self.events[0].increment(added.stored as u64);
+        self.events[1].increment(added.known as u64);
+        self.drops.count(DropReason::FleetLimit, added.refused, None);
+
+        added.renamings.iter().for_each(|renaming| self.note_renaming(renaming));
+        if !added.renamings.is_empty() {
+            self.write(Self::read_roster);
+        }
+        Some(added)
+    }
+
+    /// Sees to the file, notes when the nodes were heard, and deletes what is too old or too much. Call it each second.
+    pub fn tidy(&mut self) {
+        let is_due = self.tidied.is_none_or(|tidied| tidied.elapsed() >= TIDY_EVERY);
+        self.write(|store| {
+            if is_due {
+                store.prune()?;
+            }
+            if is_due || lock(&store.roster).has_news() {
+                let heard = lock(&store.roster).take_heard();
+                store.writer.note(&heard, Now::read())?;
+            }
+            Ok(())
+        });
+    }
+
+    fn prune(&mut self) -> Result<()> {
+        self.writer.prune_nodes(Now::read())?;
+        for _ in 0..PRUNINGS {
+            if !self.writer.database.prune(Now::read())? {
+                self.tidied = Some(Instant::now());
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    fn note_renaming(&self, renaming: &Renaming) {
+        if let Renaming::Renamed { from, .. } = renaming {
+            lock(&self.roster).forget(from);
+        }
+        match renaming {
+            _ if !self.renamed.permits() => {}
+            Renaming::Renamed { from, to } => {
+                info!(node = ?to, was = ?from, "a junction has a new name, and keeps its history")
+            }
+            Renaming::Moved { from, to } => {
+                info!(node = ?from, left = ?to, "a node has moved to another junction")
+            }
+        }
+    }
+
+    fn tend(&mut self) -> Result<()> {
+        self.writer.database.tend(Now::read())?;
+        if self.generation != self.writer.database.generation() {
+            self.read_roster()?;
+            (self.generation, self.tidied) = (self.writer.database.generation(), None);
+        }
+        Ok(())
+    }
+
+    fn read_roster(&mut self) -> Result<()> {
+        let known = self.writer.database.change(Now::read(), |change, _| hub::known(change))?;
+        lock(&self.roster).adopt(known);
+        Ok(())
+    }
+
+    fn write<T>(&mut self, change: impl FnOnce(&mut Self) -> Result<T>) -> Option<T> {
+        let outcome = self.tend().and_then(|()| change(self));
+        self.reporter.report(&mut self.writer.database);
+        match &outcome {
+            Ok(_) if self.is_refusing => {}
+            Ok(_) => self.fault.clear(),
+            Err(error) => {
+                let (file, error) = (self.writer.database.shared.path.display(), described(error));
+                self.fault
+                    .raise(format_args!("{file} cannot be written: {error}; events wait on the NATS server"));
+            }
+        }
+        outcome.ok()
+    }
+}
