@@ -38,9 +38,7 @@ pub struct Hub {
 impl Hub {
     pub fn start(settings: &Settings) -> Result<Self> {
         let folder = Arc::new(LockedFolder::of_hub(required_folder(settings)?));
-        folder
-            .claim()
-            .with_context(|| format!("hub.state_dir: cannot write in {}", folder.path.display()))?;
+        folder.claim().with_context(|| format!("hub.state_dir: {}", folder.path.display()))?;
         let registry = Arc::new(Registry::new()?);
         let drops = Arc::new(Drops::new(&registry));
         let listener = Listener::open("hub.listen", &settings.hub.listen, sockets::tcp, &registry)?;

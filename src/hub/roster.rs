@@ -7,7 +7,7 @@ use tracing::{error, info};
 use crate::model::DropReason;
 use crate::model::time::{Micros, SECOND};
 use crate::node::telemetry::Throttle;
-use crate::store::hub::{Known, MAX_NODES};
+use crate::store::hub::{Known, MAX_NODES, Renaming};
 use crate::wire::fleet::{entries, schema};
 use crate::wire::json::{NodeHealth, NodeLine};
 
@@ -29,6 +29,8 @@ struct Member {
     /// The last few processes that went by its name, the newest first.
     instances: Vec<u64>,
     clashed: Option<Micros>,
+    /// When its junction last got a new name, and how many times in quick succession that was.
+    renamed: Option<(Micros, u32)>,
 }
 
 #[derive(Default)]
@@ -36,14 +38,14 @@ pub struct Roster {
     members: BTreeMap<String, Member>,
     /// A node has come, or moved.
     has_news: bool,
-    /// For the lines about newcomers, and about clashes.
-    throttles: [Throttle; 2],
+    /// For the lines about newcomers, clashes, new names and moves.
+    throttles: [Throttle; 4],
 }
 
 impl Roster {
     /// Adds the nodes of the database, and forgets those that it does not have and that were never heard here.
     pub fn adopt(&mut self, known: Vec<Known>) {
-        self.members.retain(|_, member| member.health.is_some());
+        self.members.retain(|_, member| member.health.is_some() || member.renamed.is_some());
         for Known { name, position, heard, has_moved } in known {
             self.members.entry(name).or_insert(Member {
                 position,
@@ -58,8 +60,31 @@ impl Roster {
         self.has_news = true;
     }
 
-    pub fn forget(&mut self, name: &str) {
-        self.members.remove(name);
+    pub fn rename(&mut self, renaming: &Renaming, now: Micros) {
+        let (from, to) = match renaming {
+            Renaming::Renamed { from, to } => (from, to),
+            Renaming::Moved { from } => {
+                if self.throttles[3].permits() {
+                    info!(node = ?from, "a node has moved to another junction");
+                }
+                return;
+            }
+        };
+
+        // Two nodes with copies of one history take its junction from each other by turns.
+        let earlier = self.members.remove(from).and_then(|member| member.renamed);
+        let turns = earlier.filter(|(at, _)| (now - at).abs() < 3 * QUIET).map_or(1, |(_, turns)| turns + 1);
+        self.enrol(to, now);
+        let Some(member) = self.members.get_mut(to) else { return };
+        member.renamed = Some((now, turns));
+        if turns > 2 {
+            member.clashed = Some(now);
+            if self.throttles[1].permits() {
+                error!(node = ?to, other = ?from, "two nodes send copies of one history; empty the state folder of one");
+            }
+        } else if self.throttles[2].permits() {
+            info!(node = ?to, was = ?from, "a junction has a new name, and keeps its history");
+        }
     }
 
     pub fn knows(&self, name: &str) -> bool {
@@ -167,6 +192,16 @@ mod tests {
         }
         let line = roster.lines((2 * instances.len() as i64 + later_s) * SECOND).remove(0);
         (line.online, line.name_clash)
+    }
+
+    #[test]
+    fn two_names_that_take_one_junction_by_turns_are_a_clash() {
+        let mut roster = Roster::default();
+        let clashes = [("a", "b"), ("b", "a"), ("a", "b")].map(|(from, to)| {
+            roster.rename(&Renaming::Renamed { from: from.into(), to: to.into() }, SECOND);
+            roster.lines(SECOND).iter().any(|line| line.name_clash)
+        });
+        assert_eq!(clashes, [false, false, true]);
     }
 
     #[test]

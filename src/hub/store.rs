@@ -6,15 +6,15 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use metrics::Counter;
-use tracing::info;
 
 use super::roster::Roster;
 use crate::model::DropReason;
 use crate::model::events::HistoryBatch;
+use crate::model::time::system_time;
 use crate::node::system::lock;
-use crate::node::telemetry::{ClockJumps, Drops, Fault, Registry, StorageReporter, Throttle, described};
-use crate::store::database::{Now, SharedDatabase};
-use crate::store::hub::{self, Added, Renaming, Writer};
+use crate::node::telemetry::{ClockJumps, Drops, Fault, Registry, StorageReporter, described};
+use crate::store::database::{Now, SharedDatabase, is_damage};
+use crate::store::hub::{self, Added, Writer};
 
 /// A turn of pruning ends after this many steps, so that events keep coming in.
 const PRUNINGS: usize = 20;
@@ -34,7 +34,6 @@ pub struct EventStore {
     /// Those that were new, and those that were not.
     events: [Counter; 2],
     drops: Arc<Drops>,
-    renamed: Throttle,
 }
 
 impl EventStore {
@@ -49,11 +48,11 @@ impl EventStore {
             .map(|outcome| registry.counter("fogwarn_hub_events_total", help, &[("outcome", outcome)]));
         let (fault, reporter) =
             (Fault::new("hub.state_dir", registry), StorageReporter::new("the database", registry));
-        let (generation, tidied, is_refusing, renamed) = Default::default();
+        let (generation, tidied, is_refusing) = Default::default();
 
         let mut store =
-            Self { writer, roster, generation, tidied, is_refusing, fault, reporter, events, drops, renamed };
-        let opened = store.tend();
+            Self { writer, roster, generation, tidied, is_refusing, fault, reporter, events, drops };
+        let opened = store.attempt(|_| Ok(()));
         store.reporter.report(&mut store.writer.database);
         opened.map(|()| store)
     }
@@ -80,7 +79,7 @@ impl EventStore {
         self.events[1].increment(added.known as u64);
         self.drops.count(DropReason::FleetLimit, added.refused, None);
 
-        added.renamings.iter().for_each(|renaming| self.note_renaming(renaming));
+        added.renamings.iter().for_each(|renaming| lock(&self.roster).rename(renaming, system_time()));
         if !added.renamings.is_empty() {
             self.write(Self::read_roster);
         }
@@ -113,21 +112,6 @@ impl EventStore {
         Ok(())
     }
 
-    fn note_renaming(&self, renaming: &Renaming) {
-        if let Renaming::Renamed { from, .. } = renaming {
-            lock(&self.roster).forget(from);
-        }
-        match renaming {
-            _ if !self.renamed.permits() => {}
-            Renaming::Renamed { from, to } => {
-                info!(node = ?to, was = ?from, "a junction has a new name, and keeps its history")
-            }
-            Renaming::Moved { from, to } => {
-                info!(node = ?from, left = ?to, "a node has moved to another junction")
-            }
-        }
-    }
-
     fn tend(&mut self) -> Result<()> {
         self.writer.database.tend(Now::read())?;
         if self.generation != self.writer.database.generation() {
@@ -143,8 +127,14 @@ impl EventStore {
         Ok(())
     }
 
-    fn write<T>(&mut self, change: impl FnOnce(&mut Self) -> Result<T>) -> Option<T> {
-        let outcome = self.tend().and_then(|()| change(self));
+    /// If that meets damage, it is tried again on the repaired file.
+    fn attempt<T>(&mut self, change: impl Fn(&mut Self) -> Result<T>) -> Result<T> {
+        let mut once = || self.tend().and_then(|()| change(self));
+        once().or_else(|error| if is_damage(&error) { once() } else { Err(error) })
+    }
+
+    fn write<T>(&mut self, change: impl Fn(&mut Self) -> Result<T>) -> Option<T> {
+        let outcome = self.attempt(change);
         self.reporter.report(&mut self.writer.database);
         match &outcome {
             Ok(_) if self.is_refusing => {}

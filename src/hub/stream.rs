@@ -50,7 +50,8 @@ impl EventStream {
         let mut batch = answered(async { Ok(request.messages().await?) }).await?;
 
         let mut messages = Vec::new();
-        while let Some(next) = answered(async { Ok(batch.next().await) }).await? {
+        // A server does not always say that a fetch is over. One that has gone is noticed by the next request.
+        while let Ok(Some(next)) = timeout(TIMEOUT, batch.next()).await {
             match next {
                 Ok(message) => messages.push(message),
                 // That is how the server says that the next message would be over the bytes.

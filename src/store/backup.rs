@@ -7,7 +7,9 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail, ensure};
 use rusqlite::Connection;
 
-use super::database::{Layout, SIDE_FILES, Salvaged, is_damage, is_sound, open_with_own_log, salvage};
+use super::database::{
+    Layout, SIDE_FILES, Salvaged, is_damage, is_open_elsewhere, is_sound, open_with_own_log, salvage,
+};
 use super::files::{self, beside};
 use super::folder::LockedFolder;
 use super::history::{self, HISTORY};
@@ -31,7 +33,7 @@ pub struct Copied {
 
 /// The backup holds plain files under their own names, and no `-wal` file. `out` must be new or empty.
 pub fn back_up(state: &Path, out: &Path) -> Result<Vec<Copied>> {
-    let items = items(state).with_context(|| state.display().to_string())?;
+    let items = items(state)?;
     let is_free = !out.exists() || out.read_dir().is_ok_and(|mut entries| entries.next().is_none());
     ensure!(
         is_free,
@@ -48,17 +50,28 @@ pub fn back_up(state: &Path, out: &Path) -> Result<Vec<Copied>> {
 
 /// `backup` is a folder or one database. Returns where the files that it replaced have gone, if there were any.
 pub fn restore(backup: &Path, state: &Path) -> Result<(Vec<Copied>, Option<PathBuf>)> {
-    let items = if backup.is_dir() { items(backup) } else { single(backup).map(|item| vec![item]) };
-    let items = items.with_context(|| backup.display().to_string())?;
+    let items = items(backup)?;
     let is_own = |item: &Item| files::parent(&item.path).canonicalize().ok() == state.canonicalize().ok();
     ensure!(!(backup.is_dir() && items.iter().any(is_own)), "the backup and the state are the same folder");
 
     let is_of_hub = |item: &Item| item.name == hub::FILE;
-    let locks = [
-        items.iter().any(is_of_hub).then(|| LockedFolder::of_hub(state)),
-        (!items.iter().all(is_of_hub)).then(|| LockedFolder::of_node(state)),
-    ];
+    let kinds = |items: &[Item]| [items.iter().any(is_of_hub), !items.iter().all(is_of_hub)];
+    let [of_hub, of_node] = kinds(&items);
+    match in_folder(state).map(|present| kinds(&present)) {
+        Ok([true, false]) if !of_hub => {
+            bail!("the backup is a node's, but {} is a hub's folder", state.display())
+        }
+        Ok([false, true]) if !of_node => {
+            bail!("the backup is a hub's, but {} is a node's folder", state.display())
+        }
+        _ => {}
+    }
+
+    let locks = [of_hub.then(|| LockedFolder::of_hub(state)), of_node.then(|| LockedFolder::of_node(state))];
     locks.iter().flatten().try_for_each(LockedFolder::claim).context("nothing is restored")?;
+    if let Some(file) = items.iter().map(|item| state.join(&item.name)).find(|file| is_open_elsewhere(file)) {
+        bail!("nothing is restored: another program has {} open; stop that first", file.display());
+    }
 
     let copied = copy_drafts(&items, state)?;
     let replaced =
@@ -73,10 +86,15 @@ pub fn restore(backup: &Path, state: &Path) -> Result<(Vec<Copied>, Option<PathB
     Ok((copied, replaced))
 }
 
+fn items(path: &Path) -> Result<Vec<Item>> {
+    let items = if path.is_dir() { in_folder(path) } else { single(path).map(|item| vec![item]) };
+    items.with_context(|| path.display().to_string())
+}
+
 /// The databases and the sites in a folder, with those of other places.
-fn items(folder: &Path) -> Result<Vec<Item>> {
+fn in_folder(folder: &Path) -> Result<Vec<Item>> {
     let mut items = Vec::new();
-    for entry in folder.read_dir().context("cannot be read as a folder")? {
+    for entry in folder.read_dir().context("cannot be read")? {
         let (path, name) =
             entry.map(|entry| (entry.path(), entry.file_name().to_string_lossy().into_owned()))?;
         let is_numbered =
@@ -102,7 +120,9 @@ fn single(path: &Path) -> Result<Item> {
         _ if HUB.has_magic(&start) => (hub::FILE, Some(&HUB)),
         _ if HISTORY.has_magic(&start) => (history::FILE, Some(&HISTORY)),
         _ if start.starts_with(site::MAGIC) => (shelf::FILE, None),
-        _ => bail!("is no history, hub database or site file; give the folder that `fogwarn backup` wrote"),
+        _ => bail!(
+            "is no history, hub database or site file; give a state folder, or one that `fogwarn backup` wrote"
+        ),
     };
     Ok(Item { path: path.into(), name: name.into(), layout })
 }

@@ -6,6 +6,7 @@ use std::os::unix::fs::{DirBuilderExt, MetadataExt, OpenOptionsExt, PermissionsE
 use std::path::Path;
 
 use atomic_write_file::AtomicWriteFile;
+use nix::unistd::AccessFlags;
 
 /// What a node stores is for its own user and group.
 pub const PRIVATE: u32 = 0o640;
@@ -17,7 +18,18 @@ const OTHERS: u32 = 0o007;
 /// A folder that cannot be written is better found at the start than half an hour later.
 pub fn prepare_folder(folder: &Path) -> io::Result<()> {
     DirBuilder::new().recursive(true).mode(PRIVATE_FOLDER).create(folder)?;
-    Ok(nix::unistd::access(folder, nix::unistd::AccessFlags::W_OK)?)
+    Ok(nix::unistd::access(folder, AccessFlags::W_OK)?)
+}
+
+/// Fails if this user may not use a file so, with words that SQLite's own error lacks.
+pub fn check_access(path: &Path, access: AccessFlags) -> io::Result<()> {
+    match nix::unistd::access(path, access) {
+        Err(nix::errno::Errno::EACCES) => {
+            let advice = format!("permission is denied; check the owner and the mode of {}", path.display());
+            Err(io::Error::new(ErrorKind::PermissionDenied, advice))
+        }
+        _ => Ok(()),
+    }
 }
 
 /// The folder that a file is in.

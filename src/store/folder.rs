@@ -1,11 +1,13 @@
 //! A folder that only one process may store in at a time.
 
 use std::fs::{File, TryLockError};
+use std::io;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
 use anyhow::{Result, bail};
+use nix::unistd::AccessFlags;
 
 use super::files;
 
@@ -59,7 +61,7 @@ impl LockedFolder {
             .is_none_or(|held| Some(held) != present)
         {
             let opened = match self.lock_file {
-                Some(_) => files::create_private(&target).and_then(|()| File::open(&target)),
+                Some(_) => open_lock_file(&target),
                 None => File::open(&target),
             };
             let file = match opened {
@@ -74,4 +76,14 @@ impl LockedFolder {
         }
         Ok(prepared?)
     }
+}
+
+/// It is not left empty, because a command's output may replace an empty file.
+fn open_lock_file(path: &Path) -> io::Result<File> {
+    files::create_private(path)?;
+    files::check_access(path, AccessFlags::R_OK)?;
+    if path.metadata()?.len() == 0 {
+        let _ = std::fs::write(path, "A running fogwarn hub holds a lock on this file.\n");
+    }
+    File::open(path)
 }

@@ -54,6 +54,13 @@ fn what_is_no_backup_replaces_nothing() {
     for backup in [wrong.path(), &wrong.history(), state.path()] {
         assert!(!restore(backup, &state).status.success());
     }
+    fs::copy(project_file("tests/data/hub-v1.sqlite"), wrong.file("copy")).unwrap();
+    assert!(text(&restore(&wrong.file("copy"), &state).stderr).contains("is a node's folder"));
+
+    let reader = rusqlite::Connection::open(state.history()).unwrap();
+    reader.execute_batch("SELECT count(*) FROM events").unwrap_or_default();
+    let refusal = text(&restore(State::with_history(1, 1).path(), &state).stderr);
+    assert!(refusal.contains("another program has"), "{refusal}");
     assert_eq!((state.events().len(), state.path().read_dir().unwrap().count() <= 3), (30, true));
 }
 

@@ -88,6 +88,31 @@ fn a_damaged_hub_saves_its_rows_and_gets_the_rest_from_its_nodes() {
     await_ranked(&hub, "pole", [COUNTED, 2000]);
 }
 
+#[test]
+#[ignore = "needs nats-server"]
+fn a_hub_that_loses_its_list_of_nodes_starts_and_counts_nothing_twice() {
+    for tables in [&["nodes"][..], &["nodes", "facts", "histories"]] {
+        let (server, of_node, of_hub) = (Server::open(), State::with_history(100, 1), State::empty());
+        let (hub, node) = (of_hub.hub(&server), of_node.fleet_node(&server.access(), "pole"));
+        await_ranked(&hub, "pole", [COUNTED, 100]);
+        [node, hub].into_iter().for_each(stop);
+        for table in tables {
+            let page = of_hub.number(
+                "hub.sqlite",
+                &format!("SELECT rootpage - 1 FROM sqlite_schema WHERE name = '{table}'"),
+            );
+            damage(&of_hub.file("hub.sqlite"), page as u64);
+        }
+
+        let (hub, _node) = (of_hub.hub(&server), of_node.fleet_node(&server.access(), "pole"));
+        await_ranked(&hub, "pole", [COUNTED, 100]);
+        assert_eq!(
+            (reported(&hub, "/report"), hub.metric("clock_jump_seconds")),
+            (Some([COUNTED, 100]), 0.0)
+        );
+    }
+}
+
 fn with_unknown_words() -> State {
     let state = State::with_history(4, 1);
     let nth = |number| format!("number = (SELECT min(number) + {number} FROM events)");

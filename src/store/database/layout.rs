@@ -4,10 +4,11 @@ use std::path::Path;
 use std::time::Duration;
 
 use anyhow::{Result, bail};
+use nix::unistd::AccessFlags;
 use rusqlite::config::DbConfig;
 use rusqlite::{Connection, ErrorCode, OpenFlags};
 
-use crate::store::files::beside;
+use crate::store::files::{beside, check_access};
 
 pub(super) const BUSY_TIMEOUT: Duration = Duration::from_secs(2);
 /// The endings of SQLite's write-ahead log and of its index.
@@ -38,6 +39,7 @@ pub struct DailyTotals {
 impl Layout {
     /// Opens or creates the file, and changes nothing in it.
     pub(super) fn connect(&self, path: &Path) -> Result<(Connection, usize)> {
+        check_access(path, AccessFlags::R_OK | AccessFlags::W_OK)?;
         let connection = Connection::open(path)?;
         connection.busy_timeout(BUSY_TIMEOUT)?;
         // Closing would merge the log into the file, which must not happen to one that is damaged or not understood.
@@ -61,6 +63,7 @@ impl Layout {
 
     /// The file stays as it is, so it may be of an older version.
     pub fn open_to_read(&self, path: &Path) -> Result<Connection> {
+        check_access(path, AccessFlags::R_OK)?;
         let checked = |connection: rusqlite::Result<Connection>| {
             let connection = connection?;
             connection.busy_timeout(BUSY_TIMEOUT)?;

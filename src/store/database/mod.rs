@@ -23,5 +23,5 @@ pub use notice::Notice;
 pub use retention::{Deleted, Retention};
 pub use salvage::{Salvaged, damaged_files, salvage};
 pub use shared::SharedDatabase;
-pub use wal::open_with_own_log;
+pub use wal::{is_open_elsewhere, open_with_own_log};
 pub use writer::Database;

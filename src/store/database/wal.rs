@@ -8,6 +8,8 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use anyhow::{Context, Result};
+use nix::fcntl::{FcntlArg, fcntl};
+use nix::libc;
 use rusqlite::Connection;
 
 use super::layout::{BUSY_TIMEOUT, Layout, has_magic, is_damage, log_bytes, with_log, without_log};
@@ -96,6 +98,16 @@ fn marks(connection: rusqlite::Result<Connection>) -> Result<[Option<i64>; 3]> {
 
 fn is_sound(connection: rusqlite::Result<Connection>) -> Option<bool> {
     check::passes(&connection.ok()?, "integrity_check").ok()
+}
+
+/// Whether another process has the database open. Each holds a lock on one byte of the log's index.
+pub fn is_open_elsewhere(path: &Path) -> bool {
+    const HELD_BYTE: libc::off_t = 128;
+    let (l_type, l_whence) = (libc::F_WRLCK as _, libc::SEEK_SET as _);
+    let mut lock = libc::flock { l_type, l_whence, l_start: HELD_BYTE, l_len: 1, l_pid: 0 };
+    let index = std::fs::File::open(beside(path, "-shm"));
+    index.is_ok_and(|index| fcntl(&index, FcntlArg::F_GETLK(&mut lock)).is_ok())
+        && i32::from(lock.l_type) != libc::F_UNLCK
 }
 
 /// Returns where it is now. An earlier one there is replaced.

@@ -13,6 +13,9 @@ use crate::model::time::Micros;
 /// Of one node, the hub follows so many histories. It forgets only how far it has the oldest, and keeps its rows.
 const MAX_HISTORIES: usize = 64;
 
+/// A latitude and a longitude.
+type Place = (f64, f64);
+
 /// A row of `nodes` has lost its name.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Renaming {
@@ -20,10 +23,9 @@ pub enum Renaming {
         from: String,
         to: String,
     },
-    /// The junction that the node `from` has left is now called `to`. It is gone if nobody ever passed there.
+    /// The junction that this node has left has a made-up name now. It is gone if nobody ever passed there.
     Moved {
         from: String,
-        to: Option<String>,
     },
 }
 
@@ -47,12 +49,14 @@ impl Nodes<'_> {
     }
 
     /// The row for a history that comes under this name from this place. It then has a row in `histories`.
-    pub fn resolve(&mut self, name: &str, series: i64, place: (f64, f64)) -> Result<Option<i64>> {
-        let is_here = |other| distance_m(place, other) <= SAME_PLACE_M;
+    pub fn resolve(&mut self, name: &str, series: i64, place: Place) -> Result<Option<i64>> {
+        let is_here = |other: Option<_>| other.is_none_or(|other| distance_m(place, other) <= SAME_PLACE_M);
         let mut named = self.named(name)?;
         if let Some(node) = named {
             let places = self.histories("node", node)?;
-            if let Some(&(_, left)) = places.last().filter(|_| !places.iter().any(|(_, at)| is_here(*at))) {
+            if let Some(&(_, Some(left))) =
+                places.last().filter(|_| !places.iter().any(|(_, at)| is_here(*at)))
+            {
                 self.give_up_name(node, name, left)?;
                 named = None;
             }
@@ -70,7 +74,7 @@ impl Nodes<'_> {
         let mut follow = self.change.prepare_cached(
             "INSERT INTO histories (series, node, latitude_deg, longitude_deg) VALUES (?1, ?2, ?3, ?4)
              ON CONFLICT DO UPDATE SET latitude_deg = ?3, longitude_deg = ?4
-             WHERE (latitude_deg, longitude_deg) != (?3, ?4)",
+             WHERE (latitude_deg, longitude_deg) IS NOT (?3, ?4)",
         )?;
         if follow.execute((series, node, place.0, place.1))? > 0 {
             let oldest = "SELECT rowid FROM histories WHERE node = ? ORDER BY rowid DESC LIMIT -1 OFFSET ?";
@@ -88,19 +92,19 @@ impl Nodes<'_> {
     }
 
     /// The node and the place of each history that has this value in a column, oldest first.
-    fn histories(&self, column: &str, value: i64) -> Result<Vec<(i64, (f64, f64))>> {
+    fn histories(&self, column: &str, value: i64) -> Result<Vec<(i64, Option<Place>)>> {
         let query = format!(
             "SELECT node, latitude_deg, longitude_deg FROM histories WHERE {column} = ? ORDER BY rowid"
         );
         let mut query = self.change.prepare_cached(&query)?;
-        let found = query.query_map([value], |row| Ok((row.get(0)?, (row.get(1)?, row.get(2)?))))?;
+        let found =
+            query.query_map([value], |row| Ok((row.get(0)?, Option::zip(row.get(1)?, row.get(2)?))))?;
         Ok(found.collect::<Result<_, _>>()?)
     }
 
-    fn give_up_name(&mut self, node: i64, name: &str, (latitude, longitude): (f64, f64)) -> Result<()> {
+    fn give_up_name(&mut self, node: i64, name: &str, (latitude, longitude): Place) -> Result<()> {
         let has_traffic = "SELECT EXISTS (SELECT 1 FROM events WHERE node = ?1)
                            OR EXISTS (SELECT 1 FROM traffic WHERE node = ?1 AND passages > 0)";
-        let mut label = None;
         if self.change.query_row(has_traffic, [node], |row| row.get(0))? {
             let mut text = format!("{name} (at {latitude:.4}, {longitude:.4})");
             while self.named(&text)?.is_some() {
@@ -110,11 +114,10 @@ impl Nodes<'_> {
                 "UPDATE nodes SET name = ?, latitude_deg = ?, longitude_deg = ?, has_moved = 1 WHERE id = ?",
                 (&text, latitude, longitude, node),
             )?;
-            label = Some(text);
         } else {
             self.delete(node)?;
         }
-        self.renamings.push(Renaming::Moved { from: name.into(), to: label });
+        self.renamings.push(Renaming::Moved { from: name.into() });
         Ok(())
     }
 

@@ -21,8 +21,9 @@ ALTER TABLE nodes ADD COLUMN has_moved INTEGER;
 CREATE TABLE histories (
     series INTEGER NOT NULL,
     node INTEGER NOT NULL,
-    latitude_deg REAL NOT NULL,
-    longitude_deg REAL NOT NULL,
+    -- Null while the place is unknown. The series alone then tells the history.
+    latitude_deg REAL,
+    longitude_deg REAL,
     have_event INTEGER NOT NULL DEFAULT 0,
     have_count_stamp_us INTEGER NOT NULL DEFAULT 0,
     have_count_time_us INTEGER NOT NULL DEFAULT 0,
@@ -34,8 +35,7 @@ CREATE INDEX histories_by_node ON histories (node);
 -- Version 1 could miss rows without noticing, so each node is asked once for all that it has.
 INSERT INTO histories (series, node, latitude_deg, longitude_deg)
 SELECT series, node, latitude_deg, longitude_deg
-FROM (SELECT node, series FROM traffic UNION SELECT node, series FROM events) JOIN nodes ON id = node
-WHERE latitude_deg NOT NULL AND longitude_deg NOT NULL;
+FROM (SELECT node, series FROM traffic UNION SELECT node, series FROM events) JOIN nodes ON id = node;
 
 -- The table `days` follows every change to the rows, and no clock.
 DROP TRIGGER count_grown;

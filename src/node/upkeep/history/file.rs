@@ -11,7 +11,7 @@ use crate::model::DropReason;
 use crate::model::events::Entry;
 use crate::model::time::Micros;
 use crate::node::telemetry::{Drops, Fault, StorageReporter, described};
-use crate::store::database::Now;
+use crate::store::database::{Now, is_damage};
 use crate::store::history::Writer;
 
 /// With nothing to add but the time watched, flash is spared.
@@ -68,7 +68,8 @@ impl HistoryFile {
     }
 
     fn keep(&mut self) {
-        let outcome = self.write();
+        // After damage it is tried again, on the repaired file.
+        let outcome = self.write().or_else(|error| if is_damage(&error) { self.write() } else { Err(error) });
         self.reporter.report(&mut self.writer.database);
         match outcome {
             Ok(()) => self.fault.clear(),
