@@ -25,7 +25,7 @@ use turns::Turns;
 
 /// Long enough for the learned site to fill, from 100 vehicles too.
 const WARM_UP_VEHICLE_SLOTS: usize = 1_000_000;
-const LEAST_WARM_UP_SLOTS: usize = 700;
+const MIN_WARM_UP_SLOTS: usize = 700;
 
 struct Run {
     city: City,
@@ -76,7 +76,7 @@ fn case(name: &str, vehicles: usize) {
     let city = if name.ends_with("jam") { City::jam(vehicles) } else { City::new(vehicles) };
     let (algorithm, warm_up_slots) = match name.starts_with("paper") {
         true => (Algorithm::Paper, 100),
-        false => (Algorithm::Tccw, LEAST_WARM_UP_SLOTS.max(WARM_UP_VEHICLE_SLOTS / vehicles)),
+        false => (Algorithm::Tccw, MIN_WARM_UP_SLOTS.max(WARM_UP_VEHICLE_SLOTS / vehicles)),
     };
     let min_severity = if name.ends_with("advisories") { Severity::Advisory } else { Severity::Warning };
     let mut run = Run::new(city, algorithm, min_severity, if name.ends_with("2-threads") { 2 } else { 1 });

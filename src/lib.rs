@@ -9,27 +9,28 @@ mod engine;
 mod hub;
 mod input;
 mod lab;
-mod model;
 mod node;
 mod report;
+mod runtime;
 mod safety;
 mod settings;
 mod store;
 #[cfg(any(test, fuzzing, feature = "bench"))]
 mod testing;
+mod types;
 mod wire;
 
 pub use cli::run;
 pub use engine::{Algorithm, ConfigError, Engine, EngineConfig, Slot};
-pub use model::{
-    DropReason, Format, Kind, RoadUser, Severity, Source, Status, Transport, VehicleId, Warning,
-};
 #[cfg(feature = "bench")]
 #[doc(hidden)]
 pub use testing::endurance;
 #[cfg(fuzzing)]
 #[doc(hidden)]
 pub use testing::fuzzing;
+pub use types::{
+    DropReason, Format, Kind, RoadUser, Severity, Source, Status, Transport, VehicleId, Warning,
+};
 
 /// Reads and writes the node's messages.
 pub mod codec {

@@ -8,24 +8,30 @@ use syn::visit::Visit;
 /// A path from the crate's root, such as `engine`, `site`, `Site`.
 type Route = Vec<String>;
 
-const MOST_ENTRIES: usize = 14;
+const MAX_ENTRIES: usize = 14;
+/// The fifteen folders of the map, `lib.rs` and `main.rs`.
+const MAX_TOP_ENTRIES: usize = 17;
 
 /// A folder, and all that it may use outside itself.
-const MAY_USE: [(&str, &[&str]); 14] = [
-    ("model", &[]),
-    ("delay", &["model"]),
-    ("engine", &["model", "delay"]),
-    ("engine/tracking", &["model", "delay", "engine/config", "engine/tally", "engine/work"]),
-    ("engine/site", &["model", "engine/work"]),
-    ("engine/prediction", &["model", "engine/tracking", "engine/site", "engine/work"]),
-    ("engine/lights", &["model"]),
-    ("safety", &["model"]),
-    ("report", &["model", "safety", "wire"]),
-    ("wire", &["model", "input"]),
-    ("store", &["model", "wire", "engine", "input"]),
-    ("lab", &["model", "delay", "engine", "wire", "input", "settings", "safety", "store", "report"]),
-    ("node", &["model", "delay", "engine", "wire", "store", "input", "settings", "safety", "report"]),
-    ("hub", &["model", "wire", "store", "settings", "report", "node"]),
+const MAY_USE: [(&str, &[&str]); 15] = [
+    ("types", &[]),
+    ("delay", &["types"]),
+    ("engine", &["types", "delay"]),
+    ("engine/tracking", &["types", "delay", "engine/config", "engine/tally", "engine/work"]),
+    ("engine/site", &["types", "engine/work"]),
+    ("engine/prediction", &["types", "engine/tracking", "engine/site", "engine/work"]),
+    ("engine/signals", &["types"]),
+    ("safety", &["types"]),
+    ("report", &["types", "safety", "wire"]),
+    ("wire", &["types", "input"]),
+    ("store", &["types", "wire", "engine", "input"]),
+    ("lab", &["types", "delay", "engine", "wire", "input", "settings", "safety", "store", "report"]),
+    (
+        "node",
+        &["types", "delay", "engine", "wire", "store", "input", "settings", "safety", "report", "runtime"],
+    ),
+    ("runtime", &["types", "wire", "store", "input", "settings", "safety", "report"]),
+    ("hub", &["types", "wire", "store", "settings", "report", "runtime"]),
 ];
 
 /// What one file names, outside its tests.
@@ -175,7 +181,7 @@ fn each_folder_uses_only_what_lies_before_it() {
 #[test]
 fn no_folder_is_crowded() {
     for folder in folders(&source()) {
-        let is_room = |entry: &&PathBuf| !entry.ends_with("lib.rs") && !entry.ends_with("main.rs");
-        assert!(entries(&folder).iter().filter(is_room).count() <= MOST_ENTRIES, "{}", folder.display());
+        let max_entries = if folder == source() { MAX_TOP_ENTRIES } else { MAX_ENTRIES };
+        assert!(entries(&folder).len() <= max_entries, "{}", folder.display());
     }
 }

@@ -8,13 +8,11 @@ use anyhow::{Context, Result};
 use super::output::note;
 use crate::input;
 use crate::lab::simulation::link::{Delay, Link};
-use crate::lab::study::Question;
+use crate::lab::study::Study;
 use crate::lab::trace::Window;
-use crate::model::events::Period;
 use crate::settings::{Settings, Sources};
-use crate::wire::capture::{
-    Ending, Packet, {self},
-};
+use crate::types::events::Period;
+use crate::wire::capture::{self, Ending, Packet};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Settings")]
@@ -157,7 +155,7 @@ pub struct SourceArgs {
 
 impl SourceArgs {
     /// The sources are also to be run with each of these sensitivities.
-    pub fn question(&self, settings: Settings, sensitivities: &[f64]) -> Result<Question> {
+    pub fn study(&self, settings: Settings, sensitivities: &[f64]) -> Result<Study> {
         let calendar = settings.calendar()?;
         let time = |text: &Option<String>, otherwise| {
             let parsed = text
@@ -172,7 +170,7 @@ impl SourceArgs {
         if period.since >= period.until {
             anyhow::bail!(WrongCall("--since must be before --until; a date means the start of that day"));
         }
-        Ok(Question::new(settings, period, self.window.window(), sensitivities))
+        Ok(Study::new(settings, period, self.window.window(), sensitivities))
     }
 }
 

@@ -82,8 +82,8 @@ pub fn run() -> ExitCode {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) if error.is::<output::Closed>() => ExitCode::SUCCESS,
         Err(error) => {
-            let causes = crate::node::telemetry::described(&error);
-            crate::node::logging::last_words(&format!("error: {causes}"));
+            let causes = crate::runtime::telemetry::described(&error);
+            crate::runtime::telemetry::logging::last_words(&format!("error: {causes}"));
             ExitCode::from(match error {
                 _ if error.is::<BadSettings>() => EXIT_BAD_SETTINGS,
                 _ if error.is::<WrongCall>() => 2,

@@ -12,8 +12,8 @@
 use std::f64::consts::{FRAC_PI_2, PI, TAU};
 
 use super::stable::{Stable, away_from_one};
-use crate::model::Rng;
-use crate::model::stats::{quantile, sorted};
+use crate::types::Rng;
+use crate::types::stats::{quantile, sorted};
 
 /// Fewer values say next to nothing about a tail.
 pub const MIN_SAMPLES: usize = 50;

@@ -2,7 +2,7 @@
 
 use std::f64::consts::{FRAC_PI_2, PI};
 
-use crate::model::Rng;
+use crate::types::Rng;
 
 /// The formulas divide by `alpha - 1`. The S0 law barely changes within this distance of 1.
 const NEAR_ONE: f64 = 0.005;
@@ -109,7 +109,7 @@ impl Side {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::stats::{quantile, sorted};
+    use crate::types::stats::{quantile, sorted};
 
     /// By scipy's `levy_stable`, in the S0 form.
     const PAPER_QUANTILES: [(f64, f64); 4] = [(0.05, 45.79), (0.5, 74.58), (0.95, 115.04), (0.99, 156.98)];

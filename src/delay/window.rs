@@ -4,8 +4,8 @@ use std::collections::{BTreeMap, VecDeque};
 
 use super::clock::{Expectation, MAX_DELAY};
 use super::fit::fit;
-use crate::model::stats::{lower_median, quantile, sorted};
-use crate::model::time::{MILLISECOND, Micros, SECOND};
+use crate::types::stats::{lower_median, quantile, sorted};
+use crate::types::time::{MILLISECOND, Micros, SECOND};
 
 /// With 1,804 draws a fit's scale is within 5%, 19 times in 20.
 const CAPACITY: usize = 2048;
@@ -14,7 +14,7 @@ const REFIT_EVERY: Micros = 5 * SECOND;
 const FRESH: usize = 100;
 /// Heavy traffic is thinned to about this many between refits, so that the window spans 20 s and one
 /// hiccup cannot fill it.
-const MOST_FRESH: usize = 512;
+const MAX_FRESH: usize = 512;
 /// A usual lag outside this is a clock's error, whatever the link.
 const POSSIBLE: std::ops::Range<Micros> = -30 * MILLISECOND..SECOND;
 
@@ -60,7 +60,7 @@ impl Window {
             return None;
         }
         // Odd, so that it does not keep step with an even number of vehicles.
-        self.stride = (std::mem::take(&mut self.offered) / MOST_FRESH) | 1;
+        self.stride = (std::mem::take(&mut self.offered) / MAX_FRESH) | 1;
         self.last_refit = Some(now);
         Some(Refit(self.entries.iter().copied().collect()))
     }
@@ -81,7 +81,7 @@ impl Refit {
         let sound = self.0.iter().filter(|entry| (usual[&entry.vehicle] - agreed).abs() <= allowed);
         let mut delays: Vec<f64> = sound.map(|entry| f64::from(entry.lag_ms)).collect();
         // A difference of less than this moves no vehicle by a centimetre. It must not make a fit bad.
-        let mut rng = crate::model::Rng::new(1);
+        let mut rng = crate::types::Rng::new(1);
         delays.iter_mut().for_each(|delay| *delay += rng.normal(0.25));
         fit(&delays).ok().filter(|fit| fit.is_good()).map(|fit| Expectation::measured(fit.law))
     }

@@ -3,18 +3,18 @@
 use rustc_hash::FxHashMap;
 
 use super::hazards::{Conflict, Runner};
-use super::tracking::{Body, Tracker};
+use super::tracking::{TrackedObject, Tracker};
 use super::work::cache::prefetch;
-use crate::model::signals::JunctionId;
-use crate::model::time::{MILLISECOND, Micros, SECOND};
-use crate::model::{Frame, Grounds, Kind, RoadUser, Severity, Source, Vec2, VehicleId, Warning};
+use crate::types::signals::JunctionId;
+use crate::types::time::{MILLISECOND, Micros, SECOND};
+use crate::types::{Frame, Kind, RiskEstimate, RoadUser, Severity, Source, Vec2, VehicleId, Warning};
 
 /// A conflict that comes back within this time, or three slots, is the same conflict.
 const SAME_WITHIN: Micros = 2 * SECOND;
 /// A warning outlasts two lost repeats, and this much at least.
-const LEAST_VALIDITY: Micros = 300 * MILLISECOND;
+const MIN_VALIDITY: Micros = 300 * MILLISECOND;
 /// A vehicle's warning moves to another conflict only if that one is sooner by this much.
-const LOYALTY_S: f32 = 0.3;
+const HYSTERESIS_S: f32 = 0.3;
 /// Two and a half conflicts for each vehicle of a full table.
 const MAX_REMEMBERED: usize = 50_000;
 /// So many conflicts are looked up one straight after another, so that the waits for memory overlap.
@@ -29,9 +29,9 @@ pub struct Delivery {
     pub road_user: RoadUser,
     /// True for one delivery of a conflict: its first at this severity.
     pub starts: bool,
-    pub grounds: Option<Grounds>,
-    /// Its own and the other's index into the slot's bodies.
-    pub(super) bodies: [usize; 2],
+    pub risk_estimate: Option<RiskEstimate>,
+    /// Its own and the other's index into the slot's objects.
+    pub(super) objects: [usize; 2],
     /// For a red light: the junction, and the lane's id.
     pub lane: Option<(JunctionId, u32)>,
 }
@@ -41,7 +41,7 @@ struct Known {
     id: u64,
     seen: Micros,
     announced: Option<Severity>,
-    /// When the vehicle with the lower serial, and the other, were last told of it.
+    /// When the vehicle with the lower track id, and the other, were last told of it.
     told: [Micros; 2],
 }
 
@@ -49,7 +49,7 @@ struct Known {
 struct Choice {
     conflict: Conflict,
     side: usize,
-    /// Less is more urgent; the other vehicle's serial settles ties.
+    /// Less is more urgent; the other vehicle's track id settles ties.
     rank: (std::cmp::Reverse<Severity>, f32, u64),
 }
 
@@ -58,7 +58,7 @@ pub struct Alerts {
     known: FxHashMap<[u64; 2], Known>,
     /// The conflicts that are still to be weighed, each with its pair's key.
     offered: Vec<(Conflict, [u64; 2])>,
-    /// For each body: which of the choices is its own. Most have none.
+    /// For each object: which of the choices is its own. Most have none.
     chosen: Vec<Option<u32>>,
     choices: Vec<Choice>,
     last_id: u64,
@@ -67,24 +67,24 @@ pub struct Alerts {
 }
 
 impl Alerts {
-    pub fn begin(&mut self, bodies: usize, now: Micros, period: Micros) {
+    pub fn begin(&mut self, objects: usize, now: Micros, period: Micros) {
         let memory = if self.known.len() > MAX_REMEMBERED { period } else { SAME_WITHIN.max(3 * period) };
         self.known.retain(|_, known| now - known.seen <= memory);
         self.choices.clear();
         self.chosen.clear();
-        self.chosen.resize(bodies, None);
+        self.chosen.resize(objects, None);
         (self.now, self.period) = (now, period);
     }
 
-    pub fn offer(&mut self, conflict: Conflict, bodies: &[Body]) {
-        let [a, b] = conflict.bodies.map(|index| &bodies[index]);
+    pub fn offer(&mut self, conflict: Conflict, objects: &[TrackedObject]) {
+        let [a, b] = conflict.objects.map(|index| &objects[index]);
         self.offered.push((conflict, a.pair_key(b)));
         if self.offered.len() == LOOKUPS_AT_ONCE {
-            self.weigh_offered(bodies);
+            self.weigh_offered(objects);
         }
     }
 
-    fn weigh_offered(&mut self, bodies: &[Body]) {
+    fn weigh_offered(&mut self, objects: &[TrackedObject]) {
         let mut offered = std::mem::take(&mut self.offered);
         let mut told = [None; LOOKUPS_AT_ONCE];
         for ((_, key), told) in offered.iter().zip(&mut told) {
@@ -95,23 +95,23 @@ impl Alerts {
         }
 
         for ((conflict, _), told) in offered.drain(..).zip(told) {
-            self.weigh(conflict, told, bodies);
+            self.weigh(conflict, told, objects);
         }
         self.offered = offered;
     }
 
     /// Makes it the choice of each of its vehicles that has none more urgent.
-    fn weigh(&mut self, conflict: Conflict, told: Option<[Micros; 2]>, bodies: &[Body]) {
-        let pair = conflict.bodies.map(|index| &bodies[index]);
+    fn weigh(&mut self, conflict: Conflict, told: Option<[Micros; 2]>, objects: &[TrackedObject]) {
+        let pair = conflict.objects.map(|index| &objects[index]);
         for side in (0..2).filter(|&side| pair[side].is_heard()) {
-            let (own, other) = (pair[side].serial, pair[1 - side].serial);
+            let (own, other) = (pair[side].track_id, pair[1 - side].track_id);
             let is_showing =
                 told.is_some_and(|told| self.now - told[usize::from(own > other)] <= self.period);
-            let time_s = conflict.times_s[side] - if is_showing { LOYALTY_S } else { 0.0 };
+            let time_s = conflict.times_s[side] - if is_showing { HYSTERESIS_S } else { 0.0 };
             let rank = (std::cmp::Reverse(conflict.severity), time_s, other);
 
             let choice = Choice { conflict, side, rank };
-            match &mut self.chosen[conflict.bodies[side]] {
+            match &mut self.chosen[conflict.objects[side]] {
                 Some(index) if rank < self.choices[*index as usize].rank => {
                     self.choices[*index as usize] = choice
                 }
@@ -126,11 +126,11 @@ impl Alerts {
 
     /// Gives each vehicle its warning: of a collision, or else of a red light, or else an advisory.
     pub fn finish(&mut self, runners: &[Runner], tracker: &Tracker, frame: &Frame, out: &mut Vec<Delivery>) {
-        self.weigh_offered(&tracker.bodies);
+        self.weigh_offered(&tracker.objects);
         let (mut chosen, choices) = (std::mem::take(&mut self.chosen), std::mem::take(&mut self.choices));
 
         for runner in runners {
-            let own = &mut chosen[runner.body];
+            let own = &mut chosen[runner.object];
             own.take_if(|index| choices[*index as usize].conflict.severity < Severity::Warning);
             if own.is_none() {
                 out.push(self.of_red_light(runner, tracker, frame));
@@ -146,9 +146,9 @@ impl Alerts {
 
     /// Loads what their warnings are made of. Each pass needs what the one before has loaded.
     fn prefetch<'a>(&self, choices: impl Iterator<Item = &'a Choice> + Clone, tracker: &Tracker) {
-        let pairs = choices.map(|choice| choice.conflict.bodies.map(|index| &tracker.bodies[index]));
+        let pairs = choices.map(|choice| choice.conflict.objects.map(|index| &tracker.objects[index]));
         pairs.clone().flatten().for_each(prefetch);
-        pairs.clone().flatten().for_each(|body| prefetch(tracker.received(body)));
+        pairs.clone().flatten().for_each(|object| prefetch(tracker.received(object)));
         pairs.filter_map(|[a, b]| self.known.get(&a.pair_key(b))).for_each(prefetch);
     }
 
@@ -158,17 +158,17 @@ impl Alerts {
         tracker: &Tracker,
         frame: &Frame,
     ) -> Delivery {
-        let pair = conflict.bodies.map(|index| &tracker.bodies[index]);
+        let pair = conflict.objects.map(|index| &tracker.objects[index]);
         let (own, other) = (pair[side], pair[1 - side]);
         let mut delivery = self.deliver(
-            [conflict.bodies[side], conflict.bodies[1 - side]],
+            [conflict.objects[side], conflict.objects[1 - side]],
             conflict.severity,
             conflict.point,
             tracker,
             frame,
         );
 
-        delivery.grounds = conflict.grounds.map(rounded);
+        delivery.risk_estimate = conflict.risk_estimate.map(rounded);
         delivery.warning = Warning {
             other_vehicle: tracker.received(other).status.vehicle,
             kind: conflict.kind(pair),
@@ -183,8 +183,13 @@ impl Alerts {
     }
 
     /// It is known as a conflict of the vehicle with itself.
-    fn of_red_light(&mut self, Runner { body, line }: &Runner, tracker: &Tracker, frame: &Frame) -> Delivery {
-        let mut delivery = self.deliver([*body; 2], Severity::Warning, line.place, tracker, frame);
+    fn of_red_light(
+        &mut self,
+        Runner { object, line }: &Runner,
+        tracker: &Tracker,
+        frame: &Frame,
+    ) -> Delivery {
+        let mut delivery = self.deliver([*object; 2], Severity::Warning, line.place, tracker, frame);
         delivery.warning.time_to_conflict_s = to_hundredths(line.arrives_s);
         delivery.lane = Some((line.junction, line.lane_id));
         delivery
@@ -193,13 +198,13 @@ impl Alerts {
     /// What every warning has. It names no other vehicle yet, as one of a red light does not.
     fn deliver(
         &mut self,
-        bodies: [usize; 2],
+        objects: [usize; 2],
         severity: Severity,
         point: Vec2,
         tracker: &Tracker,
         frame: &Frame,
     ) -> Delivery {
-        let [own, other] = bodies.map(|index| &tracker.bodies[index]);
+        let [own, other] = objects.map(|index| &tracker.objects[index]);
         let (received, (conflict_id, starts)) = (tracker.received(own), self.tell(own, other, severity));
         let (latitude_deg, longitude_deg) = frame.to_wgs84(point);
         let warning = Warning {
@@ -214,7 +219,7 @@ impl Alerts {
             longitude_deg,
             other_bearing_deg: 0.0,
             issued_at_unix_us: self.now,
-            valid_for_ms: ((3 * self.period).max(LEAST_VALIDITY) / MILLISECOND) as u32,
+            valid_for_ms: ((3 * self.period).max(MIN_VALIDITY) / MILLISECOND) as u32,
             other_road_user: RoadUser::Unknown,
             other_is_sensed: false,
         };
@@ -223,14 +228,14 @@ impl Alerts {
             to: received.source,
             road_user: own.road_user,
             starts,
-            grounds: None,
-            bodies,
+            risk_estimate: None,
+            objects,
             lane: None,
         }
     }
 
     /// Notes that `own` is told of `other`. Returns the conflict's id, and whether this severity is news.
-    fn tell(&mut self, own: &Body, other: &Body, severity: Severity) -> (u64, bool) {
+    fn tell(&mut self, own: &TrackedObject, other: &TrackedObject, severity: Severity) -> (u64, bool) {
         let known = self.known.entry(own.pair_key(other)).or_insert_with(|| {
             // Counting on from the time keeps ids apart across restarts, and below 2⁵³ for JSON.
             self.last_id = (self.last_id + 1).max(self.now.max(0) as u64);
@@ -238,7 +243,7 @@ impl Alerts {
             Known { id: self.last_id, seen: self.now, announced: None, told: [long_ago; 2] }
         });
         known.seen = self.now;
-        known.told[usize::from(own.serial > other.serial)] = self.now;
+        known.told[usize::from(own.track_id > other.track_id)] = self.now;
 
         let starts = known.announced < Some(severity);
         known.announced = known.announced.max(Some(severity));
@@ -257,16 +262,16 @@ fn to_hundredths(value: f32) -> f32 {
     (value * 100.0).round() / 100.0
 }
 
-fn rounded(grounds: Grounds) -> Grounds {
-    Grounds {
-        chance: to_hundredths(grounds.chance),
-        closing_mps: to_hundredths(grounds.closing_mps),
-        slack_s: to_hundredths(grounds.slack_s),
+fn rounded(risk_estimate: RiskEstimate) -> RiskEstimate {
+    RiskEstimate {
+        chance: to_hundredths(risk_estimate.chance),
+        closing_mps: to_hundredths(risk_estimate.closing_mps),
+        slack_s: to_hundredths(risk_estimate.slack_s),
     }
 }
 
 /// Where `own` sees `other`, to a tenth of a degree.
-fn bearing_deg(own: &Body, other: &Body) -> f32 {
+fn bearing_deg(own: &TrackedObject, other: &TrackedObject) -> f32 {
     let bearing = (other.motion.place - own.motion.place).heading() - own.motion.heading;
     let tenths = (bearing.to_degrees() * 10.0).round() as i32;
     tenths.rem_euclid(3600) as f32 / 10.0

@@ -2,12 +2,12 @@
 
 use std::ops::RangeInclusive;
 
-use super::work::crew::Crew;
+use super::work::pool::WorkerPool;
 use crate::delay::Stable;
-use crate::model::Severity;
-use crate::model::time::{Micros, micros};
+use crate::types::Severity;
+use crate::types::time::{Micros, micros};
 
-crate::model::labelled! {
+crate::types::labelled! {
     /// Which of the three forms of the pipeline runs.
     Algorithm {
         /// Filtered tracks, advisories by the headway rule, and warnings where outlines will meet.
@@ -135,8 +135,8 @@ impl EngineConfig {
         }
     }
 
-    pub(super) fn crew(&self) -> Result<Crew, ConfigError> {
-        Crew::new(self.threads).ok_or(ConfigError {
+    pub(super) fn pool(&self) -> Result<WorkerPool, ConfigError> {
+        WorkerPool::new(self.threads).ok_or(ConfigError {
             key: "engine.threads",
             value: self.threads as f64,
             limits: 1.0..=1.0,

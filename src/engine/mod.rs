@@ -4,13 +4,14 @@
 
 mod alert;
 mod config;
+mod counts;
+pub mod decision;
 mod hazards;
-mod lights;
 mod observation;
 mod prediction;
+mod signals;
 pub mod site;
 mod slot;
-mod tally;
 #[cfg(test)]
 mod tests;
 mod tracking;
@@ -22,28 +23,26 @@ use std::sync::Arc;
 use alert::Alerts;
 pub use alert::Delivery;
 pub use config::{Algorithm, ConfigError, EngineConfig};
-pub use hazards::decision::WarningModel;
+pub use counts::MistakeReport;
+use counts::SlotCounts;
+pub use decision::WarningModel;
+pub use hazards::TrainingExample;
 use hazards::{Hazards, Scene};
-pub use hazards::{Question, decision};
-use lights::Lights;
 use prediction::Prediction;
+use signals::Signals;
 pub use site::Snapshot;
-use site::{Elsewhere, Ways};
+use site::{Elsewhere, Site};
 pub use slot::Slot;
-pub use tally::Finding;
-use tally::Tally;
-pub use tracking::Link;
-use tracking::{Census, Received, Tracker};
+pub use tracking::LinkModel;
+use tracking::{Received, TrackCounts, Tracker};
 pub use view::View;
-use work::crew::Crew;
 use work::grid::Grid;
+use work::pool::WorkerPool;
 
-use crate::model::events::Observation;
-use crate::model::signals::Notice;
-use crate::model::time::{
-    Micros, {self},
-};
-use crate::model::{DropReason, Frame, Source, Status, Vec2, VehicleId};
+use crate::types::events::Observation;
+use crate::types::signals::SignalMessage;
+use crate::types::time::{self, Micros};
+use crate::types::{DropReason, Frame, Source, Status, Vec2, VehicleId};
 
 /// The collision-warning engine. The same calls always give the same warnings.
 ///
@@ -72,15 +71,15 @@ pub struct Engine {
     config: EngineConfig,
     frame: Frame,
     tracker: Tracker,
-    site: Ways,
-    lights: Lights,
+    site: Site,
+    signals: Signals,
     prediction: Prediction,
     hazards: Hazards,
     alerts: Alerts,
-    crew: Crew,
+    pool: WorkerPool,
     /// Scratch space, which each step that looks for neighbours uses in turn.
     grid: Grid,
-    tally: Tally,
+    counts: SlotCounts,
     slot: Slot,
 }
 
@@ -91,14 +90,14 @@ impl Engine {
         Ok(Self {
             frame: Frame::new(config.latitude, config.longitude),
             tracker: Tracker::new(&config),
-            site: Ways::default(),
-            lights: Lights::default(),
+            site: Site::default(),
+            signals: Signals::default(),
             prediction: Prediction::default(),
             hazards: Hazards::default(),
             alerts: Alerts::default(),
-            crew: config.crew()?,
+            pool: config.pool()?,
             grid: Grid::default(),
-            tally: Tally::default(),
+            counts: SlotCounts::default(),
             slot: Slot::default(),
             config,
         })
@@ -112,13 +111,13 @@ impl Engine {
         arrived_unix_us: i64,
     ) -> Result<(), DropReason> {
         self.record(status, source, time::bounded(arrived_unix_us))
-            .inspect_err(|&reason| self.tally.drop(reason, 1))
+            .inspect_err(|&reason| self.counts.drop(reason, 1))
     }
 
     /// Takes what a junction says. A refusal is also counted in the next slot.
-    pub(crate) fn notify(
+    pub(crate) fn ingest_signal(
         &mut self,
-        notice: &Notice,
+        message: &SignalMessage,
         source: Source,
         arrived: Micros,
     ) -> Result<(), DropReason> {
@@ -126,8 +125,8 @@ impl Engine {
             return Ok(());
         }
         let heard =
-            self.lights.hear(notice, source, time::bounded(arrived), (&self.frame, self.config.range_m));
-        heard.inspect_err(|&reason| self.tally.drop(reason, 1))
+            self.signals.update(message, source, time::bounded(arrived), (&self.frame, self.config.range_m));
+        heard.inspect_err(|&reason| self.counts.drop(reason, 1))
     }
 
     /// Step 1, which is taken as each status arrives.
@@ -137,23 +136,23 @@ impl Engine {
         if distance > self.config.range_m {
             // A neighbour's sensor can be heard from beyond the range, but not from this far.
             if let Some(sensor) = status.vehicle.sensor().filter(|_| distance > 4.0 * self.config.range_m) {
-                self.tracker.fusion.sensors.hear_far_away(sensor, arrived);
+                self.tracker.fusion.sensors.note_far_away(sensor, arrived);
             }
             return Err(DropReason::OutOfRange);
         }
 
         let received = Received { status, place, source, arrived };
         let learn = |tag, piece| self.site.offer(tag, piece);
-        self.tracker.record(&received, &self.config, &mut self.tally, learn)
+        self.tracker.record(&received, &self.config, &mut self.counts, learn)
     }
 
     /// Runs the slot at this instant, on all that has been ingested. Call it `slot_hz` times a second.
     pub fn run_slot(&mut self, now_unix_us: i64) -> &Slot {
         let now = time::bounded(now_unix_us);
         self.detect_loss(now);
-        self.calibrate(now);
+        self.extrapolate(now);
         self.predict(now);
-        self.review_lights(now);
+        self.check_signals(now);
         self.find_conflicts(now);
         self.close_slot(now);
         &self.slot
@@ -162,41 +161,41 @@ impl Engine {
     /// Step 2. The site learns from the vehicles that turn out to have left.
     fn detect_loss(&mut self, now: Micros) {
         let learn = |tag, piece| self.site.offer(tag, piece);
-        self.tracker.detect_loss(now, &self.config, &mut self.tally, learn);
-        self.site.tend(now);
+        self.tracker.detect_loss(now, &self.config, &mut self.counts, learn);
+        self.site.update(now);
     }
 
     /// Step 3.
-    fn calibrate(&mut self, now: Micros) {
-        self.slot.left_out = self.tracker.calibrate(now, &self.config, &mut self.grid);
-        self.tally.drop(DropReason::WorkCap, self.slot.left_out);
+    fn extrapolate(&mut self, now: Micros) {
+        self.slot.left_out = self.tracker.extrapolate(now, &self.config, &mut self.grid);
+        self.counts.drop(DropReason::WorkCap, self.slot.left_out);
     }
 
-    /// Step 4. The paper's algorithms have no futures: the headway rule draws their straight lines.
+    /// Step 4. The paper's algorithms have no predicted paths: the headway rule draws their straight lines.
     fn predict(&mut self, now: Micros) {
         if self.config.algorithm == Algorithm::Tccw {
-            self.prediction.run(&self.tracker.bodies, &self.site, &self.crew, now);
+            self.prediction.run(&self.tracker.objects, &self.site, &self.pool, now);
         }
     }
 
     /// If most vehicles' clocks seem to be off, it is the node's.
-    fn review_lights(&mut self, now: Micros) {
+    fn check_signals(&mut self, now: Micros) {
         let doubts_own_clock = 2 * self.slot.clocks_off > self.slot.vehicles;
         self.slot.surplus_lanes =
-            self.lights.review(now, (&self.frame, self.config.range_m), doubts_own_clock);
-        self.tally.drop(DropReason::SignalLimit, self.slot.surplus_lanes);
+            self.signals.check_faults(now, (&self.frame, self.config.range_m), doubts_own_clock);
+        self.counts.drop(DropReason::SignalLimit, self.slot.surplus_lanes);
     }
 
     /// Step 5.
     fn find_conflicts(&mut self, now: Micros) {
-        let bodies = &self.tracker.bodies;
-        let scene = Scene::new(now, &self.config, &self.tracker, &self.prediction, &self.site, &self.lights);
-        self.alerts.begin(bodies.len(), now, self.config.slot_period());
+        let objects = &self.tracker.objects;
+        let scene = Scene::new(now, &self.config, &self.tracker, &self.prediction, &self.site, &self.signals);
+        self.alerts.begin(objects.len(), now, self.config.slot_period());
 
         let capped = self
             .hazards
-            .find(&scene, &mut self.grid, &self.crew, |conflict| self.alerts.offer(conflict, bodies));
-        self.tally.drop(DropReason::WorkCap, capped);
+            .find(&scene, &mut self.grid, &self.pool, |conflict| self.alerts.offer(conflict, objects));
+        self.counts.drop(DropReason::WorkCap, capped);
     }
 
     /// Gives each vehicle its one warning, and hands over the counts.
@@ -206,19 +205,19 @@ impl Engine {
         self.alerts.finish(&red_light.runners, &self.tracker, &self.frame, &mut self.slot.deliveries);
         self.slot.red_crossings.clone_from(&red_light.crossings);
         self.slot.junctions.clear();
-        self.slot.junctions.extend(self.lights.faults());
+        self.slot.junctions.extend(self.signals.faults());
 
-        let Census { vehicles, sharing_id, clocks_off } = self.tracker.census;
+        let TrackCounts { vehicles, sharing_id, clocks_off } = self.tracker.track_counts;
         (self.slot.vehicles, self.slot.sharing_id, self.slot.clocks_off) = (vehicles, sharing_id, clocks_off);
-        let unheard = self.tracker.bodies.iter().rev().take_while(|body| body.sensor.is_some());
+        let unheard = self.tracker.objects.iter().rev().take_while(|object| object.sensor.is_some());
         self.slot.sensed = unheard.count();
-        self.slot.shared = self.tracker.bodies.iter().filter(|body| body.is_shared).count();
+        self.slot.shared = self.tracker.objects.iter().filter(|object| object.is_shared).count();
         self.slot.largest_sender = self.tracker.largest_sender();
-        self.slot.troubles.clear();
-        self.slot.troubles.extend(self.tracker.fusion.sensors.troubles());
+        self.slot.sensor_faults.clear();
+        self.slot.sensor_faults.extend(self.tracker.fusion.sensors.sensor_faults());
 
-        std::mem::swap(&mut self.slot.tally, &mut self.tally);
-        self.tally.clear();
+        std::mem::swap(&mut self.slot.counts, &mut self.counts);
+        self.counts.clear();
 
         if self.config.refit {
             self.tracker.link.refit_if_due(now);
@@ -230,7 +229,7 @@ impl Engine {
         let step = time::bounded(step_us);
         self.tracker.shift(step);
         self.site.each(|site| site.shift(step));
-        self.lights.shift(step);
+        self.signals.shift(step);
         self.hazards.shift(step);
         self.alerts.shift(step);
     }
@@ -240,15 +239,15 @@ impl Engine {
         self.tracker.latest(vehicle).map(|received| &received.status)
     }
 
-    pub(crate) fn link(&self) -> &Link {
+    pub(crate) fn link(&self) -> &LinkModel {
         &self.tracker.link
     }
 
-    pub(crate) fn link_mut(&mut self) -> &mut Link {
+    pub(crate) fn link_mut(&mut self) -> &mut LinkModel {
         &mut self.tracker.link
     }
 
-    pub(crate) fn site(&self) -> &Ways {
+    pub(crate) fn site(&self) -> &Site {
         &self.site
     }
 
@@ -260,25 +259,25 @@ impl Engine {
     /// Learns what the vehicles still in range have driven so far. For the end of a run.
     pub(crate) fn learn_unfinished(&mut self) {
         self.site.each(|site| site.learn_waiting(usize::MAX));
-        for (tag, piece) in self.tracker.finish_trails() {
+        for (tag, piece) in self.tracker.finish_path_histories() {
             self.site.offer(tag, piece);
             self.site.each(|site| site.learn_waiting(1));
         }
     }
 
     pub(crate) fn restore_site(&mut self, snapshot: Snapshot) -> Result<(), Elsewhere> {
-        Ways::restore(snapshot, &self.frame).map(|site| self.site = site)
+        Site::restore(snapshot, &self.frame).map(|site| self.site = site)
     }
 
     /// A picture of the slot at `now`. Call it before anything more is ingested. It changes no warning.
     pub(crate) fn view(&mut self, now: Micros) -> View {
-        let scene = Scene::new(now, &self.config, &self.tracker, &self.prediction, &self.site, &self.lights);
-        View::of(&scene, &self.slot, &self.frame, &mut self.hazards, &mut self.grid, &self.crew)
+        let scene = Scene::new(now, &self.config, &self.tracker, &self.prediction, &self.site, &self.signals);
+        View::of(&scene, &self.slot, &self.frame, &mut self.hazards, &mut self.grid, &self.pool)
     }
 
     /// The slot at `now`, for a history. Call it before anything more is ingested.
     pub(crate) fn observe(&self, now: Micros) -> Observation {
-        let scene = Scene::new(now, &self.config, &self.tracker, &self.prediction, &self.site, &self.lights);
+        let scene = Scene::new(now, &self.config, &self.tracker, &self.prediction, &self.site, &self.signals);
         observation::observe(&scene, &self.slot, &self.frame)
     }
 
@@ -288,7 +287,10 @@ impl Engine {
 
     /// Where the last slot put each vehicle that took part.
     pub(crate) fn places(&self) -> impl Iterator<Item = (VehicleId, Vec2)> {
-        self.tracker.bodies.iter().map(|body| (self.tracker.received(body).status.vehicle, body.motion.place))
+        self.tracker
+            .objects
+            .iter()
+            .map(|object| (self.tracker.received(object).status.vehicle, object.motion.place))
     }
 
     /// Takes new thresholds and keeps every track. The position, the algorithm and the rate must be as before.
@@ -297,8 +299,8 @@ impl Engine {
     }
 
     /// Lets no more than so many road users take part in a slot, and caps its searches to match.
-    pub(crate) fn ration(&mut self, bodies: Option<usize>) {
-        self.grid.ration = bodies;
+    pub(crate) fn object_limit(&mut self, objects: Option<usize>) {
+        self.grid.object_limit = objects;
     }
 
     /// How many the last slot took on.
@@ -312,8 +314,8 @@ impl Engine {
     }
 
     /// The decisions that fell due since the last call. From the first call on, no warning starts.
-    pub(crate) fn take_questions(&mut self) -> Vec<Question> {
-        self.hazards.collision.questions.replace(Vec::new()).unwrap_or_default()
+    pub(crate) fn take_training_examples(&mut self) -> Vec<TrainingExample> {
+        self.hazards.collision.examples.replace(Vec::new()).unwrap_or_default()
     }
 
     /// What the node has heard and sensed itself since the last call. Nothing is gathered before the first.
@@ -322,7 +324,7 @@ impl Engine {
     }
 
     pub(crate) fn freeze_site(&mut self) {
-        self.site.each(site::Site::freeze);
+        self.site.each(site::PassageStore::freeze);
     }
 
     pub(crate) fn config(&self) -> &EngineConfig {

@@ -3,15 +3,15 @@
 use super::alert::Delivery;
 use super::hazards::{RedCrossing, Scene};
 use super::slot::Slot;
-use crate::model::events::{Event, EventType, Observation, Sighting};
-use crate::model::geometry::motion::Motion;
-use crate::model::time::micros;
-use crate::model::{Frame, Kind, Severity};
+use crate::types::events::{Event, EventType, Observation, Sighting};
+use crate::types::geometry::motion::Motion;
+use crate::types::time::micros;
+use crate::types::{Frame, Kind, Severity};
 
 /// A vehicle with a greater position error could be on any road nearby.
-const MOST_ERROR_M: f32 = 4.0;
+const MAX_ERROR_M: f32 = 4.0;
 /// No receiver is better, and 0 would say that the place is the truth.
-const LEAST_ERROR_M: f32 = 0.05;
+const MIN_ERROR_M: f32 = 0.05;
 
 pub fn observe(scene: &Scene, slot: &Slot, frame: &Frame) -> Observation {
     let warnings =
@@ -21,37 +21,37 @@ pub fn observe(scene: &Scene, slot: &Slot, frame: &Frame) -> Observation {
     let crossings = slot.red_crossings.iter().map(|crossing| of_crossing(crossing, scene, frame));
     Observation {
         time: scene.now,
-        sightings: (0..scene.bodies.len()).filter_map(|index| sighting(index, scene)).collect(),
-        warned: of_two.map(|delivery| delivery.bodies.map(|index| scene.bodies[index].serial)).collect(),
+        sightings: (0..scene.objects.len()).filter_map(|index| sighting(index, scene)).collect(),
+        warned: of_two.map(|delivery| delivery.objects.map(|index| scene.objects[index].track_id)).collect(),
         events: started.chain(crossings).collect(),
     }
 }
 
-/// A body is a prediction from its last status, so it is taken back to then.
+/// An object is a prediction from its last status, so it is taken back to then.
 fn sighting(index: usize, scene: &Scene) -> Option<Sighting> {
-    let body = &scene.bodies[index];
-    let start = scene.prediction.starts.get(index);
-    let (place, half) = start.map_or((body.motion.place, body.half), |start| (start.place, start.half));
-    let motion = Motion { place, ..body.motion }.advanced(-body.age_s);
-    (body.has_moved && !body.is_in_doubt && body.error_m <= MOST_ERROR_M || body.motion.speed == 0.0).then(
-        || Sighting {
-            key: body.serial,
-            is_shared: body.is_shared,
-            time: scene.now - micros(body.age_s.into()),
-            road_user: body.road_user,
+    let object = &scene.objects[index];
+    let start = scene.prediction.initial_states.get(index);
+    let (place, half) = start.map_or((object.motion.place, object.half), |start| (start.place, start.half));
+    let motion = Motion { place, ..object.motion }.advanced(-object.age_s);
+    (object.has_moved && !object.is_implausible && object.error_m <= MAX_ERROR_M
+        || object.motion.speed == 0.0)
+        .then(|| Sighting {
+            key: object.track_id,
+            is_shared: object.is_shared,
+            time: scene.now - micros(object.age_s.into()),
+            road_user: object.road_user,
             place: motion.place,
             ahead: motion.ahead(),
             speed: motion.speed,
             half,
-            error_m: body.error_m.max(LEAST_ERROR_M),
-        },
-    )
+            error_m: object.error_m.max(MIN_ERROR_M),
+        })
 }
 
-fn of_warning(Delivery { warning, bodies, .. }: &Delivery, scene: &Scene) -> Event {
-    let involved = if warning.kind == Kind::RedLight { &bodies[..1] } else { bodies };
+fn of_warning(Delivery { warning, objects, .. }: &Delivery, scene: &Scene) -> Event {
+    let involved = if warning.kind == Kind::RedLight { &objects[..1] } else { objects };
     let road_user =
-        |&index: &usize| (scene.bodies[index].road_user.into(), scene.bodies[index].motion.speed.abs());
+        |&index: &usize| (scene.objects[index].road_user.into(), scene.objects[index].motion.speed.abs());
     Event {
         road_users: involved.iter().map(road_user).collect(),
         ..Event::new(

@@ -1,10 +1,10 @@
 //! What a slot gives back.
 
 use super::alert::Delivery;
+use super::counts::SlotCounts;
 use super::hazards::RedCrossing;
-use super::tally::Tally;
-use crate::model::signals::{JunctionId, SignalFault};
-use crate::model::{DropReason, Sensor, Source, Trouble, Warning};
+use crate::types::signals::{JunctionId, SignalFault};
+use crate::types::{DropReason, Sensor, SensorFault, Source, Warning};
 
 /// One slot's warnings, and the counts since the slot before.
 #[derive(Clone, Debug, Default)]
@@ -19,17 +19,17 @@ pub struct Slot {
     pub(crate) sensed: usize,
     /// Road users that only a neighbour hears or senses.
     pub(crate) shared: usize,
-    /// Tracks that took no part, because of a ration.
+    /// Tracks that took no part, because of load shedding.
     pub(crate) left_out: usize,
     /// The sender that holds the most tracks.
     pub(crate) largest_sender: Option<Source>,
-    pub(crate) troubles: Vec<(Sensor, Trouble)>,
+    pub(crate) sensor_faults: Vec<(Sensor, SensorFault)>,
     /// The node's own junctions.
     pub(crate) junctions: Vec<(JunctionId, Option<SignalFault>)>,
     /// Lanes that were left out for being too many.
     pub(crate) surplus_lanes: usize,
     pub(crate) red_crossings: Vec<RedCrossing>,
-    pub(crate) tally: Tally,
+    pub(crate) counts: SlotCounts,
 }
 
 impl Slot {
@@ -45,11 +45,11 @@ impl Slot {
 
     /// How many statuses were found to be lost on their way.
     pub fn statuses_lost(&self) -> u64 {
-        self.tally.lost
+        self.counts.lost
     }
 
     /// How much the engine discarded for this reason.
     pub fn dropped(&self, reason: DropReason) -> u64 {
-        self.tally.dropped[reason as usize]
+        self.counts.dropped[reason as usize]
     }
 }

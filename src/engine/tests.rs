@@ -1,7 +1,7 @@
 //! What only the node can ask of the engine.
 
 use super::{Engine, EngineConfig};
-use crate::model::{DropReason, Format, Source, Status, Transport, VehicleId};
+use crate::types::{DropReason, Format, Source, Status, Transport, VehicleId};
 
 const RATION: usize = 50;
 
@@ -15,10 +15,10 @@ fn status(id: i64, [east, north]: [i64; 2], speed_mps: f32, heading_deg: f32) ->
 
 /// Two cars from port 1 will meet 100 units north of the node. `flood` gives the id and the place of a parked one,
 /// for each slot and index. Returns who is warned at the end, and how many are left out.
-fn under_a_ration(flood_port: u16, flood: impl Fn(i64, i64) -> (i64, [i64; 2])) -> (Vec<u64>, usize) {
+fn under_load_shedding(flood_port: u16, flood: impl Fn(i64, i64) -> (i64, [i64; 2])) -> (Vec<u64>, usize) {
     let sender = |port| Source::new(Transport::Udp, ([127, 0, 0, 1], port).into());
     let mut engine = Engine::new(EngineConfig::new(0.0, 0.0)).unwrap();
-    engine.ration(Some(RATION));
+    engine.object_limit(Some(RATION));
 
     for slot in 0..20 {
         let (now, to_go) = (slot * 100_000, 40 - slot);
@@ -43,17 +43,17 @@ fn near_the_node(k: i64) -> [i64; 2] {
 }
 
 #[test]
-fn a_ration_leaves_out_the_largest_senders_vehicles() {
-    assert_eq!(under_a_ration(2, |_, k| (k, near_the_node(k))), (vec![1, 2], 152));
+fn load_shedding_leaves_out_the_largest_senders_vehicles() {
+    assert_eq!(under_load_shedding(2, |_, k| (k, near_the_node(k))), (vec![1, 2], 152));
 }
 
 #[test]
-fn of_one_senders_vehicles_a_ration_leaves_out_the_new_ids() {
-    assert_eq!(under_a_ration(1, |slot, k| (slot * 200 + k, near_the_node(k))), (vec![1, 2], 3952));
+fn of_one_senders_vehicles_load_shedding_leaves_out_the_new_ids() {
+    assert_eq!(under_load_shedding(1, |slot, k| (slot * 200 + k, near_the_node(k))), (vec![1, 2], 3952));
 }
 
 #[test]
-fn of_one_senders_vehicles_a_ration_leaves_out_the_farthest() {
+fn of_one_senders_vehicles_load_shedding_leaves_out_the_farthest() {
     let far_south = |_, k| (k, near_the_node(k).map(|at| at - 150));
-    assert_eq!(under_a_ration(1, far_south), (vec![1, 2], 152));
+    assert_eq!(under_load_shedding(1, far_south), (vec![1, 2], 152));
 }

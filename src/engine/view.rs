@@ -3,10 +3,10 @@
 use super::config::Algorithm;
 use super::hazards::{Hazards, Headway, Scene};
 use super::slot::Slot;
-use super::work::crew::Crew;
 use super::work::grid::Grid;
-use crate::model::signals::Light;
-use crate::model::{Frame, Kind, RoadUser, Severity, Vec2, VehicleId};
+use super::work::pool::WorkerPool;
+use crate::types::signals::Light;
+use crate::types::{Frame, Kind, RoadUser, Severity, Vec2, VehicleId};
 
 /// A map with more than this is not read, and takes too long to send.
 const MAX_VEHICLES: usize = 2000;
@@ -61,10 +61,10 @@ impl View {
         frame: &Frame,
         hazards: &mut Hazards,
         grid: &mut Grid,
-        crew: &Crew,
+        pool: &WorkerPool,
     ) -> Self {
-        let scene = Scene { bodies: &scene.bodies[..scene.bodies.len().min(MAX_VEHICLES)], ..*scene };
-        let headway = hazards.headway(&scene, crew);
+        let scene = Scene { objects: &scene.objects[..scene.objects.len().min(MAX_VEHICLES)], ..*scene };
+        let headway = hazards.headway(&scene, pool);
 
         let mut view = Self::default();
         view.add_vehicles(&scene, headway);
@@ -77,23 +77,23 @@ impl View {
     }
 
     fn add_vehicles(&mut self, scene: &Scene, headway: &Headway) {
-        self.vehicles.extend(scene.bodies.iter().enumerate().map(|(index, body)| Vehicle {
-            id: scene.tracker.received(body).status.vehicle,
-            road_user: body.road_user,
-            is_sensed: body.sensor.is_some() || body.is_corrected,
-            reported: scene.tracker.received(body).place,
-            calibrated: body.motion.place,
-            heading: body.motion.heading,
-            speed: body.motion.speed,
-            size: body.half * 2.0,
-            age_s: body.age_s,
-            error_m: body.error_m,
+        self.vehicles.extend(scene.objects.iter().enumerate().map(|(index, object)| Vehicle {
+            id: scene.tracker.received(object).status.vehicle,
+            road_user: object.road_user,
+            is_sensed: object.sensor.is_some() || object.is_corrected,
+            reported: scene.tracker.received(object).place,
+            calibrated: object.motion.place,
+            heading: object.motion.heading,
+            speed: object.motion.speed,
+            size: object.half * 2.0,
+            age_s: object.age_s,
+            error_m: object.error_m,
             path: headway.places(index),
         }));
     }
 
     fn add_stop_lines(&mut self, scene: &Scene) {
-        for junction in &scene.lights.junctions {
+        for junction in &scene.signals.junctions {
             self.stop_lines.extend(junction.approaches.iter().map(|lane| {
                 let mut lights: Vec<Light> =
                     lane.movements.iter().map(|way| junction.light(way, scene.now)).collect();
@@ -124,7 +124,7 @@ impl View {
     fn add_advisories(&mut self, scene: &Scene, headway: &Headway, grid: &mut Grid) {
         let warned = self.conflicts.len();
         headway.find(scene, grid, |conflict| {
-            let vehicles = conflict.bodies.map(|body| self.vehicles[body].id);
+            let vehicles = conflict.objects.map(|object| self.vehicles[object].id);
             let has_radio = vehicles.iter().any(|id| !id.is_sensed());
             if has_radio && self.conflicts.len() < MAX_CONFLICTS && !self.has(vehicles, warned) {
                 self.conflicts.push(Conflict {

@@ -14,12 +14,12 @@ use tokio::time::{sleep, timeout};
 use super::roster::Roster;
 use super::store::EventStore;
 use super::stream::EventStream;
-use crate::model::DropReason;
-use crate::model::events::HistoryBatch;
-use crate::model::time::system_time;
-use crate::node::fleet::connection::{self, is_up};
-use crate::node::system::lock;
-use crate::node::telemetry::{Drops, Fault, Registry, described};
+use crate::runtime::lock;
+use crate::runtime::nats::{self, is_up};
+use crate::runtime::telemetry::{Drops, Fault, Registry, described};
+use crate::types::DropReason;
+use crate::types::events::HistoryBatch;
+use crate::types::time::system_time;
 use crate::wire::fleet::{entries, schema, subjects};
 
 const RETRY_AFTER: Duration = Duration::from_secs(1);
@@ -97,9 +97,9 @@ impl Intake {
 
     /// Until the connection or the stream fails. A server that has been restarted may have another stream.
     async fn take_events(&self, client: &Client, fault: &mut Fault) -> Result<()> {
-        let connection = connection::number(client);
+        let connection = nats::number(client);
         let mut stream = EventStream::open(client).await?;
-        while is_up(client) && connection::number(client) == connection {
+        while is_up(client) && nats::number(client) == connection {
             self.backlog.set(stream.backlog().await? as f64);
             fault.clear();
 

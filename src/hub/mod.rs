@@ -19,12 +19,12 @@ use store::EventStore;
 use tokio::task::spawn_local;
 use tracing::info;
 
-use crate::node::fleet::connection::{self, Reports};
-use crate::node::listener::Listener;
-use crate::node::system::sockets;
-use crate::node::system::threads::Threads;
-use crate::node::telemetry::{Drops, Fault, Registry};
-use crate::node::web::{self, Archive};
+use crate::runtime::http::{self, Archive};
+use crate::runtime::listener::Listener;
+use crate::runtime::nats::{self, Reports};
+use crate::runtime::sockets;
+use crate::runtime::telemetry::{Drops, Fault, Registry};
+use crate::runtime::threads::Threads;
 use crate::settings::{Address, BadSettings, Settings};
 use crate::store::folder::LockedFolder;
 use crate::store::hub as database;
@@ -55,7 +55,7 @@ impl Hub {
             cannot_ask: resend_fault.watch(),
             clock_jumps: store.clock_jumps(),
             archive: Archive::new(store.database(), database::reader, settings)?,
-            names: [web::own_names(), settings.http.hosts.0.clone()].concat(),
+            names: [http::own_names(), settings.http.hosts.0.clone()].concat(),
             registry: registry.clone(),
             roster: roster.clone(),
             totals: Default::default(),
@@ -65,11 +65,11 @@ impl Hub {
         let (fleet, intake) = (settings.fleet.clone(), Intake::new(store, roster, drops.clone(), &registry));
         let reports = Reports { link: link_fault, resend: Some(resend_fault), drops: drops.clone() };
         let gather = async move {
-            intake.run(connection::connect(&fleet, "hub", subjects::HUB_INBOX, reports), stream_fault).await;
+            intake.run(nats::connect(&fleet, "hub", subjects::HUB_INBOX, reports), stream_fault).await;
         };
         let mut threads = Threads::default();
         threads.spawn_async("fleet", move || drop(spawn_local(gather)))?;
-        threads.spawn_async("http", move || web::start(listener, routes, registry, drops))?;
+        threads.spawn_async("http", move || http::start(listener, routes, registry, drops))?;
 
         info!(%http, version = %env!("CARGO_PKG_VERSION"), "listening");
         Ok(Self { _threads: threads })

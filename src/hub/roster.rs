@@ -4,17 +4,17 @@ use std::collections::BTreeMap;
 
 use tracing::{error, info};
 
-use crate::model::DropReason;
-use crate::model::time::{Micros, SECOND};
-use crate::node::telemetry::Throttle;
+use crate::runtime::telemetry::Throttle;
 use crate::store::hub::{Known, MAX_NODES, Renaming};
+use crate::types::DropReason;
+use crate::types::time::{Micros, SECOND};
 use crate::wire::fleet::{entries, schema};
 use crate::wire::json::{NodeHealth, NodeLine};
 
 /// Five of a node's pulses. It is offline after this long without one, and a clash is over.
 const QUIET: Micros = 10 * SECOND;
-const MOST_FAULTS: usize = 16;
-const LONGEST_TEXT: usize = 40;
+const MAX_FAULTS: usize = 16;
+const MAX_TEXT: usize = 40;
 /// So many nodes each get a line when they join, however close together they do.
 const ALWAYS_LOGGED: usize = 100;
 
@@ -167,14 +167,14 @@ impl Member {
 }
 
 fn shortened(health: schema::Health) -> NodeHealth {
-    let short = |text: &String| text.chars().filter(|c| !c.is_control()).take(LONGEST_TEXT).collect();
+    let short = |text: &String| text.chars().filter(|c| !c.is_control()).take(MAX_TEXT).collect();
     NodeHealth {
         healthy: health.is_healthy,
         version: short(&health.version),
         uptime_s: health.uptime_s,
         vehicles: health.vehicles,
         slots_missed: health.slots_missed,
-        faults: health.faults.iter().take(MOST_FAULTS).map(short).collect(),
+        faults: health.faults.iter().take(MAX_FAULTS).map(short).collect(),
     }
 }
 

@@ -10,15 +10,15 @@ use tokio::task::spawn_blocking;
 
 use super::metrics;
 use super::roster::Roster;
-use crate::model::events::Totals;
-use crate::model::time::{DAY, span, system_time};
-use crate::node::system::lock;
-use crate::node::telemetry::{ClockJumps, Registry};
-use crate::node::web::reply::{self, HTML, JSON, PROMETHEUS, Response, TEXT};
-use crate::node::web::{Answers, Archive, Query, Request, hosts};
 use crate::report;
+use crate::runtime::http::reply::{self, HTML, JSON, PROMETHEUS, Response, TEXT};
+use crate::runtime::http::{Answers, Archive, Query, Request, hosts};
+use crate::runtime::lock;
+use crate::runtime::telemetry::{ClockJumps, Registry};
 use crate::store::database::SharedDatabase;
 use crate::store::hub::{self as database, RANKED_DAYS};
+use crate::types::events::Totals;
+use crate::types::time::{DAY, span, system_time};
 use crate::wire::json::{NodeLine, NodeList};
 
 /// All who ask within this time get the same totals.

@@ -8,13 +8,13 @@ use anyhow::Result;
 use metrics::Counter;
 
 use super::roster::Roster;
-use crate::model::DropReason;
-use crate::model::events::HistoryBatch;
-use crate::model::time::system_time;
-use crate::node::system::lock;
-use crate::node::telemetry::{ClockJumps, Drops, Fault, Registry, StorageReporter, described};
+use crate::runtime::lock;
+use crate::runtime::telemetry::{ClockJumps, Drops, Fault, Registry, StorageReporter, described};
 use crate::store::database::{Now, SharedDatabase, is_damage};
 use crate::store::hub::{self, Added, Writer};
+use crate::types::DropReason;
+use crate::types::events::HistoryBatch;
+use crate::types::time::system_time;
 
 /// A turn of pruning ends after this many steps, so that events keep coming in.
 const PRUNINGS: usize = 20;

@@ -4,9 +4,7 @@ mod limit;
 pub mod table;
 
 use std::fs::File;
-use std::io::{
-    BufRead, BufReader, Cursor, IsTerminal, Read, {self},
-};
+use std::io::{self, BufRead, BufReader, Cursor, IsTerminal, Read};
 use std::path::Path;
 
 use anyhow::{Context, Result, bail};

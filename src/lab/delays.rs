@@ -5,10 +5,8 @@ use std::path::Path;
 use anyhow::{Context, Result, bail};
 
 use crate::input::table::{Table, plain};
-use crate::input::{
-    quoted, {self},
-};
-use crate::model::stats::{quantile, sorted};
+use crate::input::{self, quoted};
+use crate::types::stats::{quantile, sorted};
 
 /// 80 MB of numbers.
 const MAX_VALUES: usize = 10_000_000;

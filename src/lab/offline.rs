@@ -1,9 +1,9 @@
 //! Runs the engine on the clock of its input, as fast as it goes.
 
 use crate::engine::Engine;
-use crate::model::signals::Notice;
-use crate::model::time::{Micros, SECOND, next_multiple};
-use crate::model::{Source, Status, Transport};
+use crate::types::signals::SignalMessage;
+use crate::types::time::{Micros, SECOND, next_multiple};
+use crate::types::{Source, Status, Transport};
 use crate::wire::capture::NO_SENDER;
 
 /// Time that runs back by more than this was set back. Less is packets that were captured out of order.
@@ -38,15 +38,15 @@ impl Offline {
     }
 
     /// The same for what a junction says.
-    pub fn notify<E>(
+    pub fn ingest_signal<E>(
         &mut self,
-        notice: &Notice,
+        message: &SignalMessage,
         source: Source,
         arrived: Micros,
         after_slot: impl FnMut(&Engine, Micros) -> Result<(), E>,
     ) -> Result<(), E> {
         self.advance(arrived, after_slot)?;
-        let _ = self.engine.notify(notice, source, arrived);
+        let _ = self.engine.ingest_signal(message, source, arrived);
         Ok(())
     }
 

@@ -3,41 +3,40 @@
 //! The thread `listen` reads sockets and queues statuses, `engine` owns the engine and sends warnings, and
 //! `http` answers scrapes. None waits for another's sockets.
 
-mod downlink;
-pub mod fleet;
-pub mod listener;
+mod fleet;
+mod health;
 mod reload;
 mod scheduler;
-pub mod system;
-pub mod telemetry;
+mod sharer;
+mod sinks;
 #[cfg(test)]
 mod tests;
 mod upkeep;
 mod uplink;
-pub mod web;
+mod web;
 
 use std::net::TcpListener;
 use std::sync::{Arc, Mutex};
 
+use crate::node::health::{Health, SensorWatch};
+use crate::runtime::clock::Clock;
+use crate::runtime::listener::Listener;
+use crate::runtime::sockets::{self, Addresses};
+use crate::runtime::telemetry::{Drops, Fault, Registry};
+use crate::runtime::threads::Threads;
 use anyhow::Result;
-pub use downlink::check_passwords;
-use downlink::{Bridges, Broadcaster, Downlink, Ledger, Outboxes, Replies};
-use listener::Listener;
 use reload::Reloader;
-use scheduler::{Accounts, Chores, Scheduler};
-use system::clock::Clock;
-pub use system::signals::Stop;
-use system::sockets::{self, Addresses};
-use system::threads::{self, Threads};
-pub use telemetry::logging;
-use telemetry::{Drops, Fault, Health, Registry, SensorWatch};
+use scheduler::{PostSlot, Scheduler, SlotMetrics};
+pub use sinks::check_passwords;
+use sinks::{Bridges, Broadcaster, Downlink, DownlinkMetrics, HistoryHandle, Outboxes, Replies};
 use tracing::info;
 pub use upkeep::Starts;
-use upkeep::{HistoryHandle, Keeper, Refitter, Tape};
+use upkeep::{RecordingWriter, Refitter, SiteSaver};
 use uplink::{Counters, Inbox, Intake, Listeners, Senders};
 pub use web::running_settings;
-use web::{Archive, Map, Photographer, Routes, Surroundings};
+use web::{Map, MapSnapshotter, NodeStatus, Routes};
 
+use crate::runtime::http::{self, Archive};
 use crate::settings::{Address, BadSettings, Settings};
 use crate::store::folder::{InUse, LockedFolder};
 use crate::store::history::Reader;
@@ -64,10 +63,10 @@ impl Node {
         let drops = Arc::new(Drops::new(&registry));
         let health = Arc::new(Health::new(clock.clone(), engine.config().slot_period()));
         let reloader = reloader(settings, &registry);
-        let tape = start_recorder(settings, state.as_ref(), &drops, &registry, &mut threads)?;
+        let recorder = start_recorder(settings, state.as_ref(), &drops, &registry, &mut threads)?;
         let history =
             HistoryHandle::start(settings, state.as_ref(), &engine, drops.clone(), &registry, &mut threads)?;
-        let keeper = Keeper::start(state, &mut engine, &registry)?;
+        let site_saver = SiteSaver::start(state, &mut engine, &registry)?;
         let database = history.outbox.as_ref().map(|outbox| outbox.database.clone());
 
         let inbox = Arc::<Inbox>::default();
@@ -81,25 +80,25 @@ impl Node {
         };
         let sharer = fleet::start(settings, parts, &mut threads)?;
 
-        let ledger = Ledger::new(clock.clone(), drops.clone(), &registry);
-        let outboxes = Arc::new(Outboxes::new(ledger.clone(), &registry));
+        let metrics = DownlinkMetrics::new(clock.clone(), drops.clone(), &registry);
+        let outboxes = Arc::new(Outboxes::new(metrics.clone(), &registry));
         let replies = Arc::<Replies>::default();
         let downlink = Downlink {
-            bridges: Bridges::new(replies.clone(), outboxes.clone(), ledger.clone()),
-            broadcaster: Broadcaster::new(settings, ledger, sharer.clone(), &registry, &mut threads)?,
+            bridges: Bridges::new(replies.clone(), outboxes.clone(), metrics.clone()),
+            broadcaster: Broadcaster::new(settings, metrics, sharer.clone(), &registry, &mut threads)?,
         };
 
         let sensors = Arc::<Mutex<SensorWatch>>::default();
-        let chores = Chores {
-            tape: tape.clone(),
-            photographer: Photographer::new(reloader.map.clone()),
+        let post_slot = PostSlot {
+            recorder: recorder.clone(),
+            map_snapshotter: MapSnapshotter::new(reloader.map.clone()),
             new_config: reloader.new_config.clone(),
-            keeper,
+            site_saver,
             history,
             refitter: Refitter::start(engine.link_mut(), &registry)?,
         };
-        let accounts = Accounts::new(drops.clone(), sensors.clone(), &registry);
-        let junctions = accounts.junctions.clone();
+        let slot_metrics = SlotMetrics::new(drops.clone(), sensors.clone(), &registry);
+        let junctions = slot_metrics.junctions.clone();
         let scheduler = Scheduler {
             engine,
             clock: clock.clone(),
@@ -107,8 +106,8 @@ impl Node {
             downlink,
             sharer,
             health: health.clone(),
-            accounts,
-            chores,
+            slot_metrics,
+            post_slot,
         };
         threads.spawn("engine", move |stopping| scheduler.run(&stopping))?;
 
@@ -122,7 +121,7 @@ impl Node {
             senders: senders.clone(),
             sensors: sensors.clone(),
             inbox,
-            tape,
+            recorder,
         };
         threads.spawn_async("listen", move || listeners.start(intake, replies, outboxes))?;
 
@@ -130,24 +129,17 @@ impl Node {
             registry: registry.clone(),
             health: health.clone(),
             map: reloader.map.clone(),
-            surroundings: Surroundings {
-                addresses,
-                clock,
-                senders,
-                sensors,
-                junctions,
-                drops: drops.clone(),
-            },
+            status: NodeStatus { addresses, clock, senders, sensors, junctions, drops: drops.clone() },
             settings: reloader.settings.clone(),
             archive: database
                 .map(|database| {
                     Archive::new(database, |connection, _| Ok(Reader::of_node(connection)), settings)
                 })
                 .transpose()?,
-            own_names: web::own_names(),
+            own_names: http::own_names(),
         };
         let registry_for_http = registry.clone();
-        threads.spawn_async("http", move || web::start(http, routes, registry_for_http, drops))?;
+        threads.spawn_async("http", move || http::start(http, routes, registry_for_http, drops))?;
 
         announce(addresses, settings);
         Ok(Self { addresses, registry, health, reloader, _threads: threads })
@@ -174,15 +166,6 @@ pub fn claim_state_folder(settings: &Settings) -> Result<Option<Arc<LockedFolder
     match folder.as_deref().map(LockedFolder::claim) {
         Some(Err(error)) if error.is::<InUse>() => Err(error.context("node.state_dir")),
         _ => Ok(folder),
-    }
-}
-
-/// Makes a panic on any thread end the process, with a report that the journal takes for an error.
-pub fn exit_on_panic() {
-    if logging::goes_to_the_journal() {
-        threads::exit_on_panic(|panic| logging::last_words(&panic.to_string()));
-    } else {
-        threads::exit_on_panic(std::panic::take_hook());
     }
 }
 
@@ -226,7 +209,7 @@ fn start_recorder(
     drops: &Arc<Drops>,
     registry: &Registry,
     threads: &mut Threads,
-) -> Result<Option<Arc<Tape>>> {
+) -> Result<Option<Arc<RecordingWriter>>> {
     let fault = Fault::new("recorder.dir", registry);
     let Some(folder) = settings.recorder_dir() else { return Ok(None) };
     let is_the_same = |state: &&Arc<LockedFolder>| {
@@ -237,10 +220,10 @@ fn start_recorder(
         state.filter(is_the_same).cloned().unwrap_or_else(|| Arc::new(LockedFolder::of_node(folder)));
     let recordings = Recordings::new(folder, u64::from(settings.recorder.max_mb) * 1_000_000);
 
-    let tape = Arc::new(Tape::new(drops.clone()));
-    let recorder = tape.clone();
-    threads.spawn("recorder", move |stopping| recorder.write_to(recordings, fault, &stopping))?;
-    Ok(Some(tape))
+    let recorder = Arc::new(RecordingWriter::new(drops.clone()));
+    let writer = recorder.clone();
+    threads.spawn("recorder", move |stopping| writer.write_to(recordings, fault, &stopping))?;
+    Ok(Some(recorder))
 }
 
 fn announce(addresses: Addresses, settings: &Settings) {

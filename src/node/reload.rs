@@ -5,15 +5,15 @@ use std::sync::{Arc, Mutex};
 use metrics::Gauge;
 use tracing::{error, info, warn};
 
-use super::scheduler::Retuning;
-use super::system::lock;
+use super::scheduler::EngineReload;
 use super::web::Map;
+use crate::runtime::lock;
 use crate::settings::{BadSettings, Networks, Settings};
 
 /// The settings in force, and the parts that take new ones while they run.
 pub struct Reloader {
     pub settings: Arc<Mutex<Settings>>,
-    pub new_config: Arc<Mutex<Option<Retuning>>>,
+    pub new_config: Arc<Mutex<Option<EngineReload>>>,
     pub allowed: Arc<Mutex<Networks>>,
     pub map: Arc<Map>,
     pub accepted: Gauge,
@@ -34,7 +34,7 @@ impl Reloader {
         let settings = running.reloaded(wanted)?;
         let (config, model) = (settings.engine_at(settings.required_position()?), settings.model()?);
 
-        *lock(&self.new_config) = Some(Retuning { config, model });
+        *lock(&self.new_config) = Some(EngineReload { config, model });
         *lock(&self.allowed) = settings.allowed();
         self.map.enable(settings.http.map);
         lock(&self.settings).clone_from(&settings);

@@ -5,10 +5,11 @@ use std::process::Command;
 use std::sync::OnceLock;
 use std::time::Duration;
 
-use super::system::lock;
-use super::{Node, exit_on_panic};
-use crate::model::{Format, Status, VehicleId};
+use super::Node;
+use crate::runtime::lock;
+use crate::runtime::threads::exit_on_panic;
 use crate::settings::{Address, Settings};
+use crate::types::{Format, Status, VehicleId};
 use crate::wire::radio::encode_status;
 
 /// The part of the node that is to panic, in a process that was started for that.

@@ -4,7 +4,7 @@ use jiff::civil::DateTime;
 use jiff::tz::TimeZone;
 use jiff::{Timestamp, ZonedDateTime};
 
-use crate::model::time::{self, Micros, SECOND};
+use crate::types::time::{self, Micros, SECOND};
 
 /// An earlier time is a trace's own, and no date.
 const FIRST_DATE: Micros = 100_000_000 * SECOND;

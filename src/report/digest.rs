@@ -3,12 +3,12 @@
 use rustc_hash::FxHashMap;
 
 use super::calendar::Calendar;
-use crate::model::events::{Count, Entry, Event, EventType, QUARTER};
-use crate::model::time::Micros;
-use crate::model::{Frame, Kind, RoadUser};
+use crate::types::events::{Count, Entry, Event, EventType, QUARTER};
+use crate::types::time::Micros;
+use crate::types::{Frame, Kind, RoadUser};
 
 pub const CELL_M: f32 = 4.0;
-const MOST_CELLS: usize = 50_000;
+const MAX_CELLS: usize = 50_000;
 const WORST: usize = 8;
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -126,7 +126,7 @@ impl Digest {
         let (place, _) =
             self.frame.get_or_insert_with(|| Frame::new(latitude, longitude)).locate(latitude, longitude);
         let cell = [place.x, place.y].map(|metres| (metres / CELL_M).round() as i32);
-        if self.cells.len() < MOST_CELLS || self.cells.contains_key(&cell) {
+        if self.cells.len() < MAX_CELLS || self.cells.contains_key(&cell) {
             self.cells.entry(cell).or_default().add(&event);
         }
 

@@ -2,17 +2,17 @@
 
 use super::html::{self, escaped, grouped, html_table, rate, section};
 use super::maps::{self, HEAT, View};
-use crate::model::Frame;
-use crate::model::geometry::bounds::Bounds;
-use crate::model::time::{micros, span};
+use crate::types::Frame;
+use crate::types::geometry::bounds::Bounds;
+use crate::types::time::{micros, span};
 use crate::wire::fleet::subjects;
 use crate::wire::json::NodeLine;
 
 /// A rate from fewer passages than this is too much a matter of chance to be ranked.
-const LEAST_PASSAGES: u64 = 100;
+const MIN_PASSAGES: u64 = 100;
 /// The map gives the ranks of so many.
 const NUMBERED: usize = 20;
-const MOST_PROBLEMS: usize = 12;
+const MAX_PROBLEMS: usize = 12;
 const UNRANKED: &str = "#9aa7b4";
 const INK: &str = "#1b2530";
 
@@ -38,7 +38,7 @@ pub fn fleet_page(mut nodes: Vec<NodeLine>, days: i64, trouble: Option<&str>) ->
 
 /// Its near misses per passage, if it is ranked.
 fn danger(NodeLine { totals, .. }: &NodeLine) -> Option<f64> {
-    (totals.passages >= LEAST_PASSAGES).then(|| totals.near_misses as f64 / totals.passages as f64)
+    (totals.passages >= MIN_PASSAGES).then(|| totals.near_misses as f64 / totals.passages as f64)
 }
 
 fn headline(nodes: &[NodeLine]) -> String {
@@ -119,8 +119,8 @@ fn problems(nodes: &[NodeLine]) -> String {
     if items.is_empty() {
         return "<h3>Every node is well</h3>".into();
     }
-    if items.len() > MOST_PROBLEMS {
-        let more = items.split_off(MOST_PROBLEMS).len();
+    if items.len() > MAX_PROBLEMS {
+        let more = items.split_off(MAX_PROBLEMS).len();
         items.push(format!("<li>and {} more, in the table below</li>", grouped(more as u64)));
     }
     format!("<h3>In need of attention</h3><ul class=problems>{}</ul>", items.concat())
@@ -146,7 +146,7 @@ fn ranking(nodes: &[NodeLine]) -> String {
     };
     let header = ["Junction", "Near misses per 1,000", "Near misses", "Passages", "Warnings", "State"];
     let lead = format!(
-        "By near misses per passage, once a junction has had {LEAST_PASSAGES} passages. One with a sensor sees more road users, and so more of their near misses."
+        "By near misses per passage, once a junction has had {MIN_PASSAGES} passages. One with a sensor sees more road users, and so more of their near misses."
     );
     section("Ranking", &lead, &html_table(&header, (1..).zip(nodes).map(row)))
 }

@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use super::calendar::Calendar;
-use crate::model::time::micros;
+use crate::types::time::micros;
 use crate::wire::json::EventLine;
 
 #[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]

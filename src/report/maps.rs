@@ -1,9 +1,9 @@
 //! The report's drawings of the road: heat maps, and a sketch of each bad event.
 
 use super::digest::{CELL_M, Digest, Measure, Tally};
-use crate::model::events::{Sketch, Ways};
-use crate::model::geometry::bounds::Bounds;
-use crate::model::{Frame, Vec2};
+use crate::types::events::{Sketch, Ways};
+use crate::types::geometry::bounds::Bounds;
+use crate::types::{Frame, Vec2};
 
 /// From few to many.
 pub const HEAT: [&str; 5] = ["#fdc25b", "#fb9338", "#ec5b24", "#c4241c", "#7d0a25"];
@@ -11,7 +11,7 @@ pub const SIDES: [&str; 2] = ["#0072b2", "#d55e00"];
 /// A heat map reaches this far from its hottest cell.
 const REACH_M: f32 = 300.0;
 /// No drawing holds more points of the road than this.
-const MOST_POINTS: [usize; 2] = [12_000, 2500];
+const MAX_POINTS: [usize; 2] = [12_000, 2500];
 
 /// A square of the ground, which is drawn 400 units wide with north up.
 pub struct View {
@@ -92,7 +92,7 @@ pub fn heat_maps(digest: &Digest, ways: &Ways, counts: &[Measure]) -> String {
         cells.iter().map(|(cell, _)| Bounds::at(place(*cell))).fold(Bounds::EMPTY, Bounds::union),
         45.0,
     );
-    let roads = view.roads(ways, frame, MOST_POINTS[0]);
+    let roads = view.roads(ways, frame, MAX_POINTS[0]);
     let figure = |&(name, of): &Measure| {
         let most = cells.iter().map(|(_, tally)| of(tally)).max().unwrap_or(0);
         let step = most.div_ceil(HEAT.len() as u64).max(1);
@@ -136,7 +136,7 @@ pub fn sketch(Sketch(paths): &Sketch, (latitude, longitude): (f64, f64), ways: &
     let bounds =
         paths.as_flattened().iter().map(|&place| Bounds::at(place)).fold(Bounds::EMPTY, Bounds::union);
     let view = View::around(bounds, 12.0);
-    let mut content = view.roads(ways, &Frame::new(latitude, longitude), MOST_POINTS[1]);
+    let mut content = view.roads(ways, &Frame::new(latitude, longitude), MAX_POINTS[1]);
 
     for (path, colour) in paths.iter().zip(SIDES) {
         content += &format!(

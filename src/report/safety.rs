@@ -5,9 +5,9 @@ use super::chart::{Axis, Chart};
 use super::digest::{Digest, Measure, Tally};
 use super::html::{self, escaped, grouped, percent, rate, section, table};
 use super::maps::{self, SIDES};
-use crate::model::events::{Event, Label, QUARTER, Ways};
-use crate::model::{Kind, RoadUser};
 use crate::safety::Thresholds;
+use crate::types::events::{Event, Label, QUARTER, Ways};
+use crate::types::{Kind, RoadUser};
 
 const WEEKDAYS: [&str; 7] = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"];
 const MEASURES: [Measure; 2] =

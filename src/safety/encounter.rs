@@ -4,9 +4,9 @@ use super::collision::Finding;
 use super::encroachment::{OPPOSED, SAME_WAY};
 use super::pair::{Moment, Pair};
 use super::path::{TICK, TICK_S};
-use crate::model::events::{Event, EventType, Sketch};
-use crate::model::time::{Micros, SECOND, seconds};
-use crate::model::{Frame, Kind, RoadUser};
+use crate::types::events::{Event, EventType, Sketch};
+use crate::types::time::{Micros, SECOND, seconds};
+use crate::types::{Frame, Kind, RoadUser};
 
 /// The cosine of 80°, from which SSAM calls a conflict a crossing.
 const ACROSS: f32 = 0.174;

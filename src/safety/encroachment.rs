@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use super::pair::{Moment, Pair};
 use super::path::{State, TICK_S};
-use crate::model::Vec2;
-use crate::model::geometry::bounds::Bounds;
+use crate::types::Vec2;
+use crate::types::geometry::bounds::Bounds;
 
 /// The cosines of 30° and 160°. Two whose courses are nearer to parallel share a road, and do not cross.
 pub const SAME_WAY: f32 = 0.866;

@@ -19,9 +19,9 @@ use pair::Pair;
 use path::{Path, TICK, TICK_S, tick_after};
 use rustc_hash::FxHashMap;
 
-use crate::model::Frame;
-use crate::model::events::{Count, Entry, Observation, QUARTER, Sighting};
-use crate::model::time::{Micros, SECOND};
+use crate::types::Frame;
+use crate::types::events::{Count, Entry, Observation, QUARTER, Sighting};
+use crate::types::time::{Micros, SECOND};
 
 /// In ticks: how many are examined at once; how long that waits for what came after them; and how long an
 /// encounter waits for more.
@@ -31,15 +31,15 @@ const SETTLES: i64 = 20;
 /// Two are not reported again for this many ticks, and their warning is remembered as long.
 const MEMORY: i64 = 150;
 /// After a longer pause, or a step back of the clock, the paths start anew.
-const LONGEST_PAUSE: Micros = 4 * SECOND;
+const MAX_PAUSE: Micros = 4 * SECOND;
 /// A capture has no slots while its road is empty. That counts as watched up to this.
-const LONGEST_LULL: Micros = 600 * SECOND;
+const MAX_LULL: Micros = 600 * SECOND;
 /// Whatever moves this far is a passage.
 const PASSAGE_M: f32 = 10.0;
 
-const MOST_PATHS: usize = 5000;
+const MAX_PATHS: usize = 5000;
 /// Of encounters and of warnings that are remembered.
-const MOST_PAIRS: usize = 20_000;
+const MAX_PAIRS: usize = 20_000;
 
 pub struct Observer {
     frame: Frame,
@@ -64,7 +64,7 @@ impl Observer {
     pub fn see(&mut self, observation: Observation) {
         let now = observation.time;
         let elapsed = self.clock.map_or(0, |(last, _)| now - last);
-        if !(-SECOND..=LONGEST_PAUSE).contains(&elapsed) {
+        if !(-SECOND..=MAX_PAUSE).contains(&elapsed) {
             self.finish();
         }
         self.watch(now, elapsed);
@@ -105,13 +105,13 @@ impl Observer {
             self.close_count();
             self.count.time = quarter;
         }
-        if (0..=LONGEST_LULL).contains(&elapsed) {
+        if (0..=MAX_LULL).contains(&elapsed) {
             self.count.watched_s += elapsed as f64 / 1e6;
         }
     }
 
     fn follow(&mut self, sighting: Sighting) {
-        if self.paths.len() >= MOST_PATHS && !self.paths.contains_key(&sighting.key) {
+        if self.paths.len() >= MAX_PATHS && !self.paths.contains_key(&sighting.key) {
             self.left_out += 1;
             return;
         }
@@ -127,7 +127,7 @@ impl Observer {
 
     fn note_warning(&mut self, [a, b]: [u64; 2], now: Micros) {
         let keys = [a.min(b), a.max(b)];
-        if self.warned.len() < MOST_PAIRS || self.warned.contains_key(&keys) {
+        if self.warned.len() < MAX_PAIRS || self.warned.contains_key(&keys) {
             self.warned.entry(keys).or_insert([now; 2])[1] = now;
         }
     }
@@ -157,7 +157,7 @@ impl Observer {
         for (indices, ttc) in pairs.into_iter().zip(ttcs) {
             let pair = Pair(indices.map(|index| paths[index]));
             let pet = encroachment::measure(pair, ticks.clone(), longest);
-            if (pet.is_some() || ttc.is_some()) && self.encounters.len() < MOST_PAIRS {
+            if (pet.is_some() || ttc.is_some()) && self.encounters.len() < MAX_PAIRS {
                 let encounter = self.encounters.entry(pair.0.map(|path| path.latest.key)).or_default();
                 encounter.note(pair, (pet, ttc), ticks.end, limits);
             }

@@ -5,12 +5,12 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 
 use super::path::Path;
-use crate::model::events::Sighting;
-use crate::model::geometry::bounds::Bounds;
+use crate::types::events::Sighting;
+use crate::types::geometry::bounds::Bounds;
 
 /// In one batch.
-const MOST_PAIRS: usize = 20_000;
-const MOST_COMPARISONS: usize = 5_000_000;
+const MAX_PAIRS: usize = 20_000;
+const MAX_COMPARISONS: usize = 5_000_000;
 
 pub struct Neighbours<'a> {
     pub paths: Vec<&'a Path>,
@@ -51,7 +51,7 @@ pub fn neighbours<'a>(
                 pairs.push(if a.latest.key < b.latest.key { [index, other] } else { [other, index] });
             }
         }
-        if pairs.len() > MOST_PAIRS || comparisons > MOST_COMPARISONS {
+        if pairs.len() > MAX_PAIRS || comparisons > MAX_COMPARISONS {
             return Neighbours { paths, pairs, is_whole: false };
         }
     }

@@ -1,7 +1,7 @@
 //! Two road users, and how their outlines lie to each other.
 
 use super::path::{Path, State};
-use crate::model::Vec2;
+use crate::types::Vec2;
 
 #[derive(Clone, Copy)]
 pub struct Pair<'a>(pub [&'a Path; 2]);

@@ -3,15 +3,15 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use crate::model::Vec2;
-use crate::model::events::Sighting;
-use crate::model::geometry::bounds::Bounds;
-use crate::model::time::{MILLISECOND, Micros};
+use crate::types::Vec2;
+use crate::types::events::Sighting;
+use crate::types::geometry::bounds::Bounds;
+use crate::types::time::{MILLISECOND, Micros};
 
 pub const TICK: Micros = 100 * MILLISECOND;
 pub const TICK_S: f32 = 0.1;
 /// Across a longer gap the path is not known.
-const LONGEST_GAP: Micros = 2_200 * MILLISECOND;
+const MAX_GAP: Micros = 2_200 * MILLISECOND;
 
 #[derive(Clone, Copy, Debug)]
 pub struct State {
@@ -71,7 +71,7 @@ impl Path {
             return;
         }
         self.latest = next;
-        if gap > LONGEST_GAP {
+        if gap > MAX_GAP {
             self.start = tick_after(next.time);
             return self.states.clear();
         }

@@ -6,7 +6,7 @@ use std::{fmt, io};
 use serde::{Deserialize, Serialize};
 
 /// Linux's limit on the name of an interface.
-const LONGEST_NAME: usize = 15;
+const MAX_NAME: usize = 15;
 
 /// An address and a port, or `off`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -58,7 +58,7 @@ impl Endpoint {
         }
         let (ip, rest) = text.split_once('%')?;
         let (name, port) = rest.split_once(']')?;
-        let is_name = (1..=LONGEST_NAME).contains(&name.len()) && name.chars().all(|c| c.is_ascii_graphic());
+        let is_name = (1..=MAX_NAME).contains(&name.len()) && name.chars().all(|c| c.is_ascii_graphic());
         let at = format!("{ip}]{port}").parse().ok().filter(|_| is_name)?;
         Some(Self { at, interface: Some(name.into()) })
     }

@@ -8,9 +8,7 @@ use config::{Config, ConfigError, FileFormat, Source, Value, ValueKind};
 
 use super::checks;
 use super::sections::{BadSettings, Settings};
-use crate::input::{
-    quoted, {self},
-};
+use crate::input::{self, quoted};
 
 /// Keys whose value is one of a few words, which may come in any letter case.
 const WORDS: [&str; 6] = [

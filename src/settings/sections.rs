@@ -6,13 +6,13 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::address::Address;
-use super::values::{Names, Networks, Permissions, Psid, Servers, Sorts};
+use super::values::{ConflictClasses, Names, Networks, Permissions, Psid, Servers};
 use crate::delay::Stable;
 use crate::engine::{Algorithm, EngineConfig, WarningModel};
-use crate::model::{Severity, Sort};
 use crate::report::Calendar;
 use crate::safety::Thresholds;
 use crate::store::database::Retention;
+use crate::types::{ConflictClass, Severity};
 
 pub const UPLINK_PORT: u16 = 17100;
 pub const RADIO_PORT: u16 = 17101;
@@ -107,7 +107,7 @@ section!(Downlink { min_severity: Severity = ENGINE.min_severity });
 section!(Radio {
     listen: Address = Address(None),
     send_to: Address = Address(None),
-    broadcast: Sorts = Sorts(vec![Sort::Vehicles]),
+    broadcast: ConflictClasses = ConflictClasses(vec![ConflictClass::Vehicles]),
     intersection_id: Option<u16> = None,
     ica_psid: Psid = Psid(0x8002),
     ica_channel: u8 = 172,

@@ -6,7 +6,7 @@ use ipnet::IpNet;
 use serde::{Deserialize, Serialize};
 
 use crate::input::quoted;
-use crate::model::Sort;
+use crate::types::ConflictClass;
 
 /// A WAVE service's id, which is written in hex.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -168,21 +168,22 @@ impl TryFrom<OneOrMany> for Servers {
     }
 }
 
-/// Sorts of conflict.
+/// Classes of conflict.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(try_from = "OneOrMany")]
-pub struct Sorts(pub Vec<Sort>);
+pub struct ConflictClasses(pub Vec<ConflictClass>);
 
-impl TryFrom<OneOrMany> for Sorts {
+impl TryFrom<OneOrMany> for ConflictClasses {
     type Error = String;
 
     fn try_from(given: OneOrMany) -> Result<Self, String> {
-        let sort = |word: String| {
-            let known = || Sort::ALL.iter().map(|sort| sort.label()).collect::<Vec<_>>().join(", ");
-            let found = Sort::ALL.iter().find(|sort| word.eq_ignore_ascii_case(sort.label()));
+        let class = |word: String| {
+            let known =
+                || ConflictClass::ALL.iter().map(|class| class.label()).collect::<Vec<_>>().join(", ");
+            let found = ConflictClass::ALL.iter().find(|class| word.eq_ignore_ascii_case(class.label()));
             found.copied().ok_or_else(|| format!("{} is none of {}", quoted(&word), known()))
         };
-        given.words().into_iter().map(sort).collect::<Result<_, _>>().map(Self)
+        given.words().into_iter().map(class).collect::<Result<_, _>>().map(Self)
     }
 }
 

@@ -14,7 +14,7 @@ use super::files::{self, beside};
 use super::folder::LockedFolder;
 use super::history::{self, HISTORY};
 use super::hub::{self, HUB};
-use super::{shelf, site};
+use super::{site, site_store};
 
 /// One file of a state folder.
 struct Item {
@@ -103,12 +103,12 @@ fn in_folder(folder: &Path) -> Result<Vec<Item>> {
             hub::FILE => Some(&HUB),
             history::FILE => Some(&HISTORY),
             _ if is_numbered(format!("{}.elsewhere-", history::FILE)) => Some(&HISTORY),
-            _ if shelf::is_site_name(&name) => None,
+            _ if site_store::is_site_name(&name) => None,
             _ => continue,
         };
         items.push(Item { path, name, layout });
     }
-    ensure!(!items.is_empty(), "has no {}, {} or {} in it", history::FILE, shelf::FILE, hub::FILE);
+    ensure!(!items.is_empty(), "has no {}, {} or {} in it", history::FILE, site_store::FILE, hub::FILE);
     items.sort_by(|a, b| a.name.cmp(&b.name));
     Ok(items)
 }
@@ -119,7 +119,7 @@ fn single(path: &Path) -> Result<Item> {
     let (name, layout) = match start {
         _ if HUB.has_magic(&start) => (hub::FILE, Some(&HUB)),
         _ if HISTORY.has_magic(&start) => (history::FILE, Some(&HISTORY)),
-        _ if start.starts_with(site::MAGIC) => (shelf::FILE, None),
+        _ if start.starts_with(site::MAGIC) => (site_store::FILE, None),
         _ => bail!(
             "is no history, hub database or site file; give a state folder, or one that `fogwarn backup` wrote"
         ),

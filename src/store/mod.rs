@@ -9,6 +9,6 @@ pub mod hub;
 pub mod model;
 pub mod output;
 pub mod recordings;
-pub mod shelf;
 pub mod site;
+pub mod site_store;
 pub mod starts;

@@ -145,9 +145,7 @@ impl Recordings {
 mod tests {
     use super::*;
     use crate::wire::capture::write::append;
-    use crate::wire::capture::{
-        Content, Ending, {self},
-    };
+    use crate::wire::capture::{self, Content, Ending};
 
     #[test]
     fn the_newest_records_are_kept_whole_under_the_cap_across_restarts() {

@@ -9,9 +9,9 @@ use anyhow::{Context, Result};
 
 use super::files;
 use crate::engine::site::{Passage, Snapshot};
-use crate::model::geometry::path::{MAX_SAMPLES, MAX_SPEED_MPS, OVERLAP, Sample};
-use crate::model::time::{Micros, SECOND};
-use crate::model::{Vec2, VehicleId, checksum};
+use crate::types::geometry::path::{MAX_SAMPLES, MAX_SPEED_MPS, OVERLAP, Sample};
+use crate::types::time::{Micros, SECOND};
+use crate::types::{Vec2, VehicleId, checksum};
 
 pub const MAGIC: &[u8; 8] = b"FOGWSITE";
 /// Version 1 had no elevations, and no people.

@@ -18,16 +18,16 @@ use crate::lab::simulation::sensor::Sensing;
 use crate::lab::staging::lights::StagedLight;
 use crate::lab::staging::{self, showcase};
 use crate::lab::trace::{Journey, Trace, Window};
-use crate::model::events::Entry;
-use crate::model::signals::Notice;
-use crate::model::time::{DAY, Micros, SECOND, micros};
-use crate::model::{Format, Rng, Source, Status};
 use crate::safety::Observer;
 use crate::settings::Settings;
 use crate::store::database::{Now, Retention};
 use crate::store::folder::LockedFolder;
 use crate::store::history::{Place, Writer};
 use crate::store::site;
+use crate::types::events::Entry;
+use crate::types::signals::SignalMessage;
+use crate::types::time::{DAY, Micros, SECOND, micros};
+use crate::types::{Format, Rng, Source, Status};
 
 const LINK: Link = Link { delay: Delay::DSRC, loss: 0.1, bursts: true };
 /// Short, so that the history is full well within a week.
@@ -163,7 +163,7 @@ impl Run {
             let _ = self.engine.ingest(status, source, *arrived);
         }
         let signal = self.light.signal((self.now - start) as f64 / 1e6, self.engine.frame());
-        let _ = self.engine.notify(&Notice::Signal(signal), SIMULATED, self.now);
+        let _ = self.engine.ingest_signal(&SignalMessage::Signal(signal), SIMULATED, self.now);
 
         self.engine.run_slot(self.now);
         self.engine.take_shared();

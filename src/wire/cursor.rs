@@ -1,6 +1,6 @@
 //! Reads bytes in order, and says so when they run out.
 
-use crate::model::DropReason;
+use crate::types::DropReason;
 
 pub type Parsed<T> = Result<T, DropReason>;
 

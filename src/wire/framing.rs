@@ -6,7 +6,7 @@ use bytes::{Buf, BytesMut};
 use tokio_util::codec::Decoder;
 
 use super::MAX_MESSAGE;
-use crate::model::DropReason;
+use crate::types::DropReason;
 
 #[derive(Default)]
 pub struct Delimited {

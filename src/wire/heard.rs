@@ -1,10 +1,10 @@
 //! What a message turns out to hold.
 
 use super::cursor::Parsed;
-use crate::model::signals::{Notice, Signal};
-use crate::model::{Sensor, Status};
+use crate::types::signals::{Signal, SignalMessage};
+use crate::types::{Sensor, Status};
 
-crate::model::labelled! {
+crate::types::labelled! {
     /// A message that is sound, but says nothing about a vehicle.
     Ignored {
         /// Signal phase and timing.
@@ -26,8 +26,8 @@ crate::model::labelled! {
     }
 }
 
-crate::model::labelled! {
-    /// The message that a junction's notice came in.
+crate::types::labelled! {
+    /// The standard that a signal message was written in.
     SignalFormat {
         /// J2735's signal phase and timing.
         Spat = "spat",
@@ -57,8 +57,8 @@ impl SignalFormat {
 pub enum Heard {
     Status(Status),
     Frame(SensorFrame),
-    /// A SPaT or a MAP, with a notice for each of its junctions.
-    Notices(SignalFormat, Parsed<Vec<Notice>>),
+    /// A SPaT or a MAP, with a signal message for each of its junctions.
+    SignalMessages(SignalFormat, Parsed<Vec<SignalMessage>>),
     Signal(Signal),
     Ignored(Ignored),
 }

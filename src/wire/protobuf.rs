@@ -5,8 +5,8 @@ use prost::encoding::{DecodeContext, WireType, decode_key, decode_varint, skip_f
 
 use super::cursor::{Cursor, Parsed};
 use super::heard::{Heard, SensorFrame};
-use crate::model::signals::{Light, Signal, StopLine};
-use crate::model::{DropReason, Format, Kind, RoadUser, Sensor, Severity, Status, VehicleId, Warning};
+use crate::types::signals::{Light, Signal, StopLine};
+use crate::types::{DropReason, Format, Kind, RoadUser, Sensor, Severity, Status, VehicleId, Warning};
 
 mod schema {
     include!(concat!(env!("OUT_DIR"), "/fogwarn.v1.rs"));

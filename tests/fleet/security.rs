@@ -17,7 +17,7 @@ use crate::common::fleet::{Server, await_node, await_online, entries, hub, node,
 use crate::common::{file, project_file, setting, text};
 use crate::secured::Secured;
 
-const PATIENCE: Duration = Duration::from_secs(20);
+const TIMEOUT: Duration = Duration::from_secs(20);
 
 /// Also gives what the server refuses it.
 async fn client(fleet: &Secured, holder: &str) -> (Client, UnboundedReceiver<String>) {
@@ -34,7 +34,7 @@ async fn client(fleet: &Secured, holder: &str) -> (Client, UnboundedReceiver<Str
 }
 
 async fn assert_refused(refusals: &mut UnboundedReceiver<String>, subject: &str) {
-    let refusal = timeout(PATIENCE, refusals.recv()).await.expect(subject).unwrap().to_lowercase();
+    let refusal = timeout(TIMEOUT, refusals.recv()).await.expect(subject).unwrap().to_lowercase();
     assert!(
         refusal.contains("permissions violation") && refusal.contains(&subject.to_lowercase()),
         "{refusal}"
@@ -66,7 +66,7 @@ fn a_node_can_publish_only_as_itself_and_the_hub_cannot_hear_vehicles() {
         a.publish("fogwarn.health.a", schema::Health::default().encode_to_vec().into()).await.unwrap();
         a.publish("fogwarn.tracks.1_1.a", "".into()).await.unwrap();
         assert_eq!(
-            timeout(PATIENCE, tracks.next()).await.unwrap().unwrap().subject.as_str(),
+            timeout(TIMEOUT, tracks.next()).await.unwrap().unwrap().subject.as_str(),
             "fogwarn.tracks.1_1.a"
         );
 

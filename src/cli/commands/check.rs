@@ -19,7 +19,7 @@ pub fn run(args: &Args, sources: &Sources) -> Result<()> {
 
     let settings = &loaded.settings;
     let files =
-        [node::check_passwords(&settings.radio.snmp), node::fleet::connection::check_files(&settings.fleet)];
+        [node::check_passwords(&settings.radio.snmp), crate::runtime::nats::check_files(&settings.fleet)];
     for fault in files.into_iter().filter_map(Result::err) {
         note(format_args!("warning: {fault:#}"));
     }

@@ -26,12 +26,18 @@ pub fn run(args: &Args, sources: &Sources) -> Result<()> {
         let remark = |key: &str, word: &str| format!(r#"{{"packet":{number},"{key}":"{word}"}}"#);
         packet.items(None).into_iter().try_for_each(|item| match item {
             Item::Status(status, _) => output.json(&StatusLine::new(number, &status)),
-            Item::Notices(format, Ok(notices), _) if args.signals && !notices.is_empty() => {
-                let mut lines = notices.iter().flat_map(|notice| signal_lines.of(number, format, notice));
+            Item::SignalMessages(format, Ok(signal_messages), _)
+                if args.signals && !signal_messages.is_empty() =>
+            {
+                let mut lines = signal_messages
+                    .iter()
+                    .flat_map(|signal_message| signal_lines.of(number, format, signal_message));
                 lines.try_for_each(|line| output.json(&line))
             }
-            Item::Notices(_, Err(why), _) if args.signals => output.line(remark("rejected", why.label())),
-            Item::Notices(format, ..) => {
+            Item::SignalMessages(_, Err(why), _) if args.signals => {
+                output.line(remark("rejected", why.label()))
+            }
+            Item::SignalMessages(format, ..) => {
                 output.line(remark("ignored", format.kind().map_or("signal", Ignored::label)))
             }
             Item::Ignored(what) => output.line(remark("ignored", what)),

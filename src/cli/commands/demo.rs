@@ -13,11 +13,12 @@ use crate::cli::output::{note, print};
 use crate::lab::simulation::bridge::{Bridge, Reply};
 use crate::lab::staging::lights::StagedLight;
 use crate::lab::staging::showcase;
-use crate::model::{Format, Frame, Kind, RoadUser, Severity, Sort, Transport, Warning};
-use crate::node::{
-    Node, Stop, logging, {self},
-};
+use crate::node::Node;
+use crate::runtime::signals::Stop;
+use crate::runtime::telemetry::logging;
+use crate::runtime::threads;
 use crate::settings::{Address, Log, LogLevel, Settings, Sources};
+use crate::types::{ConflictClass, Format, Frame, Kind, RoadUser, Severity, Transport, Warning};
 use crate::wire::protobuf::encode_signals;
 use crate::wire::radio::etsi;
 use crate::wire::radio::rsu::Broadcast;
@@ -41,7 +42,7 @@ pub fn run(args: &Args, sources: &Sources) -> Result<()> {
     let rsu = UdpSocket::bind((Ipv4Addr::LOCALHOST, 0))?;
     let settings = beside_a_real_node(sources.load()?.settings, rsu.local_addr()?);
     let _flush = logging::start(&settings.log)?;
-    node::exit_on_panic();
+    threads::exit_on_panic();
 
     super::block_on(async {
         let mut stop = Stop::new()?;
@@ -157,7 +158,7 @@ fn beside_a_real_node(mut settings: Settings, rsu: SocketAddr) -> Settings {
     settings.radio.send_to = Some(rsu).into();
     settings.radio.snmp.address = Address(None);
     if settings.radio.broadcast == Settings::default().radio.broadcast {
-        settings.radio.broadcast.0 = Sort::ALL.into();
+        settings.radio.broadcast.0 = ConflictClass::ALL.into();
     }
     if settings.http.listen == Settings::default().http.listen {
         settings.http.listen = spare;

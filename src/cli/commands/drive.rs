@@ -13,9 +13,9 @@ use crate::lab::simulation::obu::Obus;
 use crate::lab::simulation::receiver::Receivers;
 use crate::lab::simulation::sensor::Sensing;
 use crate::lab::trace::Trace;
-use crate::model::{Format, Frame, Rng, Transport};
-use crate::node::Stop;
+use crate::runtime::signals::Stop;
 use crate::settings::Sources;
+use crate::types::{Format, Frame, Rng, Transport};
 use crate::wire::json::WarningLine;
 
 #[derive(clap::Args)]

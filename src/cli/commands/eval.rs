@@ -13,9 +13,7 @@ use crate::lab::experiment::{Contender, Counts, Plan, Run, Scenario, Score, Swee
 use crate::lab::report;
 use crate::lab::simulation::receiver::Receivers;
 use crate::lab::staging::calibration::{Band, PASSAGES_FOR_EACH_CRASH};
-use crate::lab::staging::{
-    Tally, Trial, {self},
-};
+use crate::lab::staging::{self, Tally, Trial};
 use crate::lab::trace::{Trace, Window};
 use crate::settings::{BadSettings, Loaded, Sources};
 use crate::store::output::{OutputFile, OutputKind};

@@ -4,10 +4,10 @@ use anyhow::Result;
 
 use crate::cli::args::SourceArgs;
 use crate::cli::output::{Output, note};
-use crate::lab::study::study;
-use crate::model::events::Entry;
+use crate::lab::study::analyse;
 use crate::report::{Layout, Listing};
 use crate::settings::Sources;
+use crate::types::events::Entry;
 use crate::wire::json::EventLine;
 
 #[derive(clap::Args)]
@@ -22,11 +22,11 @@ pub struct Args {
 pub fn run(args: &Args, sources: &Sources) -> Result<()> {
     let settings = sources.load()?.settings;
     let (mut listing, mut output) = (Listing::new(args.format, settings.calendar()?), Output::new());
-    let question = args.sources.question(settings, &[])?;
+    let study = args.sources.study(settings, &[])?;
 
     // Nothing is printed before a source has turned out to be readable.
     let mut start = listing.start();
-    let findings = study(&args.sources.sources, &question, |entry, place| {
+    let findings = analyse(&args.sources.sources, &study, |entry, place| {
         let Entry::Event(event) = entry else { return Ok(()) };
         let mut line = EventLine::new(&event);
         place(&mut line);

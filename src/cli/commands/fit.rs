@@ -7,10 +7,8 @@ use anyhow::{Context, Result};
 
 use crate::cli::output::{note, print};
 use crate::delay::{Fit, Stable, fit};
-use crate::lab::delays::{
-    Delays, {self},
-};
-use crate::model::stats::{quantile, sorted};
+use crate::lab::delays::{self, Delays};
+use crate::types::stats::{quantile, sorted};
 
 const SHARES: [f64; 6] = [0.05, 0.25, 0.5, 0.75, 0.95, 0.99];
 

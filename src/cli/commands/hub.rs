@@ -6,13 +6,15 @@ use tokio::signal::unix::{SignalKind, signal};
 use tracing::{info, warn};
 
 use crate::hub::Hub;
-use crate::node::{self, Stop, logging};
+use crate::runtime::signals::Stop;
+use crate::runtime::telemetry::logging;
+use crate::runtime::threads;
 use crate::settings::Sources;
 
 pub fn run(sources: &Sources) -> Result<()> {
     let settings = sources.load()?.settings;
     let _flush = logging::start(&settings.log)?;
-    node::exit_on_panic();
+    threads::exit_on_panic();
     super::block_on(async {
         let (mut stop, mut hangup) = (Stop::new()?, signal(SignalKind::hangup())?);
         let hub = Hub::start(&settings)?;

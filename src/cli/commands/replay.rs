@@ -31,7 +31,9 @@ pub fn run(args: &Args, sources: &Sources) -> Result<()> {
     let mut output = Output::live_if(args.capture.is_live());
     let mut replay = Replay::new(&settings, |engine, _| {
         let mut sent = engine.last_slot().deliveries.iter().filter(|delivery| delivery.warning.can_be_sent());
-        sent.try_for_each(|delivery| output.json(&WarningLine::new(&delivery.warning, delivery.grounds)))
+        sent.try_for_each(|delivery| {
+            output.json(&WarningLine::new(&delivery.warning, delivery.risk_estimate))
+        })
     });
     if let Some(path) = &args.site {
         site::read(path)

@@ -6,7 +6,7 @@ use anyhow::{Result, bail};
 
 use crate::cli::args::{SourceArgs, WrongCall};
 use crate::cli::output::{counted, note};
-use crate::lab::study::study;
+use crate::lab::study::analyse;
 use crate::report::{Digest, Subject, safety_page};
 use crate::settings::Sources;
 use crate::store::output::{OutputFile, OutputKind};
@@ -35,8 +35,8 @@ pub fn run(args: &Args, sources: &Sources) -> Result<()> {
     }
     let out = OutputFile::new(&args.out, OutputKind::Page)?;
     let (mut digest, thresholds) = (Digest::new(settings.calendar()?), settings.thresholds());
-    let question = args.sources.question(settings, &SENSITIVITIES)?;
-    let mut findings = study(paths, &question, |entry, _| {
+    let study = args.sources.study(settings, &SENSITIVITIES)?;
+    let mut findings = analyse(paths, &study, |entry, _| {
         digest.add(entry);
         Ok(())
     })?;

@@ -8,15 +8,16 @@ use tokio::signal::unix::{SignalKind, signal};
 use tokio::time::sleep;
 use tracing::info;
 
-use crate::node::{
-    Node, Starts, Stop, logging, {self},
-};
+use crate::node::{self, Node, Starts};
+use crate::runtime::signals::Stop;
+use crate::runtime::telemetry::logging;
+use crate::runtime::threads;
 use crate::settings::Sources;
 
 pub fn run(sources: &Sources) -> Result<()> {
     let settings = sources.load()?.settings;
     let _flush = logging::start(&settings.log)?;
-    node::exit_on_panic();
+    threads::exit_on_panic();
     let state = node::claim_state_folder(&settings)?;
     let starts = Starts::note(settings.state_dir());
     super::block_on(async {

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use crate::delay::stable::Stable;
-use crate::model::time::{MILLISECOND, Micros, SECOND, micros};
+use crate::types::time::{MILLISECOND, Micros, SECOND, micros};
 
 /// A clock may be this far outside the law's range and still be believed.
 pub const TOLERANCE: Micros = 30 * MILLISECOND;

@@ -15,8 +15,8 @@ use std::cmp::Ordering;
 pub use expectation::Expectation;
 pub use sender::{SenderLag, SlowHosts};
 
-use crate::model::stats::lower_median;
-use crate::model::time::{MILLISECOND, Micros, SECOND};
+use crate::types::stats::lower_median;
+use crate::types::time::{MILLISECOND, Micros, SECOND};
 
 /// An older status says too little about the present to be used.
 pub const MAX_DELAY: Micros = 1_500 * MILLISECOND;

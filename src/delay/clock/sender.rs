@@ -5,11 +5,11 @@ use std::collections::BTreeMap;
 use std::net::IpAddr;
 
 use super::expectation::{Expectation, TOLERANCE};
-use crate::model::time::{MILLISECOND, Micros, SECOND};
+use crate::types::time::{MILLISECOND, Micros, SECOND};
 
 /// So many vehicles with one lag show that it is their sender's.
 const WITNESSES: usize = 3;
-const MOST_HOSTS: usize = 256;
+const MAX_HOSTS: usize = 256;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct SenderLag {
@@ -53,7 +53,7 @@ impl SlowHosts {
             self.0.insert(host, lag);
         }
         sender.of_host = self.0.get(&host).copied();
-        if self.0.len() > MOST_HOSTS {
+        if self.0.len() > MAX_HOSTS {
             self.0.pop_last();
         }
     }

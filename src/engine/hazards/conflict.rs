@@ -1,7 +1,7 @@
 //! A conflict between two vehicles in one slot, and what kind it is.
 
-use crate::engine::tracking::Body;
-use crate::model::{Grounds, Kind, Severity, Vec2};
+use crate::engine::tracking::TrackedObject;
+use crate::types::{Kind, RiskEstimate, Severity, Vec2};
 
 /// Cosines of the angle between two directions of travel.
 const ALIGNED: f32 = 0.978; // 12°
@@ -10,8 +10,8 @@ const OPPOSED: f32 = -0.866; // 150°
 
 #[derive(Clone, Copy, Debug)]
 pub struct Conflict {
-    /// Indices into the slot's bodies.
-    pub bodies: [usize; 2],
+    /// Indices into the slot's objects.
+    pub objects: [usize; 2],
     pub severity: Severity,
     pub point: Vec2,
     /// When each gets there.
@@ -21,12 +21,12 @@ pub struct Conflict {
     /// Whether they meet side to side, and not nose to tail.
     pub abreast: bool,
     /// Nothing for a conflict under the headway rule.
-    pub grounds: Option<Grounds>,
+    pub risk_estimate: Option<RiskEstimate>,
 }
 
 impl Conflict {
-    pub fn kind(&self, bodies: [&Body; 2]) -> Kind {
-        if bodies.iter().any(|body| !body.knows_heading) {
+    pub fn kind(&self, objects: [&TrackedObject; 2]) -> Kind {
+        if objects.iter().any(|object| !object.knows_heading) {
             return Kind::RearEnd;
         }
         match self.facing[0].dot(self.facing[1]) {

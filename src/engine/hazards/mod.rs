@@ -6,61 +6,61 @@ mod collision;
 mod conflict;
 mod driver;
 mod headway;
+mod prediction_cache;
 mod red_light;
 mod scene;
-mod stock;
 
 use collision::Collision;
-pub use collision::{Question, decision};
+pub use collision::TrainingExample;
 pub use conflict::Conflict;
 pub use headway::Headway;
+use prediction_cache::PredictionCache;
 use red_light::RedLight;
 pub use red_light::{RedCrossing, Runner};
 pub use scene::Scene;
-use stock::Stock;
 
 use super::config::Algorithm;
-use super::work::crew::Crew;
 use super::work::grid::Grid;
-use crate::model::Severity;
-use crate::model::time::Micros;
+use super::work::pool::WorkerPool;
+use crate::types::Severity;
+use crate::types::time::Micros;
 
 #[derive(Debug, Default)]
 pub struct Hazards {
     pub collision: Collision,
     pub red_light: RedLight,
     headway: Headway,
-    stock: Stock,
+    path_cache: PredictionCache,
 }
 
 impl Hazards {
     /// Gives `found` every conflict that may be sent, and leaves the runners in `red_light`.
-    /// Returns how many bodies the cap on work left out.
+    /// Returns how many objects the cap on work left out.
     pub fn find(
         &mut self,
         scene: &Scene,
         grid: &mut Grid,
-        crew: &Crew,
+        pool: &WorkerPool,
         mut found: impl FnMut(Conflict),
     ) -> usize {
         let is_tccw = scene.config.algorithm == Algorithm::Tccw;
         let mut capped = 0;
         if is_tccw {
-            self.stock.begin(scene.bodies.len());
+            self.path_cache.begin(scene.objects.len());
             self.red_light.find(scene);
             capped = self.collision.find(
-                &Scene { stances: &self.red_light.stances, ..*scene },
-                &mut self.stock,
+                &Scene { intents: &self.red_light.intents, ..*scene },
+                &mut self.path_cache,
                 grid,
-                crew,
+                pool,
                 &mut found,
             );
         }
         if !is_tccw || scene.config.min_severity == Severity::Advisory {
-            let headway = self.headway(scene, crew);
+            let headway = self.headway(scene, pool);
             let of_two = |conflict: Conflict| {
-                let [a, b] = conflict.bodies.map(|index| &scene.bodies[index]);
-                if !scene.tracker.fusion.may_be_one(a, b) {
+                let [a, b] = conflict.objects.map(|index| &scene.objects[index]);
+                if !scene.tracker.fusion.may_be_duplicates(a, b) {
                     found(conflict);
                 }
             };
@@ -70,8 +70,8 @@ impl Hazards {
     }
 
     /// The headway rule, with the lines of the slot that was searched last.
-    pub fn headway(&mut self, scene: &Scene, crew: &Crew) -> &Headway {
-        self.headway.lay_out(scene, &self.stock, crew);
+    pub fn headway(&mut self, scene: &Scene, pool: &WorkerPool) -> &Headway {
+        self.headway.lay_out(scene, &self.path_cache, pool);
         &self.headway
     }
 

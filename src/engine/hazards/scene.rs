@@ -1,16 +1,16 @@
 //! What every hazard is shown of a slot.
 
 use crate::engine::config::EngineConfig;
-use crate::engine::lights::Lights;
 use crate::engine::prediction::Prediction;
-use crate::engine::prediction::futures::{Futures, steps_in};
-use crate::engine::site::Ways;
-use crate::engine::tracking::{Body, Tracker};
-use crate::model::time::Micros;
+use crate::engine::prediction::paths::{PredictedPaths, steps_in};
+use crate::engine::signals::Signals;
+use crate::engine::site::Site;
+use crate::engine::tracking::{TrackedObject, Tracker};
+use crate::types::time::Micros;
 
 /// What the lights say that a vehicle will do.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Stance {
+pub enum SignalIntent {
     Free,
     /// It faces a red this many metres ahead, and can stop for it in comfort.
     Stops(f32),
@@ -22,13 +22,13 @@ pub enum Stance {
 pub struct Scene<'a> {
     pub now: Micros,
     pub config: &'a EngineConfig,
-    pub bodies: &'a [Body],
+    pub objects: &'a [TrackedObject],
     pub prediction: &'a Prediction,
     pub tracker: &'a Tracker,
-    pub site: &'a Ways,
-    pub lights: &'a Lights,
-    /// In the order of the bodies, once the lights have been looked at; or none.
-    pub stances: &'a [Stance],
+    pub site: &'a Site,
+    pub signals: &'a Signals,
+    /// In the order of the objects, once the lights have been looked at; or none.
+    pub intents: &'a [SignalIntent],
 }
 
 impl<'a> Scene<'a> {
@@ -37,19 +37,24 @@ impl<'a> Scene<'a> {
         config: &'a EngineConfig,
         tracker: &'a Tracker,
         prediction: &'a Prediction,
-        site: &'a Ways,
-        lights: &'a Lights,
+        site: &'a Site,
+        signals: &'a Signals,
     ) -> Self {
-        Self { now, config, bodies: &tracker.bodies, prediction, tracker, site, lights, stances: &[] }
+        Self { now, config, objects: &tracker.objects, prediction, tracker, site, signals, intents: &[] }
     }
 
-    /// Makes those of the body with this index. Only `tccw` has any.
-    pub fn predict(&self, index: usize, futures: &mut Futures) {
-        let body = &self.bodies[index];
-        futures.remake(body, &self.prediction.starts[index], self.site.of(body.road_user), self.steps());
+    /// Makes those of the object with this index. Only `tccw` has any.
+    pub fn predict(&self, index: usize, paths: &mut PredictedPaths) {
+        let object = &self.objects[index];
+        paths.predict(
+            object,
+            &self.prediction.initial_states[index],
+            self.site.of(object.road_user),
+            self.steps(),
+        );
     }
 
-    /// How many steps the futures have.
+    /// How many steps the predicted paths have.
     pub fn steps(&self) -> usize {
         steps_in(self.config.horizon_s as f32)
     }

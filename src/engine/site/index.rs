@@ -1,12 +1,12 @@
-//! Finds the moments of earlier passages that are most like a vehicle's present.
+//! Finds the path points of earlier passages that are most like a vehicle's present.
 
 use rustc_hash::FxHashMap;
 
 use crate::engine::work::cache::prefetch;
-use crate::model::Vec2;
-use crate::model::geometry::motion::Motion;
-use crate::model::geometry::path::Sample;
-use crate::model::geometry::simd::{Points, WIDTH, Wide, all, bits};
+use crate::types::Vec2;
+use crate::types::geometry::motion::Motion;
+use crate::types::geometry::path::Sample;
+use crate::types::geometry::simd::{Points, WIDTH, Wide, all, bits};
 
 /// A search covers the four cells around a place, so it reaches half of this at least.
 const CELL_M: f32 = 4.0;
@@ -14,12 +14,12 @@ const CELL_M: f32 = 4.0;
 const CELL_CAP: usize = 96;
 /// One vehicle's share of a cell.
 const VEHICLE_CAP: usize = CELL_CAP / 12;
-/// Moments are at most this far apart along a path, and at least the lesser unless the speed changes.
-const MOST_APART_M: f32 = 3.0;
-const LEAST_APART_M: f32 = 1.5;
-const LEAST_SPEED_CHANGE: f32 = 0.6;
+/// Path points are at most this far apart along a path, and at least the lesser unless the speed changes.
+const MAX_APART_M: f32 = 3.0;
+const MIN_APART_M: f32 = 1.5;
+const MIN_SPEED_CHANGE: f32 = 0.6;
 
-/// Differences that each count as one unit of unlikeness.
+/// Differences that each count as one unit of match cost.
 const SIDEWAYS_M: f32 = 1.7;
 const LENGTHWISE_M: f32 = 2.2;
 const HEADING: f32 = 0.12;
@@ -27,38 +27,38 @@ const SPEED_MPS: f32 = 0.74;
 const SPEED_SHARE: f32 = 0.064;
 const ACCELERATION_MPS2: f32 = 0.88;
 const YAW_RATE: f32 = 0.06;
-/// A moment less alike than this is no guide.
-const MOST_UNLIKE: f32 = 40.0;
+/// A path point less alike than this is no exemplar.
+const MAX_MATCH_COST: f32 = 40.0;
 /// The cosine of the angle within which two vehicles follow the same lane: 16°.
 const SAME_WAY: f32 = 0.96;
 
-/// A moment of a passage.
+/// A point of a passage.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Moment {
+pub struct PathPoint {
     pub passage: u32,
     pub tag: u16,
     /// In sixteenths of a sample.
     at: u16,
 }
 
-impl Moment {
+impl PathPoint {
     /// In samples from the passage's start.
     pub fn index(self) -> f32 {
         f32::from(self.at) / 16.0
     }
 }
 
-/// Eight entries: where each was and how it moved, and which moment it is.
+/// Eight entries: where each was and how it moved, and which path point it is.
 #[derive(Clone, Copy, Debug, Default)]
 struct Block {
     /// East, north, the facing's east and north, speed, acceleration and yaw rate.
     state: [Wide; 7],
-    moments: [Moment; WIDTH],
+    points: [PathPoint; WIDTH],
 }
 
 impl Block {
     #[inline(always)]
-    fn unlikeness(&self, motion: &Motion, ahead: Vec2) -> Wide {
+    fn match_cost(&self, motion: &Motion, ahead: Vec2) -> Wide {
         let [x, y, east, north, speed, acceleration, yaw_rate] = self.state;
         let ahead = Points::all(ahead);
         let offset = Points { x, y } - Points::all(motion.place);
@@ -84,26 +84,26 @@ struct Cell {
 const VACANT: [f32; 7] = [1e9, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0];
 
 impl Cell {
-    fn get(&self, entry: usize) -> ([f32; 7], Moment) {
+    fn get(&self, entry: usize) -> ([f32; 7], PathPoint) {
         let block = &self.blocks[entry / WIDTH];
-        (block.state.each_ref().map(|wide| wide.as_array()[entry % WIDTH]), block.moments[entry % WIDTH])
+        (block.state.each_ref().map(|wide| wide.as_array()[entry % WIDTH]), block.points[entry % WIDTH])
     }
 
-    fn moment(&self, entry: usize) -> Moment {
-        self.blocks[entry / WIDTH].moments[entry % WIDTH]
+    fn point(&self, entry: usize) -> PathPoint {
+        self.blocks[entry / WIDTH].points[entry % WIDTH]
     }
 
-    fn set(&mut self, entry: usize, (state, moment): ([f32; 7], Moment)) {
+    fn set(&mut self, entry: usize, (state, point): ([f32; 7], PathPoint)) {
         let block = &mut self.blocks[entry / WIDTH];
         block
             .state
             .iter_mut()
             .zip(state)
             .for_each(|(wide, value)| wide.as_mut_array()[entry % WIDTH] = value);
-        block.moments[entry % WIDTH] = moment;
+        block.points[entry % WIDTH] = point;
     }
 
-    fn push(&mut self, entry: ([f32; 7], Moment)) {
+    fn push(&mut self, entry: ([f32; 7], PathPoint)) {
         if self.count.is_multiple_of(WIDTH) {
             self.blocks.reserve_exact(1);
             self.blocks.push(Block { state: VACANT.map(all), ..Block::default() });
@@ -115,7 +115,7 @@ impl Cell {
     fn swap_remove(&mut self, entry: usize) {
         self.count -= 1;
         self.set(entry, self.get(self.count));
-        self.set(self.count, (VACANT, Moment::default()));
+        self.set(self.count, (VACANT, PathPoint::default()));
         self.blocks.truncate(self.count.div_ceil(WIDTH));
     }
 
@@ -128,7 +128,7 @@ impl Cell {
         let mut counts = [0; 8];
         (0..self.count).for_each(|entry| counts[sector(entry)] += 1);
         let spare =
-            |&entry: &usize| (counts[sector(entry)], newest_passage.wrapping_sub(self.moment(entry).passage));
+            |&entry: &usize| (counts[sector(entry)], newest_passage.wrapping_sub(self.point(entry).passage));
         (0..self.count).max_by_key(spare).unwrap_or(0)
     }
 }
@@ -145,11 +145,11 @@ fn cell_of(place: Vec2) -> [i32; 2] {
     [place.x, place.y].map(|metres| (metres / CELL_M + 16_384.0) as i32)
 }
 
-/// The moments that stand for these samples.
-fn moments(samples: &[Sample]) -> impl Iterator<Item = (u16, Sample)> {
+/// The path points that stand for these samples.
+fn points(samples: &[Sample]) -> impl Iterator<Item = (u16, Sample)> {
     let between = samples.windows(2).enumerate().flat_map(|(k, pair)| {
         let length_m = pair[1].distance - pair[0].distance;
-        let parts = ((length_m / MOST_APART_M) as usize + 1).min(8);
+        let parts = ((length_m / MAX_APART_M) as usize + 1).min(8);
         let sixteenths = (0..parts).map(move |part| 16 * part / parts);
         sixteenths.map(move |at| ((16 * k + at) as u16, pair[0].lerp(&pair[1], at as f32 / 16.0)))
     });
@@ -157,8 +157,8 @@ fn moments(samples: &[Sample]) -> impl Iterator<Item = (u16, Sample)> {
     let mut last: Option<Sample> = None;
     between.filter(move |(_, state)| {
         let repeats = |last: Sample| {
-            state.distance - last.distance < LEAST_APART_M
-                && (state.speed - last.speed).abs() < LEAST_SPEED_CHANGE
+            state.distance - last.distance < MIN_APART_M
+                && (state.speed - last.speed).abs() < MIN_SPEED_CHANGE
         };
         let kept = state.speed > 0.0 && !last.is_some_and(repeats);
         if kept {
@@ -171,15 +171,15 @@ fn moments(samples: &[Sample]) -> impl Iterator<Item = (u16, Sample)> {
 impl Index {
     pub fn insert(&mut self, passage: u32, tag: u16, samples: &[Sample]) {
         self.prefetch_along(samples);
-        for (at, Sample { place, ahead, speed, acceleration, yaw_rate, .. }) in moments(samples) {
+        for (at, Sample { place, ahead, speed, acceleration, yaw_rate, .. }) in points(samples) {
             let cell = self.cells.entry(cell_of(place)).or_default();
-            let held = (0..cell.count).filter(|&entry| cell.moment(entry).tag == tag).count();
+            let held = (0..cell.count).filter(|&entry| cell.point(entry).tag == tag).count();
             if held >= VEHICLE_CAP {
                 continue;
             }
 
             let state = [place.x, place.y, ahead.x, ahead.y, speed, acceleration, yaw_rate];
-            let entry = (state, Moment { passage, tag, at });
+            let entry = (state, PathPoint { passage, tag, at });
             if cell.count == CELL_CAP {
                 cell.set(cell.most_spare(passage), entry);
             } else {
@@ -192,11 +192,11 @@ impl Index {
     /// `samples` are those that were inserted.
     pub fn remove(&mut self, passage: u32, samples: &[Sample]) {
         self.prefetch_along(samples);
-        for key in moments(samples).map(|(_, state)| cell_of(state.place)) {
+        for key in points(samples).map(|(_, state)| cell_of(state.place)) {
             let Some(cell) = self.cells.get_mut(&key) else { continue };
             let blocks = cell.blocks.len();
             for entry in (0..cell.count).rev() {
-                if cell.moment(entry).passage == passage {
+                if cell.point(entry).passage == passage {
                     cell.swap_remove(entry);
                 }
             }
@@ -208,27 +208,27 @@ impl Index {
         }
     }
 
-    /// The most alike moments of different vehicles, and how unlike each is; best first.
+    /// The most alike path points of different vehicles, and how unlike each is; best first.
     pub fn nearest<const N: usize>(
         &self,
         motion: &Motion,
         ahead: Vec2,
         own_tag: u16,
-    ) -> impl Iterator<Item = (f32, Moment)> + use<N> {
-        let mut best = [(MOST_UNLIKE, Moment { tag: own_tag, ..Moment::default() }); N];
+    ) -> impl Iterator<Item = (f32, PathPoint)> + use<N> {
+        let mut best = [(MAX_MATCH_COST, PathPoint { tag: own_tag, ..PathPoint::default() }); N];
         for block in self.cells_around(motion.place).flat_map(|cell| &cell.blocks) {
-            let unlike = block.unlikeness(motion, ahead);
-            for element in bits(unlike.simd_lt(all(best[N - 1].0)).to_bitmask()) {
-                if block.moments[element].tag != own_tag {
-                    keep(&mut best, unlike.as_array()[element], block.moments[element]);
+            let cost = block.match_cost(motion, ahead);
+            for element in bits(cost.simd_lt(all(best[N - 1].0)).to_bitmask()) {
+                if block.points[element].tag != own_tag {
+                    keep(&mut best, cost.as_array()[element], block.points[element]);
                 }
             }
         }
-        best.into_iter().take_while(|&(unlike, _)| unlike < MOST_UNLIKE)
+        best.into_iter().take_while(|&(cost, _)| cost < MAX_MATCH_COST)
     }
 
-    /// How far to the right of `place` the middle of the nearest lane lies, and how many moments show it.
-    /// Moments count by a bell of `spread_m` around the place.
+    /// How far to the right of `place` the middle of the nearest lane lies, and how many path points show it.
+    /// Path points count by a bell of `spread_m` around the place.
     pub fn lane_beside(&self, place: Vec2, ahead: Vec2, spread_m: f32, own_tag: u16) -> (f32, f32) {
         let (here, ahead) = (Points::all(place), Points::all(ahead));
         let (mut weights, mut sum) = (Wide::ZERO, Wide::ZERO);
@@ -244,7 +244,7 @@ impl Index {
             // Across the mean of the two headings, which is square to a bend as well.
             let sideways = offset.right_of((facing + ahead) * all(0.5));
             let bell = (1.0 - sideways * sideways * (1.0 / (8.0 * spread_m * spread_m))).fast_max(Wide::ZERO);
-            let is_other = Wide::from(block.moments.map(|moment| f32::from(moment.tag != own_tag)));
+            let is_other = Wide::from(block.points.map(|point| f32::from(point.tag != own_tag)));
             let weight = (bell * bell * bell * is_other) & counts;
             weights += weight;
             sum += (weight * sideways) & counts;
@@ -253,14 +253,14 @@ impl Index {
         (sum.reduce_add() / (weight + 1e-3), weight)
     }
 
-    /// The moments around a place at which a vehicle faced this way.
-    pub fn passing(&self, place: Vec2, ahead: Vec2) -> impl Iterator<Item = Moment> {
+    /// The path points around a place at which a vehicle faced this way.
+    pub fn passing(&self, place: Vec2, ahead: Vec2) -> impl Iterator<Item = PathPoint> {
         let entries =
             self.cells_within_one(place).flat_map(|cell| (0..cell.count).map(|entry| cell.get(entry)));
-        let same_way = move |([_, _, east, north, ..], _): &([f32; 7], Moment)| {
+        let same_way = move |([_, _, east, north, ..], _): &([f32; 7], PathPoint)| {
             Vec2::new(*east, *north).dot(ahead) > SAME_WAY
         };
-        entries.filter(same_way).map(|(_, moment)| moment)
+        entries.filter(same_way).map(|(_, point)| point)
     }
 
     /// The nine cells in whose middle one a place lies.
@@ -284,18 +284,18 @@ impl Index {
     /// For a change to every cell along a path.
     fn prefetch_along(&self, samples: &[Sample]) {
         let cells = samples.iter().filter_map(|sample| self.cells.get(&cell_of(sample.place)));
-        cells.flat_map(|cell| &cell.blocks).for_each(|block| prefetch(&block.moments));
+        cells.flat_map(|cell| &cell.blocks).for_each(|block| prefetch(&block.points));
     }
 }
 
-/// Puts a moment in its place among the best, unless its vehicle has a better one there.
-fn keep<const N: usize>(best: &mut [(f32, Moment); N], unlike: f32, moment: Moment) {
-    let mut place = best.iter().position(|(_, other)| other.tag == moment.tag).unwrap_or(N - 1);
-    if unlike < best[place].0 {
-        while place > 0 && unlike < best[place - 1].0 {
+/// Puts a path point in its place among the best, unless its vehicle has a better one there.
+fn keep<const N: usize>(best: &mut [(f32, PathPoint); N], cost: f32, point: PathPoint) {
+    let mut place = best.iter().position(|(_, other)| other.tag == point.tag).unwrap_or(N - 1);
+    if cost < best[place].0 {
+        while place > 0 && cost < best[place - 1].0 {
             best[place] = best[place - 1];
             place -= 1;
         }
-        best[place] = (unlike, moment);
+        best[place] = (cost, point);
     }
 }

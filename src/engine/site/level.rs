@@ -2,7 +2,7 @@
 //!
 //! One vehicle's height can be off by tens of metres. The median of many is good to a metre or two.
 
-use crate::model::stats::lower_median;
+use crate::types::stats::lower_median;
 
 /// A road passes over another by at least 5.5 m, and its median may come out a little short of that.
 const OVERPASS_M: f32 = 4.0;
@@ -11,11 +11,11 @@ const TALLEST_M: f32 = 30.0;
 /// By chance, two medians differ by this many standard errors once in 2,000 places.
 const STANDARD_ERRORS: f32 = 3.5;
 /// A road's level needs this many vehicles…
-const LEAST_VEHICLES: usize = 8;
+const MIN_VEHICLES: usize = 8;
 /// …and is taken from this many at most.
-const MOST_VEHICLES: usize = 64;
+const MAX_VEHICLES: usize = 64;
 /// A few vehicles can agree by luck, so their spread is taken to be at least this.
-const LEAST_SPREAD_M: f32 = 2.0;
+const MIN_SPREAD_M: f32 = 2.0;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Level {
@@ -26,14 +26,14 @@ pub struct Level {
 impl Level {
     /// From heights, each with its vehicle's tag. A vehicle counts once.
     pub fn of(heights: impl Iterator<Item = (u16, f32)>) -> Option<Self> {
-        let (mut tags, mut values, mut count) = ([0; MOST_VEHICLES], [0.0; MOST_VEHICLES], 0);
+        let (mut tags, mut values, mut count) = ([0; MAX_VEHICLES], [0.0; MAX_VEHICLES], 0);
         for (tag, metres) in heights {
-            if count < MOST_VEHICLES && !tags[..count].contains(&tag) {
+            if count < MAX_VEHICLES && !tags[..count].contains(&tag) {
                 (tags[count], values[count]) = (tag, metres);
                 count += 1;
             }
         }
-        if count < LEAST_VEHICLES {
+        if count < MIN_VEHICLES {
             return None;
         }
 
@@ -44,7 +44,7 @@ impl Level {
         let kept = near().count() as f32;
         let metres = near().sum::<f32>() / kept;
         let variance = near().map(|value| (value - metres).powi(2)).sum::<f32>() / (kept - 3.0).max(0.1);
-        Some(Self { metres, standard_error_m: variance.sqrt().max(LEAST_SPREAD_M) / kept.sqrt() })
+        Some(Self { metres, standard_error_m: variance.sqrt().max(MIN_SPREAD_M) / kept.sqrt() })
     }
 
     pub fn clears(self, other: Self) -> bool {
@@ -57,7 +57,7 @@ impl Level {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::Rng;
+    use crate::types::Rng;
 
     /// Of 2,000 places, the share at which two roads this far apart are taken for an overpass.
     fn found(apart_m: f64, vehicles: u16, error_m: f64) -> f64 {

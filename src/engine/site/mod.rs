@@ -1,13 +1,13 @@
 //! What the node has learned of its junction: the passages of earlier road users.
 
 mod index;
+mod layers;
 mod level;
-mod memory;
 mod passage;
 mod snapshot;
-mod ways;
+mod store;
 
-pub use memory::Site;
-pub use passage::{Alike, Passage};
+pub use layers::Site;
+pub use passage::{Match, Passage};
 pub use snapshot::{Elsewhere, Snapshot};
-pub use ways::Ways;
+pub use store::PassageStore;

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use crate::model::geometry::path::{OVERLAP, Sample};
-use crate::model::time::Micros;
+use crate::types::geometry::path::{OVERLAP, Sample};
+use crate::types::time::Micros;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Passage {
@@ -28,12 +28,12 @@ impl Passage {
     }
 }
 
-/// A moment of an earlier passage that is like a vehicle's present.
+/// A path point of an earlier passage that is like a vehicle's present.
 #[derive(Clone, Copy, Debug)]
-pub struct Alike<'a> {
+pub struct Match<'a> {
     pub samples: &'a [Sample],
     /// In samples from the passage's start.
     pub index: f32,
     /// 0 for the same place and motion.
-    pub unlikeness: f32,
+    pub match_cost: f32,
 }

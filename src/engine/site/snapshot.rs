@@ -1,10 +1,10 @@
 //! A copy of the site that can leave the engine: for its file, and for the map.
 
 use super::passage::Passage;
-use crate::model::Frame;
-use crate::model::events::Ways;
-use crate::model::geometry::frame::SAME_PLACE_M;
-use crate::model::geometry::path::Sample;
+use crate::types::Frame;
+use crate::types::events::Ways;
+use crate::types::geometry::frame::SAME_PLACE_M;
+use crate::types::geometry::path::Sample;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Snapshot {

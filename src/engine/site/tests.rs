@@ -1,49 +1,52 @@
 use super::*;
-use crate::engine::prediction::guides::Guides;
-use crate::engine::site::{Elsewhere, Ways};
-use crate::engine::tracking::trail::Trail;
-use crate::model::{Format, VehicleId};
+use crate::engine::prediction::exemplars::ExemplarPaths;
+use crate::engine::site::{Elsewhere, Site};
+use crate::engine::tracking::path_history::PathHistory;
 use crate::store::site::{MAX_BYTES, decode, encode};
+use crate::types::{Format, VehicleId};
 
 /// A vehicle that drives north along `east` at 10 m/s for this long.
 fn pieces(east: f32, seconds: usize) -> Vec<Piece> {
-    let mut trail = Trail::default();
+    let mut path_history = PathHistory::default();
     let motion = |tenth: usize| Motion {
         place: Vec2::new(east, (tenth % 4000) as f32),
         speed: 10.0,
         ..Motion::default()
     };
     let mut pieces: Vec<Piece> =
-        (0..seconds * 10).filter_map(|tenth| trail.extend(motion(tenth), Some(50.0), 0.1)).collect();
-    pieces.extend(trail.finish());
+        (0..seconds * 10).filter_map(|tenth| path_history.extend(motion(tenth), Some(50.0), 0.1)).collect();
+    pieces.extend(path_history.finish());
     pieces
 }
 
-fn teach(site: &mut Site, vehicle: u64, east: f32, seconds: usize) {
+fn teach(site: &mut PassageStore, vehicle: u64, east: f32, seconds: usize) {
     for piece in pieces(east, seconds) {
         site.offer(VehicleId::new(Format::Protobuf, vehicle).tag(), piece);
         site.learn_waiting(1);
     }
 }
 
-fn taught(vehicles: std::ops::Range<u64>) -> Site {
-    let mut site = Site::default();
+fn taught(vehicles: std::ops::Range<u64>) -> PassageStore {
+    let mut site = PassageStore::default();
     vehicles.for_each(|vehicle| teach(&mut site, vehicle, 0.0, 10));
     site
 }
 
-/// How many guides a vehicle has on that road, and where they drove.
-fn guidance(site: &Site, north: f32) -> Option<(usize, f32)> {
+/// How many exemplars a vehicle has on that road, and where they drove.
+fn guidance(site: &PassageStore, north: f32) -> Option<(usize, f32)> {
     let motion = Motion { place: Vec2::new(0.0, north), speed: 10.0, ..Motion::default() };
-    let guides = Guides::find(site, &motion, motion.ahead(), u16::MAX)?;
-    let sideways_m =
-        (guides.sideways_m(motion.place) * guides.likeness).reduce_add() / guides.likeness.reduce_add();
-    Some((guides.likeness.to_array().iter().filter(|&&likeness| likeness > 0.0).count(), -sideways_m))
+    let exemplars = ExemplarPaths::find(site, &motion, motion.ahead(), u16::MAX)?;
+    let sideways_m = (exemplars.sideways_m(motion.place) * exemplars.similarity).reduce_add()
+        / exemplars.similarity.reduce_add();
+    Some((
+        exemplars.similarity.to_array().iter().filter(|&&similarity| similarity > 0.0).count(),
+        -sideways_m,
+    ))
 }
 
 #[test]
 fn one_vehicle_teaches_nothing_however_often_it_passes() {
-    let mut site = Site::default();
+    let mut site = PassageStore::default();
     (0..500).for_each(|_| teach(&mut site, 7, 0.0, 10));
     assert_eq!((guidance(&site, 50.0), site.passages()), (None, VEHICLE_SHARE.into()));
     (1..4).for_each(|vehicle| teach(&mut site, vehicle, 0.0, 10));
@@ -51,8 +54,8 @@ fn one_vehicle_teaches_nothing_however_often_it_passes() {
 }
 
 #[test]
-fn a_long_journey_guides_along_its_whole_length() {
-    let mut site = Site::default();
+fn a_long_journey_exemplars_along_its_whole_length() {
+    let mut site = PassageStore::default();
     (0..3).for_each(|vehicle| teach(&mut site, vehicle, 0.0, 100));
     assert!((5..990).all(|north| guidance(&site, north as f32) == Some((3, 0.0))));
 }
@@ -67,17 +70,17 @@ fn a_lane_that_roadworks_have_moved_is_forgotten() {
 #[test]
 fn a_quiet_road_is_forgotten_after_a_week_but_not_after_a_step_of_the_clock() {
     let mut site = taught(0..5);
-    site.tend(0);
+    site.update(0);
     site.shift(10 * MAX_AGE);
-    site.tend(11 * MAX_AGE);
+    site.update(11 * MAX_AGE);
     assert_eq!(site.passages(), 5);
-    site.tend(11 * MAX_AGE + 1);
+    site.update(11 * MAX_AGE + 1);
     assert_eq!((site.passages(), site.index.entries, guidance(&site, 50.0)), (0, 0, None));
 }
 
 #[test]
 fn the_site_and_its_file_stay_bounded() {
-    let mut site = Site::default();
+    let mut site = PassageStore::default();
     (0..3000).for_each(|vehicle| teach(&mut site, vehicle, (vehicle % 50) as f32 * 9.0, 25));
     assert!((0.99..=1.0).contains(&site.fullness()));
     assert!((encode(&site.snapshot(&Frame::new(0.0, 0.0))).len() as u64) < MAX_BYTES);
@@ -87,7 +90,7 @@ fn the_site_and_its_file_stay_bounded() {
 fn a_site_comes_back_from_its_file_even_after_the_node_is_surveyed_again() {
     let bytes = encode(&taught(0..5).snapshot(&Frame::new(50.0, 7.0)));
     let restored = |latitude, longitude| {
-        Ways::restore(decode(&bytes).unwrap(), &Frame::new(latitude, longitude)).map(|ways| ways.lanes)
+        Site::restore(decode(&bytes).unwrap(), &Frame::new(latitude, longitude)).map(|ways| ways.lanes)
     };
     assert_eq!(encode(&restored(50.0, 7.0).unwrap().snapshot(&Frame::new(50.0, 7.0))), bytes);
     let (count, east) = guidance(&restored(50.0, 7.000_01).unwrap(), 50.0).unwrap();

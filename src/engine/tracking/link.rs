@@ -1,13 +1,13 @@
 //! What the engine believes about the link's delay, and how that is kept up to date.
 
 use crate::delay::{Expectation, Refit, SlowHosts, Stable, Window};
-use crate::model::time::Micros;
+use crate::types::time::Micros;
 
 /// For a sensor whose clock is off, or that sends no time: about one frame of a 10 Hz tracker.
 const SENSOR_LAW: Stable = Stable { location_ms: 120.0, ..Stable::PAPER };
 
 #[derive(Debug)]
-pub struct Link {
+pub struct LinkModel {
     pub expected: Expectation,
     /// A sensor's delay is its own, and not the radio's.
     pub(super) of_sensors: Expectation,
@@ -18,7 +18,7 @@ pub struct Link {
     pub pending: Option<Refit>,
 }
 
-impl Link {
+impl LinkModel {
     pub fn new(law: Stable) -> Self {
         Self {
             expected: Expectation::assumed(law),

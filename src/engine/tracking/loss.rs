@@ -4,8 +4,8 @@
 
 use std::cmp::Ordering;
 
-use crate::model::stats::lower_median;
-use crate::model::time::{MILLISECOND, Micros, SECOND};
+use crate::types::stats::lower_median;
+use crate::types::time::{MILLISECOND, Micros, SECOND};
 
 /// A number up to this far behind the newest is a late status. Further back, the counter has restarted.
 const REORDER_DEPTH: u32 = 32;
@@ -35,7 +35,7 @@ impl Sequence {
         })
     }
 
-    pub fn hear_late(&mut self, number: u32, mask: u32) {
+    pub fn note_late(&mut self, number: u32, mask: u32) {
         let behind = self.newest.unwrap_or(number).wrapping_sub(number) & mask;
         let bit = 1u64.checked_shl(behind).unwrap_or(0);
         self.late_run = self.late_run.saturating_add(u8::from(self.missing & bit == 0));
@@ -43,7 +43,7 @@ impl Sequence {
     }
 
     /// `elapsed` is the time since the newest status.
-    pub fn hear(&mut self, number: u32, mask: u32, elapsed: Micros) {
+    pub fn update(&mut self, number: u32, mask: u32, elapsed: Micros) {
         let before = self.newest.replace(number).unwrap_or(number);
         let step = number.wrapping_sub(before) & mask;
         self.late_run = 0;
@@ -85,7 +85,7 @@ const SETTLING: usize = 20;
 
 /// A vehicle's own status rate, and how far its statuses have fallen behind that rate.
 #[derive(Clone, Debug, Default)]
-pub struct Cadence {
+pub struct MessageRate {
     gaps: [Micros; RUN],
     count: usize,
     period: Micros,
@@ -96,7 +96,7 @@ pub struct Cadence {
     lost: u32,
 }
 
-impl Cadence {
+impl MessageRate {
     /// A second, until there is a gap to go by.
     pub fn period(&self) -> Micros {
         if self.count == 0 {
@@ -107,7 +107,7 @@ impl Cadence {
         if (self.period - round).abs() * 8 < round { round } else { self.period.max(FASTEST_PERIOD) }
     }
 
-    pub fn hear_late(&mut self) {
+    pub fn note_late(&mut self) {
         // The gap that it fills was no sign of a slower rate.
         if let Some(longest) = self.gaps.iter_mut().max().filter(|longest| **longest > self.period) {
             *longest = self.period;
@@ -117,7 +117,7 @@ impl Cadence {
     }
 
     /// `exact` says that the gap is by the vehicle's clock, and has no jitter.
-    pub fn hear(&mut self, gap: Micros, exact: bool) {
+    pub fn update(&mut self, gap: Micros, exact: bool) {
         self.gaps[self.count % RUN] = gap;
         self.count += 1;
         if self.count <= RUN || self.has_new_rate() {
@@ -175,8 +175,8 @@ mod tests {
         let mut sequence = Sequence::default();
         for &number in numbers {
             match sequence.order(number, mask) {
-                Some(Ordering::Less) => sequence.hear_late(number, mask),
-                _ => sequence.hear(number, mask, 2 * SECOND),
+                Some(Ordering::Less) => sequence.note_late(number, mask),
+                _ => sequence.update(number, mask, 2 * SECOND),
             }
         }
         sequence.settle(true)
@@ -205,16 +205,17 @@ mod tests {
     #[test]
     fn a_gap_is_held_open_for_one_settling() {
         let mut sequence = Sequence::default();
-        sequence.hear(1, u32::MAX, 0);
-        sequence.hear(3, u32::MAX, SECOND);
+        sequence.update(1, u32::MAX, 0);
+        sequence.update(3, u32::MAX, SECOND);
         assert_eq!([(); 3].map(|()| sequence.settle(false)), [0, 1, 0]);
     }
 
     fn lost_by_rate(runs: &[(usize, i64)]) -> u32 {
-        let mut cadence = Cadence::default();
-        runs.iter()
-            .for_each(|&(count, gap_ms)| (0..count).for_each(|_| cadence.hear(gap_ms * MILLISECOND, true)));
-        cadence.settle(true)
+        let mut message_rate = MessageRate::default();
+        runs.iter().for_each(|&(count, gap_ms)| {
+            (0..count).for_each(|_| message_rate.update(gap_ms * MILLISECOND, true))
+        });
+        message_rate.settle(true)
     }
 
     #[test]

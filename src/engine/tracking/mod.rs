@@ -1,47 +1,45 @@
 //! Steps 1 to 3: who is there, and where each of them is now.
 //!
-//! Statuses go in as they arrive. In each slot, a [`Body`] comes out for each vehicle that takes part.
+//! Statuses go in as they arrive. In each slot, a [`TrackedObject`] comes out for each vehicle that takes part.
 
-mod bias;
-mod calibrate;
+mod class_and_shape;
+mod extrapolate;
 mod filter;
 mod fusion;
 mod link;
-mod looks;
 mod loss;
-mod rank;
-mod receiver;
-mod renaming;
+pub mod path_history;
+mod plausibility;
+mod priority;
+mod pseudonyms;
+mod sensor_correction;
 mod table;
 mod track;
-pub mod trail;
 
-use crate::model::Status;
-pub use calibrate::Body;
+use crate::types::Status;
+pub use extrapolate::TrackedObject;
 use fusion::Fusion;
-pub use link::Link;
-use rank::Rank;
-use renaming::Renaming;
+pub use link::LinkModel;
+use priority::Priority;
+use pseudonyms::PseudonymLinker;
 use table::Table;
 pub use track::{Received, Track};
 
 use super::config::{Algorithm, EngineConfig};
-use super::tally::{Finding, Tally};
+use super::counts::{MistakeReport, SlotCounts};
 use super::work::cache::prefetch;
 use super::work::grid::Grid;
 use crate::delay::{SenderLag, Timing};
-use crate::model::geometry::path::Piece;
-use crate::model::time::{
-    Micros, SECOND, {self},
-};
-use crate::model::{DropReason, Mistake, Rng, Source, VehicleId};
+use crate::types::geometry::path::Piece;
+use crate::types::time::{self, Micros, SECOND};
+use crate::types::{DropReason, Mistake, Rng, Source, VehicleId};
 
 /// Sensors hold one track in this many at most.
 const SENSED_SHARE: usize = 4;
 
 /// Counts of the vehicles with a radio. Ids that were given up are left out.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Census {
+pub struct TrackCounts {
     pub vehicles: usize,
     pub sharing_id: usize,
     pub clocks_off: usize,
@@ -50,37 +48,37 @@ pub struct Census {
 #[derive(Debug)]
 pub struct Tracker {
     pub fusion: Fusion,
-    pub link: Link,
+    pub link: LinkModel,
     /// Those that took part in the last slot.
-    pub bodies: Vec<Body>,
-    pub census: Census,
+    pub objects: Vec<TrackedObject>,
+    pub track_counts: TrackCounts,
     /// If the node has neighbours: what it has heard and sensed itself, since that was last taken.
     pub to_share: Option<Vec<Status>>,
     table: Table,
-    renaming: Renaming,
+    pseudonym_linker: PseudonymLinker,
     /// For the paper's draws of a delay.
     rng: Rng,
     /// When lost statuses were last counted.
     settled: Micros,
-    ranks: Vec<Rank>,
-    /// The bodies in the table's order, in which the tracks are quickest to read.
-    unranked: Vec<Body>,
+    priorities: Vec<Priority>,
+    /// The objects in the table's order, in which the tracks are quickest to read.
+    unsorted: Vec<TrackedObject>,
 }
 
 impl Tracker {
     pub fn new(config: &EngineConfig) -> Self {
         Self {
-            link: Link::new(config.law),
-            bodies: Vec::new(),
+            link: LinkModel::new(config.law),
+            objects: Vec::new(),
             to_share: None,
             fusion: Fusion::default(),
             table: Table::default(),
-            renaming: Renaming::default(),
+            pseudonym_linker: PseudonymLinker::default(),
             rng: Rng::new(config.seed),
             settled: 0,
-            ranks: Vec::new(),
-            unranked: Vec::new(),
-            census: Census::default(),
+            priorities: Vec::new(),
+            unsorted: Vec::new(),
+            track_counts: TrackCounts::default(),
         }
     }
 
@@ -89,15 +87,15 @@ impl Tracker {
         &mut self,
         received: &Received,
         config: &EngineConfig,
-        tally: &mut Tally,
+        counts: &mut SlotCounts,
         driven: impl FnOnce(u16, Piece),
     ) -> Result<(), DropReason> {
         let is_tccw = config.algorithm == Algorithm::Tccw;
-        let index = self.track_for(received, config, tally)?;
-        self.table.tracks[index].trail.prefetch_end();
+        let index = self.track_for(received, config, counts)?;
+        self.table.tracks[index].path_history.prefetch_end();
         let verdict = match received.source.is_neighbour() {
-            true => self.table.tracks[index].hear_shared(received, calibrate::memory(config)),
-            false => self.hear(index, received, tally),
+            true => self.table.tracks[index].update_from_neighbour(received, extrapolate::memory(config)),
+            false => self.update(index, received, counts),
         };
         if !is_tccw {
             self.take_as_the_paper_does(index, received, config);
@@ -106,15 +104,15 @@ impl Tracker {
 
         let track = &mut self.table.tracks[index];
         if verdict.is_ok()
-            && let Some(piece) = track.extend_trail(received.arrived)
+            && let Some(piece) = track.extend_path_history(received.arrived)
         {
             driven(track.tag, piece);
         }
-        if renaming::undo_if_mistaken(track) {
-            self.table.tracks[index].serial = self.table.new_serial();
+        if pseudonyms::undo_if_mistaken(track) {
+            self.table.tracks[index].track_id = self.table.new_track_id();
         }
         if !received.source.is_neighbour() {
-            self.note_mistake(index, received, tally);
+            self.note_mistake(index, received, counts);
             verdict.inspect(|()| self.share(index))?;
         }
         verdict
@@ -125,7 +123,7 @@ impl Tracker {
         &mut self,
         received: &Received,
         config: &EngineConfig,
-        tally: &mut Tally,
+        counts: &mut SlotCounts,
     ) -> Result<usize, DropReason> {
         let (vehicle, is_tccw) = (received.status.vehicle, config.algorithm == Algorithm::Tccw);
         // The paper knows only the node's own radios.
@@ -135,37 +133,42 @@ impl Tracker {
 
         let found = if is_tccw { self.table.find_nearby(received) } else { self.table.find_next(vehicle) };
         if let Some(sensor) = vehicle.sensor() {
-            self.fusion.sensors.hear(
+            self.fusion.sensors.update(
                 sensor,
                 received,
                 found.map(|index| self.table.tracks[index].latest.place),
             )?;
         }
         if found.is_none() {
-            self.make_room(received, config.max_vehicles, tally)?;
+            self.make_room(received, config.max_vehicles, counts)?;
         }
         Ok(found.unwrap_or_else(|| self.table.insert(received, is_tccw)))
     }
 
     /// Gives a track a status that the node has heard itself, and learns of the link from it.
-    fn hear(&mut self, index: usize, received: &Received, tally: &mut Tally) -> Result<(), DropReason> {
+    fn update(
+        &mut self,
+        index: usize,
+        received: &Received,
+        counts: &mut SlotCounts,
+    ) -> Result<(), DropReason> {
         let (track, sender) = self.table.open(index, received.source);
         let mut stranger = SenderLag::default();
         let sender = sender.unwrap_or(&mut stranger);
         if received.status.vehicle.is_sensed() {
-            return track.hear(received, &self.link.of_sensors, sender).1;
+            return track.update(received, &self.link.of_sensors, sender).1;
         }
 
         self.link.slow_hosts.exchange(received.source.peer.ip(), sender, &self.link.expected);
-        let (timing, verdict) = track.hear(received, &self.link.expected, sender);
+        let (timing, verdict) = track.update(received, &self.link.expected, sender);
         if let (Timing::Timed { delay, sound, .. }, Some(stamp)) =
             (timing, received.status.sampled_at_unix_us)
         {
             if track.clock.can_measure() {
-                self.link.window.offer(track.serial, track.clock.usual_lag(), received.arrived - stamp);
+                self.link.window.offer(track.track_id, track.clock.usual_lag(), received.arrived - stamp);
             }
             if sound {
-                tally.delay(time::seconds(delay));
+                counts.delay(time::seconds(delay));
             }
         }
         verdict
@@ -180,10 +183,10 @@ impl Tracker {
         track.drawn_delay_s = (drawn_ms / 1e3).clamp(0.0, 1.0) as f32;
     }
 
-    fn note_mistake(&mut self, index: usize, received: &Received, tally: &mut Tally) {
+    fn note_mistake(&mut self, index: usize, received: &Received, counts: &mut SlotCounts) {
         if let Some(mistake) = self.table.tracks[index].new_mistake() {
-            let other = self.table.namesake(index).filter(|_| mistake == Mistake::SharedId);
-            tally.find(Finding {
+            let other = self.table.id_collision(index).filter(|_| mistake == Mistake::SharedId);
+            counts.find(MistakeReport {
                 mistake,
                 sender: received.source,
                 other_sender: other.map(|other| other.latest.source),
@@ -200,13 +203,18 @@ impl Tracker {
         to_share.extend(self.table.tracks[index].to_share().filter(is_sound));
     }
 
-    fn make_room(&mut self, received: &Received, most: usize, tally: &mut Tally) -> Result<(), DropReason> {
+    fn make_room(
+        &mut self,
+        received: &Received,
+        most: usize,
+        counts: &mut SlotCounts,
+    ) -> Result<(), DropReason> {
         let sensors_are_full =
             received.status.vehicle.is_sensed() && self.table.sensed >= most.div_ceil(SENSED_SHARE);
         if self.table.tracks.len() >= most || sensors_are_full {
-            self.fusion.sensors.excuse();
-            self.table.remove(self.table.victim(received)?);
-            tally.drop(DropReason::Displaced, 1);
+            self.fusion.sensors.skip_review();
+            self.table.remove(self.table.to_evict(received)?);
+            counts.drop(DropReason::Displaced, 1);
         }
         Ok(())
     }
@@ -216,10 +224,10 @@ impl Tracker {
         &mut self,
         now: Micros,
         config: &EngineConfig,
-        tally: &mut Tally,
+        counts: &mut SlotCounts,
         mut driven: impl FnMut(u16, Piece),
     ) {
-        let memory = calibrate::memory(config);
+        let memory = extrapolate::memory(config);
         let settle = (now - self.settled).abs() >= SECOND;
         if settle {
             self.settled = now;
@@ -227,18 +235,18 @@ impl Tracker {
 
         for index in (0..self.table.tracks.len()).rev() {
             let track = &mut self.table.tracks[index];
-            if track.owes_trail()
-                && let Some(piece) = track.extend_trail(now)
+            if track.has_unsampled_motion()
+                && let Some(piece) = track.extend_path_history(now)
             {
                 driven(track.tag, piece);
             }
 
             let gone = (now - track.heard).abs() > memory;
             if gone || settle {
-                tally.lost += u64::from(track.settle_losses(gone));
+                counts.lost += u64::from(track.count_losses(gone));
             }
             if gone {
-                if let Some(piece) = track.finish_trail() {
+                if let Some(piece) = track.finish_path_history() {
                     driven(track.tag, piece);
                 }
                 self.table.remove(index);
@@ -246,58 +254,58 @@ impl Tracker {
         }
     }
 
-    /// Step 3: fills `bodies` with each vehicle as it is at `now`. Returns how many the ration left out.
-    pub fn calibrate(&mut self, now: Micros, config: &EngineConfig, grid: &mut Grid) -> usize {
-        let Self { table, ranks, unranked, bodies, census, .. } = self;
-        ranks.clear();
-        unranked.clear();
-        *census = Census::default();
+    /// Step 3: fills `objects` with each vehicle as it is at `now`. Returns how many load shedding left out.
+    pub fn extrapolate(&mut self, now: Micros, config: &EngineConfig, grid: &mut Grid) -> usize {
+        let Self { table, priorities, unsorted, objects, track_counts, .. } = self;
+        priorities.clear();
+        unsorted.clear();
+        *track_counts = TrackCounts::default();
         for (index, track) in table.tracks.iter().enumerate() {
             table.tracks.get(index + 2).inspect(|&soon| prefetch(soon));
-            if track.renamed_at.is_none() && !track.latest.status.vehicle.is_sensed() {
-                census.vehicles += 1;
-                census.sharing_id += usize::from(track.has_namesake());
-                census.clocks_off += usize::from(track.clock.is_off());
+            if track.linked_at.is_none() && !track.latest.status.vehicle.is_sensed() {
+                track_counts.vehicles += 1;
+                track_counts.sharing_id += usize::from(track.has_id_collision());
+                track_counts.clocks_off += usize::from(track.clock.is_off());
             }
-            let earlier = table.last_bodies[index].take();
-            if let Some(body) = calibrate::calibrate(index, track, now, config) {
-                ranks.push(Rank::new(track, table.share(index), unranked.len()));
-                unranked.push(Body { earlier, ..body });
+            let earlier = table.last_objects[index].take();
+            if let Some(object) = extrapolate::extrapolate(index, track, now, config) {
+                priorities.push(Priority::new(track, table.share(index), unsorted.len()));
+                unsorted.push(TrackedObject { earlier, ..object });
             }
         }
 
-        rank::cut(ranks, unranked, grid.ration.unwrap_or(usize::MAX));
-        ranks.sort_unstable();
-        bodies.clear();
-        bodies.extend(ranks.iter().map(|rank| unranked[rank.index()]));
-        let left_out = unranked.len() - ranks.len();
+        priority::cut(priorities, unsorted, grid.object_limit.unwrap_or(usize::MAX));
+        priorities.sort_unstable();
+        objects.clear();
+        objects.extend(priorities.iter().map(|priority| unsorted[priority.index()]));
+        let left_out = unsorted.len() - priorities.len();
         if left_out > 0 {
-            self.fusion.sensors.excuse();
+            self.fusion.sensors.skip_review();
         }
 
         if config.algorithm == Algorithm::Tccw {
-            census.vehicles -= self.renaming.run(bodies, &mut table.tracks, grid);
-            self.fusion.run(bodies, &mut table.tracks, grid, now);
+            track_counts.vehicles -= self.pseudonym_linker.run(objects, &mut table.tracks, grid);
+            self.fusion.run(objects, &mut table.tracks, grid, now);
         }
-        for (body, index) in bodies.iter().zip(0..) {
-            table.last_bodies[body.track] = Some(index);
+        for (object, index) in objects.iter().zip(0..) {
+            table.last_objects[object.track] = Some(index);
         }
         left_out
     }
 
-    /// How many bodies the last slot began with, before any two were found to be one.
+    /// How many objects the last slot began with, before any two were found to be one.
     pub fn taken_on(&self) -> usize {
-        self.ranks.len()
+        self.priorities.len()
     }
 
-    /// The track of a body of the last slot.
-    pub fn track(&self, body: &Body) -> &Track {
-        &self.table.tracks[body.track]
+    /// The track of an object of the last slot.
+    pub fn track(&self, object: &TrackedObject) -> &Track {
+        &self.table.tracks[object.track]
     }
 
-    /// The status in force for a body of the last slot.
-    pub fn received(&self, body: &Body) -> &Received {
-        &self.table.tracks[body.track].latest
+    /// The status in force for an object of the last slot.
+    pub fn received(&self, object: &TrackedObject) -> &Received {
+        &self.table.tracks[object.track].latest
     }
 
     /// The status in force for a tracked vehicle.
@@ -313,9 +321,9 @@ impl Tracker {
         self.table.tracks.is_empty()
     }
 
-    /// Ends every trail where it is, and gives each with its tag.
-    pub fn finish_trails(&mut self) -> impl Iterator<Item = (u16, Piece)> {
-        self.table.tracks.iter_mut().filter_map(|track| Some((track.tag, track.finish_trail()?)))
+    /// Ends every path history where it is, and gives each with its tag.
+    pub fn finish_path_histories(&mut self) -> impl Iterator<Item = (u16, Piece)> {
+        self.table.tracks.iter_mut().filter_map(|track| Some((track.tag, track.finish_path_history()?)))
     }
 
     /// Keeps every age when the node's clock moves by `step`.

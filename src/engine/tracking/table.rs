@@ -5,55 +5,55 @@ use std::collections::{BTreeSet, HashMap};
 use super::track::{Received, Track};
 use crate::delay::SenderLag;
 use crate::engine::work::cache::prefetch;
-use crate::model::{DropReason, Sensor, Source, VehicleId};
+use crate::types::{DropReason, Sensor, Source, VehicleId};
 
 /// OBUs that were never set up all send one id. Beyond this many, their statuses are mixed up.
-const MOST_SHARING: u8 = 4;
+const MAX_SHARING: u8 = 4;
 
 /// An id, and which of the vehicles that share it.
-type Name = (VehicleId, u8);
+type TrackKey = (VehicleId, u8);
 
 /// A sender, or one sensor behind it.
-type Origin = (Source, Option<Sensor>);
+type ShareKey = (Source, Option<Sensor>);
 
-fn origin(received: &Received) -> Origin {
+fn share_key(received: &Received) -> ShareKey {
     (received.source, received.status.vehicle.sensor())
 }
 
 /// An origin that holds vehicles: those that it was the first to pass on.
 #[derive(Debug)]
-pub struct Holder {
-    origin: Origin,
+pub struct SenderShare {
+    share_key: ShareKey,
     /// By order of arrival.
-    vehicles: BTreeSet<(u64, Name)>,
+    vehicles: BTreeSet<(u64, TrackKey)>,
     lag: SenderLag,
 }
 
 #[derive(Debug, Default)]
 pub struct Table {
     pub tracks: Vec<Track>,
-    /// For each track: its index among the last slot's bodies.
-    pub last_bodies: Vec<Option<u32>>,
+    /// For each track: its index among the last slot's objects.
+    pub last_objects: Vec<Option<u32>>,
     /// For each track: its holder, and its key there.
-    held: Vec<(usize, (u64, Name))>,
-    by_name: HashMap<Name, usize>,
+    held: Vec<(usize, (u64, TrackKey))>,
+    by_name: HashMap<TrackKey, usize>,
     /// For each track: the one that was heard after it the last time. It may be out of date.
     successors: Vec<usize>,
     last_heard: usize,
-    holders: Vec<Holder>,
+    holders: Vec<SenderShare>,
     vacant_holders: Vec<usize>,
-    by_origin: HashMap<Origin, usize>,
+    by_share_key: HashMap<ShareKey, usize>,
     /// For each holder: whether it is a sensor, how many vehicles it has, and its index.
     ranking: BTreeSet<(bool, usize, usize)>,
     /// How many tracks are a sensor's.
     pub sensed: usize,
-    last_serial: u64,
+    last_track_id: u64,
 }
 
 impl Table {
     /// The track of this id. Of several, the first.
     pub fn find(&self, vehicle: VehicleId) -> Option<usize> {
-        self.namesakes(vehicle).next()
+        self.tracks_with_id(vehicle).next()
     }
 
     /// The track that a status belongs to, if any: a vehicle with its id, which can have got to its place.
@@ -65,8 +65,10 @@ impl Table {
             return distance(first).map(|_| first);
         }
 
-        let nearest = self.namesakes(vehicle).filter_map(distance).min_by(|a, b| a.1.total_cmp(&b.1));
-        nearest.map(|(index, _)| index).or_else(|| self.namesakes(vehicle).nth(usize::from(MOST_SHARING) - 1))
+        let nearest = self.tracks_with_id(vehicle).filter_map(distance).min_by(|a, b| a.1.total_cmp(&b.1));
+        nearest
+            .map(|(index, _)| index)
+            .or_else(|| self.tracks_with_id(vehicle).nth(usize::from(MAX_SHARING) - 1))
     }
 
     /// As `find`. Vehicles send at a steady rate, so they are mostly heard in the same order as before.
@@ -93,18 +95,18 @@ impl Table {
     }
 
     /// Another track with this one's id.
-    pub fn namesake(&self, index: usize) -> Option<&Track> {
-        let mut all = self.namesakes(self.tracks[index].latest.status.vehicle);
+    pub fn id_collision(&self, index: usize) -> Option<&Track> {
+        let mut all = self.tracks_with_id(self.tracks[index].latest.status.vehicle);
         all.find(|&other| other != index).map(|other| &self.tracks[other])
     }
 
-    fn namesakes(&self, vehicle: VehicleId) -> impl Iterator<Item = usize> {
-        (0..MOST_SHARING).filter_map(move |which| self.by_name.get(&(vehicle, which)).copied())
+    fn tracks_with_id(&self, vehicle: VehicleId) -> impl Iterator<Item = usize> {
+        (0..MAX_SHARING).filter_map(move |which| self.by_name.get(&(vehicle, which)).copied())
     }
 
     fn mark_sharing(&mut self, vehicle: VehicleId) {
-        let shared = self.namesakes(vehicle).count() > 1;
-        for which in 0..MOST_SHARING {
+        let shared = self.tracks_with_id(vehicle).count() > 1;
+        for which in 0..MAX_SHARING {
             if let Some(&index) = self.by_name.get(&(vehicle, which)) {
                 self.tracks[index].shares_id = shared;
             }
@@ -114,7 +116,7 @@ impl Table {
     /// The track, and the lag of the sender that holds it if that is `source`.
     pub fn open(&mut self, index: usize, source: Source) -> (&mut Track, Option<&mut SenderLag>) {
         let holder = &mut self.holders[self.held[index].0];
-        (&mut self.tracks[index], (holder.origin.0 == source).then_some(&mut holder.lag))
+        (&mut self.tracks[index], (holder.share_key.0 == source).then_some(&mut holder.lag))
     }
 
     /// How many vehicles the sender of this track holds.
@@ -126,49 +128,49 @@ impl Table {
     pub fn largest_sender(&self) -> Option<Source> {
         let largest = [self.ranking.range(..(true, 0, 0)).next_back(), self.ranking.last()];
         let &(.., holder) = largest.into_iter().flatten().max_by_key(|&&(_, held, _)| held)?;
-        Some(self.holders[holder].origin.0)
+        Some(self.holders[holder].share_key.0)
     }
 
-    pub fn new_serial(&mut self) -> u64 {
-        self.last_serial += 1;
-        self.last_serial
+    pub fn new_track_id(&mut self) -> u64 {
+        self.last_track_id += 1;
+        self.last_track_id
     }
 
     /// Which track gives way to a new one in a full table: the newest of the holder that has the most. Any
     /// sensor's gives way before a radio's does.
-    pub fn victim(&self, received: &Received) -> Result<usize, DropReason> {
-        let origin = origin(received);
-        let own = self.by_origin.get(&origin).map_or(0, |&holder| self.holders[holder].vehicles.len());
+    pub fn to_evict(&self, received: &Received) -> Result<usize, DropReason> {
+        let share_key = share_key(received);
+        let own = self.by_share_key.get(&share_key).map_or(0, |&holder| self.holders[holder].vehicles.len());
         let largest = self
             .ranking
             .last()
-            .filter(|&&(is_sensor, most, _)| (is_sensor, most) > (origin.1.is_some(), own));
+            .filter(|&&(is_sensor, most, _)| (is_sensor, most) > (share_key.1.is_some(), own));
         let newest = largest.and_then(|&(.., holder)| self.holders[holder].vehicles.last());
         newest.and_then(|(_, name)| self.by_name.get(name).copied()).ok_or(DropReason::TableFull)
     }
 
-    /// `vets` says whether its readings are to be checked.
-    pub fn insert(&mut self, received: &Received, vets: bool) -> usize {
-        let (serial, vehicle) = (self.new_serial(), received.status.vehicle);
-        let which = (0..MOST_SHARING).find(|&which| !self.by_name.contains_key(&(vehicle, which)));
+    /// `checks_plausibility` says whether its readings are to be checked.
+    pub fn insert(&mut self, received: &Received, checks_plausibility: bool) -> usize {
+        let (track_id, vehicle) = (self.new_track_id(), received.status.vehicle);
+        let which = (0..MAX_SHARING).find(|&which| !self.by_name.contains_key(&(vehicle, which)));
         let name = (vehicle, which.unwrap_or(0));
-        let holder = self.holder_for(origin(received));
+        let holder = self.holder_for(share_key(received));
         self.sensed += usize::from(vehicle.is_sensed());
-        self.rerank(holder, |vehicles| vehicles.insert((serial, name)));
+        self.rerank(holder, |vehicles| vehicles.insert((track_id, name)));
 
         let index = self.tracks.len();
         self.by_name.insert(name, index);
-        self.held.push((holder, (serial, name)));
+        self.held.push((holder, (track_id, name)));
         self.successors.push(index);
-        self.last_bodies.push(None);
-        self.tracks.push(Track::new(serial, received, vets));
+        self.last_objects.push(None);
+        self.tracks.push(Track::new(track_id, received, checks_plausibility));
         self.mark_sharing(vehicle);
         index
     }
 
-    fn holder_for(&mut self, origin: Origin) -> usize {
-        *self.by_origin.entry(origin).or_insert_with(|| {
-            let holder = Holder { origin, vehicles: BTreeSet::new(), lag: SenderLag::default() };
+    fn holder_for(&mut self, share_key: ShareKey) -> usize {
+        *self.by_share_key.entry(share_key).or_insert_with(|| {
+            let holder = SenderShare { share_key, vehicles: BTreeSet::new(), lag: SenderLag::default() };
             let index = self.vacant_holders.pop().unwrap_or(self.holders.len());
             match self.holders.get_mut(index) {
                 Some(vacant) => *vacant = holder,
@@ -183,7 +185,7 @@ impl Table {
         let track = self.tracks.swap_remove(index);
         let (holder, key) = self.held.swap_remove(index);
         self.successors.swap_remove(index);
-        self.last_bodies.swap_remove(index);
+        self.last_objects.swap_remove(index);
         self.sensed -= usize::from(track.latest.status.vehicle.is_sensed());
         self.rerank(holder, |vehicles| vehicles.remove(&key));
 
@@ -196,14 +198,14 @@ impl Table {
         }
     }
 
-    fn rerank(&mut self, index: usize, change: impl FnOnce(&mut BTreeSet<(u64, Name)>) -> bool) {
+    fn rerank(&mut self, index: usize, change: impl FnOnce(&mut BTreeSet<(u64, TrackKey)>) -> bool) {
         let holder = &mut self.holders[index];
-        let is_sensor = holder.origin.1.is_some();
+        let is_sensor = holder.share_key.1.is_some();
         self.ranking.remove(&(is_sensor, holder.vehicles.len(), index));
         change(&mut holder.vehicles);
         holder.lag.vehicles = holder.vehicles.len();
         if holder.vehicles.is_empty() {
-            self.by_origin.remove(&holder.origin);
+            self.by_share_key.remove(&holder.share_key);
             self.vacant_holders.push(index);
         } else {
             self.ranking.insert((is_sensor, holder.vehicles.len(), index));

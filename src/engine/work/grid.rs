@@ -1,20 +1,20 @@
 //! The spatial index: finds the pairs of boxes that overlap, within a budget of work.
 
-use crate::model::Vec2;
-use crate::model::geometry::bounds::{Bounds, greater};
+use crate::types::Vec2;
+use crate::types::geometry::bounds::{Bounds, greater};
 
 /// A twelve-lane jam puts about 200 boxes in a cell.
 const CELL_CAP: usize = 400;
 /// Units of work in one search; a unit is a box test, about two nanoseconds.
-const MOST_WORK: usize = 16_000_000;
-/// What a search may spend for each body of a ration. The benchmarks' city and jam need less.
-const WORK_PER_BODY: usize = 2000;
+const MAX_WORK: usize = 16_000_000;
+/// What a search may spend for each object of load shedding. The benchmarks' city and jam need less.
+const WORK_PER_OBJECT: usize = 2000;
 
 /// Scratch space, kept between slots so that a search allocates nothing.
 #[derive(Debug, Default)]
 pub struct Grid {
-    /// The most bodies that take part in a slot, if the caller is short of time. The budget follows it.
-    pub ration: Option<usize>,
+    /// The most objects that take part in a slot, if the caller is short of time. The budget follows it.
+    pub object_limit: Option<usize>,
     /// For each box: its first and last column, and its first and last row.
     spans: Vec<[u32; 4]>,
     /// For each cell: where its members start, and how many it has so far.
@@ -29,7 +29,7 @@ pub struct Grid {
 impl Grid {
     /// The work that one search may do.
     pub fn budget(&self) -> usize {
-        self.ration.map_or(MOST_WORK, |bodies| bodies.saturating_mul(WORK_PER_BODY).min(MOST_WORK))
+        self.object_limit.map_or(MAX_WORK, |objects| objects.saturating_mul(WORK_PER_OBJECT).min(MAX_WORK))
     }
 
     /// Calls `visit(earlier, later)` once for each pair that overlaps; it returns the work that it did.
@@ -187,6 +187,6 @@ mod tests {
     #[test]
     fn the_search_stops_when_its_budget_is_spent() {
         let boxes = vec![Bounds::at(Vec2::default()); 100];
-        assert_eq!(Grid::default().search(&boxes, |_, _| MOST_WORK), 98);
+        assert_eq!(Grid::default().search(&boxes, |_, _| MAX_WORK), 98);
     }
 }

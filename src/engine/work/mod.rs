@@ -1,5 +1,5 @@
 //! What keeps a slot short, whichever step is at work.
 
 pub mod cache;
-pub mod crew;
 pub mod grid;
+pub mod pool;

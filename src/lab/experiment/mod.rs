@@ -16,10 +16,10 @@ use super::simulation::obu::Obus;
 use super::trace::Trace;
 use crate::engine::{Algorithm, Engine, EngineConfig, Snapshot, WarningModel};
 use crate::lab::simulation::receiver::Receivers;
-use crate::model::time::micros;
-use crate::model::{Format, Severity};
+use crate::types::time::micros;
+use crate::types::{Format, Severity};
 
-crate::model::labelled! {
+crate::types::labelled! {
     /// An algorithm with the link that it is reached by.
     Contender {
         /// No calibration, in a distant cloud.

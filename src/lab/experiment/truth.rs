@@ -2,8 +2,8 @@
 
 use crate::engine::EngineConfig;
 use crate::lab::trace::{Journey, Trace};
-use crate::model::Vec2;
-use crate::model::time::{Micros, micros};
+use crate::types::Vec2;
+use crate::types::time::{Micros, micros};
 
 /// A vehicle that is in range in a slot.
 #[derive(Clone, Copy, Debug)]

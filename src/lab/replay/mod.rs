@@ -11,17 +11,17 @@ pub use summary::Summary;
 
 use super::offline::Offline;
 use crate::engine::{Engine, Snapshot};
-use crate::model::signals::Notice;
-use crate::model::stats::lower_median;
-use crate::model::time::{MILLISECOND, Micros};
-use crate::model::{DropReason, Source, Status, Transport, VehicleId};
 use crate::settings::Settings;
+use crate::types::signals::SignalMessage;
+use crate::types::stats::lower_median;
+use crate::types::time::{MILLISECOND, Micros};
+use crate::types::{DropReason, Source, Status, Transport, VehicleId};
 use crate::wire::capture::{Item, NO_SENDER, Packet};
 
 /// A node without a position stands in the middle of this many first statuses.
 const SURVEYED: usize = 20_000;
-/// Until then, notices are held up to this size.
-const MOST_HELD: usize = 4_000_000;
+/// Until then, signal messages are held up to this size.
+const MAX_HELD: usize = 4_000_000;
 /// Lines with no time at all are taken to come at 10 Hz from each vehicle.
 const UNTIMED_PERIOD: Micros = 100 * MILLISECOND;
 const MAX_UNTIMED_VEHICLES: usize = 100_000;
@@ -33,7 +33,7 @@ pub struct Replay<'a, F> {
     run: Option<Offline>,
     waiting: Vec<(Status, Source, Micros)>,
     /// Each with how many of the waiting statuses came before it. One with no time gets the next status's.
-    notices: Vec<(usize, Notice, Source, Option<Micros>)>,
+    signal_messages: Vec<(usize, SignalMessage, Source, Option<Micros>)>,
     held: usize,
     /// The last status's arrival, and the last time of any packet.
     clock: Option<Micros>,
@@ -45,13 +45,13 @@ pub struct Replay<'a, F> {
 impl<'a, F: FnMut(&Engine, Micros) -> Result<()>> Replay<'a, F> {
     /// `after_slot` gets the engine, and the slot's time.
     pub fn new(settings: &'a Settings, after_slot: F) -> Self {
-        let (waiting, notices, heard_this_period, summary) = Default::default();
+        let (waiting, signal_messages, heard_this_period, summary) = Default::default();
         Self {
             settings,
             after_slot,
             run: None,
             waiting,
-            notices,
+            signal_messages,
             held: 0,
             clock: None,
             latest: None,
@@ -73,7 +73,7 @@ impl<'a, F: FnMut(&Engine, Micros) -> Result<()>> Replay<'a, F> {
         self.latest = packet.time.or(self.latest);
         for item in packet.items(self.clock.or(Some(0))) {
             match item {
-                Item::Status(_, from) | Item::Notices(_, _, from) if !self.admits(from) => {
+                Item::Status(_, from) | Item::SignalMessages(_, _, from) if !self.admits(from) => {
                     self.summary.drop(DropReason::NotAllowed, 1);
                 }
                 Item::Status(status, from) => {
@@ -82,14 +82,16 @@ impl<'a, F: FnMut(&Engine, Micros) -> Result<()>> Replay<'a, F> {
                     self.clock = Some(arrived);
                     self.waiting.push((status, Source::new(Transport::Udp, from), arrived));
                 }
-                Item::Notices(_, Ok(notices), from) => {
+                Item::SignalMessages(_, Ok(signal_messages), from) => {
                     self.summary.signals += 1;
-                    notices
-                        .into_iter()
-                        .for_each(|notice| self.hold(notice, from, packet.time.or(self.clock)));
+                    signal_messages.into_iter().for_each(|signal_message| {
+                        self.hold(signal_message, from, packet.time.or(self.clock))
+                    });
                 }
                 Item::Ignored(_) => self.summary.ignored += 1,
-                Item::Rejected(reason) | Item::Notices(_, Err(reason), _) => self.summary.drop(reason, 1),
+                Item::Rejected(reason) | Item::SignalMessages(_, Err(reason), _) => {
+                    self.summary.drop(reason, 1)
+                }
             }
         }
         if self.run.is_some() || self.settings.position().is_some() || self.waiting.len() >= SURVEYED {
@@ -103,12 +105,17 @@ impl<'a, F: FnMut(&Engine, Micros) -> Result<()>> Replay<'a, F> {
         from == NO_SENDER || self.settings.uplink.allow.as_ref().is_none_or(|list| list.contains(from.ip()))
     }
 
-    fn hold(&mut self, notice: Notice, from: SocketAddr, arrived: Option<Micros>) {
-        self.held += notice.size();
-        if self.held > MOST_HELD {
+    fn hold(&mut self, signal_message: SignalMessage, from: SocketAddr, arrived: Option<Micros>) {
+        self.held += signal_message.size();
+        if self.held > MAX_HELD {
             return self.summary.drop(DropReason::SignalLimit, 1);
         }
-        self.notices.push((self.waiting.len(), notice, Source::new(Transport::Udp, from), arrived));
+        self.signal_messages.push((
+            self.waiting.len(),
+            signal_message,
+            Source::new(Transport::Udp, from),
+            arrived,
+        ));
     }
 
     fn guess_arrival(&mut self, status: &Status) -> Micros {
@@ -134,14 +141,16 @@ impl<'a, F: FnMut(&Engine, Micros) -> Result<()>> Replay<'a, F> {
             return Ok(());
         };
 
-        let mut notices = self.notices.drain(..).peekable();
+        let mut signal_messages = self.signal_messages.drain(..).peekable();
         for index in 0..=self.waiting.len() {
             let mut count = |engine: &Engine, time| {
                 summary.count(engine);
                 after_slot(engine, time)
             };
-            while let Some((_, notice, source, arrived)) = notices.next_if(|notice| notice.0 == index) {
-                run.notify(&notice, source, arrived.unwrap_or(first), &mut count)?;
+            while let Some((_, signal_message, source, arrived)) =
+                signal_messages.next_if(|signal_message| signal_message.0 == index)
+            {
+                run.ingest_signal(&signal_message, source, arrived.unwrap_or(first), &mut count)?;
             }
             let Some((status, source, arrived)) = self.waiting.get(index) else { break };
             run.feed(status, *source, *arrived, count)?;

@@ -5,7 +5,7 @@ use crate::engine::EngineConfig;
 /// A node stands at its road, so some vehicle comes this near.
 const ROADSIDE_M: f64 = 150.0;
 /// A roadside unit hears farther than the node's range, but not this much farther.
-const MOST_OUT_OF_RANGE: f64 = 0.95;
+const MAX_OUT_OF_RANGE: f64 = 0.95;
 
 #[derive(Default)]
 pub struct Reach {
@@ -29,7 +29,7 @@ impl Reach {
             Some(config.far_away_advice(nearest_m))
         } else if nearest_m > ROADSIDE_M {
             Some(format!("all the traffic is far from the node, {nearest_m:.0} m at the nearest; {cure}"))
-        } else if self.out_of_range as f64 > MOST_OUT_OF_RANGE * self.statuses as f64 {
+        } else if self.out_of_range as f64 > MAX_OUT_OF_RANGE * self.statuses as f64 {
             Some(format!("nearly all the traffic is far from the node, and out of its range; {cure}"))
         } else {
             None

@@ -5,11 +5,11 @@ use std::fmt;
 
 use super::reach::Reach;
 use crate::engine::Engine;
-use crate::model::signals::{JunctionId, SignalFault};
-use crate::model::{DropReason, Mistake, Sensor, Source, Trouble};
+use crate::types::signals::{JunctionId, SignalFault};
+use crate::types::{DropReason, Mistake, Sensor, SensorFault, Source};
 use crate::wire::capture::NO_SENDER;
 
-const MOST_TROUBLES: usize = 64;
+const MAX_TROUBLES: usize = 64;
 
 #[derive(Default)]
 pub struct Summary {
@@ -26,7 +26,7 @@ pub struct Summary {
     /// How many vehicles showed each, and the first one's sender.
     mistakes: BTreeMap<Mistake, (u64, Source)>,
     most_sensed: usize,
-    troubles: BTreeSet<(Sensor, Trouble)>,
+    sensor_faults: BTreeSet<(Sensor, SensorFault)>,
     signal_faults: BTreeSet<(JunctionId, SignalFault)>,
     red_crossings: usize,
     conflicts: usize,
@@ -47,10 +47,11 @@ impl Summary {
         self.most_vehicles = self.most_vehicles.max(slot.vehicles());
         self.most_sensed = self.most_sensed.max(slot.sensed);
 
-        self.troubles.extend(slot.troubles.iter().take(MOST_TROUBLES.saturating_sub(self.troubles.len())));
+        self.sensor_faults
+            .extend(slot.sensor_faults.iter().take(MAX_TROUBLES.saturating_sub(self.sensor_faults.len())));
         let faults = slot.junctions.iter().filter_map(|&(junction, fault)| Some((junction, fault?)));
-        self.signal_faults.extend(faults.take(MOST_TROUBLES.saturating_sub(self.signal_faults.len())));
-        for finding in &slot.tally.findings {
+        self.signal_faults.extend(faults.take(MAX_TROUBLES.saturating_sub(self.signal_faults.len())));
+        for finding in &slot.counts.findings {
             self.mistakes.entry(finding.mistake).or_insert((0, finding.sender)).0 += 1;
         }
 
@@ -80,7 +81,7 @@ impl fmt::Display for Summary {
             )?;
         }
 
-        for (sensor, trouble) in &self.troubles {
+        for (sensor, trouble) in &self.sensor_faults {
             write!(f, "\nwarning: {} ({sensor})", trouble.advice())?;
         }
         for (junction, fault) in &self.signal_faults {

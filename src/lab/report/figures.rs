@@ -4,10 +4,10 @@ use crate::delay::fit;
 use crate::lab::experiment::{Contender, Row, Scenario, Score, Spread};
 use crate::lab::simulation::link::Delay;
 use crate::lab::staging::Tally;
-use crate::model::Rng;
-use crate::model::stats::{quantile, sorted};
 use crate::report::chart::{Axis, COLOURS, Chart};
 use crate::report::html::escaped;
+use crate::types::Rng;
+use crate::types::stats::{quantile, sorted};
 
 /// As many as the paper measured.
 const DRAWS: usize = 1804;

@@ -3,9 +3,7 @@
 mod figures;
 
 use super::experiment::{Contender, Plan, Row, Scenario, Sweeps, percent};
-use super::staging::{
-    Tally, Trial, {self},
-};
+use super::staging::{self, Tally, Trial};
 use crate::report::html::{self, table};
 
 pub fn page(plan: &Plan, scenarios: &[Scenario], sweeps: &Sweeps, trials: &[Trial]) -> String {

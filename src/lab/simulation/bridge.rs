@@ -13,8 +13,8 @@ use tokio_util::codec::FramedRead;
 
 use super::obu::Obus;
 use crate::lab::trace::Trace;
-use crate::model::time::system_time;
-use crate::model::{Status, Transport, Warning};
+use crate::types::time::system_time;
+use crate::types::{Status, Transport, Warning};
 use crate::wire::framing::Delimited;
 use crate::wire::protobuf::{decode_downlink, delimited};
 use crate::wire::radio::encode_status;
@@ -22,7 +22,7 @@ use crate::wire::radio::rsu::Broadcast;
 
 /// How long the last warnings are waited for.
 const LINGER: Duration = Duration::from_millis(300);
-const PATIENCE: Duration = Duration::from_secs(5);
+const TIMEOUT: Duration = Duration::from_secs(5);
 
 enum Socket {
     Udp(UdpSocket, Vec<u8>),
@@ -31,7 +31,7 @@ enum Socket {
 
 impl Socket {
     async fn tcp(node: SocketAddr) -> std::io::Result<Self> {
-        let stream = timeout(PATIENCE, TcpStream::connect(node)).await??;
+        let stream = timeout(TIMEOUT, TcpStream::connect(node)).await??;
         stream.set_nodelay(true)?;
         Ok(Self::Tcp(FramedRead::new(stream, Delimited::default())))
     }
@@ -154,7 +154,7 @@ impl Bridge {
         self.totals.sent += 1;
         let outcome = match &mut self.socket {
             Socket::Udp(socket, _) => socket.send(&message).await.map(drop),
-            Socket::Tcp(stream) => timeout(PATIENCE, stream.get_mut().write_all(&delimited(&message)))
+            Socket::Tcp(stream) => timeout(TIMEOUT, stream.get_mut().write_all(&delimited(&message)))
                 .await
                 .unwrap_or_else(|late| Err(late.into())),
         };

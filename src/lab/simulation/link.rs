@@ -3,7 +3,7 @@
 use std::str::FromStr;
 
 use crate::delay::Stable;
-use crate::model::Rng;
+use crate::types::Rng;
 
 /// A burst loses this many statuses in a row, on average.
 const BURST: f64 = 4.0;

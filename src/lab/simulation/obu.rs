@@ -7,8 +7,8 @@ use super::link::Link;
 use super::receiver::{Receiver, Receivers};
 use super::sensor::{Objects, Sensing, journey_of};
 use crate::lab::trace::{Journey, Sample};
-use crate::model::time::{Micros, micros};
-use crate::model::{Format, Frame, Rng, Status, VehicleId, wrap_angle};
+use crate::types::time::{Micros, micros};
+use crate::types::{Format, Frame, Rng, Status, VehicleId, wrap_angle};
 
 /// A vehicle that changes its id sets this bit, or clears it.
 const RENAMED: u64 = 1 << 63;

@@ -2,7 +2,7 @@
 
 use std::str::FromStr;
 
-use crate::model::{Rng, Vec2};
+use crate::types::{Rng, Vec2};
 
 /// How the receivers of some traffic differ. Shares are of its vehicles.
 #[derive(Clone, Copy, Debug, PartialEq)]

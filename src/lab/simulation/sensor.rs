@@ -3,8 +3,8 @@
 use std::collections::VecDeque;
 
 use crate::lab::trace::{Journey, Sample};
-use crate::model::time::{Micros, micros};
-use crate::model::{Format, Frame, Rng, RoadUser, Sensor, Status, Vec2};
+use crate::types::time::{Micros, micros};
+use crate::types::{Format, Frame, Rng, RoadUser, Sensor, Status, Vec2};
 
 /// An object's number is its journey's id, plus this for each new id that it has been given.
 const NEW_ID: u64 = 1 << 40;

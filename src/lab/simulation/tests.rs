@@ -6,8 +6,8 @@ use crate::engine::{Engine, EngineConfig};
 use crate::lab::offline::{Offline, SIMULATED};
 use crate::lab::simulation::receiver::Receivers;
 use crate::lab::trace::{Journey, Sample};
-use crate::model::time::{Micros, SECOND};
-use crate::model::{DropReason, Format, Frame, Status, Vec2};
+use crate::types::time::{Micros, SECOND};
+use crate::types::{DropReason, Format, Frame, Status, Vec2};
 
 struct Outcome {
     median_ms: f64,

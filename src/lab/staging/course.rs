@@ -4,10 +4,10 @@ use std::f32::consts::PI;
 use std::ops::Range;
 
 use super::drive::{Drive, State, TICK_S};
-use crate::model::{Rng, Vec2, wrap_angle};
+use crate::types::{Rng, Vec2, wrap_angle};
 
 /// Nobody corners harder of their own free will.
-const MOST_SIDEWAYS_MPS2: f32 = 4.0;
+const MAX_SIDEWAYS_MPS2: f32 = 4.0;
 /// A vehicle's points are kept this far apart, which leaves out the jitter of a wait.
 const SPACING_M: f32 = 0.5;
 const OPEN_ROAD_M: usize = 500;
@@ -154,7 +154,7 @@ impl Course {
 
         let is_gentle = |second: &[State]| {
             let turn = wrap_angle(second[10].heading - second[0].heading).abs();
-            turn * second[5].speed < MOST_SIDEWAYS_MPS2
+            turn * second[5].speed < MAX_SIDEWAYS_MPS2
         };
         states.windows(11).all(is_gentle).then_some(Drive {
             road_user: vehicle.road_user,

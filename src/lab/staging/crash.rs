@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::drive::Drive;
 use super::shifting::pair_off;
-use crate::model::Rng;
+use crate::types::Rng;
 
 /// In ticks: from the warning to the brakes…
 pub const REACTION: i64 = 12;

@@ -2,7 +2,7 @@
 
 use crate::lab::simulation::obu::first_id;
 use crate::lab::trace::{Journey, Sample, Trace};
-use crate::model::{RoadUser, Vec2, wrap_angle};
+use crate::types::{RoadUser, Vec2, wrap_angle};
 
 pub const TICK_S: f64 = 0.1;
 

@@ -1,8 +1,8 @@
 //! A traffic light for traffic that was recorded without one. It is red only where a runner is wanted.
 
 use super::drive::{Drive, TICK_S};
-use crate::model::signals::{Light, Signal, StopLine};
-use crate::model::{Frame, Vec2};
+use crate::types::signals::{Light, Signal, StopLine};
+use crate::types::{Frame, Vec2};
 
 const AMBER_S: f64 = 3.0;
 /// The light has been red for this long when the runner reaches it, and stays so for this long.

@@ -6,7 +6,7 @@ use super::crash::Crash;
 use super::drive::{Drive, State, TICK_S};
 use super::scripts::Outcome;
 use super::shifting::passes_clear;
-use crate::model::{Rng, RoadUser, Vec2};
+use crate::types::{Rng, RoadUser, Vec2};
 
 const CRASH_SHARE: f64 = 0.35;
 const CYCLIST_SHARE: f64 = 0.25;

@@ -8,7 +8,7 @@ use super::shifting::meet_people;
 use crate::lab::experiment::Plan;
 use crate::lab::simulation::sensor::Sensing;
 use crate::lab::trace::Journey;
-use crate::model::Rng;
+use crate::types::Rng;
 
 /// The road is empty for this many ticks between two staged crashes.
 const PAUSE: i64 = 100;

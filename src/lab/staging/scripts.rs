@@ -8,7 +8,7 @@ use super::course::Course;
 use super::crash::Crash;
 use super::drive::{Drive, TICK_S};
 use super::shifting::passes_clear;
-use crate::model::Rng;
+use crate::types::Rng;
 
 /// An encounter goes on for this many ticks after the two meet.
 const AFTERMATH: usize = 45;

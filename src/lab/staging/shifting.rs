@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::drive::{Drive, State};
-use crate::model::Rng;
+use crate::types::Rng;
 
 /// How many partners are tried for one vehicle.
 const TRIES: usize = 200;

@@ -6,7 +6,7 @@ use super::drive::{Drive, State, TICK_S, Traffic};
 use super::lights::StagedLight;
 use super::people;
 use crate::lab::trace::{Trace, Window};
-use crate::model::{Rng, wrap_angle};
+use crate::types::{Rng, wrap_angle};
 
 /// How far from the junction the traffic light stands, as at a pedestrian crossing.
 const LIGHT_M: f32 = 40.0;

@@ -16,8 +16,8 @@ use crate::lab::simulation::link::Link;
 use crate::lab::simulation::obu::{Obus, journey_id};
 use crate::lab::simulation::sensor::Sensing;
 use crate::lab::trace::Journey;
-use crate::model::time::{micros, next_multiple};
-use crate::model::{Format, Frame, Severity};
+use crate::types::time::{micros, next_multiple};
+use crate::types::{Format, Frame, Severity};
 
 const SENSITIVITIES: [f64; 7] = [0.0, 0.2, 0.35, 0.5, 0.65, 0.8, 1.0];
 
@@ -208,8 +208,8 @@ impl Warned {
         for delivery in &engine.last_slot().deliveries {
             let [own, other] = [delivery.warning.vehicle, delivery.warning.other_vehicle].map(journey_id);
             self.ticks.entry((own, other)).or_default().push(tick);
-            if let Some(grounds) = delivery.grounds {
-                self.chances.entry((own.min(other), own.max(other))).or_insert(grounds.chance);
+            if let Some(risk_estimate) = delivery.risk_estimate {
+                self.chances.entry((own.min(other), own.max(other))).or_insert(risk_estimate.chance);
             }
         }
     }

@@ -5,20 +5,20 @@ use std::rc::Rc;
 
 use anyhow::Result;
 
-use super::findings::{Findings, Question};
+use super::findings::{Findings, Study};
 use crate::engine::Engine;
 use crate::input::Stream;
 use crate::lab::replay::Replay;
-use crate::model::events::Entry;
-use crate::model::time::Micros;
 use crate::safety::Observer;
 use crate::settings::Settings;
+use crate::types::events::Entry;
+use crate::types::time::Micros;
 use crate::wire::capture::{self, Ending};
 
 type AfterSlot<'a> = Box<dyn FnMut(&Engine, Micros) -> Result<()> + 'a>;
 
 pub struct Captures<'a> {
-    question: &'a Question,
+    study: &'a Study,
     /// One for each of its settings.
     replays: Vec<Replay<'a, AfterSlot<'a>>>,
     notes: Rc<RefCell<Notes>>,
@@ -32,14 +32,13 @@ struct Notes {
 }
 
 impl<'a> Captures<'a> {
-    pub fn new(question: &'a Question) -> Self {
-        let notes =
-            Rc::new(RefCell::new(Notes { observer: None, warnings: vec![0; question.settings.len()] }));
+    pub fn new(study: &'a Study) -> Self {
+        let notes = Rc::new(RefCell::new(Notes { observer: None, warnings: vec![0; study.settings.len()] }));
         let replay = |(index, settings): (usize, &'a Settings)| {
             let notes = notes.clone();
             let after_slot = move |engine: &Engine, time| {
                 let mut notes = notes.borrow_mut();
-                notes.warnings[index] += question.warnings(engine, time);
+                notes.warnings[index] += study.warnings(engine, time);
                 if index == 0 {
                     let start = || Observer::new(*engine.frame(), settings.thresholds());
                     notes.observer.get_or_insert_with(start).see(engine.observe(time));
@@ -48,18 +47,12 @@ impl<'a> Captures<'a> {
             };
             Replay::new(settings, Box::new(after_slot) as AfterSlot)
         };
-        Self {
-            question,
-            replays: question.settings.iter().enumerate().map(replay).collect(),
-            notes,
-            is_cut: false,
-        }
+        Self { study, replays: study.settings.iter().enumerate().map(replay).collect(), notes, is_cut: false }
     }
 
     pub fn read(&mut self, stream: Stream) -> Result<()> {
         let each = |packet| self.replays.iter_mut().try_for_each(|replay| replay.take(&packet));
-        self.is_cut |=
-            capture::read(stream, &self.question.settings[0].uplink_ports(), each)? != Ending::Whole;
+        self.is_cut |= capture::read(stream, &self.study.settings[0].uplink_ports(), each)? != Ending::Whole;
         Ok(())
     }
 
@@ -78,6 +71,6 @@ impl<'a> Captures<'a> {
             observer.finish();
             observer.take()
         });
-        Ok(self.question.select(entries.unwrap_or_default()))
+        Ok(self.study.select(entries.unwrap_or_default()))
     }
 }

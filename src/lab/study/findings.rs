@@ -2,19 +2,19 @@
 
 use crate::engine::Engine;
 use crate::lab::trace::Window;
-use crate::model::Severity;
-use crate::model::events::{Entry, Period, Ways};
-use crate::model::time::Micros;
 use crate::settings::Settings;
+use crate::types::Severity;
+use crate::types::events::{Entry, Period, Ways};
+use crate::types::time::Micros;
 
-pub struct Question {
+pub struct Study {
     pub period: Period,
     pub window: Window,
     /// The node's own first, and then the same with each sensitivity that is to be tried.
     pub settings: Vec<Settings>,
 }
 
-impl Question {
+impl Study {
     pub fn new(settings: Settings, period: Period, window: Window, sensitivities: &[f64]) -> Self {
         let with = |&sensitivity: &f64| {
             let mut settings = settings.clone();
@@ -52,9 +52,8 @@ pub struct Findings {
 }
 
 impl Findings {
-    pub fn new(question: &Question) -> Self {
-        let by_sensitivity =
-            question.settings.iter().map(|settings| (settings.engine.sensitivity, 0)).collect();
+    pub fn new(study: &Study) -> Self {
+        let by_sensitivity = study.settings.iter().map(|settings| (settings.engine.sensitivity, 0)).collect();
         Self { ways: Ways::default(), by_sensitivity, remarks: Vec::new() }
     }
 

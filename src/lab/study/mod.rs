@@ -10,12 +10,12 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 use captures::Captures;
-pub use findings::{Findings, Question};
+pub use findings::{Findings, Study};
 use sources::Source;
 
 use super::trace::Trace;
-use crate::model::events::Entry;
 use crate::store::history;
+use crate::types::events::Entry;
 use crate::wire::json::EventLine;
 
 /// Turns an event's position into its place in a trace that is in metres.
@@ -23,12 +23,12 @@ pub type Placing<'a> = &'a dyn Fn(&mut EventLine);
 
 /// Gives `take` the entries of each source in turn, with its events in order of time. Captures that follow each
 /// other are one run.
-pub fn study(
+pub fn analyse(
     paths: &[PathBuf],
-    question: &Question,
+    study: &Study,
     mut take: impl FnMut(Entry, Placing) -> Result<()>,
 ) -> Result<Findings> {
-    let mut findings = Findings::new(question);
+    let mut findings = Findings::new(study);
     let mut run: Option<Captures> = None;
     let mut seen = BTreeSet::new();
     for path in paths {
@@ -45,14 +45,12 @@ pub fn study(
         }
 
         match source {
-            Source::History(file) => {
-                read_history(&file, question, &mut findings, |entry| take(entry, &|_| {}))
-            }
-            Source::Capture(stream) => run.get_or_insert_with(|| Captures::new(question)).read(stream),
+            Source::History(file) => read_history(&file, study, &mut findings, |entry| take(entry, &|_| {})),
+            Source::Capture(stream) => run.get_or_insert_with(|| Captures::new(study)).read(stream),
             Source::Trace(stream) => {
-                let trace = Trace::from(path, stream, question.window)
+                let trace = Trace::from(path, stream, study.window)
                     .context("it is no history and no capture, so it was read as a trace")?;
-                traces::study(&trace, question, &mut findings, &mut take)
+                traces::analyse(&trace, study, &mut findings, &mut take)
             }
         }
         .with_context(name)?;
@@ -66,15 +64,15 @@ pub fn study(
 /// The learned site beside it gives the lanes.
 fn read_history(
     file: &Path,
-    question: &Question,
+    study: &Study,
     findings: &mut Findings,
     take: impl FnMut(Entry) -> Result<()>,
 ) -> Result<()> {
-    if let Ok(site) = crate::store::site::read(&file.with_file_name(crate::store::shelf::FILE)) {
+    if let Ok(site) = crate::store::site::read(&file.with_file_name(crate::store::site_store::FILE)) {
         findings.offer(site.ways());
     }
     findings.by_sensitivity.clear();
-    if let Some(saved) = history::read_file(file, question.period, take)? {
+    if let Some(saved) = history::read_file(file, study.period, take)? {
         findings.remarks.push(format!("warning: {} is damaged; these are {saved}", file.display()));
     }
     Ok(())

@@ -5,7 +5,7 @@ use std::convert::Infallible;
 
 use anyhow::Result;
 
-use super::findings::{Findings, Question};
+use super::findings::{Findings, Study};
 use crate::engine::Engine;
 use crate::lab::offline::{Offline, SIMULATED};
 use crate::lab::parallel;
@@ -15,11 +15,11 @@ use crate::lab::simulation::receiver::Receivers;
 use crate::lab::simulation::sensor::Sensing;
 use crate::lab::staging::drive::{Drive, TICK_S, Traffic};
 use crate::lab::trace::{Journey, Trace};
-use crate::model::events::{Entry, Observation, Sighting, Ways};
-use crate::model::time::{Micros, micros};
-use crate::model::{Format, Frame, Kind, Severity, Vec2};
 use crate::safety::Observer;
 use crate::settings::Settings;
+use crate::types::events::{Entry, Observation, Sighting, Ways};
+use crate::types::time::{Micros, micros};
+use crate::types::{Format, Frame, Kind, Severity, Vec2};
 use crate::wire::json::EventLine;
 
 /// Enough to show every lane.
@@ -28,13 +28,13 @@ const DRAWN: usize = 600;
 /// By the time of each slot that had warnings.
 type Slots = BTreeMap<Micros, Observation>;
 
-pub fn study(
+pub fn analyse(
     trace: &Trace,
-    question: &Question,
+    study: &Study,
     findings: &mut Findings,
     take: &mut impl FnMut(Entry, &dyn Fn(&mut EventLine)) -> Result<()>,
 ) -> Result<()> {
-    let position = trace.position.or(question.settings[0].position()).unwrap_or_default();
+    let position = trace.position.or(study.settings[0].position()).unwrap_or_default();
     let frame = Frame::new(position.0, position.1);
     let thinned = |all: &[Journey]| {
         all.iter()
@@ -48,11 +48,11 @@ pub fn study(
         footways: thinned(&trace.people),
     });
 
-    let runs = parallel::map(&question.settings, |settings| warnings(trace, settings, position, question));
+    let runs = parallel::map(&study.settings, |settings| warnings(trace, settings, position, study));
     let (counts, mut slots): (Vec<u64>, Vec<Slots>) = runs.into_iter().collect::<Result<_>>()?;
     findings.add_warnings(counts);
 
-    let mut observer = Observer::new(frame, question.settings[0].thresholds());
+    let mut observer = Observer::new(frame, study.settings[0].thresholds());
     watch(trace, slots.swap_remove(0), &mut observer);
     let in_trace = |line: &mut EventLine| {
         let (place, _) = frame.locate(line.latitude_deg, line.longitude_deg);
@@ -61,16 +61,11 @@ pub fn study(
         };
         (line.x_m, line.y_m) = (metres(trace.center.0, place.x), metres(trace.center.1, place.y));
     };
-    question.select(observer.take()).into_iter().try_for_each(|entry| take(entry, &in_trace))
+    study.select(observer.take()).into_iter().try_for_each(|entry| take(entry, &in_trace))
 }
 
 /// Every vehicle has a radio and an exact receiver. A sensor sees any people.
-fn warnings(
-    trace: &Trace,
-    settings: &Settings,
-    position: (f64, f64),
-    question: &Question,
-) -> Result<(u64, Slots)> {
+fn warnings(trace: &Trace, settings: &Settings, position: (f64, f64), study: &Study) -> Result<(u64, Slots)> {
     let mut node = Offline::new(settings.start_engine(position)?);
     let obus = Obus {
         frame: *node.engine.frame(),
@@ -87,7 +82,7 @@ fn warnings(
 
     let (mut count, mut slots) = (0, Slots::new());
     let mut after_slot = |engine: &Engine, time| {
-        count += question.warnings(engine, time);
+        count += study.warnings(engine, time);
         let warnings =
             || engine.last_slot().warnings().filter(|(warning, _)| warning.severity == Severity::Warning);
         if warnings().next().is_some() {

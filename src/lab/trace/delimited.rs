@@ -7,7 +7,7 @@ use super::row::{Row, road_user, seconds};
 use super::units;
 use crate::input::table::Table;
 use crate::input::{Stream, quoted};
-use crate::model::RoadUser;
+use crate::types::RoadUser;
 
 /// The header must be among this many first rows.
 const HEADER_WITHIN: usize = 30;

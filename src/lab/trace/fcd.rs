@@ -5,7 +5,7 @@ use quick_xml::events::{BytesStart, Event};
 
 use super::row::{Row, road_user, seconds};
 use crate::input::{RecordLimit, Stream, quoted};
-use crate::model::RoadUser;
+use crate::types::RoadUser;
 
 /// SUMO nests its elements three deep.
 const MAX_DEPTH: usize = 32;

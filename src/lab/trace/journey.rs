@@ -1,6 +1,6 @@
 //! One vehicle's true path.
 
-use crate::model::{RoadUser, Vec2, wrap_angle};
+use crate::types::{RoadUser, Vec2, wrap_angle};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Sample {

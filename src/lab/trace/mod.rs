@@ -25,10 +25,8 @@ use rows::{Axes, Named, Rows};
 use window::Extent;
 pub use window::Window;
 
-use crate::input::{
-    Stream, {self},
-};
-use crate::model::stats::lower_median;
+use crate::input::{self, Stream};
+use crate::types::stats::lower_median;
 
 /// Made by `traffic/regenerate`.
 const BUNDLED: &[u8] = include_bytes!("../../../traffic/junction.xml.gz");

@@ -4,7 +4,7 @@ use anyhow::{Result, bail};
 
 use super::row::Row;
 use crate::input::quoted;
-use crate::model::{Frame, Vec2};
+use crate::types::{Frame, Vec2};
 
 /// The same file always gets the same one, on every pass.
 #[derive(Clone, Copy)]

@@ -1,6 +1,6 @@
 //! What every format of trace is read into.
 
-use crate::model::RoadUser;
+use crate::types::RoadUser;
 
 /// One vehicle at one time, as a file gives it.
 #[derive(Clone, Copy, Debug, Default)]

@@ -8,7 +8,7 @@ use super::journey::{Journey, Sample};
 use super::row::Row;
 use super::window::Window;
 use crate::input::quoted;
-use crate::model::{RoadUser, Vec2};
+use crate::types::{RoadUser, Vec2};
 
 /// About 1 GB. A file may be any size, because only the window that is cut from it is kept.
 const MAX_SAMPLES: usize = 20_000_000;

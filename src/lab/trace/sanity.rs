@@ -4,12 +4,12 @@ use anyhow::{Result, bail};
 
 use super::row::Row;
 use super::rows::Named;
-use crate::model::stats::{quantile, sorted};
-use crate::model::wrap_angle;
+use crate::types::stats::{quantile, sorted};
+use crate::types::wrap_angle;
 
 /// With fewer steps than this, nothing is judged; and no more than about this many are looked at.
-const LEAST_STEPS: usize = 10;
-const MOST_STEPS: usize = 100_000;
+const MIN_STEPS: usize = 10;
+const MAX_STEPS: usize = 100_000;
 /// A slower vehicle's path is mostly noise.
 const MOVING_MPS: f32 = 2.0;
 /// Over a longer step, the way between two places says little of speed or heading.
@@ -62,7 +62,7 @@ impl Step<'_> {
 pub fn check(vehicles: &[Named], step_s: f64) -> Result<()> {
     let stride = ((0.5 / step_s).round() as usize).max(1);
     let rows: usize = vehicles.iter().map(|(_, rows)| rows.len()).sum();
-    let sample = vehicles.iter().step_by(rows.div_ceil(MOST_STEPS).max(1));
+    let sample = vehicles.iter().step_by(rows.div_ceil(MAX_STEPS).max(1));
     let paths: Vec<Vec<Step>> = sample
         .map(|(_, rows)| {
             let stride = stride.min(rows.len().saturating_sub(1)).max(1);
@@ -83,7 +83,7 @@ pub fn check(vehicles: &[Named], step_s: f64) -> Result<()> {
 
 fn share(values: impl Iterator<Item = f64>, share: f64) -> Option<f64> {
     let values = sorted(values);
-    (values.len() >= LEAST_STEPS).then(|| quantile(&values, share))
+    (values.len() >= MIN_STEPS).then(|| quantile(&values, share))
 }
 
 /// The speeds that it states, against those of its paths.

@@ -1,6 +1,6 @@
 use super::*;
-use crate::model::Vec2;
 use crate::testing::{file, utf16};
+use crate::types::Vec2;
 
 const CLEAN: &str = "time,id,x,y\n10,7,100.5,200\n10,8,0,0\n11,7,110.5,200\n11,8,0,10\n12,7,120.5,200\n";
 

@@ -7,33 +7,34 @@ use argmin::core::{CostFunction, Executor, Gradient, State};
 use argmin::solver::linesearch::MoreThuenteLineSearch;
 use argmin::solver::quasinewton::LBFGS;
 
-use super::loss::{Batch, Example, LAYERS, layout};
+use super::loss::{Bag, Batch, LAYERS, layout};
+use crate::engine::decision::features::{FEATURES, Features};
 use crate::engine::decision::network::{FIRST, Network};
-use crate::engine::decision::signs::{SIGNS, Signs};
 use crate::lab::parallel;
-use crate::model::Rng;
+use crate::types::Rng;
 
 const EXAMPLES_PER_BATCH: usize = 256;
 /// How many earlier steps the method learns the curvature from.
 const REMEMBERED_STEPS: usize = 30;
 
-/// A network in the making. It sees each sign less its mean and over its spread, which makes fitting quick.
+/// A network in the making. It sees each feature less its mean and over its spread, which makes fitting quick.
 pub struct Learner {
     weights: Vec<f64>,
-    mean: Signs,
-    spread: Signs,
+    mean: Features,
+    spread: Features,
 }
 
 impl Learner {
-    /// With random weights, for signs like these.
-    pub fn new(typical: &[&Signs], rng: &mut Rng) -> Self {
-        let mean_of = |value: &dyn Fn(&Signs) -> f32| {
-            (typical.iter().map(|signs| f64::from(value(signs))).sum::<f64>() / typical.len().max(1) as f64)
-                as f32
+    /// With random weights, for features like these.
+    pub fn new(typical: &[&Features], rng: &mut Rng) -> Self {
+        let mean_of = |value: &dyn Fn(&Features) -> f32| {
+            (typical.iter().map(|features| f64::from(value(features))).sum::<f64>()
+                / typical.len().max(1) as f64) as f32
         };
-        let mean: Signs = std::array::from_fn(|k| mean_of(&|signs| signs[k]));
-        // A sign that hardly varies here must not be blown up where it does.
-        let spread = std::array::from_fn(|k| mean_of(&|signs| (signs[k] - mean[k]).powi(2)).sqrt().max(0.2));
+        let mean: Features = std::array::from_fn(|k| mean_of(&|features| features[k]));
+        // A feature that hardly varies here must not be blown up where it does.
+        let spread =
+            std::array::from_fn(|k| mean_of(&|features| (features[k] - mean[k]).powi(2)).sqrt().max(0.2));
 
         let mut weights = Vec::new();
         for (layer, (inputs, _)) in LAYERS.into_iter().enumerate() {
@@ -43,9 +44,9 @@ impl Learner {
     }
 
     /// Improves the weights for this many steps. `penalty` weighs their squares against the examples' mean loss.
-    pub fn learn(&mut self, mut examples: Vec<Example>, steps: u64, penalty: f64) -> Result<()> {
-        for signs in examples.iter_mut().flat_map(|example| &mut example.decisions) {
-            *signs = std::array::from_fn(|k| (signs[k] - self.mean[k]) / self.spread[k]);
+    pub fn learn(&mut self, mut examples: Vec<Bag>, steps: u64, penalty: f64) -> Result<()> {
+        for features in examples.iter_mut().flat_map(|example| &mut example.decisions) {
+            *features = std::array::from_fn(|k| (features[k] - self.mean[k]) / self.spread[k]);
         }
         let problem = Problem {
             batches: examples.chunks(EXAMPLES_PER_BATCH).map(Batch::new).collect(),
@@ -64,10 +65,10 @@ impl Learner {
         Ok(())
     }
 
-    /// The network, for signs as the engine reads them.
+    /// The network, for features as the engine reads them.
     pub fn network(&self) -> Box<Network> {
         let mut weights = self.weights.clone();
-        let (rows, rest) = weights.split_at_mut(SIGNS * FIRST);
+        let (rows, rest) = weights.split_at_mut(FEATURES * FIRST);
         for (k, row) in rows.chunks_mut(FIRST).enumerate() {
             for (weight, bias) in row.iter_mut().zip(&mut *rest) {
                 *weight /= f64::from(self.spread[k]);

@@ -3,45 +3,45 @@
 use ndarray::linalg::general_mat_mul;
 use ndarray::{Array1, Array2, ArrayView2, ArrayViewMut2, Axis, Slice};
 
+use crate::engine::decision::features::{FEATURES, Features};
 use crate::engine::decision::network::{FIRST, Network, SECOND};
-use crate::engine::decision::signs::{SIGNS, Signs};
 
 /// The inputs and the outputs of each layer.
-pub const LAYERS: [(usize, usize); 3] = [(SIGNS, FIRST), (FIRST, SECOND), (SECOND, 1)];
+pub const LAYERS: [(usize, usize); 3] = [(FEATURES, FIRST), (FIRST, SECOND), (SECOND, 1)];
 /// An example's score is a soft maximum of its decisions' scores, with this width.
 const SOFTNESS: f32 = 0.25;
 /// A layer's rows but the last.
 const BUT_THE_BIASES: Slice = Slice { start: 0, end: Some(-1), step: 1 };
 
 /// Some decisions, of which at least one is to be answered "warn"; or none.
-pub struct Example {
-    pub decisions: Vec<Signs>,
+pub struct Bag {
+    pub decisions: Vec<Features>,
     pub warn: bool,
     pub weight: f32,
 }
 
 /// Examples side by side, few enough to stay in the processor's cache.
 pub struct Batch {
-    signs: Array2<f32>,
+    features: Array2<f32>,
     /// For each example: how many rows it has, its answer and its weight.
     examples: Vec<(usize, bool, f32)>,
 }
 
 impl Batch {
-    pub fn new(examples: &[Example]) -> Self {
-        let rows: Vec<Signs> =
+    pub fn new(examples: &[Bag]) -> Self {
+        let rows: Vec<Features> =
             examples.iter().flat_map(|example| example.decisions.iter().copied()).collect();
         let examples = examples.iter().map(|example| (example.decisions.len(), example.warn, example.weight));
-        Self { signs: rows.into(), examples: examples.collect() }
+        Self { features: rows.into(), examples: examples.collect() }
     }
 
     /// The weighted logistic loss, and its gradient. `weights` are in the order of a [`Network`]'s.
     pub fn loss(&self, weights: &[f32]) -> (f64, Vec<f32>) {
         let layers = [0, 1, 2].map(|layer| matrix(weights, layer));
-        let first = bent(through(self.signs.view(), layers[0]));
-        let second = bent(through(first.view(), layers[1]));
+        let first = activated(through(self.features.view(), layers[0]));
+        let second = activated(through(first.view(), layers[1]));
         let scores = through(second.view(), layers[2]);
-        let (loss, by_score) = self.judge(scores.column(0).to_owned());
+        let (loss, by_score) = self.bag_loss(scores.column(0).to_owned());
 
         let by_score = by_score.insert_axis(Axis(1));
         let by_second = back(&by_score, layers[2], &second);
@@ -49,7 +49,7 @@ impl Batch {
 
         let mut gradient = vec![0.0; Network::WEIGHTS];
         for (layer, (inputs, by_sum)) in
-            [(&self.signs, &by_first), (&first, &by_second), (&second, &by_score)].into_iter().enumerate()
+            [(&self.features, &by_first), (&first, &by_second), (&second, &by_score)].into_iter().enumerate()
         {
             let (shape, range) = layout(layer);
             let mut part =
@@ -61,7 +61,7 @@ impl Batch {
     }
 
     /// The loss, and its derivative by each score.
-    fn judge(&self, mut scores: Array1<f32>) -> (f64, Array1<f32>) {
+    fn bag_loss(&self, mut scores: Array1<f32>) -> (f64, Array1<f32>) {
         let (mut loss, mut start) = (0.0, 0);
         for &(count, warn, weight) in &self.examples {
             let mut own = scores.slice_axis_mut(Axis(0), (start..start + count).into());
@@ -72,10 +72,10 @@ impl Batch {
             let total = own.sum();
             let score = top + SOFTNESS * (total / count as f32).ln();
 
-            let sign = if warn { -1.0 } else { 1.0 };
-            let wrongness = sign * score;
+            let feature = if warn { -1.0 } else { 1.0 };
+            let wrongness = feature * score;
             loss += f64::from(weight * (wrongness.max(0.0) + (-wrongness.abs()).exp().ln_1p()));
-            own *= weight * sign / (1.0 + (-wrongness).exp()) / total;
+            own *= weight * feature / (1.0 + (-wrongness).exp()) / total;
         }
         // Numbers too small to matter are very slow to multiply.
         scores.mapv_inplace(|slope| if slope.abs() < 1e-12 { 0.0 } else { slope });
@@ -100,7 +100,7 @@ fn through(inputs: ArrayView2<f32>, layer: ArrayView2<f32>) -> Array2<f32> {
     inputs.dot(&layer.slice_axis(Axis(0), BUT_THE_BIASES)) + layer.row(inputs.ncols())
 }
 
-fn bent(sums: Array2<f32>) -> Array2<f32> {
+fn activated(sums: Array2<f32>) -> Array2<f32> {
     sums.mapv_into(|sum| (sum + (sum * sum + 1.0).sqrt()) * 0.5)
 }
 
@@ -108,18 +108,20 @@ fn bent(sums: Array2<f32>) -> Array2<f32> {
 fn back(by_sum: &Array2<f32>, layer: ArrayView2<f32>, inputs: &Array2<f32>) -> Array2<f32> {
     let mut by_input = Array2::zeros(inputs.raw_dim());
     general_mat_mul(1.0, by_sum, &layer.slice_axis(Axis(0), BUT_THE_BIASES).t(), 0.0, &mut by_input);
-    by_input.zip_mut_with(inputs, |slope, &bent| *slope *= bent * bent / (bent * bent + 0.25));
+    by_input.zip_mut_with(inputs, |slope, &activated| {
+        *slope *= activated * activated / (activated * activated + 0.25)
+    });
     by_input
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::Rng;
+    use crate::types::Rng;
 
-    fn example(rng: &mut Rng, count: usize, warn: bool) -> Example {
+    fn example(rng: &mut Rng, count: usize, warn: bool) -> Bag {
         let decisions = (0..count).map(|_| std::array::from_fn(|_| rng.normal(1.0) as f32)).collect();
-        Example { decisions, warn, weight: 1.0 }
+        Bag { decisions, warn, weight: 1.0 }
     }
 
     fn weights(rng: &mut Rng) -> Vec<f32> {

@@ -1,23 +1,23 @@
 //! Fits the network that says when to warn.
 //!
 //! A crash is avoided if any one of its timely decisions warns, and a harmless pair is bothered if any one
-//! of its decisions does. So only a lesson's highest scores count. Each round finds them anew, and fits to them.
+//! of its decisions does. So only an encounter's highest scores count. Each round finds them anew, and fits to them.
 
 use std::ops::Range;
 
 use anyhow::Result;
 
+use super::encounter::{Kind, LabelledEncounter};
 use super::fit::Learner;
-use super::lesson::{Kind, Lesson};
-use super::loss::Example;
+use super::loss::Bag;
+use crate::engine::decision::features::Features;
 use crate::engine::decision::network::Network;
-use crate::engine::decision::signs::Signs;
 use crate::lab::parallel;
-use crate::model::{Rng, Sort};
+use crate::types::{ConflictClass, Rng};
 
 pub const ROUNDS: usize = 6;
 const STEPS_PER_ROUND: u64 = 50;
-/// On the size of the weights. With fewer lessons than `PLENTY` it rises, or they would be learned by heart.
+/// On the size of the weights. With fewer labelled encounters than `PLENTY` it rises, or they would be learned by heart.
 const PENALTY: f64 = 3e-5;
 const PLENTY: f64 = 30_000.0;
 /// What it is worth to warn of a crash comfortably early, in time, and at all. They add up.
@@ -33,40 +33,43 @@ const MOTORWAY_MPS: f32 = 25.0;
 ///
 /// A driver minds how often they come. Poor receivers bring many more chances of one, so with them each must
 /// cost more. That holds most on a fast road, where everybody is passed within a lane's width.
-fn cost(lesson: &Lesson, sort: Sort) -> f32 {
+fn cost(encounter: &LabelledEncounter, class: ConflictClass) -> f32 {
     // A driver with a radio meets many without one, and is still to be bothered seldom. A person has more to lose.
-    let of_sort = match sort {
-        Sort::Vehicles | Sort::RedLight => 1.0,
-        Sort::Sensed => 7.0,
-        Sort::Vulnerable => 1.4,
+    let of_sort = match class {
+        ConflictClass::Vehicles | ConflictClass::RedLight => 1.0,
+        ConflictClass::Sensed => 7.0,
+        ConflictClass::Vulnerable => 1.4,
     };
-    let of_kind = match lesson.kind {
+    let of_kind = match encounter.kind {
         Kind::Everyday => 2.2,
         Kind::Shifted => 1.3,
         Kind::Scripted => 1.05,
     };
-    let fastness = ((lesson.speed_mps - TOWN_MPS) / (MOTORWAY_MPS - TOWN_MPS)).clamp(0.0, 1.0);
-    let poorness = (lesson.error_m / USUAL_ERROR_M).clamp(0.5, 2.5);
+    let fastness = ((encounter.speed_mps - TOWN_MPS) / (MOTORWAY_MPS - TOWN_MPS)).clamp(0.0, 1.0);
+    let poorness = (encounter.error_m / USUAL_ERROR_M).clamp(0.5, 2.5);
     of_sort * of_kind * poorness.powf(0.25 + 1.5 * fastness)
 }
 
 /// `after_round` gets the network as it stands.
 pub fn fit(
-    lessons: &[&Lesson],
-    sort: Sort,
+    labelled: &[&LabelledEncounter],
+    class: ConflictClass,
     rng: &mut Rng,
     mut after_round: impl FnMut(usize, &Network),
 ) -> Result<Box<Network>> {
-    let typical: Vec<&Signs> =
-        lessons.iter().filter_map(|lesson| lesson.decisions.get(lesson.decisions.len() / 2)).collect();
+    let typical: Vec<&Features> = labelled
+        .iter()
+        .filter_map(|encounter| encounter.decisions.get(encounter.decisions.len() / 2))
+        .collect();
     let mut learner = Learner::new(&typical, rng);
 
-    let penalty = PENALTY * (PLENTY / lessons.len() as f64).max(1.0);
+    let penalty = PENALTY * (PLENTY / labelled.len() as f64).max(1.0);
     let mut network: Option<Box<Network>> = None;
     for round in 1..=ROUNDS {
-        let seeded: Vec<(&Lesson, u64)> = lessons.iter().map(|&lesson| (lesson, rng.next_u64())).collect();
-        let examples = parallel::map_quietly(&seeded, |&(lesson, seed)| {
-            examples(lesson, sort, network.as_deref(), &mut Rng::new(seed))
+        let seeded: Vec<(&LabelledEncounter, u64)> =
+            labelled.iter().map(|&encounter| (encounter, rng.next_u64())).collect();
+        let examples = parallel::map_quietly(&seeded, |&(encounter, seed)| {
+            examples(encounter, class, network.as_deref(), &mut Rng::new(seed))
         });
 
         // The first choice is blind, and not worth fitting closely.
@@ -77,18 +80,23 @@ pub fn fit(
     Ok(learner.network())
 }
 
-fn examples(lesson: &Lesson, sort: Sort, network: Option<&Network>, rng: &mut Rng) -> Vec<Example> {
-    let warn = lesson.crash.is_some();
-    let score = |(index, signs)| match network {
-        Some(network) => network.score(signs),
+fn examples(
+    encounter: &LabelledEncounter,
+    class: ConflictClass,
+    network: Option<&Network>,
+    rng: &mut Rng,
+) -> Vec<Bag> {
+    let warn = encounter.crash.is_some();
+    let score = |(index, features)| match network {
+        Some(network) => network.score(features),
         None if warn => index as f32 / 100.0,
         None => rng.unit() as f32,
     };
-    let scores: Vec<f32> = lesson.decisions.iter().enumerate().map(score).collect();
+    let scores: Vec<f32> = encounter.decisions.iter().enumerate().map(score).collect();
 
-    let windows = match &lesson.crash {
+    let windows = match &encounter.crash {
         Some(crash) => [&crash.early, &crash.timely, &crash.useful].into_iter().cloned().zip(WORTH).collect(),
-        None => vec![(0..scores.len(), cost(lesson, sort))],
+        None => vec![(0..scores.len(), cost(encounter, class))],
     };
     let example = |(window, mut weight): (Range<usize>, f32)| {
         let chosen = choose(window, &scores, rng)?;
@@ -97,8 +105,8 @@ fn examples(lesson: &Lesson, sort: Sort, network: Option<&Network>, rng: &mut Rn
             weight /= EASY_SHARE as f32;
             rng.chance(EASY_SHARE).then_some(())?;
         }
-        Some(Example {
-            decisions: chosen.iter().map(|&index| lesson.decisions[index]).collect(),
+        Some(Bag {
+            decisions: chosen.iter().map(|&index| encounter.decisions[index]).collect(),
             warn,
             weight,
         })

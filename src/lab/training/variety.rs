@@ -4,7 +4,7 @@
 use std::f64::consts::TAU;
 
 use crate::lab::staging::drive::{Drive, State, TICK_S};
-use crate::model::{Rng, Vec2};
+use crate::types::{Rng, Vec2};
 
 /// How all the vehicles of one run are changed.
 struct Variety {

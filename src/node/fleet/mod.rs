@@ -2,27 +2,25 @@
 //!
 //! All of it runs on the thread `fleet`, behind bounded queues. The node does the same without it.
 
-pub mod connection;
-mod credentials;
+mod heartbeat;
 mod neighbours;
 mod outbox;
-mod pulse;
-mod refusal;
 
 use std::sync::Arc;
 
+use crate::runtime::nats::{self, Reports};
 use anyhow::Result;
-use connection::Reports;
+use heartbeat::Heartbeat;
 use neighbours::Neighbours;
 use outbox::Outbox;
-use pulse::Pulse;
 use tokio::task::spawn_local;
 
-use super::downlink::Sharer;
-use super::system::clock::Clock;
-use super::system::threads::Threads;
-use super::telemetry::{Drops, Fault, Health, Registry};
+use super::sharer::Sharer;
 use super::uplink::Inbox;
+use crate::node::health::Health;
+use crate::runtime::clock::Clock;
+use crate::runtime::telemetry::{Drops, Fault, Registry};
+use crate::runtime::threads::Threads;
 use crate::settings::Settings;
 use crate::store::history::HistoryOutbox;
 use crate::wire::fleet::cell::Cell;
@@ -65,20 +63,20 @@ pub fn start(settings: &Settings, parts: Parts, threads: &mut Threads) -> Result
         inbox,
         meters,
     };
-    let pulse = Pulse { name: name.clone(), position, clock, health, registry };
+    let heartbeat = Heartbeat { name: name.clone(), position, clock, health, registry };
     if outbox.is_none() {
         tracing::warn!("this node keeps no history, so a hub gets none of its events; set node.state_dir");
     }
 
     let run = async move {
-        let client = connection::connect(
+        let client = nats::connect(
             &fleet,
             &name,
             &subjects::inbox(&name),
             Reports { link: fault, resend: None, drops },
         )
         .await;
-        spawn_local(pulse.run(client.clone()));
+        spawn_local(heartbeat.run(client.clone()));
         outbox.map(|outbox| spawn_local(outbox.run(client.clone())));
         neighbours.run(client, outgoing).await;
     };

@@ -12,21 +12,21 @@ use metrics::Counter;
 use tokio::sync::mpsc::Receiver;
 use tokio::time::timeout;
 
-use super::connection::is_up;
-use crate::model::time::{MILLISECOND, Micros};
-use crate::model::{DropReason, Source, Status};
-use crate::node::downlink::{Claims, Outgoing};
-use crate::node::system::clock::Clock;
-use crate::node::system::lock;
-use crate::node::telemetry::{Drops, Registry};
+use crate::node::sharer::{Claims, Outgoing};
 use crate::node::uplink::{Inbox, Load};
+use crate::runtime::clock::Clock;
+use crate::runtime::lock;
+use crate::runtime::nats::is_up;
+use crate::runtime::telemetry::{Drops, Registry};
+use crate::types::time::{MILLISECOND, Micros};
+use crate::types::{DropReason, Source, Status};
 use crate::wire::fleet::cell::Cell;
 use crate::wire::fleet::{subjects, tracks};
 
 /// A status is taken if its age is within these. One from the future shows that two nodes' clocks differ.
 const AGES: std::ops::Range<Micros> = -200 * MILLISECOND..1000 * MILLISECOND;
 /// A message that the connection does not take within this is dropped.
-const PATIENCE: Duration = Duration::from_millis(20);
+const TIMEOUT: Duration = Duration::from_millis(20);
 
 /// Each has one for what goes out, and one for what comes in.
 pub struct Meters {
@@ -93,7 +93,7 @@ impl Neighbours {
             let (length, publishing) =
                 (message.len(), client.publish(subjects::tracks(cell, &self.name), message.into()));
             let has_room = is_up(client) && !self.is_congested.load(Ordering::Relaxed);
-            if !has_room || !matches!(timeout(PATIENCE, publishing).await, Ok(Ok(()))) {
+            if !has_room || !matches!(timeout(TIMEOUT, publishing).await, Ok(Ok(()))) {
                 return self.drops.count(DropReason::FleetLimit, count, None);
             }
             self.meters.bytes[0].increment(length as u64);
@@ -116,7 +116,7 @@ impl Neighbours {
             tracks.statuses.into_iter().map(|status| status.and_then(|status| adopted(status, source, now)));
         let statuses = statuses
             .filter_map(|status| status.inspect_err(|&reason| self.drops.count(reason, 1, None)).ok());
-        let mut load = Load { statuses: statuses.collect(), notices: Vec::new() };
+        let mut load = Load { statuses: statuses.collect(), signal_messages: Vec::new() };
         self.meters.statuses[1].increment(load.statuses.len() as u64);
         self.drops.count(DropReason::FleetLimit, self.inbox.push(&mut load, source, arrived).1, None);
         Ok(())

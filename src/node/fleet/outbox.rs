@@ -14,13 +14,13 @@ use tokio::task::spawn_blocking;
 use tokio::time::{sleep, timeout};
 use tracing::{info, warn};
 
-use super::connection::{self, is_up};
-use crate::model::Rng;
-use crate::model::events::{Coverage, HistoryBatch, Resend, Ways};
-use crate::model::time::system_time;
-use crate::node::telemetry::{Registry, Throttle, described};
+use crate::runtime::nats::{self, is_up};
+use crate::runtime::telemetry::{Registry, Throttle, described};
 use crate::store::history::{HistoryOutbox, Progress, Unsent};
-use crate::store::{shelf, site};
+use crate::store::{site, site_store};
+use crate::types::Rng;
+use crate::types::events::{Coverage, HistoryBatch, Resend, Ways};
+use crate::types::time::system_time;
 use crate::wire::fleet::{entries, subjects};
 
 const LOOK_EVERY: Duration = Duration::from_secs(1);
@@ -136,7 +136,7 @@ impl Outbox {
         }
         self.read_ways_if_due().await?;
 
-        let connection = connection::number(client);
+        let connection = nats::number(client);
         let quiet =
             self.last_sent.filter(|last| last.1 == connection).map_or(Duration::MAX, |last| last.0.elapsed());
         let Unsent { after, up_to, events, counts, place, is_full, .. } = unsent;
@@ -168,7 +168,7 @@ impl Outbox {
 
     async fn read_ways_if_due(&mut self) -> Result<()> {
         if Instant::now() >= self.ways_due {
-            let file = self.history.database.path.with_file_name(shelf::FILE);
+            let file = self.history.database.path.with_file_name(site_store::FILE);
             let ways =
                 spawn_blocking(move || site::read(&file).ok().map(|site| entries::parts(&site.ways())))
                     .await?;
@@ -196,7 +196,7 @@ impl Outbox {
             }
             // On a slow link the shared statuses fill the queue, until the pings behind them end the connection.
             // They are stale by then, so they give way.
-            () = connection::lost(client, connection) => {
+            () = nats::lost(client, connection) => {
                 self.is_congested.store(true, Relaxed);
                 bail!("the connection broke")
             }

@@ -1,28 +1,29 @@
 //! The engine's thread: feeds it, runs each slot when it is due, and acts on the result.
 
-mod accounts;
-mod complaints;
-mod governor;
+mod diagnostics;
+mod load_shedder;
+mod slot_metrics;
 mod timetable;
 
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-pub use accounts::Accounts;
-use governor::{Effort, Governor};
+use load_shedder::{Effort, LoadShedder};
+pub use slot_metrics::SlotMetrics;
 use timetable::Timetable;
 use tokio_util::sync::CancellationToken;
 
-use super::downlink::{Downlink, Sharer};
-use super::system::clock::Clock;
-use super::system::lock;
-use super::telemetry::Health;
-use super::upkeep::{HistoryHandle, Keeper, Refitter, Tape};
+use super::sharer::Sharer;
+use super::sinks::{Downlink, HistoryHandle};
+use super::upkeep::{RecordingWriter, Refitter, SiteSaver};
 use super::uplink::{Batch, Inbox};
-use super::web::Photographer;
+use super::web::MapSnapshotter;
 use crate::engine::{Engine, EngineConfig, WarningModel};
-use crate::model::DropReason;
-use crate::model::time::{MILLISECOND, Micros, system_time};
+use crate::node::health::Health;
+use crate::runtime::clock::Clock;
+use crate::runtime::lock;
+use crate::types::DropReason;
+use crate::types::time::{MILLISECOND, Micros, system_time};
 
 /// Statuses are fed in this often between slots, so that little is left to do when one is due.
 const FEED_EVERY: Micros = 20 * MILLISECOND;
@@ -38,35 +39,35 @@ pub struct Scheduler {
     /// Nothing without a fleet.
     pub sharer: Option<Sharer>,
     pub health: Arc<Health>,
-    pub accounts: Accounts,
-    pub chores: Chores,
+    pub slot_metrics: SlotMetrics,
+    pub post_slot: PostSlot,
 }
 
 /// What a reload gives the engine.
-pub struct Retuning {
+pub struct EngineReload {
     pub config: EngineConfig,
     pub model: Arc<WarningModel>,
 }
 
 /// What is seen to after each slot, once its warnings have gone.
-pub struct Chores {
-    pub tape: Option<Arc<Tape>>,
-    pub photographer: Photographer,
+pub struct PostSlot {
+    pub recorder: Option<Arc<RecordingWriter>>,
+    pub map_snapshotter: MapSnapshotter,
     /// Reloaded settings, which wait here.
-    pub new_config: Arc<Mutex<Option<Retuning>>>,
+    pub new_config: Arc<Mutex<Option<EngineReload>>>,
     pub history: HistoryHandle,
-    pub keeper: Keeper,
+    pub site_saver: SiteSaver,
     pub refitter: Refitter,
 }
 
 impl Scheduler {
     pub fn run(mut self, stopping: &CancellationToken) {
         let mut timetable = self.timetable();
-        let (mut batch, mut shared, mut governor) = (Batch::default(), 0, Governor::default());
+        let (mut batch, mut shared, mut load_shedder) = (Batch::default(), 0, LoadShedder::default());
         while !stopping.is_cancelled() {
             if let Some(step) = self.clock.follow(system_time) {
                 self.engine.clock_stepped(step);
-                self.accounts.clock_stepped(step);
+                self.slot_metrics.clock_stepped(step);
                 timetable = self.timetable();
             }
 
@@ -75,7 +76,7 @@ impl Scheduler {
             // A slot that fell due just now must see only what came before it.
             if let Some((slot, missed)) = timetable.take(self.clock.steady() + offset) {
                 let took = self.run_slot(&mut batch, slot - offset, missed);
-                self.govern(&mut governor, took);
+                self.shed_load(&mut load_shedder, took);
             }
             self.feed(&mut batch, Micros::MAX);
             if let Some(sharer) = self.sharer.as_ref().filter(|_| self.clock.steady() - shared >= SHARE_EVERY)
@@ -87,7 +88,7 @@ impl Scheduler {
             let wait = (timetable.due - offset - self.clock.steady()).clamp(0, FEED_EVERY);
             std::thread::sleep(Duration::from_micros(wait as u64));
         }
-        self.chores.keeper.finish(&mut self.engine);
+        self.post_slot.site_saver.finish(&mut self.engine);
     }
 
     fn timetable(&self) -> Timetable {
@@ -95,9 +96,12 @@ impl Scheduler {
     }
 
     /// Gives the engine those of the batch that arrived up to this time.
-    fn feed(&mut self, Batch { arrivals, notices }: &mut Batch, until: Micros) {
-        for (notice, source, at) in notices.extract_if(.., |(.., at)| *at <= until) {
-            self.accounts.notified(source, self.engine.notify(&notice, source, self.clock.unix(at)));
+    fn feed(&mut self, Batch { arrivals, signal_messages }: &mut Batch, until: Micros) {
+        for (signal_message, source, at) in signal_messages.extract_if(.., |(.., at)| *at <= until) {
+            self.slot_metrics.signal_ingested(
+                source,
+                self.engine.ingest_signal(&signal_message, source, self.clock.unix(at)),
+            );
         }
 
         let count = arrivals.iter().position(|arrival| arrival.at > until).unwrap_or(arrivals.len());
@@ -105,7 +109,7 @@ impl Scheduler {
             #[cfg(test)]
             super::tests::sabotage("engine");
             let verdict = self.engine.ingest(&arrival.status, arrival.source, self.clock.unix(arrival.at));
-            self.accounts.ingested(&arrival, verdict, &self.engine);
+            self.slot_metrics.ingested(&arrival, verdict, &self.engine);
         }
     }
 
@@ -123,34 +127,34 @@ impl Scheduler {
 
         let done = self.clock.steady();
         self.health.slot_ended(done);
-        self.accounts.slot(self.engine.last_slot(), due, done, missed);
-        self.chores.after_slot(&mut self.engine, time, due, done);
+        self.slot_metrics.slot(self.engine.last_slot(), due, done, missed);
+        self.post_slot.after_slot(&mut self.engine, time, due, done);
         self.clock.steady() - started
     }
 
-    fn govern(&mut self, governor: &mut Governor, took: Micros) {
+    fn shed_load(&mut self, load_shedder: &mut LoadShedder, took: Micros) {
         let was_capped = self.engine.last_slot().dropped(DropReason::WorkCap) > 0;
         let effort = Effort { took, taken_on: self.engine.taken_on(), was_capped };
-        if let Some(ration) = governor.after_slot(effort, self.engine.config().slot_period()) {
-            self.accounts.rationed(ration, took, self.engine.last_slot());
+        if let Some(object_limit) = load_shedder.after_slot(effort, self.engine.config().slot_period()) {
+            self.slot_metrics.shedding_load(object_limit, took, self.engine.last_slot());
         }
-        self.engine.ration(governor.ration);
+        self.engine.object_limit(load_shedder.object_limit);
     }
 }
 
-impl Chores {
+impl PostSlot {
     /// `time` is the slot's Unix time.
     fn after_slot(&mut self, engine: &mut Engine, time: Micros, due: Micros, done: Micros) {
-        if let Some(tape) = self.tape.as_ref().filter(|_| !engine.last_slot().deliveries.is_empty()) {
-            tape.mark_slot(time);
+        if let Some(recorder) = self.recorder.as_ref().filter(|_| !engine.last_slot().deliveries.is_empty()) {
+            recorder.mark_slot(time);
         }
         self.history.after_slot(engine, time, due);
-        self.photographer.after_slot(engine, time, done - due);
-        if let Some(Retuning { config, model }) = lock(&self.new_config).take() {
+        self.map_snapshotter.after_slot(engine, time, done - due);
+        if let Some(EngineReload { config, model }) = lock(&self.new_config).take() {
             engine.use_model(model);
             engine.reconfigure(config);
         }
-        self.keeper.tend(engine, done);
+        self.site_saver.tend(engine, done);
         self.refitter.tend(engine.link_mut());
     }
 }

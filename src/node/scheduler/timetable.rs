@@ -1,6 +1,6 @@
 //! When slots are due.
 
-use crate::model::time::{Micros, next_multiple};
+use crate::types::time::{Micros, next_multiple};
 
 /// Slots are due at whole multiples of the period, in Unix time.
 #[derive(Debug)]

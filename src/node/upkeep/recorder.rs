@@ -6,12 +6,12 @@ use std::time::Duration;
 
 use tokio_util::sync::CancellationToken;
 
-use crate::model::DropReason;
-use crate::model::time::Micros;
-use crate::node::system::lock;
-use crate::node::telemetry::{Drops, Fault};
+use crate::runtime::lock;
+use crate::runtime::telemetry::{Drops, Fault};
 use crate::settings::UPLINK_PORT;
 use crate::store::recordings::Recordings;
+use crate::types::DropReason;
+use crate::types::time::Micros;
 use crate::wire::capture::write;
 
 /// Seven seconds of 1,000 vehicles at 10 Hz. A disk that stalls for longer loses the rest.
@@ -20,12 +20,12 @@ const MAX_WAITING: usize = 8 << 20;
 const WRITE_EVERY: Duration = Duration::from_millis(100);
 
 /// Records that wait for the disk. Times are Unix times.
-pub struct Tape {
+pub struct RecordingWriter {
     waiting: Mutex<Vec<u8>>,
     drops: Arc<Drops>,
 }
 
-impl Tape {
+impl RecordingWriter {
     pub fn new(drops: Arc<Drops>) -> Self {
         Self { waiting: Mutex::default(), drops }
     }

@@ -4,8 +4,8 @@ use metrics::{Counter, Gauge};
 
 use super::worker::Worker;
 use crate::delay::{Expectation, Refit};
-use crate::engine::Link;
-use crate::node::telemetry::Registry;
+use crate::engine::LinkModel;
+use crate::runtime::telemetry::Registry;
 
 pub struct Refitter {
     worker: Worker<Refit, Option<Expectation>>,
@@ -15,7 +15,7 @@ pub struct Refitter {
 }
 
 impl Refitter {
-    pub fn start(link: &mut Link, registry: &Registry) -> std::io::Result<Self> {
+    pub fn start(link: &mut LinkModel, registry: &Registry) -> std::io::Result<Self> {
         let law = [
             ("fogwarn_delay_law_alpha", "The delay law in force: the weight of its tails."),
             ("fogwarn_delay_law_beta", "The delay law in force: its skew."),
@@ -42,7 +42,7 @@ impl Refitter {
     }
 
     /// Hands over a refit that is due, and takes up one that is done.
-    pub fn tend(&self, link: &mut Link) {
+    pub fn tend(&self, link: &mut LinkModel) {
         if let Some(refit) = link.pending.take() {
             self.worker.offer(refit);
         }

@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use tracing::error;
 
-use crate::model::time::{SECOND, system_time};
 use crate::store::{files, starts};
+use crate::types::time::{SECOND, system_time};
 
 /// It is a loop once this many runs have ended badly within this time.
 const RUNS: usize = 3;

@@ -2,8 +2,8 @@
 
 use metrics::Counter;
 
-use crate::model::{Format, Transport, VehicleId};
-use crate::node::telemetry::Registry;
+use crate::runtime::telemetry::Registry;
+use crate::types::{Format, Transport, VehicleId};
 use crate::wire::heard::{Ignored, SignalFormat};
 
 pub struct Counters {

@@ -3,10 +3,10 @@
 use std::collections::HashMap;
 use std::sync::Mutex;
 
-use crate::model::signals::Notice;
-use crate::model::time::{MILLISECOND, Micros};
-use crate::model::{Source, Status};
-use crate::node::system::lock;
+use crate::runtime::lock;
+use crate::types::signals::SignalMessage;
+use crate::types::time::{MILLISECOND, Micros};
+use crate::types::{Source, Status};
 
 /// A third of a second of 10,000 vehicles at 10 Hz.
 const CAPACITY: usize = 32_768;
@@ -15,7 +15,7 @@ const RESERVE_SHARE: usize = 2048;
 /// Sensors' objects, and all that neighbours share, are taken only while the queue is shorter than this.
 const OBJECT_ROOM: usize = CAPACITY / 4;
 /// By their sizes: a dozen of the greatest MAPs, or thousands of SPaTs. One sender may take half.
-const NOTICE_ROOM: usize = 200_000;
+const SIGNAL_MESSAGE_ROOM: usize = 200_000;
 /// An arrival time is moved by this much at most to keep the queue in order.
 const NUDGE: Micros = 20 * MILLISECOND;
 
@@ -31,14 +31,14 @@ pub struct Arrival {
 #[derive(Default)]
 pub struct Batch {
     pub arrivals: Vec<Arrival>,
-    pub notices: Vec<(Notice, Source, Micros)>,
+    pub signal_messages: Vec<(SignalMessage, Source, Micros)>,
 }
 
 /// What one message holds.
 #[derive(Default)]
 pub struct Load {
     pub statuses: Vec<Status>,
-    pub notices: Vec<Notice>,
+    pub signal_messages: Vec<SignalMessage>,
 }
 
 #[derive(Default)]
@@ -46,7 +46,7 @@ struct Queue {
     batch: Batch,
     reserve_used: HashMap<Source, usize>,
     /// By all senders, and by each.
-    notice_room_used: (usize, HashMap<Source, usize>),
+    signal_message_room_used: (usize, HashMap<Source, usize>),
     earliest: Micros,
 }
 
@@ -62,7 +62,11 @@ impl Inbox {
         let at = if queue.earliest - arrived <= NUDGE { arrived.max(queue.earliest) } else { arrived };
         queue.earliest = queue.earliest.max(at);
 
-        let refused: usize = load.notices.drain(..).map(|notice| queue.add_notice(notice, source, at)).sum();
+        let refused: usize = load
+            .signal_messages
+            .drain(..)
+            .map(|signal_message| queue.add_signal_message(signal_message, source, at))
+            .sum();
         (at, refused + queue.add_statuses(&load.statuses, source, at))
     }
 
@@ -73,10 +77,10 @@ impl Inbox {
             std::mem::swap(&mut queue.batch.arrivals, &mut batch.arrivals);
         }
         batch.arrivals.append(&mut queue.batch.arrivals);
-        batch.notices.append(&mut queue.batch.notices);
+        batch.signal_messages.append(&mut queue.batch.signal_messages);
 
         queue.reserve_used.clear();
-        queue.notice_room_used = Default::default();
+        queue.signal_message_room_used = Default::default();
         queue.earliest = queue.earliest.max(until + 1);
     }
 }
@@ -99,16 +103,16 @@ impl Queue {
         statuses.len() - taken
     }
 
-    fn add_notice(&mut self, notice: Notice, source: Source, at: Micros) -> usize {
-        let ((by_all, by_sender), size) = (&mut self.notice_room_used, notice.size());
-        if *by_all + size > NOTICE_ROOM
-            || by_sender.get(&source).is_some_and(|used| used + size > NOTICE_ROOM / 2)
+    fn add_signal_message(&mut self, signal_message: SignalMessage, source: Source, at: Micros) -> usize {
+        let ((by_all, by_sender), size) = (&mut self.signal_message_room_used, signal_message.size());
+        if *by_all + size > SIGNAL_MESSAGE_ROOM
+            || by_sender.get(&source).is_some_and(|used| used + size > SIGNAL_MESSAGE_ROOM / 2)
         {
             return 1;
         }
         *by_all += size;
         *by_sender.entry(source).or_default() += size;
-        self.batch.notices.push((notice, source, at));
+        self.batch.signal_messages.push((signal_message, source, at));
         0
     }
 }
@@ -116,7 +120,7 @@ impl Queue {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::{Format, Transport, VehicleId};
+    use crate::types::{Format, Transport, VehicleId};
 
     #[test]
     fn a_flood_from_one_sender_leaves_room_for_another() {

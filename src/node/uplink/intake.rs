@@ -8,18 +8,19 @@ use super::counters::Counters;
 use super::inbox::{Inbox, Load};
 use super::senders::Senders;
 use crate::delay::MAX_DELAY;
-use crate::model::signals::Notice;
-use crate::model::time::Micros;
-use crate::model::{DropReason, Source, Status};
-use crate::node::system::clock::Clock;
-use crate::node::system::lock;
-use crate::node::telemetry::{Drops, Health, SensorWatch};
-use crate::node::upkeep::Tape;
+use crate::node::health::{Health, SensorWatch};
+use crate::node::upkeep::RecordingWriter;
+use crate::runtime::clock::Clock;
+use crate::runtime::lock;
+use crate::runtime::telemetry::Drops;
 use crate::settings::{Networks, RADIO_PORT, UPLINK_PORT};
+use crate::types::signals::SignalMessage;
+use crate::types::time::Micros;
+use crate::types::{DropReason, Source, Status};
 use crate::wire::heard::{Heard, SignalFormat};
 use crate::wire::{MAX_MESSAGE, protobuf, radio};
 
-const PULSE: Duration = Duration::from_millis(100);
+const HEARTBEAT: Duration = Duration::from_millis(100);
 
 /// What a listener expects to hear.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -47,7 +48,7 @@ pub struct Intake {
     pub senders: Arc<Mutex<Senders>>,
     pub sensors: Arc<Mutex<SensorWatch>>,
     pub inbox: Arc<Inbox>,
-    pub tape: Option<Arc<Tape>>,
+    pub recorder: Option<Arc<RecordingWriter>>,
 }
 
 impl Intake {
@@ -79,13 +80,13 @@ impl Intake {
 
         self.decode(message, dialect, source, arrived, load);
         if now - arrived > MAX_DELAY {
-            return discard(DropReason::Stale, load.statuses.len() + load.notices.drain(..).count());
+            return discard(DropReason::Stale, load.statuses.len() + load.signal_messages.drain(..).count());
         }
 
         let (arrived, refused) = self.inbox.push(load, source, arrived);
         discard(DropReason::QueueFull, refused);
-        if let Some(tape) = &self.tape {
-            tape.record(message, source.peer, dialect.usual_port(), self.clock.unix(arrived));
+        if let Some(recorder) = &self.recorder {
+            recorder.record(message, source.peer, dialect.usual_port(), self.clock.unix(arrived));
         }
     }
 
@@ -95,7 +96,7 @@ impl Intake {
         dialect: Dialect,
         source: Source,
         arrived: Micros,
-        Load { statuses, notices }: &mut Load,
+        Load { statuses, signal_messages }: &mut Load,
     ) {
         let mut keep = |status: Result<Status, DropReason>| match status {
             Ok(status) => {
@@ -112,13 +113,13 @@ impl Intake {
                 }
                 frame.objects.into_iter().for_each(&mut keep);
             }
-            Ok(Heard::Notices(format, read)) => {
+            Ok(Heard::SignalMessages(format, read)) => {
                 self.counters.signals(format);
-                read.map_or_else(|reason| keep(Err(reason)), |read| notices.extend(read));
+                read.map_or_else(|reason| keep(Err(reason)), |read| signal_messages.extend(read));
             }
             Ok(Heard::Signal(signal)) => {
                 self.counters.signals(SignalFormat::Protobuf);
-                notices.push(Notice::Signal(signal));
+                signal_messages.push(SignalMessage::Signal(signal));
             }
             Ok(Heard::Ignored(kind)) => self.counters.ignored(kind),
             Err(reason) => keep(Err(reason)),
@@ -135,14 +136,14 @@ impl Intake {
     /// When bytes that are read from a stream at `now` must be taken to have arrived. A stream has no
     /// timestamps, so all that is read just after a stall counts as too old.
     pub fn stream_arrival(&self, now: Micros) -> Micros {
-        self.health.pulse(now);
+        self.health.heartbeat(now);
         if self.health.is_catching_up(now) { now - 2 * MAX_DELAY } else { now }
     }
 
-    pub async fn keep_pulse(self: Rc<Self>) {
+    pub async fn keep_heartbeat(self: Rc<Self>) {
         loop {
-            self.health.pulse(self.clock.steady());
-            tokio::time::sleep(PULSE).await;
+            self.health.heartbeat(self.clock.steady());
+            tokio::time::sleep(HEARTBEAT).await;
         }
     }
 }

@@ -18,8 +18,8 @@ pub use intake::Intake;
 pub use senders::Senders;
 use tokio::task::spawn_local;
 
-use super::downlink::{Outboxes, Replies};
-use super::listener::Listener;
+use super::sinks::{Outboxes, Replies};
+use crate::runtime::listener::Listener;
 
 /// Where statuses come in. One that is switched off is absent.
 pub struct Listeners {
@@ -32,7 +32,7 @@ impl Listeners {
     /// Starts each as a task of this thread's runtime. A bridge's warnings go back by the socket that it sent to.
     pub fn start(self, intake: Intake, replies: Arc<Replies>, outboxes: Arc<Outboxes>) {
         let intake = Rc::new(intake);
-        spawn_local(intake.clone().keep_pulse());
+        spawn_local(intake.clone().keep_heartbeat());
 
         if let Some(listener) = self.udp {
             let intake = intake.clone();

@@ -6,8 +6,8 @@ use std::net::IpAddr;
 
 use rustc_hash::FxHashMap;
 
-use crate::model::Source;
-use crate::model::time::{Micros, SECOND};
+use crate::types::Source;
+use crate::types::time::{Micros, SECOND};
 
 const MAX_SENDERS: usize = 64;
 /// One host that keeps changing its port pushes out only its own rows.
@@ -105,7 +105,7 @@ impl Sender {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::Transport;
+    use crate::types::Transport;
 
     #[test]
     fn a_host_that_changes_its_port_does_not_hide_one_that_has_gone_silent() {

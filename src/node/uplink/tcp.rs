@@ -13,15 +13,15 @@ use tokio_util::codec::FramedRead;
 
 use super::inbox::Load;
 use super::intake::{Dialect, Intake};
-use crate::model::{DropReason, Source, Transport};
-use crate::node::downlink::Outboxes;
-use crate::node::system::connections::{Connections, Usefulness};
+use crate::node::sinks::Outboxes;
+use crate::runtime::connections::{Activity, Connections};
+use crate::types::{DropReason, Source, Transport};
 use crate::wire::framing::{Broken, Delimited};
 
 /// Each can hold an unfinished message, so this also bounds that memory, at 64 MB.
 const MAX_CONNECTIONS: usize = 1024;
 /// A peer that takes longer over one message is disconnected.
-const PATIENCE: Duration = Duration::from_secs(5);
+const TIMEOUT: Duration = Duration::from_secs(5);
 
 pub async fn listen(
     listener: std::net::TcpListener,
@@ -34,7 +34,7 @@ pub async fn listen(
             let source = Source::new(Transport::Tcp, peer);
             if intake.admits(source) {
                 connections
-                    .serve(|useful| converse(stream, source, intake.clone(), outboxes.clone(), useful));
+                    .serve(|activity| converse(stream, source, intake.clone(), outboxes.clone(), activity));
             }
         }
         intake.drops.count(DropReason::ConnectionLimit, std::mem::take(&mut connections.evicted), None);
@@ -46,14 +46,14 @@ async fn converse(
     source: Source,
     intake: Rc<Intake>,
     outboxes: Arc<Outboxes>,
-    useful: Usefulness,
+    activity: Activity,
 ) {
     // A socket that refuses these still works.
     let _ = tune(SockRef::from(&stream));
     let outbox = outboxes.open(source);
     let (reader, writer) = stream.split();
     tokio::select! {
-        outcome = read(reader, source, &intake, useful) => {
+        outcome = read(reader, source, &intake, activity) => {
             if let Err(reason) = outcome {
                 intake.drops.count(reason, 1, Some(source));
             }
@@ -68,21 +68,21 @@ fn tune(socket: SockRef) -> std::io::Result<()> {
     socket.set_tcp_notsent_lowat(1)?;
     // A bridge on an empty road is silent for hours, so only probes can tell that it has vanished.
     socket.set_tcp_keepalive(
-        &TcpKeepalive::new().with_time(2 * PATIENCE).with_interval(PATIENCE).with_retries(3),
+        &TcpKeepalive::new().with_time(2 * TIMEOUT).with_interval(TIMEOUT).with_retries(3),
     )?;
-    socket.set_tcp_user_timeout(Some(5 * PATIENCE))
+    socket.set_tcp_user_timeout(Some(5 * TIMEOUT))
 }
 
 async fn read(
     reader: ReadHalf<'_>,
     source: Source,
     intake: &Intake,
-    useful: Usefulness,
+    activity: Activity,
 ) -> Result<(), DropReason> {
     let mut messages = FramedRead::with_capacity(reader, Delimited::default(), 2048);
     loop {
-        let Ok(next) = timeout(PATIENCE / 2, messages.next()).await else {
-            if messages.decoder().waiting_since.is_some_and(|since| since.elapsed() > PATIENCE) {
+        let Ok(next) = timeout(TIMEOUT / 2, messages.next()).await else {
+            if messages.decoder().waiting_since.is_some_and(|since| since.elapsed() > TIMEOUT) {
                 return Err(DropReason::FrameTimeout);
             }
             continue;
@@ -97,7 +97,7 @@ async fn read(
         let mut load = Load::default();
         intake.receive(&message, Dialect::Protobuf, source, [intake.stream_arrival(now), now], &mut load);
         if !load.statuses.is_empty() {
-            useful.prove();
+            activity.prove();
         }
 
         // One read can hold thousands of tiny messages.

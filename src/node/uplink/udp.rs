@@ -1,8 +1,6 @@
 //! The UDP listener.
 
-use std::io::{
-    IoSliceMut, {self},
-};
+use std::io::{self, IoSliceMut};
 use std::net::{IpAddr, SocketAddr};
 use std::os::fd::AsRawFd;
 use std::time::Duration;
@@ -14,8 +12,8 @@ use tokio::net::UdpSocket;
 
 use super::inbox::Load;
 use super::intake::{Dialect, Intake};
-use crate::model::time::{MILLISECOND, Micros, system_time};
-use crate::model::{DropReason, Source, Transport};
+use crate::types::time::{MILLISECOND, Micros, system_time};
+use crate::types::{DropReason, Source, Transport};
 use crate::wire::MAX_MESSAGE;
 
 /// Datagrams in one system call. Pages of their buffers that are never written cost no memory.

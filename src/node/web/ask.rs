@@ -10,8 +10,8 @@ use serde::{Deserialize, Serialize};
 use crate::settings::{Address, Settings};
 
 pub const ROUTE: &str = "/api/v1/settings";
-const PATIENCE: Duration = Duration::from_secs(3);
-const LONGEST_ANSWER: u64 = 1 << 20;
+const TIMEOUT: Duration = Duration::from_secs(3);
+const MAX_ANSWER: u64 = 1 << 20;
 
 #[derive(Serialize, Deserialize)]
 pub struct Answer {
@@ -25,11 +25,11 @@ pub fn running_settings(http: &Address) -> Result<Settings> {
         address.set_ip(Ipv4Addr::LOCALHOST.into());
     }
 
-    let mut stream = TcpStream::connect_timeout(&address, PATIENCE).with_context(|| address.to_string())?;
-    stream.set_read_timeout(Some(PATIENCE))?;
+    let mut stream = TcpStream::connect_timeout(&address, TIMEOUT).with_context(|| address.to_string())?;
+    stream.set_read_timeout(Some(TIMEOUT))?;
     stream.write_all(format!("GET {ROUTE} HTTP/1.0\r\n\r\n").as_bytes())?;
     let mut answer = String::new();
-    stream.take(LONGEST_ANSWER).read_to_string(&mut answer)?;
+    stream.take(MAX_ANSWER).read_to_string(&mut answer)?;
 
     let (head, body) = answer.split_once("\r\n\r\n").unwrap_or_default();
     ensure!(head.split(' ').nth(1) == Some("200"), "{address} does not tell its settings");

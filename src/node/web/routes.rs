@@ -4,21 +4,23 @@ use std::sync::{Arc, Mutex};
 
 use bytes::Bytes;
 
-use super::archive::Archive;
-use super::map::{self, Map, Surroundings};
-use super::query::Query;
-use super::reply::{self, JSON, PROMETHEUS, Response, TEXT, forbidden, not_found};
-use super::server::{Answers, Request};
-use super::{ask, hosts};
-use crate::node::system::lock;
-use crate::node::telemetry::{Health, Registry};
+use super::ask;
+use super::map::{self, Map, NodeStatus};
+use crate::node::health::Health;
+use crate::runtime::http::Archive;
+use crate::runtime::http::Query;
+use crate::runtime::http::hosts;
+use crate::runtime::http::reply::{self, JSON, PROMETHEUS, Response, TEXT, forbidden, not_found};
+use crate::runtime::http::{Answers, Request};
+use crate::runtime::lock;
+use crate::runtime::telemetry::Registry;
 use crate::settings::Settings;
 
 pub struct Routes {
     pub registry: Arc<Registry>,
     pub health: Arc<Health>,
     pub map: Arc<Map>,
-    pub surroundings: Surroundings,
+    pub status: NodeStatus,
     pub settings: Arc<Mutex<Settings>>,
     pub archive: Option<Archive>,
     pub own_names: Vec<String>,
@@ -27,9 +29,7 @@ pub struct Routes {
 impl Answers for Routes {
     async fn answer(&self, request: &Request, is_local: bool) -> Response {
         match request.uri().path() {
-            "/metrics" => {
-                reply::ok(PROMETHEUS, self.registry.render() + &self.surroundings.passing_metrics())
-            }
+            "/metrics" => reply::ok(PROMETHEUS, self.registry.render() + &self.status.passing_metrics()),
             "/healthz" if self.health.is_healthy() => reply::ok(TEXT, "ok\n"),
             "/readyz" if self.health.is_ready() => reply::ok(TEXT, "ready\n"),
             "/healthz" | "/readyz" => stalled(),
@@ -71,7 +71,7 @@ impl Routes {
     async fn answer_for_map(&self, path: &str) -> Response {
         let json = |body: Option<Bytes>| body.map_or_else(stalled, |body| reply::ok(JSON, body));
         match path {
-            "/api/v1/state" => json(self.map.state(&self.surroundings).await),
+            "/api/v1/state" => json(self.map.state(&self.status).await),
             "/api/v1/lanes" => json(self.map.lanes().await),
             _ => match map::FILES.iter().find(|(name, ..)| *name == path) {
                 Some(&(_, content_type, content)) => reply::ok(content_type, content),

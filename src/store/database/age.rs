@@ -11,7 +11,7 @@ use rusqlite::Connection;
 
 use super::facts;
 use super::layout::Layout;
-use crate::model::time::{DAY, Micros, SECOND, bounded, system_time};
+use crate::types::time::{DAY, Micros, SECOND, bounded, system_time};
 
 /// A clock that steps by more than this has jumped.
 const MAX_STEP: Micros = 60 * SECOND;

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use super::retention::Deleted;
 use super::salvage::Salvaged;
-use crate::model::time::{Micros, span};
+use crate::types::time::{Micros, span};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Notice {

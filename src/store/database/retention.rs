@@ -3,8 +3,8 @@
 use anyhow::Result;
 use rusqlite::Connection;
 
-use crate::model::events::QUARTER;
-use crate::model::time::{DAY, Micros};
+use crate::types::events::QUARTER;
+use crate::types::time::{DAY, Micros};
 
 /// No row takes more than this, with its indexes. It sizes a step, so that little more goes than must.
 const MAX_ROW_BYTES: u64 = 400;

@@ -3,8 +3,8 @@
 use rusqlite::types::Value;
 use rusqlite::{Result, Row};
 
-use crate::model::Labelled;
-use crate::model::events::{Count, Event, Label, Sketch};
+use crate::types::Labelled;
+use crate::types::events::{Count, Event, Label, Sketch};
 
 pub const EVENT: &str = "time_us, type, kind, latitude_deg, longitude_deg, road_user_1, speed_1_mps, \
                          road_user_2, speed_2_mps, pet_s, min_ttc_s, lead_s, sketch";
@@ -50,7 +50,7 @@ pub fn event(row: &Row) -> Result<Event> {
         }
     }
     Ok(Event {
-        time: crate::model::time::bounded(row.get(0)?),
+        time: crate::types::time::bounded(row.get(0)?),
         event_type: label(row, 1)?,
         kind: label(row, 2)?,
         position: (row.get(3)?, row.get(4)?),
@@ -73,7 +73,7 @@ pub fn of_count(count: &Count) -> impl Iterator<Item = Value> + use<> {
 /// From a row that starts with the columns of `COUNT`.
 pub fn count(row: &Row) -> Result<Count> {
     let mut count =
-        Count { time: crate::model::time::bounded(row.get(0)?), watched_s: row.get(1)?, ..Count::default() };
+        Count { time: crate::types::time::bounded(row.get(0)?), watched_s: row.get(1)?, ..Count::default() };
     for (passages, column) in count.passages.iter_mut().zip(2..) {
         *passages = row.get::<_, i64>(column)?.clamp(0, u32::MAX.into()) as u32;
     }

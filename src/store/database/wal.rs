@@ -14,8 +14,8 @@ use rusqlite::Connection;
 
 use super::layout::{BUSY_TIMEOUT, Layout, has_magic, is_damage, log_bytes, with_log, without_log};
 use super::{check, facts};
-use crate::model::time::Micros;
 use crate::store::files::beside;
+use crate::types::time::Micros;
 
 /// The running time of the last merge that was tried.
 const MERGE: &str = "checkpoint_us";

@@ -17,9 +17,9 @@ use super::notice::Notice;
 use super::retention::{Deleted, Retention, Tables};
 use super::shared::{Access, SharedDatabase};
 use super::{facts, salvage, wal};
-use crate::model::time::{DAY, Micros, SECOND};
 use crate::store::files::{self, beside};
 use crate::store::folder::LockedFolder;
+use crate::types::time::{DAY, Micros, SECOND};
 
 /// A file that is being copied into place is opened once it has not changed for this long.
 const SETTLE: Duration = Duration::from_secs(1);

@@ -9,10 +9,10 @@ use std::collections::BTreeMap;
 use anyhow::Result;
 use rusqlite::{Connection, params_from_iter};
 
-use crate::model::events::{Count, MINUTE};
-use crate::model::time::{DAY, Micros, SECOND};
 use crate::store::database::Now;
 use crate::store::database::rows::{self, COUNT, EVENT};
+use crate::types::events::{Count, MINUTE};
+use crate::types::time::{DAY, Micros, SECOND};
 
 /// 1 December 2026. This program has not run before that, whatever a clock says.
 const EARLIEST: Micros = 1_796_083_200 * SECOND;

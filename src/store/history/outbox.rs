@@ -6,10 +6,10 @@ use anyhow::{Context, Result};
 use rusqlite::{Connection, Row};
 
 use super::place;
-use crate::model::events::{Correction, CountRow, EventRow, HistoryPosition};
-use crate::model::time::Micros;
 use crate::store::database::rows::{self, COUNT, COUNT_COLUMNS, EVENT, EVENT_COLUMNS};
 use crate::store::database::{SharedDatabase, facts};
+use crate::types::events::{Correction, CountRow, EventRow, HistoryPosition};
+use crate::types::time::Micros;
 
 /// A batch has about 3 kB at most, which a link of 32 kbit/s takes in under a second. The connection's pings wait
 /// behind it, and the third that is unanswered ends the connection.

@@ -6,9 +6,9 @@ use anyhow::{Context, Result};
 use rusqlite::{Connection, OptionalExtension};
 
 use super::layout::HISTORY;
-use crate::model::geometry::frame::{SAME_PLACE_M, distance_m};
 use crate::store::database::{Database, Notice, Now, SIDE_FILES};
 use crate::store::files::{self, beside};
+use crate::types::geometry::frame::{SAME_PLACE_M, distance_m};
 
 /// With this many set aside, no history is kept at a further place until somebody has looked.
 const MAX_SET_ASIDE: usize = 100;

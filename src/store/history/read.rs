@@ -6,10 +6,10 @@ use anyhow::Result;
 use rusqlite::Connection;
 
 use super::layout::HISTORY;
-use crate::model::events::{Entry, Event, Period, QUARTER};
-use crate::model::time::Micros;
 use crate::store::database::rows::{self, COUNT, EVENT, EVENT_COLUMNS};
 use crate::store::database::{Salvaged, is_damage, open_with_own_log, salvage};
+use crate::types::events::{Entry, Event, Period, QUARTER};
+use crate::types::time::Micros;
 
 pub struct Reader<'a> {
     connection: &'a Connection,

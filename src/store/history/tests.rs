@@ -4,11 +4,11 @@ use std::path::Path;
 
 use super::correction::Segment;
 use super::*;
-use crate::model::events::{Count, Entry, Event, EventType, MINUTE, Period, QUARTER};
-use crate::model::time::{DAY, Micros};
-use crate::model::{Kind, Rng};
 use crate::store::database::{Notice, Now, Retention};
 use crate::store::folder::LockedFolder;
+use crate::types::events::{Count, Entry, Event, EventType, MINUTE, Period, QUARTER};
+use crate::types::time::{DAY, Micros};
+use crate::types::{Kind, Rng};
 
 const HOUR: Micros = 4 * QUARTER;
 /// In January 2027.

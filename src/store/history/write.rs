@@ -9,11 +9,11 @@ use super::correction::{Segment, add_count};
 use super::layout::{FILE, HISTORY};
 use super::outbox::HistoryOutbox;
 use super::place::Place;
-use crate::model::events::Entry;
-use crate::model::time::Micros;
 use crate::store::database::rows::{self, EVENT};
 use crate::store::database::{Database, Notice, Now, Retention};
 use crate::store::folder::LockedFolder;
+use crate::types::events::Entry;
+use crate::types::time::Micros;
 
 pub struct Writer {
     pub database: Database,

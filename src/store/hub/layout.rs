@@ -1,7 +1,7 @@
 //! What the hub's database is, and how much it holds.
 
-use crate::model::time::Micros;
 use crate::store::database::{DailyTotals, Layout};
+use crate::types::time::Micros;
 
 /// Its name in the hub's state folder.
 pub const FILE: &str = "hub.sqlite";

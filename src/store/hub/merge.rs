@@ -5,9 +5,9 @@ use prost::Message;
 use rusqlite::types::Value;
 use rusqlite::{Connection, OptionalExtension, params_from_iter};
 
-use crate::model::events::{CountRow, Coverage, EventRow, HistoryPosition, Ways};
-use crate::model::time::Micros;
 use crate::store::database::rows::{self, COUNT, EVENT};
+use crate::types::events::{CountRow, Coverage, EventRow, HistoryPosition, Ways};
+use crate::types::time::Micros;
 use crate::wire::fleet::entries;
 
 /// One history of one node, within a transaction.

@@ -7,8 +7,8 @@ use anyhow::Result;
 use rusqlite::{Connection, OptionalExtension};
 
 use super::layout::MAX_NODES;
-use crate::model::geometry::frame::{SAME_PLACE_M, distance_m};
-use crate::model::time::Micros;
+use crate::types::geometry::frame::{SAME_PLACE_M, distance_m};
+use crate::types::time::Micros;
 
 /// Of one node, the hub follows so many histories. It forgets only how far it has the oldest, and keeps its rows.
 const MAX_HISTORIES: usize = 64;

@@ -7,9 +7,9 @@ use prost::Message;
 use rusqlite::{Connection, OptionalExtension, Row};
 
 use super::layout::{Known, RANKED_DAYS};
-use crate::model::events::{Totals, Ways};
-use crate::model::time::{self, DAY, Micros};
 use crate::store::history::Reader;
+use crate::types::events::{Totals, Ways};
+use crate::types::time::{self, DAY, Micros};
 use crate::wire::fleet::{entries, schema};
 
 /// For the events and traffic of one node, or of all.

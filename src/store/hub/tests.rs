@@ -3,13 +3,13 @@
 use std::ops::Range;
 
 use super::*;
-use crate::model::Kind;
-use crate::model::events::{
-    Correction, Count, CountRow, Coverage, Event, EventRow, EventType, HistoryBatch, HistoryPosition, Totals,
-};
-use crate::model::time::DAY;
 use crate::store::database::{Now, Retention};
 use crate::store::folder::LockedFolder;
+use crate::types::Kind;
+use crate::types::events::{
+    Correction, Count, CountRow, Coverage, Event, EventRow, EventType, HistoryBatch, HistoryPosition, Totals,
+};
+use crate::types::time::DAY;
 
 struct Hub {
     writer: Writer,

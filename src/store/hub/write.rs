@@ -8,9 +8,9 @@ use anyhow::Result;
 use super::layout::{FILE, HUB, Known};
 use super::merge::Merge;
 use super::nodes::{Nodes, Renaming};
-use crate::model::events::{HistoryBatch, Resend};
 use crate::store::database::{Database, Now, Retention};
 use crate::store::folder::LockedFolder;
+use crate::types::events::{HistoryBatch, Resend};
 
 /// The server forgets what the hub confirms, so that must outlast a power cut.
 const PRAGMAS: &str = "PRAGMA synchronous = FULL; PRAGMA cache_size = -32000";

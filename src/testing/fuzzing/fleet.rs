@@ -1,14 +1,14 @@
 //! What comes from other nodes, and from the clients of a node or a hub.
 
 use super::stage::{car, run_slot};
-use crate::model::events::{
+use crate::report::{Calendar, Digest, Subject, safety_page};
+use crate::runtime::http::Query;
+use crate::settings::Settings;
+use crate::types::events::{
     Correction, Count, CountRow, Coverage, Entry, Event, EventRow, EventType, HistoryBatch, HistoryPosition,
     Sketch, Ways,
 };
-use crate::model::{Format, Kind, RoadUser, Source, Status, Vec2};
-use crate::node::web::Query;
-use crate::report::{Calendar, Digest, Subject, safety_page};
-use crate::settings::Settings;
+use crate::types::{Format, Kind, RoadUser, Source, Status, Vec2};
 use crate::wire::fleet::{entries, subjects, tracks};
 
 pub fn run(bytes: &[u8]) {
@@ -48,7 +48,7 @@ fn report(HistoryBatch { events, counts, ways, .. }: HistoryBatch, calendar: Cal
 
 pub fn seeds() -> Vec<Vec<u8>> {
     let radio = car(Format::Bsm, 1, 1);
-    let object = Status { vehicle: crate::model::Sensor { format: Format::Cpm, id: 2 }.object(3), ..radio };
+    let object = Status { vehicle: crate::types::Sensor { format: Format::Cpm, id: 2 }.object(3), ..radio };
     let claim = tracks::Claim { vehicle: radio.vehicle, other: 3, at: 1 };
 
     let near_miss = Event {

@@ -12,9 +12,9 @@ use tokio_util::codec::Decoder;
 use crate::engine::{Engine, WarningModel};
 use crate::lab::offline::SIMULATED;
 use crate::lab::trace::{Trace, Window};
-use crate::model::signals::{Light, Notice, Signal, StopLine};
-use crate::model::{Format, checksum};
 use crate::settings::Sources;
+use crate::types::signals::{Light, Signal, SignalMessage, StopLine};
+use crate::types::{Format, checksum};
 use crate::wire::heard::Heard;
 use crate::wire::radio::rsu::Broadcast;
 use crate::wire::radio::{self};
@@ -38,8 +38,8 @@ pub fn run(target: &str, bytes: &[u8], scratch: &Path) {
             if let Ok(Some(status)) = radio::decode_radio(bytes, 1 << 50) {
                 radio::encode_status(&status);
             }
-            if let Ok(Heard::Notices(_, Ok(notices))) = radio::read(bytes, Some(0)) {
-                obey(&notices);
+            if let Ok(Heard::SignalMessages(_, Ok(signal_messages))) = radio::read(bytes, Some(0)) {
+                obey(&signal_messages);
             }
         }
         "protobuf" => {
@@ -48,7 +48,7 @@ pub fn run(target: &str, bytes: &[u8], scratch: &Path) {
             });
             protobuf::read_uplink(bytes, |heard| {
                 if let Ok(Heard::Signal(signal)) = heard {
-                    obey(&[Notice::Signal(signal)]);
+                    obey(&[SignalMessage::Signal(signal)]);
                 }
             });
             let _ = protobuf::decode_downlink(bytes);
@@ -76,10 +76,10 @@ pub fn run(target: &str, bytes: &[u8], scratch: &Path) {
 }
 
 /// What a junction says must also serve for a vehicle that drives towards it.
-fn obey(notices: &[Notice]) {
+fn obey(signal_messages: &[SignalMessage]) {
     run_slot(|engine, now| {
-        for notice in notices {
-            let _ = engine.notify(notice, SIMULATED, now);
+        for signal_message in signal_messages {
+            let _ = engine.ingest_signal(signal_message, SIMULATED, now);
         }
     });
 }
@@ -106,7 +106,9 @@ fn model(bytes: &[u8]) {
     mended.resize(WarningModel::BYTES - 4, 0x3f);
     mended.extend(checksum(&mended));
     if let Ok(model) = WarningModel::decode(&mended) {
-        assert!(model.deciders.iter().all(|decider| (0.0..=1.0).contains(&decider.chance(&[2.0; _]))));
+        assert!(
+            model.classifiers.iter().all(|classifier| (0.0..=1.0).contains(&classifier.chance(&[2.0; _])))
+        );
     }
 }
 

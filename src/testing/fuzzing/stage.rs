@@ -4,8 +4,8 @@ use std::cell::RefCell;
 
 use crate::engine::{Engine, EngineConfig};
 use crate::lab::offline::SIMULATED;
-use crate::model::time::Micros;
-use crate::model::{Format, Status, VehicleId};
+use crate::types::time::Micros;
+use crate::types::{Format, Status, VehicleId};
 
 pub fn car(format: Format, id: u64, step: i64) -> Status {
     let status = Status::new(VehicleId::new(format, id), step as f64 * 1e-5, 0.0);

@@ -5,7 +5,7 @@ use std::net::{IpAddr, SocketAddr};
 use super::fragments::{Fragment, Fragments};
 use super::packet::{Content, NO_SENDER};
 use super::wireless;
-use crate::model::DropReason;
+use crate::types::DropReason;
 use crate::wire::cursor::{Cursor, Parsed};
 use crate::wire::ethernet;
 

@@ -13,9 +13,7 @@ use anyhow::Result;
 pub use packet::Content;
 pub use packet::{Item, NO_SENDER, Packet};
 
-use crate::input::{
-    Stream, {self},
-};
+use crate::input::{self, Stream};
 
 /// How a capture ended.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -2,9 +2,9 @@
 
 use std::net::{Ipv4Addr, SocketAddr};
 
-use crate::model::signals::Notice;
-use crate::model::time::Micros;
-use crate::model::{DropReason, Status};
+use crate::types::signals::SignalMessage;
+use crate::types::time::Micros;
+use crate::types::{DropReason, Status};
 use crate::wire::heard::{Heard, SignalFormat};
 use crate::wire::{MAX_MESSAGE, protobuf, radio};
 
@@ -35,7 +35,7 @@ pub struct Packet {
 #[derive(Clone, Debug, PartialEq)]
 pub enum Item {
     Status(Status, SocketAddr),
-    Notices(SignalFormat, Result<Vec<Notice>, DropReason>, SocketAddr),
+    SignalMessages(SignalFormat, Result<Vec<SignalMessage>, DropReason>, SocketAddr),
     Ignored(&'static str),
     Rejected(DropReason),
 }
@@ -68,9 +68,15 @@ fn add(heard: Result<Heard, DropReason>, from: SocketAddr, items: &mut Vec<Item>
         Ok(Heard::Status(status)) => items.push(item(Ok(status))),
         Ok(Heard::Frame(frame)) if frame.objects.is_empty() => items.push(Item::Ignored("empty_frame")),
         Ok(Heard::Frame(frame)) => items.extend(frame.objects.into_iter().map(item)),
-        Ok(Heard::Notices(format, notices)) => items.push(Item::Notices(format, notices, from)),
+        Ok(Heard::SignalMessages(format, signal_messages)) => {
+            items.push(Item::SignalMessages(format, signal_messages, from))
+        }
         Ok(Heard::Signal(signal)) => {
-            items.push(Item::Notices(SignalFormat::Protobuf, Ok(vec![Notice::Signal(signal)]), from));
+            items.push(Item::SignalMessages(
+                SignalFormat::Protobuf,
+                Ok(vec![SignalMessage::Signal(signal)]),
+                from,
+            ));
         }
         Ok(Heard::Ignored(what)) => items.push(Item::Ignored(what.label())),
         Err(reason) => items.push(Item::Rejected(reason)),

@@ -6,9 +6,7 @@ use anyhow::{Result, anyhow};
 use pcap_parser::{Block, InterfaceDescriptionBlock, PcapBlockOwned, PcapError};
 
 use crate::input::Stream;
-use crate::model::time::{
-    Micros, SECOND, {self},
-};
+use crate::types::time::{self, Micros, SECOND};
 
 /// Four times the largest frame that tcpdump keeps.
 const BUFFER: usize = 1 << 20;
@@ -17,7 +15,7 @@ const MAX_INTERFACES: usize = 4096;
 const OLD_PACKET: u32 = 2;
 const NEW_SECTION: [u8; 4] = [0x0a, 0x0d, 0x0d, 0x0a];
 /// A pcapng block has its type, and its length twice.
-const LEAST_BLOCK: u32 = 12;
+const MIN_BLOCK: u32 = 12;
 
 pub fn has_magic(start: &[u8]) -> bool {
     let known = |magic| [0xa1b2_c3d4, 0xa1b2_3c4d, 0xa1b2_cd34].contains(&magic);
@@ -112,7 +110,7 @@ impl Section {
 
     /// Whether the pcapng block that starts here states an impossible length. The parser does not always check.
     fn is_too_short(&self, block: &[u8]) -> bool {
-        block.get(4..8).is_some_and(|length| self.number(length) < LEAST_BLOCK)
+        block.get(4..8).is_some_and(|length| self.number(length) < MIN_BLOCK)
     }
 
     fn number(&self, bytes: &[u8]) -> u32 {

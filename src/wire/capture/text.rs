@@ -6,11 +6,11 @@ use anyhow::{Context, Result, bail};
 
 use super::packet::{Content, NO_SENDER};
 use crate::input::{RecordLimit, Stream, quoted};
-use crate::model::DropReason;
-use crate::model::time::{Micros, micros};
+use crate::types::DropReason;
+use crate::types::time::{Micros, micros};
 
 /// If this many first lines are no packets, the file is something else.
-const PATIENCE: usize = 20;
+const MAX_BAD_LINES: usize = 20;
 
 /// Whether one of its first lines is a datagram. A short row of whole numbers could pass for one.
 pub fn has_packets(text: Stream) -> bool {
@@ -20,7 +20,7 @@ pub fn has_packets(text: Stream) -> bool {
     };
     let lines =
         text.split(b'\n').map_while(Result::ok).filter(|line| !line.is_empty() && !line.starts_with(b"#"));
-    lines.take(PATIENCE).any(|line| is_packet(&String::from_utf8_lossy(&line)))
+    lines.take(MAX_BAD_LINES).any(|line| is_packet(&String::from_utf8_lossy(&line)))
 }
 
 pub fn read(text: Stream, mut each: impl FnMut(Option<Micros>, Content) -> Result<()>) -> Result<()> {
@@ -52,7 +52,7 @@ pub fn read(text: Stream, mut each: impl FnMut(Option<Micros>, Content) -> Resul
                 )?;
             }
             (None, None) => each(None, Content::Rejected(DropReason::Malformed))?,
-            (None, Some(PATIENCE)) => break,
+            (None, Some(MAX_BAD_LINES)) => break,
             (None, Some(count)) => {
                 *count += 1;
                 first_bad.get_or_insert_with(|| format!("line {number} is {}", quoted(line)));

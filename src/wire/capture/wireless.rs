@@ -1,6 +1,6 @@
 //! 802.11 frames, and the headers that a capture puts before them.
 
-use crate::model::DropReason::BadChecksum;
+use crate::types::DropReason::BadChecksum;
 use crate::wire::cursor::{Cursor, Parsed};
 use crate::wire::ethernet::SNAP;
 

@@ -2,7 +2,7 @@
 
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 
-use crate::model::time::{Micros, SECOND};
+use crate::types::time::{Micros, SECOND};
 
 const RECORD_HEADER: usize = 16;
 const RAW_IP: u32 = 101;

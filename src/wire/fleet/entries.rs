@@ -5,12 +5,12 @@ use std::iter::repeat;
 use prost::Message;
 
 use super::schema;
-use crate::model::Vec2;
-use crate::model::events::{
+use crate::types::Vec2;
+use crate::types::events::{
     Correction, Count, CountRow, Coverage, Event, EventRow, HistoryBatch, HistoryPosition, Label, QUARTER,
     Resend, Sketch, Ways,
 };
-use crate::model::time::{self, Micros};
+use crate::types::time::{self, Micros};
 
 /// Of lanes and of footways, the hub keeps this many points of a node's.
 const MAX_POINTS: usize = 6000;

@@ -10,11 +10,11 @@ pub const ALL_HEALTH: &str = "fogwarn.health.*";
 pub const HUB_INBOX: &str = "_HUB";
 /// The last word of the subjects on which the hub asks nodes to send again.
 pub const RESEND: &str = "resend";
-const LONGEST_NAME: usize = 64;
+const MAX_NAME: usize = 64;
 const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_');
 
 pub fn is_name(name: &str) -> bool {
-    (1..=LONGEST_NAME).contains(&name.chars().count()) && !name.contains(char::is_control)
+    (1..=MAX_NAME).contains(&name.chars().count()) && !name.contains(char::is_control)
 }
 
 /// A name as one word of a subject, or as a value in a URL.
@@ -57,7 +57,7 @@ pub fn resend(name: &str) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::{Frame, Vec2};
+    use crate::types::{Frame, Vec2};
 
     #[test]
     fn any_name_is_one_word_and_has_one_spelling() {

@@ -6,8 +6,8 @@ use prost::Message;
 
 use super::cell::Cell;
 use super::schema;
-use crate::model::time::Micros;
-use crate::model::{DropReason, Format, Status, VehicleId};
+use crate::types::time::Micros;
+use crate::types::{DropReason, Format, Status, VehicleId};
 use crate::wire::cursor::Parsed;
 use crate::wire::protobuf::{decode_uplink, encode_uplink};
 
@@ -77,7 +77,7 @@ pub fn read(message: &[u8]) -> Parsed<Tracks> {
         Some(Claim {
             vehicle,
             other: claim.other_vehicle_id,
-            at: crate::model::time::bounded(claim.at_unix_us),
+            at: crate::types::time::bounded(claim.at_unix_us),
         })
     };
     Ok(Tracks { statuses, claims: claims.into_iter().filter_map(claim).collect() })

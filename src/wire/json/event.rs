@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::brevity::short_degrees;
-use crate::model::events::Event;
+use crate::types::events::Event;
 
 #[derive(Serialize)]
 pub struct EventLine {

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use crate::model::events::Totals;
+use crate::types::events::Totals;
 
 #[derive(Clone, Debug, Default, Serialize)]
 pub struct NodeLine {

@@ -3,12 +3,12 @@
 use serde::Serialize;
 
 use super::brevity::short_degrees;
-use crate::model::Frame;
-use crate::model::signals::{Approach, JunctionId, Lane, Light, Notice, Phase, StopLine, approaches};
+use crate::types::Frame;
+use crate::types::signals::{Approach, JunctionId, Lane, Light, Phase, SignalMessage, StopLine, approaches};
 use crate::wire::heard::SignalFormat;
 
 /// So many junctions' lanes are kept, for a MAP's later parts to refer to.
-const MOST_JUNCTIONS: usize = 64;
+const MAX_JUNCTIONS: usize = 64;
 
 #[derive(Serialize)]
 pub struct SignalLine {
@@ -42,14 +42,14 @@ struct LaneFields {
     line: Option<StopLine>,
 }
 
-/// Turns a capture's notices into lines.
+/// Turns a capture's signal messages into lines.
 #[derive(Default)]
 pub struct SignalLines {
     known: Vec<(JunctionId, Vec<Lane>)>,
 }
 
 impl SignalLines {
-    pub fn of(&mut self, packet: u64, format: SignalFormat, notice: &Notice) -> Vec<SignalLine> {
+    pub fn of(&mut self, packet: u64, format: SignalFormat, message: &SignalMessage) -> Vec<SignalLine> {
         let line = |junction, group, lane| {
             let (region, intersection_id) = match junction {
                 Some(JunctionId::Radio { region, id }) => (region, Some(id)),
@@ -58,22 +58,21 @@ impl SignalLines {
             SignalLine { packet, format, region, intersection_id, group, lane }
         };
 
-        match notice {
-            Notice::Timing(timing) => timing
+        match message {
+            SignalMessage::Spat(spat) => spat
                 .phases
                 .iter()
-                .map(|phase| line(Some(timing.junction), Some(of_phase(phase)), None))
+                .map(|phase| line(Some(spat.junction), Some(of_phase(phase)), None))
                 .collect(),
-            Notice::Plan(plan) => {
-                let frame = Frame::new(plan.lanes[0].origin.0, plan.lanes[0].origin.1);
-                let is_in_plan = |approach: &Approach| {
-                    plan.lanes.iter().any(|lane| u32::from(lane.id) == approach.lane_id)
-                };
-                let own = approaches(self.merged(plan.junction, &plan.lanes), &frame).filter(is_in_plan);
-                own.map(|approach| line(Some(plan.junction), None, Some(of_approach(&approach, &frame))))
+            SignalMessage::Map(map) => {
+                let frame = Frame::new(map.lanes[0].origin.0, map.lanes[0].origin.1);
+                let is_in_plan =
+                    |approach: &Approach| map.lanes.iter().any(|lane| u32::from(lane.id) == approach.lane_id);
+                let own = approaches(self.merged(map.junction, &map.lanes), &frame).filter(is_in_plan);
+                own.map(|approach| line(Some(map.junction), None, Some(of_approach(&approach, &frame))))
                     .collect()
             }
-            Notice::Signal(signal) => {
+            SignalMessage::Signal(signal) => {
                 let group = GroupFields {
                     group: signal.lane_id,
                     light: signal.light,
@@ -94,7 +93,7 @@ impl SignalLines {
         all.retain(|known| lanes.iter().all(|lane| lane.id != known.id));
         all.extend_from_slice(lanes);
 
-        self.known.truncate(MOST_JUNCTIONS - 1);
+        self.known.truncate(MAX_JUNCTIONS - 1);
         self.known.insert(0, (junction, all));
         &self.known[0].1
     }
@@ -105,7 +104,7 @@ fn thousandths(value: f32) -> f32 {
 }
 
 fn of_phase(phase: &Phase) -> GroupFields {
-    let remaining_s = phase.least_s.map(|least_s| thousandths(least_s.max(0.0)));
+    let remaining_s = phase.min_end_s.map(|min_end_s| thousandths(min_end_s.max(0.0)));
     GroupFields { group: phase.group, light: phase.light, state: phase.state, remaining_s }
 }
 

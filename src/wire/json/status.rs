@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::brevity::is_default;
-use crate::model::{Format, RoadUser, Status};
+use crate::types::{Format, RoadUser, Status};
 
 #[derive(Serialize)]
 pub struct StatusLine {

@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::brevity::{is_default, short_degrees};
-use crate::model::{Grounds, Kind, RoadUser, Severity, Warning};
+use crate::types::{Kind, RiskEstimate, RoadUser, Severity, Warning};
 
 #[derive(Clone, Debug, Serialize)]
 pub struct WarningLine {
@@ -26,11 +26,11 @@ pub struct WarningLine {
     #[serde(skip_serializing_if = "is_default")]
     other_is_sensed: bool,
     #[serde(flatten)]
-    grounds: Option<Grounds>,
+    risk_estimate: Option<RiskEstimate>,
 }
 
 impl WarningLine {
-    pub fn new(warning: &Warning, grounds: Option<Grounds>) -> Self {
+    pub fn new(warning: &Warning, risk_estimate: Option<RiskEstimate>) -> Self {
         Self {
             time: warning.issued_at_unix_us as f64 / 1e6,
             vehicle_id: warning.vehicle.number,
@@ -47,7 +47,7 @@ impl WarningLine {
             valid_for_ms: warning.valid_for_ms,
             other_road_user: warning.other_road_user,
             other_is_sensed: warning.other_is_sensed,
-            grounds,
+            risk_estimate,
         }
     }
 }

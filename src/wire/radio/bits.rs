@@ -1,6 +1,6 @@
 //! Bit fields, as ASN.1's unaligned packed encoding lays them out.
 
-use crate::model::DropReason;
+use crate::types::DropReason;
 use crate::wire::cursor::Parsed;
 
 /// A number at a fixed place in a message. Its value is its bits plus `base`.

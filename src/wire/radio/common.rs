@@ -2,9 +2,9 @@
 
 use super::bits::{Writer, nearest_in_cycle};
 use super::reader::{Reader, measured};
-use crate::model::DropReason::NoPosition;
-use crate::model::time::{MILLISECOND, Micros, SECOND};
-use crate::model::{Frame, Status, Vec2, VehicleId};
+use crate::types::DropReason::NoPosition;
+use crate::types::time::{MILLISECOND, Micros, SECOND};
+use crate::types::{Frame, Status, Vec2, VehicleId};
 use crate::wire::cursor::Parsed;
 
 pub const MINUTE: Micros = 60 * SECOND;
@@ -53,10 +53,10 @@ pub fn point(bits: &mut Reader) -> Parsed<(Position, Option<f32>)> {
 }
 
 pub fn point_with_base(bits: &mut Reader, longitude_base: i64) -> Parsed<(Position, Option<f32>)> {
-    bits.open_group(|bits, [has_elevation, has_regions]| {
+    bits.extensible_sequence(|bits, [has_elevation, has_regions]| {
         let position = Position::read(bits, longitude_base)?;
         let elevation = bits.optional(has_elevation, |bits| bits.number(16))?;
-        bits.optional(has_regions, |bits| bits.list(2, 1, skip_region))?;
+        bits.optional(has_regions, |bits| bits.sequence_of(2, 1, skip_region))?;
         Ok((position, elevation.filter(|&raw| raw > 0).map(|raw| (raw - 4096) as f32 / 10.0)))
     })
 }
@@ -89,12 +89,12 @@ pub fn counted(reading: Option<f32>, unit: f32, base: i64, unavailable: i64) -> 
 }
 
 pub fn skip_region(bits: &mut Reader) -> Parsed<()> {
-    bits.skip(8).and_then(|()| bits.blob()).map(drop)
+    bits.skip(8).and_then(|()| bits.open_type()).map(drop)
 }
 
 /// A junction's or a road's id.
 pub fn skip_reference(bits: &mut Reader) -> Parsed<()> {
-    bits.group(|bits, [has_region]| bits.skip_present([(has_region, 16), (true, 16)]))
+    bits.sequence(|bits, [has_region]| bits.skip_present([(has_region, 16), (true, 16)]))
 }
 
 /// ETSI's angle with its confidence, in degrees.

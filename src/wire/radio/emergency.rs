@@ -18,8 +18,8 @@ pub fn in_bsm(body: &[u8], core_end: usize) -> bool {
     let mut walk = |bits: &mut Reader| {
         let [_, has_parts, _] = bits.flags()?;
         bits.skip(core_end - 3)?;
-        bits.skip_list(has_parts, 3, |bits| {
-            let (id, mut part) = (bits.number(6)?, bits.blob()?);
+        bits.skip_sequence_of(has_parts, 3, |bits| {
+            let (id, mut part) = (bits.number(6)?, bits.open_type()?);
             says_so |= id == SPECIAL_PART && has_siren_or_lights(&mut part)?;
             says_so |= id == SUPPLEMENTAL_PART && has_class_or_role(&mut part)?;
             Ok(())
@@ -50,7 +50,7 @@ fn has_class_or_role(bits: &mut Reader) -> Parsed<bool> {
     }
     let [_, has_class, has_role, ..] = bits.flags::<10>()?;
     Ok(is_emergency_class(bits, has_class)?
-        || has_role && bits.open_enum(5)?.is_some_and(|role| AMERICAN_ROLES.contains(&role)))
+        || has_role && bits.extensible_enumerated(5)?.is_some_and(|role| AMERICAN_ROLES.contains(&role)))
 }
 
 /// The role is in the container that comes twice a second. `required_end` is the bit after the yaw rate.
@@ -70,7 +70,7 @@ pub fn in_cam(cam: &[u8], required_end: usize) -> bool {
             (class, 3),
         ])?;
         // A tolling zone's layout differs between editions.
-        if has_role && !has_tolling { bits.open_enum(4) } else { Ok(None) }
+        if has_role && !has_tolling { bits.extensible_enumerated(4) } else { Ok(None) }
     };
     role(&mut Reader::new(cam)) == Ok(Some(EMERGENCY))
 }

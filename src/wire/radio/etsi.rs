@@ -3,8 +3,8 @@
 use super::bits::{Field, Reading, Writer, field, reading, round_error};
 use super::common::{DEVIATIONS_IN_ELLIPSE, ITS_EPOCH, ROADSIDE_UNIT, in_cycle, ms_in_cycle};
 use super::people::{station, station_number};
-use crate::model::time::{MILLISECOND, Micros};
-use crate::model::{DropReason, Format, Kind, RoadUser, Status, VehicleId};
+use crate::types::time::{MILLISECOND, Micros};
+use crate::types::{DropReason, Format, Kind, RoadUser, Status, VehicleId};
 use crate::wire::cursor::{Cursor, Parsed};
 use crate::wire::heard::{Heard, Ignored};
 
@@ -157,10 +157,10 @@ fn read_vehicle(cam: &[u8], version: u8, now: Option<Micros>) -> Parsed<Status> 
 /// The status with its position moved forward by this share of the length that the engine will use.
 fn along(mut status: Status, lengths: f32) -> Status {
     if let Some(heading) = status.heading_deg {
-        let way = crate::model::Vec2::from_heading(heading.to_radians())
+        let way = crate::types::Vec2::from_heading(heading.to_radians())
             * (status.plausible().length_m.unwrap_or(status.road_user.usual_size().y) * lengths);
         (status.latitude_deg, status.longitude_deg) =
-            crate::model::Frame::new(status.latitude_deg, status.longitude_deg).to_wgs84(way);
+            crate::types::Frame::new(status.latitude_deg, status.longitude_deg).to_wgs84(way);
     }
     status
 }

@@ -3,8 +3,8 @@
 use super::bits::{Field, Reading, Writer, field, reading, round_error};
 use super::common::{MINUTE, in_minute, ms_in_minute};
 use super::wrapping;
-use crate::model::time::Micros;
-use crate::model::{DropReason, Format, RoadUser, Status, VehicleId};
+use crate::types::time::Micros;
+use crate::types::{DropReason, Format, RoadUser, Status, VehicleId};
 use crate::wire::cursor::{Cursor, Parsed};
 use crate::wire::heard::{Heard, Ignored};
 

@@ -18,15 +18,13 @@ use sensed::{cpm, old_cpm, sdsm};
 
 use super::cursor::{Cursor, Parsed};
 use super::heard::{Heard, Ignored, SignalFormat};
-use crate::model::time::{
-    Micros, {self},
-};
-use crate::model::{DropReason, Format, Status};
+use crate::types::time::{self, Micros};
+use crate::types::{DropReason, Format, Status};
 
 /// Reads a frame in any known wrapping. Its timestamp only counts within a minute or so, and needs `now`.
 pub fn read(frame: &[u8], now: Option<Micros>) -> Parsed<Heard> {
     let heard = read_packet(frame, now);
-    if matches!(heard, Ok(Heard::Status(_) | Heard::Frame(_) | Heard::Notices(_, Ok(_)))) {
+    if matches!(heard, Ok(Heard::Status(_) | Heard::Frame(_) | Heard::SignalMessages(_, Ok(_)))) {
         return heard;
     }
     // A whole Ethernet frame starts with an address, which can look like any wrapping.

@@ -3,9 +3,9 @@
 use super::bits::Writer;
 use super::common::{self, DEVIATIONS_IN_ELLIPSE, counted};
 use super::reader::{Reader, measured};
-use crate::model::DropReason::{NoPosition, Unsupported};
-use crate::model::time::Micros;
-use crate::model::{Format, RoadUser, Status, VehicleId};
+use crate::types::DropReason::{NoPosition, Unsupported};
+use crate::types::time::Micros;
+use crate::types::{Format, RoadUser, Status, VehicleId};
 use crate::wire::cursor::Parsed;
 
 pub const PSM: u16 = 32;
@@ -33,7 +33,7 @@ pub fn person_number(road_user: RoadUser) -> i64 {
 pub fn read_psm(body: &[u8], now: Option<Micros>) -> Parsed<Status> {
     let bits = &mut Reader::new(body);
     let has_acceleration = bits.number_then(2, 17)? & 1 == 1;
-    let road_user = person(bits.open_enum(3)?);
+    let road_user = person(bits.extensible_enumerated(3)?);
     let (ms, count, id) = (bits.number(16)?, bits.number(7)?, bits.number(32)?);
     let (position, elevation_m) = common::point(bits)?;
 

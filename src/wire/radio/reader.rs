@@ -1,7 +1,7 @@
 //! Walks a message in ASN.1's unaligned packed encoding, whose layout depends on what it holds.
 
 use super::bits::field;
-use crate::model::DropReason::{Truncated, Unsupported};
+use crate::types::DropReason::{Truncated, Unsupported};
 use crate::wire::cursor::Parsed;
 
 #[derive(Clone, Copy)]
@@ -61,7 +61,7 @@ impl<'a> Reader<'a> {
     }
 
     /// A group of items, which `read` gets with the presence bits of its optional ones.
-    pub fn group<const N: usize, T>(
+    pub fn sequence<const N: usize, T>(
         &mut self,
         read: impl FnOnce(&mut Self, [bool; N]) -> Parsed<T>,
     ) -> Parsed<T> {
@@ -70,22 +70,22 @@ impl<'a> Reader<'a> {
     }
 
     /// The same for one that later editions may add to. Their additions are skipped.
-    pub fn open_group<const N: usize, T>(
+    pub fn extensible_sequence<const N: usize, T>(
         &mut self,
         read: impl FnOnce(&mut Self, [bool; N]) -> Parsed<T>,
     ) -> Parsed<T> {
         let has_additions = self.flag()?;
-        let value = self.group(read)?;
+        let value = self.sequence(read)?;
         if has_additions {
             let count = self.number(7)? + 1;
             let present = (0..count).map(|_| self.number(1)).sum::<Parsed<i64>>()?;
-            (0..present).try_for_each(|_| self.blob().map(drop))?;
+            (0..present).try_for_each(|_| self.open_type().map(drop))?;
         }
         Ok(value)
     }
 
     /// A count of `width` bits from `least`, and that many items.
-    pub fn list<T>(
+    pub fn sequence_of<T>(
         &mut self,
         width: usize,
         least: i64,
@@ -95,17 +95,17 @@ impl<'a> Reader<'a> {
     }
 
     /// Passes an optional list of at least one item.
-    pub fn skip_list(
+    pub fn skip_sequence_of(
         &mut self,
         is_present: bool,
         width: usize,
         skip: impl FnMut(&mut Self) -> Parsed<()>,
     ) -> Parsed<()> {
-        self.optional(is_present, |bits| bits.list(width, 1, skip)).map(drop)
+        self.optional(is_present, |bits| bits.sequence_of(width, 1, skip)).map(drop)
     }
 
     /// The same for one that later editions may make longer.
-    pub fn open_list<T>(
+    pub fn extensible_sequence_of<T>(
         &mut self,
         width: usize,
         least: i64,
@@ -114,30 +114,30 @@ impl<'a> Reader<'a> {
         if self.flag()? {
             (0..self.length()?).map(|_| read(self)).collect()
         } else {
-            self.list(width, least, read)
+            self.sequence_of(width, least, read)
         }
     }
 
     /// A value of an enumeration, or nothing if it is a later edition's.
-    pub fn open_enum(&mut self, width: usize) -> Parsed<Option<i64>> {
+    pub fn extensible_enumerated(&mut self, width: usize) -> Parsed<Option<i64>> {
         if self.flag()? { self.skip(7).map(|()| None) } else { self.number(width).map(Some) }
     }
 
     /// The index of a choice, whose case follows. A later edition's case is skipped.
-    pub fn open_choice(&mut self, width: usize) -> Parsed<Option<i64>> {
-        let index = self.open_enum(width)?;
-        self.optional(index.is_none(), Self::blob)?;
+    pub fn extensible_choice(&mut self, width: usize) -> Parsed<Option<i64>> {
+        let index = self.extensible_enumerated(width)?;
+        self.optional(index.is_none(), Self::open_type)?;
         Ok(index)
     }
 
     /// Skips flags that later editions may add to.
-    pub fn skip_open_flags(&mut self, usual: usize) -> Parsed<()> {
+    pub fn skip_extensible_bit_string(&mut self, usual: usize) -> Parsed<()> {
         let count = if self.flag()? { self.length()? } else { usual };
         self.skip(count)
     }
 
     /// A length, and that many bytes, which need not start on one.
-    pub fn blob(&mut self) -> Parsed<Self> {
+    pub fn open_type(&mut self) -> Parsed<Self> {
         let width = 8 * self.length()?;
         self.skip(width)?;
         Ok(Self { bytes: self.bytes, at: self.at - width, end: self.at })

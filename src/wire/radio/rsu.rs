@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::etsi::{Denm, tenth_microdegrees};
 use super::j2735::{Ica, Rsa};
-use crate::model::DropReason;
+use crate::types::DropReason;
 use crate::wire::cursor::{Cursor, Parsed};
 use crate::wire::hex;
 

@@ -6,7 +6,7 @@ use super::etsi::Denm;
 use super::j2735::Ica;
 use super::rsu::{Broadcast, Transmission};
 use super::*;
-use crate::model::{Frame, RoadUser, VehicleId};
+use crate::types::{Frame, RoadUser, VehicleId};
 use crate::wire::hex;
 
 const NOW: Micros = 1_800_000_000_000_000;

@@ -1,6 +1,6 @@
 //! The layers around a message. Each is walked by its own lengths, never searched.
 
-use crate::model::DropReason::{Malformed, Unsupported};
+use crate::types::DropReason::{Malformed, Unsupported};
 use crate::wire::cursor::{Cursor, Parsed};
 
 /// A BTP port, and what was sent to it.

@@ -3,30 +3,30 @@
 use std::ops::Range;
 
 use crate::engine::hazards::driver::{BRAKING_MPS2, REACTION_S};
-use crate::engine::prediction::futures::{Futures, STEP_S, STEPS};
-use crate::model::geometry::outline::Sweep;
-use crate::model::geometry::simd::{Points, Poses, WIDTH, Wide, all};
+use crate::engine::prediction::paths::{PredictedPaths, STEP_S, STEPS};
+use crate::types::geometry::outline::Sweep;
+use crate::types::geometry::simd::{Points, Poses, WIDTH, Wide, all};
 
 /// The waits that are tried, one in each element, are a step apart from the first.
 const STEPS_BEFORE_BRAKING: usize = 2;
 /// An escape must leave this much room, for position error.
 const ROOM_M: f32 = 0.9;
 
-/// One future of one vehicle, and the same with the driver braking from eight different moments.
-pub struct Course<'a> {
-    futures: &'a Futures,
-    future: usize,
-    /// How far each stage is past the contact.
+/// One predicted path of one vehicle, and the same with the driver braking from eight different moments.
+pub struct BrakingOptions<'a> {
+    paths: &'a PredictedPaths,
+    path: usize,
+    /// How far each pose is past the contact.
     distances: [f32; STEPS + 1],
     contact: Poses,
     /// When the braking starts: the time, the distance and the speed.
     start: [Wide; 3],
 }
 
-impl<'a> Course<'a> {
-    /// `contact` is the stage nearest to the contact.
-    pub fn new(futures: &'a Futures, future: usize, contact: usize, steps: usize) -> Self {
-        let place = |stage: usize| futures.stages[stage].place.get(future);
+impl<'a> BrakingOptions<'a> {
+    /// `contact` is the pose nearest to the contact.
+    pub fn new(paths: &'a PredictedPaths, path: usize, contact: usize, steps: usize) -> Self {
+        let place = |pose: usize| paths.poses[pose].place.get(path);
         let way = |step: usize| place(step + 1) - place(step);
 
         let mut distances = [0.0; STEPS + 1];
@@ -38,33 +38,33 @@ impl<'a> Course<'a> {
 
         let [mut times, mut reached, mut speeds] = [[0.0; WIDTH]; 3];
         for wait in 0..WIDTH {
-            let stage = (wait + STEPS_BEFORE_BRAKING).min(steps);
-            times[wait] = stage as f32 * STEP_S;
-            reached[wait] = distances[stage];
-            speeds[wait] = (distances[(stage + 1).min(steps)] - distances[stage - 1]) / (2.0 * STEP_S);
+            let pose = (wait + STEPS_BEFORE_BRAKING).min(steps);
+            times[wait] = pose as f32 * STEP_S;
+            reached[wait] = distances[pose];
+            speeds[wait] = (distances[(pose + 1).min(steps)] - distances[pose - 1]) / (2.0 * STEP_S);
         }
 
-        let mut pose = futures.stages[contact].only(future);
+        let mut pose = paths.poses[contact].only(path);
         let reverses = way(contact.max(1) - 1).dot(pose.ahead.get(0)) < 0.0;
         if reverses {
             pose.ahead = Points::default() - pose.ahead;
         }
-        Self { futures, future, distances, contact: pose, start: [times, reached, speeds].map(Wide::from) }
+        Self { paths, path, distances, contact: pose, start: [times, reached, speeds].map(Wide::from) }
     }
 
     /// Only the stretch near the contact matters, so a vehicle that has fallen behind is put on the
     /// straight line through it.
     #[inline(always)]
-    fn poses(&self, stage: usize, brakes: bool) -> Poses {
-        let free = self.futures.stages[stage].only(self.future);
+    fn poses(&self, pose: usize, brakes: bool) -> Poses {
+        let free = self.paths.poses[pose].only(self.path);
         if !brakes {
             return free;
         }
 
         let [start_s, start_m, speed] = self.start;
-        let seconds = (stage as f32 * STEP_S - start_s).fast_min(speed * (1.0 / BRAKING_MPS2));
+        let seconds = (pose as f32 * STEP_S - start_s).fast_min(speed * (1.0 / BRAKING_MPS2));
         let distance = start_m + seconds * (speed - seconds * (BRAKING_MPS2 / 2.0));
-        let behind = seconds.simd_ge(Wide::ZERO) & distance.simd_lt(all(self.distances[stage]));
+        let behind = seconds.simd_ge(Wide::ZERO) & distance.simd_lt(all(self.distances[pose]));
         let Poses { place, ahead } = self.contact;
         Poses {
             place: (place + ahead * distance).or(behind, free.place),
@@ -75,7 +75,7 @@ impl<'a> Course<'a> {
 
 /// How much longer a warning can wait, if one driver's braking, or both's, is to prevent a contact that
 /// comes in the step `contact`. Negative once it is too late. Only one who `can_be_warned` brakes.
-pub fn slack_s(courses: [&Course; 2], can_be_warned: [bool; 2], contact: usize, steps: usize) -> f32 {
+pub fn slack_s(options: [&BrakingOptions; 2], can_be_warned: [bool; 2], contact: usize, steps: usize) -> f32 {
     let escapes: &[[bool; 2]] = match can_be_warned {
         [true, true] => &[[true, false], [false, true], [true, true]],
         [true, false] => &[[true, false]],
@@ -83,7 +83,7 @@ pub fn slack_s(courses: [&Course; 2], can_be_warned: [bool; 2], contact: usize, 
     };
     let (mut room, mut to_beat) = (all(f32::MIN), all(f32::MIN));
     for &brakes in escapes {
-        room = room.fast_max(least_gap(courses, brakes, contact.saturating_sub(1)..steps, to_beat));
+        room = room.fast_max(least_gap(options, brakes, contact.saturating_sub(1)..steps, to_beat));
         let Some(wait) = first_failure(room) else { break };
 
         // The waits before the last that works no longer matter.
@@ -111,13 +111,13 @@ fn first_failure(room: Wide) -> Option<usize> {
 
 /// For each wait, the gap at which the two are closest if these of them brake. It is followed only while it
 /// shrinks, and is greater than `to_beat`.
-fn least_gap([a, b]: [&Course; 2], brakes: [bool; 2], steps: Range<usize>, to_beat: Wide) -> Wide {
+fn least_gap([a, b]: [&BrakingOptions; 2], brakes: [bool; 2], steps: Range<usize>, to_beat: Wide) -> Wide {
     let (mut a_before, mut b_before) = (a.poses(steps.start, brakes[0]), b.poses(steps.start, brakes[1]));
     let mut least = all(f32::MAX);
     for step in steps {
         let (a_after, b_after) = (a.poses(step + 1, brakes[0]), b.poses(step + 1, brakes[1]));
-        let a_sweep = Sweep::between(&a_before, &a_after, a.futures.half);
-        let b_sweep = Sweep::between(&b_before, &b_after, b.futures.half);
+        let a_sweep = Sweep::between(&a_before, &a_after, a.paths.half);
+        let b_sweep = Sweep::between(&b_before, &b_after, b.paths.half);
         (a_before, b_before) = (a_after, b_after);
 
         let gap = a_sweep.pass(&b_sweep).gap();
@@ -135,23 +135,23 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::model::Vec2;
+    use crate::types::Vec2;
 
-    /// A car at a steady speed that is at `place` in the stage `contact`.
-    fn passing(place: Vec2, heading: f32, speed: f32, contact: usize) -> Futures {
-        let (mut futures, ahead) = (Futures::default(), Vec2::from_heading(heading));
-        futures.half = Vec2::new(0.9, 2.25);
-        futures.stages = std::array::from_fn(|stage| {
-            Poses::all(place + ahead * (speed * STEP_S * (stage as f32 - contact as f32)), ahead)
+    /// A car at a steady speed that is at `place` in the pose `contact`.
+    fn passing(place: Vec2, heading: f32, speed: f32, contact: usize) -> PredictedPaths {
+        let (mut paths, ahead) = (PredictedPaths::default(), Vec2::from_heading(heading));
+        paths.half = Vec2::new(0.9, 2.25);
+        paths.poses = std::array::from_fn(|pose| {
+            Poses::all(place + ahead * (speed * STEP_S * (pose as f32 - contact as f32)), ahead)
         });
-        futures
+        paths
     }
 
     /// Follows every escape through every step.
-    fn thorough_slack_s(courses: [&Course; 2], contact: usize) -> f32 {
+    fn thorough_slack_s(options: [&BrakingOptions; 2], contact: usize) -> f32 {
         let room = |brakes| {
             let gaps =
-                (contact - 1..STEPS).map(|step| least_gap(courses, brakes, step..step + 1, Wide::ZERO));
+                (contact - 1..STEPS).map(|step| least_gap(options, brakes, step..step + 1, Wide::ZERO));
             gaps.fold(all(f32::MAX), Wide::fast_min)
         };
         slack_by(room([true, false]).fast_max(room([false, true])).fast_max(room([true, true])))
@@ -166,7 +166,7 @@ mod tests {
         ) {
             let a = passing(Vec2::default(), 0.0, speeds[0], contact);
             let b = passing(Vec2::new(x, y), heading, speeds[1], contact);
-            let [a, b] = [&a, &b].map(|futures| Course::new(futures, 0, contact, STEPS));
+            let [a, b] = [&a, &b].map(|paths| BrakingOptions::new(paths, 0, contact, STEPS));
 
             let (quick, thorough) = (slack_s([&a, &b], [true; 2], contact, STEPS), thorough_slack_s([&a, &b], contact));
             prop_assert!((quick - thorough).abs() < 0.05, "{quick} is not {thorough}");

@@ -1,35 +1,35 @@
 //! How a pair's risk has gone lately.
 
-use crate::model::geometry::motion::fade;
-use crate::model::time::{Micros, SECOND, seconds};
+use crate::types::geometry::motion::fade;
+use crate::types::time::{Micros, SECOND, seconds};
 
 /// A pair that has had no risk for this long starts afresh.
 pub const MEMORY: Micros = 2 * SECOND;
-/// The share in contact is averaged over each of these times.
+/// The probability of contact is averaged over each of these times.
 const AVERAGED_OVER_S: [f32; 2] = [0.3, 1.2];
 
 #[derive(Clone, Copy, Debug)]
-pub struct History {
+pub struct RiskHistory {
     /// The last slot in which the pair had a risk.
     pub seen: Micros,
     /// How long ago it first had one.
     pub lasted_s: f32,
-    pub shares: [f32; 2],
-    /// Whether the last look at the pair found a risk.
+    pub mean_probabilities: [f32; 2],
+    /// Whether the last evaluation of the pair found a risk.
     pub is_unbroken: bool,
 }
 
-impl History {
+impl RiskHistory {
     pub fn new(now: Micros) -> Self {
-        Self { seen: now, lasted_s: 0.0, shares: [0.0; 2], is_unbroken: false }
+        Self { seen: now, lasted_s: 0.0, mean_probabilities: [0.0; 2], is_unbroken: false }
     }
 
     /// In the slots since the last call, the pair had this risk too if it is unbroken, and else none.
-    pub fn note(&mut self, share: f32, now: Micros, period_s: f32) {
+    pub fn update(&mut self, probability: f32, now: Micros, period_s: f32) {
         let elapsed_s = seconds(now - self.seen).max(0.0);
         let at_risk_s = if self.is_unbroken { elapsed_s } else { period_s };
-        for (average, over_s) in self.shares.iter_mut().zip(AVERAGED_OVER_S) {
-            *average = *average * fade(elapsed_s, over_s) + share * (1.0 - fade(at_risk_s, over_s));
+        for (average, over_s) in self.mean_probabilities.iter_mut().zip(AVERAGED_OVER_S) {
+            *average = *average * fade(elapsed_s, over_s) + probability * (1.0 - fade(at_risk_s, over_s));
         }
         self.lasted_s += elapsed_s;
         self.seen = now;

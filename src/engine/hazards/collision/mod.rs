@@ -1,241 +1,265 @@
 //! The hazard of `tccw`: two outlines will meet, and a driver must act now.
 //!
-//! Each vehicle's futures go in. Warnings come out, and each is held steady until it is over.
+//! Each vehicle's predicted paths go in. Warnings come out, and each is held steady until it is over.
 
-pub mod decision;
+mod check_rate;
 mod escape;
+mod features;
 mod history;
-mod pace;
-mod plain;
+mod overrides;
 mod risk;
-mod rota;
+mod scheduler;
 mod verdict;
 
 use std::sync::Arc;
 
-use decision::WarningModel;
-use history::History;
-use pace::Pace;
+use check_rate::CheckRate;
+use history::RiskHistory;
 use risk::assess;
-use rota::Rota;
 use rustc_hash::FxHashMap;
-pub use verdict::Question;
+use scheduler::PairScheduler;
+pub use verdict::TrainingExample;
 use verdict::Verdict;
 
 use super::conflict::Conflict;
+use super::prediction_cache::PredictionCache;
 use super::scene::Scene;
-use super::stock::Stock;
-use crate::engine::tracking::Body;
+use crate::engine::decision::WarningModel;
+use crate::engine::tracking::TrackedObject;
 use crate::engine::work::cache::prefetch;
-use crate::engine::work::crew::Crew;
 use crate::engine::work::grid::Grid;
-use crate::model::time::{MILLISECOND, Micros, seconds};
-use crate::model::{Grounds, RoadUser};
+use crate::engine::work::pool::WorkerPool;
+use crate::types::time::{MILLISECOND, Micros, seconds};
+use crate::types::{RiskEstimate, RoadUser};
 
-/// A warning goes on while the share of futures in contact is above this part of what started it…
-const RELEASE: f32 = 0.4;
-/// …and through a dip this long.
+/// A warning ends once the probability of contact has stayed below this part of its starting value for `HOLD`.
+const RELEASE_RATIO: f32 = 0.4;
 const HOLD: Micros = 400 * MILLISECOND;
 /// The work of one decision, in the grid's units.
 const DECISION_WORK: usize = 1200;
-/// So many looks are shared among the threads before the work is counted.
-const LOOKS_AT_ONCE: usize = 2048;
+/// So many evaluations are shared among the threads before the work is counted.
+const EVALUATIONS_AT_ONCE: usize = 2048;
 /// Two and a half for each vehicle of a full table. Beyond that, histories are kept for one slot only.
-const MOST_HISTORIES: usize = 50_000;
+const MAX_HISTORIES: usize = 50_000;
 
 /// A standing warning.
 #[derive(Debug)]
-struct Case {
+struct ActiveWarning {
     conflict: Conflict,
     confirmed: Micros,
-    /// The first look since then, which did not confirm it.
-    doubted: Option<Micros>,
+    /// The first evaluation since then, which did not confirm it.
+    first_missed: Option<Micros>,
     /// As they were when it started.
-    grounds: Grounds,
-    share: f32,
+    risk_estimate: RiskEstimate,
+    probability: f32,
 }
 
-/// What a look at one pair shows.
+/// What an evaluation of one pair shows.
 #[derive(Debug, Default)]
-struct Look {
+struct PairEvaluation {
     work: usize,
     /// Whether the pair has a history.
     was_at_risk: bool,
-    finding: Option<Finding>,
+    pair_risk: Option<PairRisk>,
 }
 
 #[derive(Debug)]
-struct Finding {
+struct PairRisk {
     conflict: Conflict,
-    share: f32,
-    history: History,
-    /// Nothing if the pair has a case already.
+    probability: f32,
+    history: RiskHistory,
+    /// Nothing if the pair has an active warning already.
     verdict: Option<Verdict>,
 }
 
 #[derive(Debug)]
 pub struct Collision {
     pub model: Arc<WarningModel>,
-    /// While a model is being trained, questions are gathered here, and none is answered.
-    pub questions: Option<Vec<Question>>,
-    rota: Rota,
-    histories: FxHashMap<[u64; 2], History>,
-    cases: FxHashMap<[u64; 2], Case>,
-    /// Scratch space. The pairs are those that are due, with the later body second.
+    /// While a model is being trained, training examples are gathered here, and none is answered.
+    pub examples: Option<Vec<TrainingExample>>,
+    scheduler: PairScheduler,
+    histories: FxHashMap<[u64; 2], RiskHistory>,
+    active: FxHashMap<[u64; 2], ActiveWarning>,
+    /// Scratch space. The pairs are those that are due, with the later object second.
     pairs: Vec<[usize; 2]>,
-    looks: Vec<Look>,
+    evaluations: Vec<PairEvaluation>,
 }
 
 impl Default for Collision {
     fn default() -> Self {
-        let (rota, histories, cases, pairs, looks) = Default::default();
-        Self { model: WarningModel::built_in(), questions: None, rota, histories, cases, pairs, looks }
+        let (scheduler, histories, active, pairs, evaluations) = Default::default();
+        Self {
+            model: WarningModel::built_in(),
+            examples: None,
+            scheduler,
+            histories,
+            active,
+            pairs,
+            evaluations,
+        }
     }
 }
 
 impl Collision {
-    /// Gives `found` every standing warning. Returns how many bodies the cap on work left out.
+    /// Gives `found` every standing warning. Returns how many objects the cap on work left out.
     pub fn find(
         &mut self,
         scene: &Scene,
-        stock: &mut Stock,
+        path_cache: &mut PredictionCache,
         grid: &mut Grid,
-        crew: &Crew,
+        pool: &WorkerPool,
         found: impl FnMut(Conflict),
     ) -> usize {
         let memory =
-            if self.histories.len() > MOST_HISTORIES { scene.config.slot_period() } else { history::MEMORY };
+            if self.histories.len() > MAX_HISTORIES { scene.config.slot_period() } else { history::MEMORY };
         self.histories.retain(|_, history| scene.now - history.seen <= memory);
 
-        self.rota.begin(scene, stock, crew, self.questions.is_some());
-        self.cases.retain(|_, case| self.rota.follow(&mut case.conflict.bodies));
-        let unlisted =
-            self.rota.list(grid, |pair| matters(pair.map(|index| &scene.bodies[index])), &mut self.pairs);
-        let unexamined = self.examine(scene, stock, crew, grid.budget());
-        self.announce(scene, found);
+        self.scheduler.begin(scene, path_cache, pool, self.examples.is_some());
+        self.active.retain(|_, warning| self.scheduler.follow(&mut warning.conflict.objects));
+        let unlisted = self.scheduler.list(
+            grid,
+            |pair| matters(pair.map(|index| &scene.objects[index])),
+            &mut self.pairs,
+        );
+        let unexamined = self.evaluate_pairs(scene, path_cache, pool, grid.budget());
+        self.report(scene, found);
         unlisted.max(unexamined)
     }
 
-    /// Looks at the pairs in their order, while the budget lasts. Returns how many bodies were left out.
-    fn examine(&mut self, scene: &Scene, stock: &mut Stock, crew: &Crew, budget: usize) -> usize {
-        let (pairs, mut looks) = (std::mem::take(&mut self.pairs), std::mem::take(&mut self.looks));
+    /// Evaluates the pairs in their order, while the budget lasts. Returns how many objects were left out.
+    fn evaluate_pairs(
+        &mut self,
+        scene: &Scene,
+        path_cache: &mut PredictionCache,
+        pool: &WorkerPool,
+        budget: usize,
+    ) -> usize {
+        let (pairs, mut evaluations) =
+            (std::mem::take(&mut self.pairs), std::mem::take(&mut self.evaluations));
         let (mut work, mut left_out) = (0, 0);
-        for batch in pairs.chunks(LOOKS_AT_ONCE) {
+        for batch in pairs.chunks(EVALUATIONS_AT_ONCE) {
             if work > budget {
-                left_out = scene.bodies.len() - batch[0][1];
+                left_out = scene.objects.len() - batch[0][1];
                 break;
             }
-            stock.make(batch.as_flattened().iter().copied(), scene, crew);
-            looks.resize_with(batch.len(), Look::default);
-            crew.each(&mut looks, |index, look| {
-                batch.get(index + 1).into_iter().flatten().for_each(|&body| stock.prefetch(body));
-                *look = self.look(batch[index], scene, stock);
+            path_cache.make(batch.as_flattened().iter().copied(), scene, pool);
+            evaluations.resize_with(batch.len(), PairEvaluation::default);
+            pool.each(&mut evaluations, |index, evaluation| {
+                batch.get(index + 1).into_iter().flatten().for_each(|&object| path_cache.prefetch(object));
+                *evaluation = self.evaluate(batch[index], scene, path_cache);
             });
 
-            for (&[a, b], look) in batch.iter().zip(looks.drain(..)) {
-                work += look.work;
-                if look.was_at_risk || look.finding.is_some() {
-                    let key = scene.bodies[a].pair_key(&scene.bodies[b]);
-                    let pace = self.note(key, look.finding, scene);
-                    self.rota.set_pace([a, b], pace);
+            for (&[a, b], evaluation) in batch.iter().zip(evaluations.drain(..)) {
+                work += evaluation.work;
+                if evaluation.was_at_risk || evaluation.pair_risk.is_some() {
+                    let key = scene.objects[a].pair_key(&scene.objects[b]);
+                    let check_rate = self.update(key, evaluation.pair_risk, scene);
+                    self.scheduler.set_check_rate([a, b], check_rate);
                 }
             }
         }
-        (self.pairs, self.looks) = (pairs, looks);
+        (self.pairs, self.evaluations) = (pairs, evaluations);
         left_out
     }
 
-    fn look(&self, [a, b]: [usize; 2], scene: &Scene, stock: &Stock) -> Look {
-        let key = scene.bodies[a].pair_key(&scene.bodies[b]);
+    fn evaluate(&self, [a, b]: [usize; 2], scene: &Scene, path_cache: &PredictionCache) -> PairEvaluation {
+        let key = scene.objects[a].pair_key(&scene.objects[b]);
         let history = self.histories.get(&key).copied();
         let was_at_risk = history.is_some();
         if was_at_risk {
-            [a, b].iter().for_each(|&index| prefetch(&scene.tracker.track(&scene.bodies[index]).trail));
+            [a, b]
+                .iter()
+                .for_each(|&index| prefetch(&scene.tracker.track(&scene.objects[index]).path_history));
         }
 
-        let speed = |index: usize| (scene.bodies[index].motion.speed.abs(), scene.bodies[index].serial);
+        let speed = |index: usize| (scene.objects[index].motion.speed.abs(), scene.objects[index].track_id);
         let faster_first = if speed(a) > speed(b) { [a, b] } else { [b, a] };
         let mut work = 0;
-        let Some(risk) = assess(faster_first, stock, scene, &mut work) else {
-            return Look { work, was_at_risk, finding: None };
+        let Some(risk) = assess(faster_first, path_cache, scene, &mut work) else {
+            return PairEvaluation { work, was_at_risk, pair_risk: None };
         };
 
-        let mut history = history.unwrap_or_else(|| History::new(scene.now));
-        history.note(risk.share, scene.now, seconds(scene.config.slot_period()));
+        let mut history = history.unwrap_or_else(|| RiskHistory::new(scene.now));
+        history.update(risk.probability, scene.now, seconds(scene.config.slot_period()));
 
-        let model = self.questions.is_none().then_some(&*self.model);
+        let model = self.examples.is_none().then_some(&*self.model);
         let verdict =
-            (!self.cases.contains_key(&key)).then(|| verdict::decide(&risk, &history, model, scene));
+            (!self.active.contains_key(&key)).then(|| verdict::decide(&risk, &history, model, scene));
         work += if verdict.is_some() { DECISION_WORK } else { 0 };
-        let finding = Finding { conflict: risk.conflict, share: risk.share, history, verdict };
-        Look { work, was_at_risk, finding: Some(finding) }
+        let pair_risk = PairRisk { conflict: risk.conflict, probability: risk.probability, history, verdict };
+        PairEvaluation { work, was_at_risk, pair_risk: Some(pair_risk) }
     }
 
-    /// Opens, confirms or doubts the pair's case, and returns its pace.
-    fn note(&mut self, key: [u64; 2], finding: Option<Finding>, scene: &Scene) -> Pace {
-        let Some(Finding { conflict, share, history, verdict }) = finding else {
-            let Some(history) = self.histories.get_mut(&key) else { return Pace::Usual };
+    /// Starts, confirms or misses the pair's active warning, and returns its check rate.
+    fn update(&mut self, key: [u64; 2], pair_risk: Option<PairRisk>, scene: &Scene) -> CheckRate {
+        let Some(PairRisk { conflict, probability, history, verdict }) = pair_risk else {
+            let Some(history) = self.histories.get_mut(&key) else { return CheckRate::Usual };
             history.is_unbroken = false;
-            return self.cases.get_mut(&key).map_or(Pace::Usual, |case| case.doubt(scene.now));
+            return self.active.get_mut(&key).map_or(CheckRate::Usual, |warning| warning.miss(scene.now));
         };
 
-        let (confirmed, doubted) = (scene.now, None);
-        let pace = match (verdict, self.cases.get_mut(&key)) {
-            (Some(Verdict::Wait(pace)), _) => pace,
-            (Some(Verdict::Ask(question)), _) => {
-                self.questions.get_or_insert_default().push(*question);
-                Pace::Usual
+        let (confirmed, first_missed) = (scene.now, None);
+        let check_rate = match (verdict, self.active.get_mut(&key)) {
+            (Some(Verdict::Wait(check_rate)), _) => check_rate,
+            (Some(Verdict::Unclassified(example)), _) => {
+                self.examples.get_or_insert_default().push(*example);
+                CheckRate::Usual
             }
-            (Some(Verdict::Warn(grounds)), _) => {
-                self.cases.insert(key, Case { conflict, confirmed, doubted, grounds, share });
-                Pace::Usual
+            (Some(Verdict::Warn(risk_estimate)), _) => {
+                self.active.insert(
+                    key,
+                    ActiveWarning { conflict, confirmed, first_missed, risk_estimate, probability },
+                );
+                CheckRate::Usual
             }
-            (None, Some(case)) if share >= case.share * RELEASE => {
-                *case = Case { conflict, confirmed, doubted, ..*case };
-                Pace::Usual
+            (None, Some(warning)) if probability >= warning.probability * RELEASE_RATIO => {
+                *warning = ActiveWarning { conflict, confirmed, first_missed, ..*warning };
+                CheckRate::Usual
             }
-            (None, case) => case.map_or(Pace::Usual, |case| case.doubt(scene.now)),
+            (None, warning) => warning.map_or(CheckRate::Usual, |warning| warning.miss(scene.now)),
         };
         // A model is fitted on the risk of single slots.
-        let is_unbroken = self.questions.is_none();
-        self.histories.insert(key, History { is_unbroken, ..history });
-        pace
+        let is_unbroken = self.examples.is_none();
+        self.histories.insert(key, RiskHistory { is_unbroken, ..history });
+        check_rate
     }
 
-    /// Gives `found` each case that goes on, and closes the others.
-    fn announce(&mut self, scene: &Scene, mut found: impl FnMut(Conflict)) {
-        self.cases.retain(|_, case| {
-            let last_good =
-                case.doubted.map_or(case.confirmed, |doubted| doubted - scene.config.slot_period());
+    /// Gives `found` each active warning that goes on, and closes the others.
+    fn report(&mut self, scene: &Scene, mut found: impl FnMut(Conflict)) {
+        self.active.retain(|_, warning| {
+            let last_good = warning
+                .first_missed
+                .map_or(warning.confirmed, |first_missed| first_missed - scene.config.slot_period());
             if !(0..=HOLD).contains(&(scene.now - last_good)) {
                 return false;
             }
 
-            let elapsed_s = seconds(scene.now - case.confirmed);
-            let times_s = case.conflict.times_s.map(|time_s| (time_s - elapsed_s).max(0.0));
-            found(Conflict { times_s, grounds: Some(case.grounds), ..case.conflict });
+            let elapsed_s = seconds(scene.now - warning.confirmed);
+            let times_s = warning.conflict.times_s.map(|time_s| (time_s - elapsed_s).max(0.0));
+            found(Conflict { times_s, risk_estimate: Some(warning.risk_estimate), ..warning.conflict });
             true
         });
     }
 
     pub fn shift(&mut self, step: Micros) {
-        self.rota.forget();
-        for case in self.cases.values_mut() {
-            (case.confirmed, case.doubted) =
-                (case.confirmed + step, case.doubted.map(|doubted| doubted + step));
+        self.scheduler.forget();
+        for warning in self.active.values_mut() {
+            (warning.confirmed, warning.first_missed) =
+                (warning.confirmed + step, warning.first_missed.map(|first_missed| first_missed + step));
         }
         self.histories.values_mut().for_each(|history| history.seen += step);
     }
 }
 
 /// One of the two can be warned, and one can do harm.
-fn matters(pair: [&Body; 2]) -> bool {
-    pair.iter().any(|body| body.is_heard()) && pair.iter().any(|body| body.road_user != RoadUser::Pedestrian)
+fn matters(pair: [&TrackedObject; 2]) -> bool {
+    pair.iter().any(|object| object.is_heard())
+        && pair.iter().any(|object| object.road_user != RoadUser::Pedestrian)
 }
 
-impl Case {
-    fn doubt(&mut self, now: Micros) -> Pace {
-        self.doubted.get_or_insert(now);
-        Pace::EverySlot
+impl ActiveWarning {
+    fn miss(&mut self, now: Micros) -> CheckRate {
+        self.first_missed.get_or_insert(now);
+        CheckRate::EverySlot
     }
 }

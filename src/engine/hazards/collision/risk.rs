@@ -1,15 +1,15 @@
-//! Whether two vehicles' futures meet: how likely, how soon and how hard.
+//! Whether two vehicles' predicted paths meet: how likely, how soon and how hard.
 
-use super::escape::{Course, slack_s};
+use super::escape::{BrakingOptions, slack_s};
 use crate::engine::hazards::conflict::Conflict;
 use crate::engine::hazards::driver::{BRAKING_MPS2, REACTION_S};
+use crate::engine::hazards::prediction_cache::PredictionCache;
 use crate::engine::hazards::scene::Scene;
-use crate::engine::hazards::stock::Stock;
-use crate::engine::prediction::futures::{CROSSING_MARGIN_M, Futures, STEP_S, steps_in};
+use crate::engine::prediction::paths::{CROSSING_MARGIN_M, PredictedPaths, STEP_S, steps_in};
 use crate::engine::work::cache::prefetch;
-use crate::model::Severity;
-use crate::model::geometry::outline::Sweep;
-use crate::model::geometry::simd::{Points, WIDTH, Wide, all, bits, logistic, ramp};
+use crate::types::Severity;
+use crate::types::geometry::outline::Sweep;
+use crate::types::geometry::simd::{Points, WIDTH, Wide, all, bits, logistic, ramp};
 
 /// How far a predicted gap is off, even between perfect receivers: now, and for each second ahead.
 const GAP_ERROR_M: f32 = 0.25;
@@ -17,17 +17,17 @@ const GAP_ERROR_MPS: f32 = 0.1;
 /// A logistic curve of this scale is close to a normal law of deviation 1.
 const LOGISTIC_SCALE: f32 = 0.6;
 /// A touch below the first closing speed counts for nothing, and above the second in full. At walking
-/// pace, position error alone makes a queue look like a row of collisions.
+/// check rate, position error alone makes a queue look like a row of collisions.
 const HARMLESS_MPS: f32 = 2.0;
 const HARMFUL_MPS: f32 = 4.5;
 /// Contacts are sought this far beyond the time that the faster driver needs.
 const LOOK_BEYOND_S: f32 = 1.2;
 /// The cosine of the angle within which two vehicles are in line.
 const IN_LINE: f32 = 0.95;
-/// A lesser share of the futures in contact is not looked into.
-const LEAST_SHARE: f32 = 0.04;
+/// A lesser probability of contact is not looked into.
+const MIN_PROBABILITY: f32 = 0.04;
 
-/// How one future of the first vehicle meets each future of the second.
+/// How one predicted path of the first vehicle meets each predicted path of the second.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Contacts {
     /// The least gap.
@@ -35,46 +35,46 @@ pub struct Contacts {
     /// The first touch, or else that gap: when, in steps, and how far the outlines close in a step.
     pub at: Wide,
     pub closing: Wide,
-    /// The weight of the two futures, times the probability that they touch with force.
-    pub share: Wide,
+    /// The weight of the two predicted paths, times the probability that they touch with force.
+    pub probability: Wide,
 }
 
-/// What two vehicles' futures say about a collision.
+/// What two vehicles' predicted paths say about a collision.
 #[derive(Clone, Copy, Debug)]
 pub struct Risk<'a> {
-    /// The two vehicles' futures.
-    pub futures: [&'a Futures; 2],
-    /// For each future of the first vehicle.
+    /// The two vehicles' predicted paths.
+    pub paths: [&'a PredictedPaths; 2],
+    /// For each predicted path of the first vehicle.
     pub contacts: [Contacts; WIDTH],
-    /// The sum of their shares.
-    pub share: f32,
+    /// The sum of their probabilities.
+    pub probability: f32,
     pub closing_mps: f32,
     /// The likeliest contact, at the mean time of all.
     pub conflict: Conflict,
-    /// Its two futures, and its own time in steps.
+    /// Its two predicted paths, and its own time in steps.
     pub likeliest: [usize; 2],
     pub at: f32,
 }
 
 impl Risk<'_> {
-    /// The mean of something over the contacts, by their shares.
+    /// The mean of something over the contacts, by their probabilities.
     #[inline(always)]
     pub fn mean(&self, of: impl Fn(&Contacts) -> Wide) -> f32 {
-        total(&self.contacts, of) / self.share
+        total(&self.contacts, of) / self.probability
     }
 
     /// How much longer a warning can wait. Negative once braking is too late.
     pub fn slack_s(&self, scene: &Scene) -> f32 {
-        let Conflict { bodies, times_s: [time_s, _], facing, .. } = self.conflict;
+        let Conflict { objects, times_s: [time_s, _], facing, .. } = self.conflict;
         let steps = scene.steps();
-        let nearest_stage = (self.at + 0.5) as usize;
-        let course =
-            |side: usize| Course::new(self.futures[side], self.likeliest[side], nearest_stage, steps);
+        let nearest_pose = (self.at + 0.5) as usize;
+        let options =
+            |side: usize| BrakingOptions::new(self.paths[side], self.likeliest[side], nearest_pose, steps);
 
         // The other contacts are taken to need as long to escape as the likeliest.
-        let can_be_warned = bodies.map(|index| scene.bodies[index].sensor.is_none());
+        let can_be_warned = objects.map(|index| scene.objects[index].sensor.is_none());
         let of_likeliest =
-            slack_s([&course(0), &course(1)], can_be_warned, (self.at as usize).min(steps - 1), steps);
+            slack_s([&options(0), &options(1)], can_be_warned, (self.at as usize).min(steps - 1), steps);
         let by_escape = of_likeliest + time_s - self.at * STEP_S;
 
         // In one lane there is no way past, even if a glancing contact or the horizon makes it seem so.
@@ -87,7 +87,7 @@ impl Risk<'_> {
 
 #[inline(always)]
 fn total(contacts: &[Contacts; WIDTH], of: impl Fn(&Contacts) -> Wide) -> f32 {
-    contacts.iter().fold(Wide::ZERO, |sum, row| sum + row.share * of(row)).reduce_add()
+    contacts.iter().fold(Wide::ZERO, |sum, row| sum + row.probability * of(row)).reduce_add()
 }
 
 /// How many steps ahead a pair with this top speed is examined.
@@ -98,8 +98,8 @@ pub fn look_ahead(speed: f32, scene: &Scene) -> usize {
 
 /// Two vehicles that are being examined.
 struct Pair<'a> {
-    first: &'a Futures,
-    second: &'a Futures,
+    first: &'a PredictedPaths,
+    second: &'a PredictedPaths,
     steps: usize,
     /// What their angle adds to their margins.
     crossing_m: f32,
@@ -108,15 +108,15 @@ struct Pair<'a> {
     age_s: f32,
 }
 
-/// The risk between two bodies, if there is one. Adds what it took to `work`, in the grid's units.
+/// The risk between two objects, if there is one. Adds what it took to `work`, in the grid's units.
 pub fn assess<'a>(
     indices: [usize; 2],
-    stock: &'a Stock,
+    path_cache: &'a PredictionCache,
     scene: &Scene,
     work: &mut usize,
 ) -> Option<Risk<'a>> {
-    let [a, b] = indices.map(|k| &scene.bodies[k]);
-    let [first, second] = indices.map(|k| &stock[k]);
+    let [a, b] = indices.map(|k| &scene.objects[k]);
+    let [first, second] = indices.map(|k| &path_cache[k]);
     let errors = [first.basis.error.x, second.basis.error.x];
     let pair = Pair {
         first,
@@ -129,14 +129,14 @@ pub fn assess<'a>(
     let near = pair.near_steps(work)?;
 
     let mut contacts = [Contacts::default(); WIDTH];
-    for (future, row) in contacts.iter_mut().enumerate() {
-        if near[future] != 0 && first.weights.as_array()[future] > 0.0 {
-            *row = pair.contacts(future, near[future]);
-            *work += 20 + 15 * near[future].count_ones() as usize;
+    for (path, row) in contacts.iter_mut().enumerate() {
+        if near[path] != 0 && first.weights.as_array()[path] > 0.0 {
+            *row = pair.contacts(path, near[path]);
+            *work += 20 + 15 * near[path].count_ones() as usize;
         }
     }
-    let share = total(&contacts, |_| Wide::ONE);
-    (share >= LEAST_SHARE).then(|| pair.summarise(indices, contacts, share))
+    let probability = total(&contacts, |_| Wide::ONE);
+    (probability >= MIN_PROBABILITY).then(|| pair.summarise(indices, contacts, probability))
 }
 
 impl<'a> Pair<'a> {
@@ -145,20 +145,20 @@ impl<'a> Pair<'a> {
         self.first.margin_m(step) + self.second.margin_m(step) + self.crossing_m
     }
 
-    /// A bit for each step in which their hulls overlap.
+    /// A bit for each step in which their bounding boxes overlap.
     #[inline(always)]
     fn overlapping_steps(&self) -> u32 {
-        let hulls = self.first.hulls[..self.steps].iter().zip(&self.second.hulls);
-        let overlaps = hulls.map(|(own, theirs)| own.grown(self.crossing_m).overlaps(theirs));
+        let step_bounds = self.first.step_bounds[..self.steps].iter().zip(&self.second.step_bounds);
+        let overlaps = step_bounds.map(|(own, theirs)| own.grown(self.crossing_m).overlaps(theirs));
         let steps = overlaps.zip(0..).fold(0, |steps, (overlaps, step)| steps | u32::from(overlaps) << step);
 
         for step in bits(steps | steps << 1) {
-            [self.first, self.second].iter().for_each(|futures| prefetch(&futures.stages[step]));
+            [self.first, self.second].iter().for_each(|paths| prefetch(&paths.poses[step]));
         }
         steps
     }
 
-    /// For each future of the first vehicle, a bit for each step in which it may meet the second.
+    /// For each predicted path of the first vehicle, a bit for each step in which it may meet the second.
     /// Nothing if too few of them can.
     #[inline(always)]
     fn near_steps(&self, work: &mut usize) -> Option<[u32; WIDTH]> {
@@ -169,19 +169,19 @@ impl<'a> Pair<'a> {
             *work += 15;
             let [own, theirs] = within_reach(&first.sweeps(step), &second.sweeps(step), self.near_m(step));
             reached = [reached[0] | own, reached[1] | theirs];
-            for future in bits(own) {
-                near[future % WIDTH] |= 1 << step;
+            for path in bits(own) {
+                near[path % WIDTH] |= 1 << step;
             }
         }
         let is_enough =
-            reached[0] != 0 && first.weight_of(reached[0]) * second.weight_of(reached[1]) >= LEAST_SHARE;
+            reached[0] != 0 && first.weight_of(reached[0]) * second.weight_of(reached[1]) >= MIN_PROBABILITY;
         is_enough.then_some(near)
     }
 
-    fn contacts(&self, future: usize, steps: u32) -> Contacts {
+    fn contacts(&self, path: usize, steps: u32) -> Contacts {
         let mut found = Contacts { gap: all(self.near_m(steps.ilog2() as usize)), ..Contacts::default() };
         for step in bits(steps) {
-            let pass = self.first.sweep(future, step).pass(&self.second.sweeps(step));
+            let pass = self.first.sweep(path, step).pass(&self.second.sweeps(step));
             let gap = pass.gap();
             let nearer = gap.simd_lt(found.gap - 0.01) & found.gap.simd_gt(Wide::ZERO);
             if nearer.any() {
@@ -195,40 +195,40 @@ impl<'a> Pair<'a> {
         if harm.simd_gt(Wide::ZERO).any() {
             let by_prediction = (found.at * STEP_S + self.age_s) * GAP_ERROR_MPS + GAP_ERROR_M;
             let error = (by_prediction * by_prediction + self.error_m * self.error_m).sqrt();
-            let weights = self.second.weights * self.first.weights.as_array()[future];
-            found.share = weights * harm * logistic(-found.gap / error);
+            let weights = self.second.weights * self.first.weights.as_array()[path];
+            found.probability = weights * harm * logistic(-found.gap / error);
         }
         found
     }
 
-    fn summarise(&self, bodies: [usize; 2], contacts: [Contacts; WIDTH], share: f32) -> Risk<'a> {
+    fn summarise(&self, objects: [usize; 2], contacts: [Contacts; WIDTH], probability: f32) -> Risk<'a> {
         let greatest =
-            contacts.iter().fold(Wide::ZERO, |most, row| most.fast_max(row.share)).fast_reduce_max();
-        let greatest_in = |future: usize| contacts[future].share.simd_ge(all(greatest)).to_bitmask();
-        let future = (0..WIDTH).find(|&future| greatest_in(future) != 0).unwrap_or(0);
-        let other = greatest_in(future).trailing_zeros() as usize % WIDTH;
+            contacts.iter().fold(Wide::ZERO, |most, row| most.fast_max(row.probability)).fast_reduce_max();
+        let greatest_in = |path: usize| contacts[path].probability.simd_ge(all(greatest)).to_bitmask();
+        let path = (0..WIDTH).find(|&path| greatest_in(path) != 0).unwrap_or(0);
+        let other = greatest_in(path).trailing_zeros() as usize % WIDTH;
 
-        let at = contacts[future].at.as_array()[other];
+        let at = contacts[path].at.as_array()[other];
         let step = (at as usize).min(self.steps - 1);
-        let (own, theirs) = (self.first.sweep(future, step), self.second.sweep(other, step));
+        let (own, theirs) = (self.first.sweep(path, step), self.second.sweep(other, step));
         let (point, abreast) = own.meeting(&theirs, at - step as f32);
 
         let conflict = Conflict {
-            bodies,
+            objects,
             severity: Severity::Warning,
             point,
-            times_s: [total(&contacts, |row| row.at) / share * STEP_S; 2],
+            times_s: [total(&contacts, |row| row.at) / probability * STEP_S; 2],
             facing: [own.ahead.get(0), theirs.ahead.get(0)],
             abreast,
-            grounds: None,
+            risk_estimate: None,
         };
-        let closing_mps = total(&contacts, |row| row.closing) / share / STEP_S;
-        let futures = [self.first, self.second];
-        Risk { futures, contacts, share, closing_mps, conflict, likeliest: [future, other], at }
+        let closing_mps = total(&contacts, |row| row.closing) / probability / STEP_S;
+        let paths = [self.first, self.second];
+        Risk { paths, contacts, probability, closing_mps, conflict, likeliest: [path, other], at }
     }
 }
 
-/// For each side, a bit for each future that may come within `near_m` of one of the other's with any force.
+/// For each side, a bit for each predicted path that may come within `near_m` of one of the other's with any force.
 /// Most neighbours have none: they keep to their own lanes, or keep pace.
 #[inline(always)]
 fn within_reach(a: &Sweep, b: &Sweep, near_m: f32) -> [u32; 2] {

@@ -2,9 +2,9 @@
 
 use crate::engine::config::HeadwayRule;
 use crate::engine::work::grid::Grid;
-use crate::model::Vec2;
-use crate::model::geometry::bounds::Bounds;
-use crate::model::geometry::simd::{Boxes, Points, WIDTH, Wide, all};
+use crate::types::Vec2;
+use crate::types::geometry::bounds::Bounds;
+use crate::types::geometry::simd::{Boxes, Points, WIDTH, Wide, all};
 
 /// Two paths, and a point of each. Of all their conflicting points these are the closest in time,
 /// and of those the earliest.
@@ -163,7 +163,7 @@ mod tests {
 
     use super::*;
     use crate::engine::hazards::headway::reference;
-    use crate::model::geometry::motion::Motion;
+    use crate::types::geometry::motion::Motion;
 
     fn motion(area_m: f32) -> impl Strategy<Value = Motion> {
         let speed = prop_oneof![Just(0.0), -5.0f32..40.0];

@@ -1,10 +1,10 @@
 //! The instants at which paths are compared.
 
 use crate::engine::config::{Algorithm, EngineConfig, HeadwayRule};
-use crate::model::geometry::simd::Wide;
+use crate::types::geometry::simd::Wide;
 
 /// Points are compared this often at least.
-const LEAST_RATE_HZ: f32 = 5.0;
+const MIN_RATE_HZ: f32 = 5.0;
 /// Slow slots also mean old statuses, so the distance is widened by this much for their error.
 const WIDER: f32 = 1.1;
 
@@ -21,7 +21,7 @@ impl Sampling {
     pub fn new(config: &EngineConfig) -> Self {
         let slot_s = (1.0 / config.slot_hz) as f32;
         let parts = match config.algorithm {
-            Algorithm::Tccw => ((slot_s * LEAST_RATE_HZ + 0.99) as usize).max(1),
+            Algorithm::Tccw => ((slot_s * MIN_RATE_HZ + 0.99) as usize).max(1),
             Algorithm::Paper | Algorithm::Uncalibrated => 1,
         };
 

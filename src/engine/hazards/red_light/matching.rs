@@ -1,10 +1,10 @@
 //! Which stop line a vehicle is heading for, and how sure it is to find a red there.
 
-use crate::engine::lights::{Junction, REACH_M, Red};
-use crate::model::Vec2;
-use crate::model::geometry::bounds::Bounds;
-use crate::model::signals::{Approach, JunctionId};
-use crate::model::time::Micros;
+use crate::engine::signals::{Junction, REACH_M, Red};
+use crate::types::Vec2;
+use crate::types::geometry::bounds::Bounds;
+use crate::types::signals::{Approach, JunctionId};
+use crate::types::time::Micros;
 
 /// How far a driver is from the middle of a lane that is 3 m wide, with the error of the survey.
 const IN_LANE_M: f32 = 0.7;
@@ -36,7 +36,7 @@ pub struct Driver {
 
 /// The stop line ahead of a vehicle.
 #[derive(Clone, Copy, Debug)]
-pub struct Line {
+pub struct NextStopLine {
     pub junction: JunctionId,
     /// The likeliest lane, the middle of its line, and the way across that.
     pub lane_id: u32,
@@ -45,12 +45,12 @@ pub struct Line {
     pub to_go_m: f32,
     pub arrives_s: f32,
     /// The probability that the vehicle's own light is red when it arrives.
-    pub red_share: f32,
+    pub red_probability: f32,
 }
 
 /// How a vehicle lies on one lane.
 #[derive(Clone, Copy, Debug)]
-pub struct Fit {
+pub struct LaneMatch {
     junction: usize,
     approach: usize,
     to_go_m: f32,
@@ -58,38 +58,49 @@ pub struct Fit {
     off: f32,
 }
 
-/// `fits` is scratch space.
-pub fn line_ahead(driver: &Driver, junctions: &[Junction], now: Micros, fits: &mut Vec<Fit>) -> Option<Line> {
-    fits.clear();
+/// `lane_matches` is scratch space.
+pub fn line_ahead(
+    driver: &Driver,
+    junctions: &[Junction],
+    now: Micros,
+    lane_matches: &mut Vec<LaneMatch>,
+) -> Option<NextStopLine> {
+    lane_matches.clear();
     let near =
         junctions.iter().enumerate().filter(|(_, near)| near.bounds.overlaps(&Bounds::at(driver.front)));
     for (junction, Junction { approaches, .. }) in near {
         let fitted =
             approaches.iter().enumerate().filter_map(|(index, lane)| Some((index, fit(driver, lane)?)));
-        fits.extend(fitted.map(|(approach, (to_go_m, off))| Fit { junction, approach, to_go_m, off }));
+        lane_matches.extend(fitted.map(|(approach, (to_go_m, off))| LaneMatch {
+            junction,
+            approach,
+            to_go_m,
+            off,
+        }));
     }
 
-    let next_m = fits.iter().filter(|fit| fit.off < ON_APPROACH).map(|fit| fit.to_go_m).reduce(f32::min)?;
-    fits.retain(|fit| fit.to_go_m < next_m + STAGGER_M);
-    let best = *fits.iter().min_by(|a, b| a.off.total_cmp(&b.off))?;
+    let next_m =
+        lane_matches.iter().filter(|fit| fit.off < ON_APPROACH).map(|fit| fit.to_go_m).reduce(f32::min)?;
+    lane_matches.retain(|fit| fit.to_go_m < next_m + STAGGER_M);
+    let best = *lane_matches.iter().min_by(|a, b| a.off.total_cmp(&b.off))?;
 
     let (junction, arrives_s) = (&junctions[best.junction], arrives_s(driver, best.to_go_m));
     let lane = &junction.approaches[best.approach];
-    (best.to_go_m > 0.0).then(|| Line {
+    (best.to_go_m > 0.0).then(|| NextStopLine {
         junction: junction.id,
         lane_id: lane.lane_id,
         place: lane.points[0],
         across: lane.ahead(),
         to_go_m: best.to_go_m,
         arrives_s,
-        red_share: red_share(driver, fits, junctions, now, arrives_s),
+        red_probability: red_probability(driver, lane_matches, junctions, now, arrives_s),
     })
 }
 
 /// At its present speed. One that stands may move off at any time.
 fn arrives_s(driver: &Driver, to_go_m: f32) -> f32 {
-    const LONGEST_S: f32 = 6.0;
-    (to_go_m / driver.speed.max(2.0)).min(LONGEST_S)
+    const MAX_DURATION_S: f32 = 6.0;
+    (to_go_m / driver.speed.max(2.0)).min(MAX_DURATION_S)
 }
 
 /// How far the vehicle has to go on this lane, and how many deviations it is from its middle.
@@ -121,11 +132,17 @@ fn fit(driver: &Driver, lane: &Approach) -> Option<(f32, f32)> {
 }
 
 /// Each lane counts by how near the vehicle is to it, and each of its movements by whether the vehicle can make it.
-fn red_share(driver: &Driver, fits: &[Fit], junctions: &[Junction], now: Micros, arrives_s: f32) -> f32 {
+fn red_probability(
+    driver: &Driver,
+    lane_matches: &[LaneMatch],
+    junctions: &[Junction],
+    now: Micros,
+    arrives_s: f32,
+) -> f32 {
     let is_met = |red: Red| red.from_s + LEEWAY_S <= arrives_s && arrives_s + LEEWAY_S <= red.until_s;
 
     let (mut red, mut all) = (0.0, 0.0);
-    for fit in fits {
+    for fit in lane_matches {
         let (junction, nearness) = (&junctions[fit.junction], (-0.5 * fit.off * fit.off).exp());
         let movements = &junction.approaches[fit.approach].movements;
         if movements.is_empty() {

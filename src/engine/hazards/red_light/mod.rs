@@ -1,23 +1,23 @@
 //! The light will be red when a vehicle reaches its stop line, and it now needs hard braking to stop.
 //!
-//! The slot's bodies and the junctions' lights go in. [`Runner`]s come out; and for the hazard of a collision,
-//! each body's [`Stance`].
+//! The slot's objects and the junctions' lights go in. [`Runner`]s come out; and for the hazard of a collision,
+//! each object's [`SignalIntent`].
 
 mod matching;
 
-pub use matching::Line;
-use matching::{Driver, Fit};
+pub use matching::NextStopLine;
+use matching::{Driver, LaneMatch};
 use rustc_hash::FxHashMap;
 
 use super::driver::{BRAKING_MPS2, REACTION_S};
-use super::scene::{Scene, Stance};
-use crate::engine::tracking::Body;
-use crate::model::geometry::motion::roll;
-use crate::model::time::{MILLISECOND, Micros, SECOND, seconds};
-use crate::model::{RoadUser, Vec2};
+use super::scene::{Scene, SignalIntent};
+use crate::engine::tracking::TrackedObject;
+use crate::types::geometry::motion::roll;
+use crate::types::time::{MILLISECOND, Micros, SECOND, seconds};
+use crate::types::{RoadUser, Vec2};
 
 /// The vehicle's own light must be this likely to be red.
-const SURE: f32 = 0.9;
+const MIN_RED_PROBABILITY: f32 = 0.9;
 /// A driver who will be slower than this at the line is creeping, or turning on red with care.
 const CAREFUL_MPS: f32 = 5.5;
 /// From the lowest sensitivity to the highest, a warning comes this much earlier.
@@ -25,13 +25,13 @@ const SENSITIVITY_S: f32 = 1.0;
 /// The share of the position error that a warning allows for.
 const BY_ERROR: f32 = 0.5;
 /// Nearer to the line than this, a vehicle may be past it, and no driver could react.
-const LEAST_LEAD_S: f32 = 1.0;
+const MIN_LEAD_S: f32 = 1.0;
 /// Any driver stops for a red that takes less than this.
 const COMFORTABLE_MPS2: f32 = 2.5;
 /// It takes this long to see that a new vehicle is braking.
-const LEAST_KNOWN_S: f32 = 0.5;
+const MIN_KNOWN_S: f32 = 0.5;
 /// With a greater position error, a vehicle could be on any road nearby.
-const MOST_ERROR_M: f32 = 8.0;
+const MAX_ERROR_M: f32 = 8.0;
 /// A warning goes on through a dip this long.
 const HOLD: Micros = 400 * MILLISECOND;
 /// A runner is watched for this long after its line.
@@ -42,9 +42,9 @@ const CROSSED_M: f32 = 3.0;
 /// A vehicle that is to be warned.
 #[derive(Clone, Copy, Debug)]
 pub struct Runner {
-    /// An index into the slot's bodies.
-    pub body: usize,
-    pub line: Line,
+    /// An index into the slot's objects.
+    pub object: usize,
+    pub line: NextStopLine,
 }
 
 /// A vehicle has driven through a red.
@@ -59,8 +59,8 @@ pub struct RedCrossing {
 
 /// A vehicle that is running a red, or lately was.
 #[derive(Debug)]
-struct Watch {
-    line: Line,
+struct Violation {
+    line: NextStopLine,
     speed: f32,
     /// The last slot in which it was running it.
     seen: Micros,
@@ -70,109 +70,120 @@ struct Watch {
 
 #[derive(Debug, Default)]
 pub struct RedLight {
-    /// In the order of the bodies. With no junction there are none.
-    pub stances: Vec<Stance>,
+    /// In the order of the objects. With no junction there are none.
+    pub intents: Vec<SignalIntent>,
     pub runners: Vec<Runner>,
     pub crossings: Vec<RedCrossing>,
-    /// By each vehicle's serial.
-    watches: FxHashMap<u64, Watch>,
-    fits: Vec<Fit>,
+    /// By each vehicle's track id.
+    violations: FxHashMap<u64, Violation>,
+    lane_matches: Vec<LaneMatch>,
 }
 
 impl RedLight {
     pub fn find(&mut self, scene: &Scene) {
-        self.stances.clear();
+        self.intents.clear();
         self.runners.clear();
         self.crossings.clear();
-        self.watches.retain(|_, watch| scene.now - watch.seen <= MEMORY.max(2 * scene.config.slot_period()));
-        if scene.lights.junctions.is_empty() {
+        self.violations
+            .retain(|_, violation| scene.now - violation.seen <= MEMORY.max(2 * scene.config.slot_period()));
+        if scene.signals.junctions.is_empty() {
             return;
         }
 
-        for (index, body) in scene.bodies.iter().enumerate() {
-            let stance = if must_stop(body, scene) { self.examine(index, scene) } else { Stance::Free };
-            self.stances.push(stance);
+        for (index, object) in scene.objects.iter().enumerate() {
+            let intent =
+                if must_stop(object, scene) { self.classify(index, scene) } else { SignalIntent::Free };
+            self.intents.push(intent);
         }
     }
 
-    fn examine(&mut self, index: usize, scene: &Scene) -> Stance {
-        let (body, start) = (&scene.bodies[index], &scene.prediction.starts[index]);
+    fn classify(&mut self, index: usize, scene: &Scene) -> SignalIntent {
+        let (object, start) = (&scene.objects[index], &scene.prediction.initial_states[index]);
         let driver = Driver {
-            front: start.place + body.ahead * body.half.y,
-            ahead: body.ahead,
-            speed: body.motion.speed,
-            acceleration: body.motion.acceleration,
+            front: start.place + object.ahead * object.half.y,
+            ahead: object.ahead,
+            speed: object.motion.speed,
+            acceleration: object.motion.acceleration,
             error_m: start.error.x,
         };
-        let line = matching::line_ahead(&driver, &scene.lights.junctions, scene.now, &mut self.fits);
-        let red = line.filter(|line| line.red_share >= SURE);
+        let line = matching::line_ahead(&driver, &scene.signals.junctions, scene.now, &mut self.lane_matches);
+        let red = line.filter(|line| line.red_probability >= MIN_RED_PROBABILITY);
 
         if let Some(line) = red.filter(|line| is_running(&driver, line, start.error.y, scene)) {
-            self.watch(body, line, scene.now);
+            self.note_violation(object, line, scene.now);
         }
         match self.follow(index, &driver, scene) {
-            true => Stance::Runs,
+            true => SignalIntent::Runs,
             false => red
                 .filter(|line| can_stop(&driver, line))
-                .map_or(Stance::Free, |line| Stance::Stops(line.to_go_m)),
+                .map_or(SignalIntent::Free, |line| SignalIntent::Stops(line.to_go_m)),
         }
     }
 
-    fn watch(&mut self, body: &Body, line: Line, now: Micros) {
-        let before = self.watches.get(&body.serial).filter(|watch| !watch.has_crossed);
-        let is_of_use = body.is_heard() && line.arrives_s >= LEAST_LEAD_S;
-        let warned = before.and_then(|watch| watch.warned).or(is_of_use.then_some(now));
-        let watch = Watch { line, speed: body.motion.speed, seen: now, warned, has_crossed: false };
-        self.watches.insert(body.serial, watch);
+    fn note_violation(&mut self, object: &TrackedObject, line: NextStopLine, now: Micros) {
+        let before = self.violations.get(&object.track_id).filter(|violation| !violation.has_crossed);
+        let is_of_use = object.is_heard() && line.arrives_s >= MIN_LEAD_S;
+        let warned = before.and_then(|violation| violation.warned).or(is_of_use.then_some(now));
+        let violation = Violation { line, speed: object.motion.speed, seen: now, warned, has_crossed: false };
+        self.violations.insert(object.track_id, violation);
     }
 
     /// Keeps up a runner's warning as far as its line, and notes when it has crossed. Returns whether it is one.
     fn follow(&mut self, index: usize, driver: &Driver, scene: &Scene) -> bool {
-        let body = &scene.bodies[index];
-        let Some(watch) = self.watches.get_mut(&body.serial) else { return false };
+        let object = &scene.objects[index];
+        let Some(violation) = self.violations.get_mut(&object.track_id) else { return false };
         let (dip, past_m) =
-            (scene.now - watch.seen, (driver.front - watch.line.place).dot(watch.line.across));
+            (scene.now - violation.seen, (driver.front - violation.line.place).dot(violation.line.across));
         if past_m < 0.0 {
-            let line = Line { arrives_s: (watch.line.arrives_s - seconds(dip)).max(0.0), ..watch.line };
-            self.runners.extend(watch.warned.filter(|_| dip <= HOLD).map(|_| Runner { body: index, line }));
+            let line = NextStopLine {
+                arrives_s: (violation.line.arrives_s - seconds(dip)).max(0.0),
+                ..violation.line
+            };
+            self.runners
+                .extend(violation.warned.filter(|_| dip <= HOLD).map(|_| Runner { object: index, line }));
             return dip <= HOLD;
         }
 
         // If it was still running when it was last before the line.
-        let has_run = watch.line.arrives_s <= seconds(HOLD + scene.config.slot_period());
+        let has_run = violation.line.arrives_s <= seconds(HOLD + scene.config.slot_period());
         if has_run
-            && !body.is_shared
-            && past_m > CROSSED_M + body.error_m
-            && !std::mem::replace(&mut watch.has_crossed, true)
+            && !object.is_shared
+            && past_m > CROSSED_M + object.error_m
+            && !std::mem::replace(&mut violation.has_crossed, true)
         {
-            let lead_s = watch.warned.map(|warned| seconds(watch.seen - warned) + watch.line.arrives_s);
-            let (place, speed_mps) = (watch.line.place, watch.speed);
-            self.crossings.push(RedCrossing { place, road_user: body.road_user, speed_mps, lead_s });
+            let lead_s =
+                violation.warned.map(|warned| seconds(violation.seen - warned) + violation.line.arrives_s);
+            let (place, speed_mps) = (violation.line.place, violation.speed);
+            self.crossings.push(RedCrossing { place, road_user: object.road_user, speed_mps, lead_s });
         }
         has_run
     }
 
     pub fn shift(&mut self, step: Micros) {
-        for watch in self.watches.values_mut() {
-            (watch.seen, watch.warned) = (watch.seen + step, watch.warned.map(|warned| warned + step));
+        for violation in self.violations.values_mut() {
+            (violation.seen, violation.warned) =
+                (violation.seen + step, violation.warned.map(|warned| warned + step));
         }
     }
 }
 
-/// Whether the lights are for this body, and enough is known of it.
-fn must_stop(body: &Body, scene: &Scene) -> bool {
-    let is_known =
-        body.has_moved && !body.is_in_doubt && body.known_s >= LEAST_KNOWN_S && body.error_m <= MOST_ERROR_M;
-    let is_exempt = body.road_user.is_person() || scene.tracker.track(body).looks.is_emergency();
-    is_known && !is_exempt && body.motion.speed >= 0.0
+/// Whether the lights are for this object, and enough is known of it.
+fn must_stop(object: &TrackedObject, scene: &Scene) -> bool {
+    let is_known = object.has_moved
+        && !object.is_implausible
+        && object.known_s >= MIN_KNOWN_S
+        && object.error_m <= MAX_ERROR_M;
+    let is_exempt =
+        object.road_user.is_person() || scene.tracker.track(object).class_and_shape.is_emergency();
+    is_known && !is_exempt && object.motion.speed >= 0.0
 }
 
-fn can_stop(driver: &Driver, line: &Line) -> bool {
+fn can_stop(driver: &Driver, line: &NextStopLine) -> bool {
     driver.speed.powi(2) / (2.0 * line.to_go_m) < COMFORTABLE_MPS2 - driver.acceleration.min(0.0)
 }
 
 /// Whether the driver is not slowing for the line, and a warning in the next slot would be too late.
-fn is_running(driver: &Driver, line: &Line, lengthwise_error_m: f32, scene: &Scene) -> bool {
+fn is_running(driver: &Driver, line: &NextStopLine, lengthwise_error_m: f32, scene: &Scene) -> bool {
     let Driver { speed, acceleration, .. } = *driver;
     let braking = (-acceleration).max(0.0);
     let is_careful = speed.powi(2) - 2.0 * braking * line.to_go_m < CAREFUL_MPS.powi(2);

@@ -15,42 +15,43 @@ fn dot(a: Row, b: Row) -> f32 {
 impl Kalman {
     pub fn new(state: Row, deviations: Row) -> Self {
         let mut filter = Self { state, covariance: [[0.0; 3]; 3] };
-        filter.doubt(deviations.map(|deviation| deviation * deviation));
+        filter.inflate(deviations.map(|deviation| deviation * deviation));
         filter
     }
 
-    /// Carries the covariance through a step whose Jacobian is `step`. The caller moves the state.
+    /// P = F P Fᵀ + Q, with a diagonal Q. The caller predicts the state.
     #[inline(always)]
-    pub fn spread(&mut self, step: [Row; 3], noise: Row) {
-        let half = step.map(|row| self.covariance.map(|column| dot(row, column)));
-        self.covariance = half.map(|row| step.map(|column| dot(row, column)));
-        self.doubt(noise);
+    pub fn predict_covariance(&mut self, jacobian: [Row; 3], process_noise: Row) {
+        let half = jacobian.map(|row| self.covariance.map(|column| dot(row, column)));
+        self.covariance = half.map(|row| jacobian.map(|column| dot(row, column)));
+        self.inflate(process_noise);
     }
 
-    /// Adds to each state's variance.
-    pub fn doubt(&mut self, variances: Row) {
+    /// Covariance inflation: adds to each state's variance.
+    pub fn inflate(&mut self, variances: Row) {
         for (k, variance) in variances.into_iter().enumerate() {
             self.covariance[k][k] += variance;
         }
     }
 
-    pub fn expected(&self, observes: Row) -> f32 {
-        dot(observes, self.state)
+    pub fn expected(&self, observation: Row) -> f32 {
+        dot(observation, self.state)
     }
 
-    /// The square of a measurement's error, in units of what noise would make it.
-    pub fn surprise(&self, observes: Row, error: f32, variance: f32) -> f32 {
-        error * error / (dot(observes, self.covariance.map(|row| dot(row, observes))) + variance)
+    /// The normalised innovation squared.
+    pub fn nis(&self, observation: Row, innovation: f32, variance: f32) -> f32 {
+        innovation * innovation
+            / (dot(observation, self.covariance.map(|row| dot(row, observation))) + variance)
     }
 
-    /// `error` is the measurement less the expected one.
-    pub fn correct(&mut self, observes: Row, error: f32, variance: f32) {
-        let shared = self.covariance.map(|row| dot(row, observes));
-        let weight = 1.0 / (dot(observes, shared).max(0.0) + variance);
+    /// `innovation` is the measurement less the expected one.
+    pub fn update(&mut self, observation: Row, innovation: f32, variance: f32) {
+        let cross_covariance = self.covariance.map(|row| dot(row, observation));
+        let weight = 1.0 / (dot(observation, cross_covariance).max(0.0) + variance);
         for (k, row) in self.covariance.iter_mut().enumerate() {
-            self.state[k] += shared[k] * weight * error;
-            for (cell, other) in row.iter_mut().zip(shared) {
-                *cell -= shared[k] * other * weight;
+            self.state[k] += cross_covariance[k] * weight * innovation;
+            for (cell, other) in row.iter_mut().zip(cross_covariance) {
+                *cell -= cross_covariance[k] * other * weight;
             }
             row[k] = row[k].max(1e-9);
         }

@@ -1,17 +1,17 @@
 //! Turns one vehicle's noisy, partial statuses into its motion.
 
-mod gait;
-mod jitter;
 mod kalman;
+mod noise;
+mod pedestrian;
 
 use std::f32::consts::PI;
 
-pub use gait::Gait;
-use jitter::{Jitter, shrunk};
 use kalman::Kalman;
+use noise::{NoiseEstimator, shrunk};
+pub use pedestrian::PedestrianFilter;
 
-use crate::model::geometry::motion::{Motion, STANDING_MPS, fade, roll};
-use crate::model::{Status, Vec2, wrap_angle};
+use crate::types::geometry::motion::{Motion, STANDING_MPS, fade, roll};
+use crate::types::{Status, Vec2, wrap_angle};
 
 const DEGREE: f32 = PI / 180.0;
 /// The errors of a good OBU.
@@ -20,11 +20,11 @@ const ACCELERATION_ERROR: f32 = 0.15;
 const HEADING_ERROR: f32 = 1.2 * DEGREE;
 const YAW_ERROR: f32 = 0.41 * DEGREE;
 /// An acceleration or a yaw rate is half believed when its square is this many times its noise's variance.
-const ACCELERATION_DOUBT: f32 = 2.8;
-const YAW_DOUBT: f32 = 2.4;
+const ACCELERATION_SHRINKAGE: f32 = 2.8;
+const YAW_SHRINKAGE: f32 = 2.4;
 /// A reading is a new manoeuvre, and not noise, when its error's square is this many times the variance.
-const SURPRISE: f32 = 17.0;
-const YAW_SURPRISE: f32 = 14.0;
+const MANOEUVRE_NIS: f32 = 17.0;
+const YAW_MANOEUVRE_NIS: f32 = 14.0;
 /// Otherwise the yaw rate is averaged over this time.
 const YAW_MEMORY_S: f32 = 0.8;
 /// How fast a driver's acceleration wanders between manoeuvres, per root second.
@@ -40,22 +40,22 @@ const YAW_NOISE: f32 = 0.88 * DEGREE;
 const TIMED_MEMORY_S: f32 = 0.047;
 const UNTIMED_MEMORY_S: f32 = 0.35;
 /// A position this far from the expected one starts afresh.
-const LEAP_M: f32 = 6.0;
+const RESET_DISTANCE_M: f32 = 6.0;
 /// A missing speed or heading is taken from a stretch of path this long, or from this much time.
 const CHORD_M: f32 = 3.0;
 const CHORD_S: f32 = 0.9;
 
 #[derive(Clone, Debug)]
-pub struct Filter {
+pub struct MotionFilter {
     /// As of the last status.
     motion: Motion,
     /// Speed, acceleration, and the offset of the reported acceleration (a slope, or a dead sensor).
-    drive: Kalman,
+    longitudinal: Kalman,
     /// Heading, the true turn for each unit of reported yaw rate, and the turn beyond that.
     /// OBUs have been seen to send a fifth of the turn, a constant, or the wrong sign.
-    steer: Kalman,
+    lateral: Kalman,
     /// Of the reported speed, acceleration and yaw rate.
-    jitter: [Jitter; 3],
+    reading_noise: [NoiseEstimator; 3],
     reported_yaw: f32,
     smooth_yaw: f32,
     /// Where the present chord began, and how long ago.
@@ -65,13 +65,13 @@ pub struct Filter {
     has_moved: bool,
 }
 
-impl Filter {
+impl MotionFilter {
     pub fn new(status: &Status, place: Vec2) -> Self {
         let mut filter = Self {
             motion: Motion { place, ..Motion::default() },
-            drive: Kalman::new([0.0; 3], [30.0, 1.0, 0.1]),
-            steer: Kalman::new([0.0, 1.0, 0.0], [PI, 0.4, DEGREE]),
-            jitter: Default::default(),
+            longitudinal: Kalman::new([0.0; 3], [30.0, 1.0, 0.1]),
+            lateral: Kalman::new([0.0, 1.0, 0.0], [PI, 0.4, DEGREE]),
+            reading_noise: Default::default(),
             reported_yaw: 0.0,
             smooth_yaw: 0.0,
             chord: (place, 0.0),
@@ -90,9 +90,9 @@ impl Filter {
     }
 
     /// All of the motion but its place.
-    fn believed(&self) -> Motion {
-        let [speed, acceleration, _] = self.drive.state;
-        let [heading, yaw_gain, other_turn] = self.steer.state;
+    fn estimate(&self) -> Motion {
+        let [speed, acceleration, _] = self.longitudinal.state;
+        let [heading, yaw_gain, other_turn] = self.lateral.state;
         let moving_off = acceleration > 2.0 * ACCELERATION_ERROR;
         let mut motion = Motion { heading, ..Motion::default() };
         if self.knows_heading && self.knows_speed && (speed.abs() >= STANDING_MPS || moving_off) {
@@ -100,11 +100,11 @@ impl Filter {
                 if speed.abs() < STANDING_MPS { speed.max(0.0) } else { speed.clamp(-120.0, 120.0) };
             motion.acceleration = shrunk(
                 acceleration.clamp(-10.0, 6.0),
-                ACCELERATION_DOUBT * self.jitter[1].variance(ACCELERATION_ERROR),
+                ACCELERATION_SHRINKAGE * self.reading_noise[1].variance(ACCELERATION_ERROR),
             );
             motion.yaw_rate = shrunk(
                 (yaw_gain * self.smooth_yaw + other_turn).clamp(-2.0, 2.0),
-                YAW_DOUBT * self.jitter[2].variance(YAW_ERROR),
+                YAW_SHRINKAGE * self.reading_noise[2].variance(YAW_ERROR),
             );
         }
         motion
@@ -116,15 +116,15 @@ impl Filter {
         let knew_motion = self.knows_motion();
 
         let chord = self.take_chord(place, elapsed_s);
-        self.update_drive(status, chord, elapsed_s, timed);
-        if self.predict_steer(status, elapsed_s) {
-            self.correct_steer(status, chord);
+        self.update_longitudinal(status, chord, elapsed_s, timed);
+        if self.predict_heading(status, elapsed_s) {
+            self.update_heading(status, chord);
         }
 
-        let after = self.believed();
-        let reckoned = before.place + way_between(&before, &after, elapsed_s);
+        let after = self.estimate();
+        let reckoned = before.place + dead_reckoned(&before, &after, elapsed_s);
         let memory_s = if timed { TIMED_MEMORY_S } else { UNTIMED_MEMORY_S };
-        let trusted = knew_motion && (place - reckoned).length() < LEAP_M;
+        let trusted = knew_motion && (place - reckoned).length() < RESET_DISTANCE_M;
         let place = place.lerp(reckoned, if trusted { fade(elapsed_s, memory_s) } else { 0.0 });
         self.motion = Motion { place, ..after };
     }
@@ -141,40 +141,40 @@ impl Filter {
         ready.then_some((way, seconds))
     }
 
-    fn predict_drive(&mut self, dt: f32) {
-        let [speed, acceleration, _] = self.drive.state;
+    fn predict_longitudinal(&mut self, dt: f32) {
+        let [speed, acceleration, _] = self.longitudinal.state;
         // Left to itself the filter stops at zero. Only a stated speed takes it into reverse.
         let speed = if speed > -STANDING_MPS { speed.max(0.0) } else { speed };
-        (_, self.drive.state[0]) = roll(speed, acceleration, dt);
-        if self.drive.state[0] == 0.0 {
-            self.drive.state[1] = acceleration.max(0.0);
+        (_, self.longitudinal.state[0]) = roll(speed, acceleration, dt);
+        if self.longitudinal.state[0] == 0.0 {
+            self.longitudinal.state[1] = acceleration.max(0.0);
         }
 
         let jerk = JERK * JERK * dt;
         let step = [[1.0, dt, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
-        self.drive.spread(step, [jerk * dt * dt / 3.0, jerk, 1e-3 * dt]);
+        self.longitudinal.predict_covariance(step, [jerk * dt * dt / 3.0, jerk, 1e-3 * dt]);
     }
 
-    fn update_drive(&mut self, status: &Status, chord: Option<(Vec2, f32)>, dt: f32, timed: bool) {
-        let [_, acceleration, _] = self.drive.state;
-        self.predict_drive(dt);
+    fn update_longitudinal(&mut self, status: &Status, chord: Option<(Vec2, f32)>, dt: f32, timed: bool) {
+        let [_, acceleration, _] = self.longitudinal.state;
+        self.predict_longitudinal(dt);
 
-        let drive = &mut self.drive;
+        let longitudinal = &mut self.longitudinal;
         if let Some(reported) = status.acceleration_mps2 {
-            let observes = [0.0, 1.0, 1.0];
-            let variance = self.jitter[1].hear(reported, ACCELERATION_ERROR);
-            let error = reported - drive.expected(observes);
-            if drive.surprise(observes, error, variance) > SURPRISE {
-                drive.doubt([(error * dt).powi(2), error * error, 0.0]);
+            let observation = [0.0, 1.0, 1.0];
+            let variance = self.reading_noise[1].update(reported, ACCELERATION_ERROR);
+            let innovation = reported - longitudinal.expected(observation);
+            if longitudinal.nis(observation, innovation, variance) > MANOEUVRE_NIS {
+                longitudinal.inflate([(innovation * dt).powi(2), innovation * innovation, 0.0]);
             }
-            drive.correct(observes, error, variance);
+            longitudinal.update(observation, innovation, variance);
         }
 
         let timing_error = if timed { 0.0 } else { 0.03 };
-        let (measured, observes, deviation) = match (status.speed_mps, chord) {
+        let (measured, observation, deviation) = match (status.speed_mps, chord) {
             (Some(speed), _) => {
-                let noise = self.jitter[0].hear(speed, SPEED_ERROR).sqrt();
-                (speed, [1.0, 0.0, 0.0], noise + timing_error * acceleration.abs())
+                let deviation = self.reading_noise[0].update(speed, SPEED_ERROR).sqrt();
+                (speed, [1.0, 0.0, 0.0], deviation + timing_error * acceleration.abs())
             }
             (None, Some((way, seconds))) => {
                 let speed = (way.length() / seconds).min(120.0);
@@ -183,67 +183,67 @@ impl Filter {
             (None, None) => return,
         };
 
-        let error = measured - drive.expected(observes);
-        if drive.surprise(observes, error, deviation * deviation) > SURPRISE {
-            let unseen = (error * error).min(1.0);
+        let innovation = measured - longitudinal.expected(observation);
+        if longitudinal.nis(observation, innovation, deviation * deviation) > MANOEUVRE_NIS {
+            let unseen = (innovation * innovation).min(1.0);
             let offset = if status.acceleration_mps2.is_some() { unseen } else { 0.0 };
-            drive.doubt([error * error, unseen, offset]);
+            longitudinal.inflate([innovation * innovation, unseen, offset]);
         }
-        drive.correct(observes, error, deviation * deviation);
+        longitudinal.update(observation, innovation, deviation * deviation);
         self.knows_speed = true;
     }
 
     fn is_standing(&self) -> bool {
-        self.knows_speed && self.drive.state[0].abs() < STANDING_MPS
+        self.knows_speed && self.longitudinal.state[0].abs() < STANDING_MPS
     }
 
     /// Returns whether the status's heading is worth reading.
-    fn predict_steer(&mut self, status: &Status, dt: f32) -> bool {
+    fn predict_heading(&mut self, status: &Status, dt: f32) -> bool {
         let yaw = status.yaw_rate_dps.unwrap_or(0.0).to_radians();
         let mean_yaw = (yaw + std::mem::replace(&mut self.reported_yaw, yaw)) / 2.0;
         let change = yaw - self.smooth_yaw;
-        let sudden = change * change > YAW_SURPRISE * self.jitter[2].hear(yaw, YAW_ERROR);
+        let sudden = change * change > YAW_MANOEUVRE_NIS * self.reading_noise[2].update(yaw, YAW_ERROR);
         self.smooth_yaw += change * if sudden { 0.9 } else { 1.0 - fade(dt, YAW_MEMORY_S) };
 
         // A standing vehicle's heading wanders, or is sent as zero.
         if self.is_standing() && self.has_moved {
-            self.steer.state[2] = 0.0;
+            self.lateral.state[2] = 0.0;
             return false;
         }
 
-        let [heading, yaw_gain, other_turn] = self.steer.state;
+        let [heading, yaw_gain, other_turn] = self.lateral.state;
         let kept = fade(dt, 4.0);
         let turn = (yaw_gain * mean_yaw + other_turn) * dt;
-        self.steer.state = [wrap_angle(heading + turn), yaw_gain, other_turn * kept];
+        self.lateral.state = [wrap_angle(heading + turn), yaw_gain, other_turn * kept];
 
         // Noise on a straight road would teach that the reported rate means nothing.
         let lever = if mean_yaw.abs() > YAW_NOISE { mean_yaw * dt } else { 0.0 };
         let is_reported = status.yaw_rate_dps.is_some() && dt < SPARSE_S;
         let wander = if is_reported { UNEXPLAINED_TURN } else { UNREPORTED_TURN }.powi(2) * dt;
-        let noise = [wander * dt * dt / 3.0 + (change * dt / 2.0).powi(2), 1e-3 * dt, wander];
-        self.steer.spread([[1.0, lever, dt], [0.0, 1.0, 0.0], [0.0, 0.0, kept]], noise);
+        let process_noise = [wander * dt * dt / 3.0 + (change * dt / 2.0).powi(2), 1e-3 * dt, wander];
+        self.lateral.predict_covariance([[1.0, lever, dt], [0.0, 1.0, 0.0], [0.0, 0.0, kept]], process_noise);
         true
     }
 
-    fn correct_steer(&mut self, status: &Status, chord: Option<(Vec2, f32)>) {
+    fn update_heading(&mut self, status: &Status, chord: Option<(Vec2, f32)>) {
         let (measured, lag_s, deviation) = match (status.heading_deg, chord) {
             (Some(heading), _) => (heading.to_radians(), 0.0, HEADING_ERROR),
             (None, Some((way, seconds))) if way.length() > 0.7 => {
-                let backward = if self.drive.state[0] < 0.0 { PI } else { 0.0 };
+                let backward = if self.longitudinal.state[0] < 0.0 { PI } else { 0.0 };
                 (way.heading() + backward, seconds / 2.0, 0.2 / way.length())
             }
             _ => return,
         };
 
-        let steer = &mut self.steer;
-        let observes = [1.0, -lag_s * self.smooth_yaw, -lag_s];
-        let error = wrap_angle(measured - steer.expected(observes));
-        if steer.surprise(observes, error, deviation * deviation) > SURPRISE {
-            steer.doubt([error * error / 4.0, 0.0, (error * error).min(0.02)]);
+        let lateral = &mut self.lateral;
+        let observation = [1.0, -lag_s * self.smooth_yaw, -lag_s];
+        let innovation = wrap_angle(measured - lateral.expected(observation));
+        if lateral.nis(observation, innovation, deviation * deviation) > MANOEUVRE_NIS {
+            lateral.inflate([innovation * innovation / 4.0, 0.0, (innovation * innovation).min(0.02)]);
         }
-        steer.correct(observes, error, deviation * deviation);
-        steer.state[1] = steer.state[1].clamp(-2.0, 5.0);
-        steer.state[2] = steer.state[2].clamp(-2.0, 2.0);
+        lateral.update(observation, innovation, deviation * deviation);
+        lateral.state[1] = lateral.state[1].clamp(-2.0, 5.0);
+        lateral.state[2] = lateral.state[2].clamp(-2.0, 2.0);
 
         self.knows_heading = true;
         self.has_moved |= !self.is_standing();
@@ -251,7 +251,7 @@ impl Filter {
 }
 
 /// By dead reckoning.
-fn way_between(before: &Motion, after: &Motion, elapsed_s: f32) -> Vec2 {
+fn dead_reckoned(before: &Motion, after: &Motion, elapsed_s: f32) -> Vec2 {
     let heading = before.heading + wrap_angle(after.heading - before.heading) / 2.0;
     Vec2::from_heading(heading) * ((before.speed + after.speed) / 2.0 * elapsed_s)
 }
@@ -259,7 +259,7 @@ fn way_between(before: &Motion, after: &Motion, elapsed_s: f32) -> Vec2 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::{Format, VehicleId};
+    use crate::types::{Format, VehicleId};
 
     /// Six seconds on a bend at 12 m/s and 6° a second, slowing by 1 m/s², as reported by `obu`.
     fn filtered(obu: impl Fn(&Motion, &mut Status)) -> (Motion, Motion) {
@@ -270,7 +270,7 @@ mod tests {
             obu(truth, &mut status);
             status
         };
-        let mut filter = Filter::new(&sent(&truth), truth.place);
+        let mut filter = MotionFilter::new(&sent(&truth), truth.place);
         for _ in 0..60 {
             truth = truth.advanced(0.1);
             filter.update(&sent(&truth), truth.place, 0.1, true);

@@ -1,51 +1,51 @@
-//! Makes one body of a road user that is heard and sensed, or sensed twice.
+//! Makes one object of a road user that is heard and sensed, or sensed twice.
 //!
-//! The slot's bodies go in, one for each track. What comes out has one for each road user: the heard one if
+//! The slot's objects go in, one for each track. What comes out has one for each road user: the heard one if
 //! there is one, at the place where the sensor sees it. Ghosts, and the objects of a faulty sensor, are gone.
 
-mod likeness;
+mod association;
 mod pairs;
 mod sensors;
 
-use likeness::{reach_m, reckoning_m, unlikeness};
+use association::{association_cost, extrapolation_error_m, reach_m};
 use pairs::{Pair, Pairs};
 use rustc_hash::FxHashSet;
-pub use sensors::Sensors;
+pub use sensors::SensorHealth;
 
-use super::bias::Bias;
-use super::calibrate::Body;
+use super::extrapolate::TrackedObject;
+use super::sensor_correction::SensorCorrection;
 use super::track::Track;
 use crate::engine::work::grid::Grid;
-use crate::model::Sensor;
-use crate::model::geometry::bounds::Bounds;
-use crate::model::geometry::motion::fade;
-use crate::model::time::{Micros, seconds};
+use crate::types::Sensor;
+use crate::types::geometry::bounds::Bounds;
+use crate::types::geometry::motion::fade;
+use crate::types::time::{Micros, seconds};
 
-/// A pair's unlikeness is averaged over this time.
+/// A pair's association cost is averaged over this time.
 const MEMORY_S: f32 = 0.7;
-/// Below the first, two are joined. Below the second, neither is warned of the other.
-const ONE: f32 = 12.0;
-const MAYBE_ONE: f32 = 20.0;
+/// Below the first, two are associated. Below the second, neither is warned of the other.
+const GATE: f32 = 12.0;
+const AMBIGUITY_GATE: f32 = 20.0;
 /// A rival must be more alike by this much.
-const LOYALTY: f32 = 2.5;
-const MOST_PAIRS: usize = 50_000;
+const HYSTERESIS: f32 = 2.5;
+const MAX_PAIRS: usize = 50_000;
 /// The work of passing a pair over, and of comparing it, in the grid's units.
 const PASSING_WORK: usize = 2;
 const COMPARING_WORK: usize = 60;
-/// An object that has been tracked for less may be a ghost.
+/// A sensed object that has been tracked for less may be a ghost.
 const REAL_AFTER_S: f32 = 0.55;
 /// A status that is older than the sensor's by this much gives way to it.
 const OUTDATED_S: f32 = 0.9;
 
-/// A pair that is alike enough to be joined. The most alike sort first, and then by their order.
+/// A pair that is alike enough to be associated. The most alike sort first, and then by their order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 struct Candidate(u64);
 
 impl Candidate {
-    fn new(unlikeness: f32, were_joined: bool, pair: usize) -> Self {
+    fn new(association_cost: f32, were_associated: bool, pair: usize) -> Self {
         // Numbers that are not negative sort as their bits do.
-        let rank = unlikeness + if were_joined { 0.0 } else { LOYALTY };
-        Self(u64::from(rank.to_bits()) << 32 | pair as u64)
+        let priority = association_cost + if were_associated { 0.0 } else { HYSTERESIS };
+        Self(u64::from(priority.to_bits()) << 32 | pair as u64)
     }
 
     fn pair(self) -> usize {
@@ -55,164 +55,175 @@ impl Candidate {
 
 #[derive(Debug, Default)]
 pub struct Fusion {
-    pub sensors: Sensors,
+    pub sensors: SensorHealth,
     pairs: Pairs,
     /// The pairs that are both shown, and may yet turn out to be one.
-    in_doubt: FxHashSet<[u64; 2]>,
+    ambiguous: FxHashSet<[u64; 2]>,
     boxes: Vec<Bounds>,
     candidates: Vec<Candidate>,
-    /// Each body that stands for another, with that one's sensor.
-    joined: FxHashSet<(usize, Sensor)>,
-    /// For each body.
-    are_shown: Vec<bool>,
+    /// Each object that stands for another, with that one's sensor.
+    associated: FxHashSet<(usize, Sensor)>,
+    /// For each object.
+    are_confirmed: Vec<bool>,
     last_slot: Micros,
 }
 
 impl Fusion {
-    /// Heard bodies come first.
-    pub fn run(&mut self, bodies: &mut Vec<Body>, tracks: &mut [Track], grid: &mut Grid, now: Micros) {
+    /// Heard objects come first.
+    pub fn run(
+        &mut self,
+        objects: &mut Vec<TrackedObject>,
+        tracks: &mut [Track],
+        grid: &mut Grid,
+        now: Micros,
+    ) {
         let elapsed_s = seconds(now - std::mem::replace(&mut self.last_slot, now)).clamp(0.0, 10.0);
         if self.sensors.is_empty() {
             return;
         }
 
-        for body in bodies.iter() {
-            let track = &mut tracks[body.track];
-            track.bias = track.bias.and_then(|bias| bias.aged(elapsed_s, body.error_m));
-            track.is_stood_for = false;
+        for object in objects.iter() {
+            let track = &mut tracks[object.track];
+            track.sensor_correction = track
+                .sensor_correction
+                .and_then(|sensor_correction| sensor_correction.predicted(elapsed_s, object.error_m));
+            track.is_fused = false;
         }
-        self.compare(bodies, tracks, grid, elapsed_s);
-        self.join(bodies, tracks);
-        self.sensors.review(bodies, |body, sensor| self.joined.contains(&(body, sensor)), now);
+        self.score_pairs(objects, tracks, grid, elapsed_s);
+        self.associate(objects, tracks);
+        self.sensors.review(objects, |object, sensor| self.associated.contains(&(object, sensor)), now);
 
-        for body in bodies.iter_mut() {
-            if let Some(bias) = tracks[body.track].bias {
-                body.motion.place = body.motion.place - bias.offset;
-                (body.error_m, body.is_corrected) = (body.error_m.min(bias.error_m()), true);
+        for object in objects.iter_mut() {
+            if let Some(sensor_correction) = tracks[object.track].sensor_correction {
+                object.motion.place = object.motion.place - sensor_correction.offset;
+                (object.error_m, object.is_corrected) =
+                    (object.error_m.min(sensor_correction.error_m()), true);
             }
         }
-        self.keep_shown(bodies, tracks);
+        self.keep_confirmed(objects, tracks);
     }
 
-    fn keep_shown(&mut self, bodies: &mut Vec<Body>, tracks: &mut [Track]) {
-        let mut are_shown = std::mem::take(&mut self.are_shown);
-        are_shown.clear();
-        are_shown.extend(bodies.iter().map(|body| self.is_shown(body, &mut tracks[body.track])));
+    fn keep_confirmed(&mut self, objects: &mut Vec<TrackedObject>, tracks: &mut [Track]) {
+        let mut are_confirmed = std::mem::take(&mut self.are_confirmed);
+        are_confirmed.clear();
+        are_confirmed
+            .extend(objects.iter().map(|object| self.is_confirmed(object, &mut tracks[object.track])));
 
-        self.in_doubt.clear();
+        self.ambiguous.clear();
         for pair in &self.pairs.present {
-            let [a, b] = pair.bodies.map(|index| index as usize);
-            if are_shown[a] && are_shown[b] && pair.unlikeness < MAYBE_ONE {
-                self.in_doubt.insert(bodies[a].pair_key(&bodies[b]));
+            let [a, b] = pair.objects.map(|index| index as usize);
+            if are_confirmed[a] && are_confirmed[b] && pair.association_cost < AMBIGUITY_GATE {
+                self.ambiguous.insert(objects[a].pair_key(&objects[b]));
             }
         }
 
-        let mut each = are_shown.iter();
-        bodies.retain(|_| each.next() == Some(&true));
-        self.are_shown = are_shown;
+        let mut each = are_confirmed.iter();
+        objects.retain(|_| each.next() == Some(&true));
+        self.are_confirmed = are_confirmed;
     }
 
-    /// Whether two bodies may yet turn out to be one road user.
-    pub fn may_be_one(&self, a: &Body, b: &Body) -> bool {
-        a.sensor != b.sensor && self.in_doubt.contains(&a.pair_key(b))
+    /// Whether two objects may yet turn out to be one road user.
+    pub fn may_be_duplicates(&self, a: &TrackedObject, b: &TrackedObject) -> bool {
+        a.sensor != b.sensor && self.ambiguous.contains(&a.pair_key(b))
     }
 
-    fn compare(&mut self, bodies: &[Body], tracks: &[Track], grid: &mut Grid, elapsed_s: f32) {
-        self.pairs.begin(bodies.iter().map(|body| body.serial));
+    fn score_pairs(&mut self, objects: &[TrackedObject], tracks: &[Track], grid: &mut Grid, elapsed_s: f32) {
+        self.pairs.begin(objects.iter().map(|object| object.track_id));
         self.candidates.clear();
         self.boxes.clear();
-        self.boxes.extend(
-            bodies
-                .iter()
-                .map(|body| Bounds::at(body.motion.place).grown(reach_m(body, tracks[body.track].bias))),
-        );
+        self.boxes.extend(objects.iter().map(|object| {
+            Bounds::at(object.motion.place).grown(reach_m(object, tracks[object.track].sensor_correction))
+        }));
 
         let faded = fade(elapsed_s, MEMORY_S);
         let left_out = grid.search(&self.boxes, |a, b| {
             let index = self.pairs.present.len();
-            if bodies[a].sensor == bodies[b].sensor || index >= MOST_PAIRS {
+            if objects[a].sensor == objects[b].sensor || index >= MAX_PAIRS {
                 return PASSING_WORK;
             }
-            let [first, second] = by_standing([a, b], bodies).map(|index| &bodies[index]);
+            let [first, second] = primary_first([a, b], objects).map(|index| &objects[index]);
 
             let pair = [a as u32, b as u32];
             let before = self.pairs.earlier(pair);
-            let were_joined = before.is_some_and(|pair| pair.is_joined);
-            let present = unlikeness(first, second, tracks[first.track].bias, were_joined);
-            let unlikeness = before.map_or(present, |pair| present + (pair.unlikeness - present) * faded);
+            let were_associated = before.is_some_and(|pair| pair.is_associated);
+            let present =
+                association_cost(first, second, tracks[first.track].sensor_correction, were_associated);
+            let association_cost =
+                before.map_or(present, |pair| present + (pair.association_cost - present) * faded);
 
-            self.pairs.present.push(Pair { bodies: pair, unlikeness, is_joined: false });
-            if unlikeness < ONE {
-                self.candidates.push(Candidate::new(unlikeness, were_joined, index));
+            self.pairs.present.push(Pair { objects: pair, association_cost, is_associated: false });
+            if association_cost < GATE {
+                self.candidates.push(Candidate::new(association_cost, were_associated, index));
             }
             COMPARING_WORK
         });
-        if left_out > 0 || self.pairs.present.len() >= MOST_PAIRS {
-            self.sensors.excuse();
+        if left_out > 0 || self.pairs.present.len() >= MAX_PAIRS {
+            self.sensors.skip_review();
         }
         self.candidates.sort_unstable();
     }
 
-    /// Each object joins the body that it is most like, unless that has a better one from the same sensor.
-    fn join(&mut self, bodies: &mut [Body], tracks: &mut [Track]) {
-        self.joined.clear();
+    /// Each sensed object joins the object that it is most like, unless that has a better one from the same sensor.
+    fn associate(&mut self, objects: &mut [TrackedObject], tracks: &mut [Track]) {
+        self.associated.clear();
         for pair in self.candidates.iter().map(|candidate| candidate.pair()) {
             let [first, second] =
-                by_standing(self.pairs.present[pair].bodies.map(|index| index as usize), bodies);
-            let Some(sensor) = bodies[second].sensor else { continue };
-            if tracks[bodies[second].track].is_stood_for || self.joined.contains(&(first, sensor)) {
+                primary_first(self.pairs.present[pair].objects.map(|index| index as usize), objects);
+            let Some(sensor) = objects[second].sensor else { continue };
+            if tracks[objects[second].track].is_fused || self.associated.contains(&(first, sensor)) {
                 continue;
             }
             // What would not be shown itself stands for nobody.
-            if bodies[first].sensor.is_some()
-                && !self.is_credible(&bodies[first], &tracks[bodies[first].track])
+            if objects[first].sensor.is_some()
+                && !self.is_credible(&objects[first], &tracks[objects[first].track])
             {
                 continue;
             }
 
-            let object = bodies[second];
-            self.joined.insert((first, sensor));
-            self.pairs.present[pair].is_joined = true;
-            tracks[object.track].is_stood_for = true;
-            if self.is_credible(&object, &tracks[object.track]) {
-                let body = &mut bodies[first];
-                correct(body, &mut tracks[body.track], &object);
+            let sensed = objects[second];
+            self.associated.insert((first, sensor));
+            self.pairs.present[pair].is_associated = true;
+            tracks[sensed.track].is_fused = true;
+            if self.is_credible(&sensed, &tracks[sensed.track]) {
+                let object = &mut objects[first];
+                correct(object, &mut tracks[object.track], &sensed);
             }
         }
     }
 
-    fn is_credible(&self, object: &Body, track: &Track) -> bool {
-        track.tracked_s() >= REAL_AFTER_S && object.sensor.is_some_and(|sensor| self.sensors.is_sound(sensor))
+    fn is_credible(&self, sensed: &TrackedObject, track: &Track) -> bool {
+        track.tracked_s() >= REAL_AFTER_S && sensed.sensor.is_some_and(|sensor| self.sensors.is_sound(sensor))
     }
 
-    fn is_shown(&self, body: &Body, track: &mut Track) -> bool {
-        let Some(sensor) = body.sensor else { return true };
+    fn is_confirmed(&self, object: &TrackedObject, track: &mut Track) -> bool {
+        let Some(sensor) = object.sensor else { return true };
         // Its path is learned from the track that stands for it, or is not to be believed.
-        track.teaches &= !track.is_stood_for && self.sensors.is_sound(sensor);
-        !track.is_stood_for && self.is_credible(body, track)
+        track.may_be_learned &= !track.is_fused && self.sensors.is_sound(sensor);
+        !track.is_fused && self.is_credible(object, track)
     }
 }
 
 /// The one that would stand for both comes first: a radio, or else the older.
-fn by_standing([a, b]: [usize; 2], bodies: &[Body]) -> [usize; 2] {
-    let standing = |index: usize| (bodies[index].sensor.is_some(), bodies[index].serial);
-    if standing(a) <= standing(b) { [a, b] } else { [b, a] }
+fn primary_first([a, b]: [usize; 2], objects: &[TrackedObject]) -> [usize; 2] {
+    let precedence = |index: usize| (objects[index].sensor.is_some(), objects[index].track_id);
+    if precedence(a) <= precedence(b) { [a, b] } else { [b, a] }
 }
 
 /// A radio knows its motion better, and a sensor its place.
-fn correct(body: &mut Body, track: &mut Track, object: &Body) {
-    if body.age_s > object.age_s + OUTDATED_S {
-        let offset = track.bias.map(|bias| bias.offset).unwrap_or_default();
-        (body.motion, body.ahead, body.age_s, body.overdue_s) =
-            (object.motion, object.ahead, object.age_s, 0.0);
-        body.motion.place += offset;
-    } else if body.sensor.is_none() && object.error_m < body.error_m {
-        let mut bias = track.bias.unwrap_or(Bias::new(body.error_m));
-        bias.measure(
-            body.motion.place - object.motion.place,
-            reckoning_m(body, object).hypot(object.error_m),
-            object.error_m,
+fn correct(object: &mut TrackedObject, track: &mut Track, sensed: &TrackedObject) {
+    if object.age_s > sensed.age_s + OUTDATED_S {
+        let offset =
+            track.sensor_correction.map(|sensor_correction| sensor_correction.offset).unwrap_or_default();
+        (object.motion, object.ahead, object.age_s, object.overdue_s) =
+            (sensed.motion, sensed.ahead, sensed.age_s, 0.0);
+        object.motion.place += offset;
+    } else if object.sensor.is_none() && sensed.error_m < object.error_m {
+        let mut sensor_correction = track.sensor_correction.unwrap_or(SensorCorrection::new(object.error_m));
+        sensor_correction.update(
+            object.motion.place - sensed.motion.place,
+            extrapolation_error_m(object, sensed).hypot(sensed.error_m),
+            sensed.error_m,
         );
-        track.correct_by(bias);
+        track.correct_by(sensor_correction);
     }
 }

@@ -4,12 +4,12 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
-use crate::engine::tracking::calibrate::Body;
+use crate::engine::tracking::extrapolate::TrackedObject;
 use crate::engine::tracking::track::Received;
-use crate::model::time::{MILLISECOND, Micros, SECOND};
-use crate::model::{DropReason, Sensor, Trouble, Vec2};
+use crate::types::time::{MILLISECOND, Micros, SECOND};
+use crate::types::{DropReason, Sensor, SensorFault, Vec2};
 
-const MOST_SENSORS: usize = 64;
+const MAX_SENSORS: usize = 64;
 /// A silent one makes room for a new one after the first, and is forgotten after the second.
 const IDLE: Micros = 5 * SECOND;
 const MEMORY: Micros = 24 * 3600 * SECOND;
@@ -19,7 +19,7 @@ const MOVING_MPS: f32 = 1.0;
 /// Vehicles that go this fast show what a sensor covers, and test it.
 const DRIVING_MPS: f32 = 3.0;
 const CELL_M: f32 = 24.0;
-const MOST_CELLS: usize = 1024;
+const MAX_CELLS: usize = 1024;
 /// A cell is covered once so many objects have gone through it in one direction.
 const COVERED_AFTER: u8 = 3;
 /// A heard vehicle that has been in covered cells for so many seconds without being seen has been missed.
@@ -27,7 +27,7 @@ const MISSED_AFTER_S: u8 = 3;
 /// Of the last eight heard vehicles: with this many missed it is misplaced, and with this few it is not.
 const MISSED: [u32; 2] = [5, 2];
 /// It is misplaced too if so many vehicles have passed the node, so many have passed the sensor, and none was both.
-const STRANGERS: u32 = 40;
+const MAX_UNMATCHED: u32 = 40;
 const NEAR_NODE_M: f32 = 60.0;
 
 /// A cell, and one of four directions.
@@ -40,65 +40,65 @@ struct Record {
     moved: Micros,
     claimed_motion: Micros,
     is_elsewhere: bool,
-    /// For each: how many objects have gone through it, and the last one's serial.
+    /// For each: how many objects have gone through it, and the last one's track id.
     cells: FxHashMap<Cell, (u8, u64)>,
     /// For each heard vehicle: its seconds in covered cells, or nothing once it has had its say.
-    witnesses: FxHashMap<u64, Option<u8>>,
+    reference_vehicles: FxHashMap<u64, Option<u8>>,
     /// A bit for each of the last eight.
     missed: u8,
     is_missing_them: bool,
     /// The vehicles at the node, and its own, since one was last both.
-    strangers: [u32; 2],
+    unmatched: [u32; 2],
     newest: [u64; 2],
 }
 
 #[derive(Debug, Default)]
-pub struct Sensors {
+pub struct SensorHealth {
     records: BTreeMap<Sensor, Record>,
     reviewed: Micros,
     /// Whether objects may have been left out since then, for want of room or time.
-    are_excused: bool,
+    skips_review: bool,
 }
 
-impl Sensors {
+impl SensorHealth {
     pub fn is_empty(&self) -> bool {
         self.records.is_empty()
     }
 
     /// Notes an object, and where its track was before.
-    pub fn hear(
+    pub fn update(
         &mut self,
         sensor: Sensor,
-        object: &Received,
+        sensed: &Received,
         before: Option<Vec2>,
     ) -> Result<(), DropReason> {
         // Neighbours' sensors leave room for the node's own.
-        let is_crowding = object.source.is_neighbour() && self.records.len() >= MOST_SENSORS * 3 / 4;
+        let is_crowding = sensed.source.is_neighbour() && self.records.len() >= MAX_SENSORS * 3 / 4;
         if is_crowding && !self.records.contains_key(&sensor) {
-            self.records.retain(|_, record| (object.arrived - record.heard).abs() <= IDLE);
+            self.records.retain(|_, record| (sensed.arrived - record.heard).abs() <= IDLE);
             return Err(DropReason::SensorLimit);
         }
 
-        let record = self.record(sensor, object.arrived)?;
+        let record = self.record(sensor, sensed.arrived)?;
         record.is_elsewhere = false;
-        if before != Some(object.place) {
-            record.moved = object.arrived;
+        if before != Some(sensed.place) {
+            record.moved = sensed.arrived;
         }
-        if object.status.speed_mps.is_some_and(|speed| speed.abs() > MOVING_MPS) {
-            record.claimed_motion = object.arrived;
+        if sensed.status.speed_mps.is_some_and(|speed| speed.abs() > MOVING_MPS) {
+            record.claimed_motion = sensed.arrived;
         }
         Ok(())
     }
 
     /// Notes an object that is nowhere near the node.
-    pub fn hear_far_away(&mut self, sensor: Sensor, now: Micros) {
+    pub fn note_far_away(&mut self, sensor: Sensor, now: Micros) {
         if let Ok(record) = self.record(sensor, now) {
             record.is_elsewhere = now - record.moved > IDLE;
         }
     }
 
     fn record(&mut self, sensor: Sensor, now: Micros) -> Result<&mut Record, DropReason> {
-        if self.records.len() >= MOST_SENSORS && !self.records.contains_key(&sensor) {
+        if self.records.len() >= MAX_SENSORS && !self.records.contains_key(&sensor) {
             let idle = self.records.iter().find(|(_, record)| (now - record.heard).abs() > IDLE);
             self.records.remove(&idle.map(|(&idle, _)| idle).ok_or(DropReason::SensorLimit)?);
         }
@@ -108,38 +108,43 @@ impl Sensors {
     }
 
     /// Spares them the next review: it is no fault of theirs if they seem to miss a vehicle.
-    pub fn excuse(&mut self) {
-        self.are_excused = true;
+    pub fn skip_review(&mut self) {
+        self.skips_review = true;
     }
 
     /// Once a second, sets each against the heard vehicles. `is_seen` says whether a sensor sees one of those.
-    pub fn review(&mut self, bodies: &[Body], is_seen: impl Fn(usize, Sensor) -> bool, now: Micros) {
+    pub fn review(
+        &mut self,
+        objects: &[TrackedObject],
+        is_seen: impl Fn(usize, Sensor) -> bool,
+        now: Micros,
+    ) {
         if (now - self.reviewed).abs() < SECOND {
             return;
         }
         self.reviewed = now;
         self.records.retain(|_, record| (now - record.heard).abs() < MEMORY);
-        if std::mem::take(&mut self.are_excused) {
+        if std::mem::take(&mut self.skips_review) {
             return;
         }
 
         let driving = || {
-            bodies
+            objects
                 .iter()
                 .enumerate()
-                .filter(|(_, body)| body.motion.speed > DRIVING_MPS && !body.road_user.is_person())
+                .filter(|(_, object)| object.motion.speed > DRIVING_MPS && !object.road_user.is_person())
         };
-        for (_, object) in driving() {
-            if let Some(record) = object.sensor.and_then(|sensor| self.records.get_mut(&sensor)) {
-                record.cover(object);
+        for (_, sensed) in driving() {
+            if let Some(record) = sensed.sensor.and_then(|sensor| self.records.get_mut(&sensor)) {
+                record.cover(sensed);
             }
         }
         // One that is silent or frozen misses everybody, and is not misplaced for that.
         let is_at_work = |record: &Record| (now - record.heard).abs() < SECOND && !record.is_frozen();
         for (&sensor, record) in self.records.iter_mut().filter(|(_, record)| is_at_work(record)) {
-            let earlier = std::mem::take(&mut record.witnesses);
-            for (index, vehicle) in driving().filter(|(_, body)| body.sensor.is_none()) {
-                let so_far = earlier.get(&vehicle.serial).copied().unwrap_or(Some(0));
+            let earlier = std::mem::take(&mut record.reference_vehicles);
+            for (index, vehicle) in driving().filter(|(_, object)| object.sensor.is_none()) {
+                let so_far = earlier.get(&vehicle.track_id).copied().unwrap_or(Some(0));
                 record.examine(vehicle, so_far, is_seen(index, sensor));
             }
         }
@@ -149,7 +154,7 @@ impl Sensors {
         self.records.get(&sensor).is_some_and(|record| record.trouble().is_none())
     }
 
-    pub fn troubles(&self) -> impl Iterator<Item = (Sensor, Trouble)> {
+    pub fn sensor_faults(&self) -> impl Iterator<Item = (Sensor, SensorFault)> {
         self.records.iter().filter_map(|(&sensor, record)| Some((sensor, record.trouble()?)))
     }
 
@@ -167,50 +172,56 @@ impl Record {
         self.claimed_motion - self.moved > FROZEN_AFTER
     }
 
-    fn trouble(&self) -> Option<Trouble> {
+    fn trouble(&self) -> Option<SensorFault> {
         let is_misplaced = self.is_elsewhere
             || self.is_missing_them
-            || self.strangers.iter().all(|&count| count >= STRANGERS);
-        if is_misplaced { Some(Trouble::Misplaced) } else { self.is_frozen().then_some(Trouble::Frozen) }
-    }
-
-    fn cover(&mut self, object: &Body) {
-        self.count_stranger(1, object.serial);
-        if self.cells.len() < MOST_CELLS || self.cells.contains_key(&cell(object)) {
-            let (count, last) = self.cells.entry(cell(object)).or_default();
-            *count = count.saturating_add(u8::from(std::mem::replace(last, object.serial) != object.serial));
+            || self.unmatched.iter().all(|&count| count >= MAX_UNMATCHED);
+        if is_misplaced {
+            Some(SensorFault::Misplaced)
+        } else {
+            self.is_frozen().then_some(SensorFault::Frozen)
         }
     }
 
-    /// Serials only grow, so a greater one is a new vehicle.
-    fn count_stranger(&mut self, side: usize, serial: u64) {
-        if serial > self.newest[side] {
-            (self.newest[side], self.strangers[side]) = (serial, self.strangers[side].saturating_add(1));
+    fn cover(&mut self, sensed: &TrackedObject) {
+        self.count_unmatched(1, sensed.track_id);
+        if self.cells.len() < MAX_CELLS || self.cells.contains_key(&cell(sensed)) {
+            let (count, last) = self.cells.entry(cell(sensed)).or_default();
+            *count =
+                count.saturating_add(u8::from(std::mem::replace(last, sensed.track_id) != sensed.track_id));
         }
     }
 
-    fn examine(&mut self, vehicle: &Body, seconds_so_far: Option<u8>, is_seen: bool) {
+    /// Track ids only grow, so a greater one is a new vehicle.
+    fn count_unmatched(&mut self, side: usize, track_id: u64) {
+        if track_id > self.newest[side] {
+            (self.newest[side], self.unmatched[side]) = (track_id, self.unmatched[side].saturating_add(1));
+        }
+    }
+
+    fn examine(&mut self, vehicle: &TrackedObject, seconds_so_far: Option<u8>, is_seen: bool) {
         if vehicle.motion.place.length() < NEAR_NODE_M {
-            self.count_stranger(0, vehicle.serial);
+            self.count_unmatched(0, vehicle.track_id);
         }
         if is_seen {
-            self.strangers = [0; 2];
+            self.unmatched = [0; 2];
         }
 
         let is_covered = self.cells.get(&cell(vehicle)).is_some_and(|&(count, _)| count >= COVERED_AFTER);
         let seconds = seconds_so_far.map(|seconds| seconds + u8::from(is_covered));
-        let has_its_say = seconds.is_some_and(|seconds| is_seen || seconds >= MISSED_AFTER_S);
-        if has_its_say {
+        let is_decided = seconds.is_some_and(|seconds| is_seen || seconds >= MISSED_AFTER_S);
+        if is_decided {
             self.missed = self.missed << 1 | u8::from(!is_seen);
             let least = if self.is_missing_them { MISSED[1] + 1 } else { MISSED[0] };
             self.is_missing_them = self.missed.count_ones() >= least;
         }
-        self.witnesses.insert(vehicle.serial, seconds.filter(|_| !has_its_say));
+        self.reference_vehicles.insert(vehicle.track_id, seconds.filter(|_| !is_decided));
     }
 }
 
-fn cell(body: &Body) -> Cell {
-    let place = body.motion.place * (1.0 / CELL_M);
-    let direction = u8::from(body.ahead.x > body.ahead.y) * 2 + u8::from(body.ahead.x > -body.ahead.y);
+fn cell(object: &TrackedObject) -> Cell {
+    let place = object.motion.place * (1.0 / CELL_M);
+    let direction =
+        u8::from(object.ahead.x > object.ahead.y) * 2 + u8::from(object.ahead.x > -object.ahead.y);
     (place.x.floor() as i16, place.y.floor() as i16, direction)
 }

@@ -3,14 +3,14 @@
 //! Only the last of them is as old as its arrival says. So each replaces the one before it, as if that one
 //! had never come.
 
-use crate::model::time::{MILLISECOND, Micros};
+use crate::types::time::{MILLISECOND, Micros};
 
 /// A burst comes after a wait of at least this long…
-pub const LEAST_WAIT: Micros = 250 * MILLISECOND;
+pub const MIN_WAIT: Micros = 250 * MILLISECOND;
 /// …has less than this between its statuses…
 const SPACING: Micros = 40 * MILLISECOND;
 /// …and is over within this.
-const LONGEST: Micros = 400 * MILLISECOND;
+const MAX_DURATION: Micros = 400 * MILLISECOND;
 
 /// What may be a burst: so far, it may be a single status.
 #[derive(Clone, Debug)]
@@ -29,7 +29,7 @@ impl<T> Burst<T> {
     }
 
     pub fn is_open(&self, now: Micros) -> bool {
-        (0..SPACING).contains(&(now - self.last)) && now - self.began < LONGEST
+        (0..SPACING).contains(&(now - self.last)) && now - self.began < MAX_DURATION
     }
 
     pub fn extend(&mut self, arrived: Micros) {

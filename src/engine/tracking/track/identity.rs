@@ -1,14 +1,14 @@
 //! Which vehicle a track is, where two send one id or one changes its id.
 
 use super::{Received, Track};
-use crate::engine::tracking::receiver::Receiver;
-use crate::model::Vec2;
-use crate::model::time::{SECOND, seconds};
+use crate::engine::tracking::plausibility::Plausibility;
+use crate::types::Vec2;
+use crate::types::time::{SECOND, seconds};
 
 /// A track can take over another until it has had this many statuses.
-const YOUNG_STATUSES: u32 = 12;
+const TENTATIVE_STATUSES: u32 = 12;
 /// A position that is off by more than this is another vehicle's, until it proves to be a stray.
-const WILDEST_M: f32 = 8.0;
+const GATE_M: f32 = 8.0;
 /// What a vehicle may be doing, until its speed has been checked against its path.
 const ANY_SPEED_MPS: f32 = 50.0;
 /// Without timestamps, two statuses may have been made this far apart and still arrive together.
@@ -26,10 +26,10 @@ impl Track {
         let gap_s = seconds(received.arrived - self.latest.arrived).abs().max(by_stamps);
 
         let motion = self.filter.motion();
-        let is_confirmed = self.receiver.as_ref().is_some_and(Receiver::is_confirmed);
+        let is_confirmed = self.plausibility.as_ref().is_some_and(Plausibility::is_confirmed);
         let speed = next.speed_mps.unwrap_or(0.0).abs().max(motion.speed.abs());
         let top_speed = if is_confirmed { speed + 5.0 } else { speed.max(ANY_SPEED_MPS) };
-        let reach_m = WILDEST_M + 2.0 * next.position_error_m.unwrap_or(0.0) + top_speed * gap_s;
+        let reach_m = GATE_M + 2.0 * next.position_error_m.unwrap_or(0.0) + top_speed * gap_s;
         let distance_m = (received.place - self.latest.place).length();
         if distance_m > reach_m {
             return None;
@@ -50,26 +50,26 @@ impl Track {
     }
 
     /// Whether another vehicle sends its id too. The track that a leap leaves behind does not last as long.
-    pub fn has_namesake(&self) -> bool {
+    pub fn has_id_collision(&self) -> bool {
         self.shares_id && self.shared_for > 4 * SECOND
     }
 
     /// Whether it can still turn out to be another track's vehicle under a new id.
-    pub fn is_young(&self) -> bool {
-        self.statuses <= YOUNG_STATUSES
+    pub fn is_tentative(&self) -> bool {
+        self.statuses <= TENTATIVE_STATUSES
     }
 
     /// Takes over from the track of this vehicle's earlier id.
     pub fn inherit(&mut self, old: &mut Self) {
-        self.serial = old.serial;
+        self.track_id = old.track_id;
         self.tag = old.tag;
-        if let (Some(receiver), Some(old)) = (&mut self.receiver, &old.receiver) {
-            receiver.inherit(old);
+        if let (Some(plausibility), Some(old)) = (&mut self.plausibility, &old.plausibility) {
+            plausibility.inherit(old);
         }
-        self.trail = std::mem::take(&mut old.trail);
-        self.statuses = self.statuses.saturating_add(old.statuses).max(YOUNG_STATUSES + 1);
+        self.path_history = std::mem::take(&mut old.path_history);
+        self.statuses = self.statuses.saturating_add(old.statuses).max(TENTATIVE_STATUSES + 1);
         self.inherited_s = old.tracked_s();
-        (self.bias, self.teaches) = (old.bias, old.teaches);
-        old.renamed_at = Some(self.first_sampled);
+        (self.sensor_correction, self.may_be_learned) = (old.sensor_correction, old.may_be_learned);
+        old.linked_at = Some(self.first_sampled);
     }
 }

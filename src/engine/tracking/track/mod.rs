@@ -1,26 +1,26 @@
 //! What is known of one vehicle, and how a status changes it.
 
 mod burst;
-mod fingerprints;
+mod duplicates;
 mod identity;
-mod lessons;
+mod learning;
 mod sharing;
 
 use std::cmp::Ordering;
 
 use burst::Burst;
-use fingerprints::Fingerprints;
+use duplicates::DuplicateFilter;
 
-use super::bias::Bias;
-use super::filter::{Filter, Gait};
-use super::looks::Looks;
-use super::loss::{Cadence, Sequence};
-use super::receiver::{Gap, Receiver, Vetted};
-use super::trail::Trail;
+use super::class_and_shape::ClassAndShape;
+use super::filter::{MotionFilter, PedestrianFilter};
+use super::loss::{MessageRate, Sequence};
+use super::path_history::PathHistory;
+use super::plausibility::{CheckedStatus, Gap, Plausibility};
+use super::sensor_correction::SensorCorrection;
 use crate::delay::{Arrival, Expectation, MAX_DELAY, SenderLag, Timing, VehicleClock};
-use crate::model::geometry::motion::Motion;
-use crate::model::time::{MILLISECOND, Micros, seconds};
-use crate::model::{DropReason, Mistake, RoadUser, Source, Status, Vec2};
+use crate::types::geometry::motion::Motion;
+use crate::types::time::{MILLISECOND, Micros, seconds};
+use crate::types::{DropReason, Mistake, RoadUser, Source, Status, Vec2};
 
 /// A status that has reached the node.
 #[derive(Clone, Copy, Debug)]
@@ -34,7 +34,7 @@ pub struct Received {
 #[derive(Clone, Debug)]
 pub struct Track {
     /// Names the vehicle for as long as it is tracked, across a change of its id.
-    pub serial: u64,
+    pub track_id: u64,
     /// The status in force.
     pub latest: Received,
     /// The last arrival of anything from this id, even a status that was dropped.
@@ -49,37 +49,37 @@ pub struct Track {
     /// How long the vehicle was tracked under its earlier id.
     pub inherited_s: f32,
     /// Nothing for the paper's algorithms, which take every reading as it comes.
-    pub receiver: Option<Receiver>,
-    pub filter: Filter,
+    pub plausibility: Option<Plausibility>,
+    pub filter: MotionFilter,
     /// Whether another track has the same id.
     pub shares_id: bool,
     shared_for: Micros,
-    pub looks: Looks,
+    pub class_and_shape: ClassAndShape,
     /// For a pedestrian, it takes the filter's place.
-    gait: Option<Gait>,
+    pedestrian_filter: Option<PedestrianFilter>,
     /// What a sensor has shown of its receiver's error.
-    pub bias: Option<Bias>,
+    pub sensor_correction: Option<SensorCorrection>,
     /// Whether another track stands for its road user in this slot.
-    pub is_stood_for: bool,
+    pub is_fused: bool,
     /// Whether the site may learn from it.
-    pub teaches: bool,
+    pub may_be_learned: bool,
     pub clock: VehicleClock,
-    pub cadence: Cadence,
+    pub message_rate: MessageRate,
     pub tag: u16,
-    pub trail: Trail,
+    pub path_history: PathHistory,
     /// The paper's stand-in for the delay of the status in force.
     pub drawn_delay_s: f32,
     /// The vehicle goes on under another id, since this time.
-    pub renamed_at: Option<Micros>,
-    /// When the motion was measured that the trail had last.
-    trailed: Micros,
+    pub linked_at: Option<Micros>,
+    /// When the motion was measured that the path history had last.
+    last_sampled_for_history: Micros,
     burst: Option<Box<Burst<Estimate>>>,
     comes_in_bursts: bool,
     /// A bit for each mistake that has been reported.
     mistakes: u8,
     sequence: Sequence,
     was_timed: bool,
-    fingerprints: Fingerprints,
+    duplicates: DuplicateFilter,
 }
 
 /// What a status changes, and the next one of a burst has to undo.
@@ -87,16 +87,16 @@ pub struct Track {
 struct Estimate {
     sampled: Micros,
     statuses: u32,
-    receiver: Option<Receiver>,
-    filter: Filter,
-    cadence: Cadence,
+    plausibility: Option<Plausibility>,
+    filter: MotionFilter,
+    message_rate: MessageRate,
 }
 
 impl Track {
-    /// The status must then be given to `hear`.
-    pub fn new(serial: u64, received: &Received, vets: bool) -> Self {
+    /// The status must then be given to `update`.
+    pub fn new(track_id: u64, received: &Received, checks_plausibility: bool) -> Self {
         Self {
-            serial,
+            track_id,
             latest: *received,
             heard: received.arrived,
             heard_here: None,
@@ -104,34 +104,34 @@ impl Track {
             sampled: received.arrived,
             statuses: 0,
             inherited_s: 0.0,
-            filter: Filter::new(&received.status, received.place),
-            receiver: vets.then(Receiver::default),
+            filter: MotionFilter::new(&received.status, received.place),
+            plausibility: checks_plausibility.then(Plausibility::default),
             shares_id: false,
             shared_for: 0,
-            looks: Looks::default(),
-            gait: None,
-            bias: None,
-            is_stood_for: false,
-            teaches: true,
+            class_and_shape: ClassAndShape::default(),
+            pedestrian_filter: None,
+            sensor_correction: None,
+            is_fused: false,
+            may_be_learned: true,
             clock: VehicleClock::default(),
-            cadence: Cadence::default(),
+            message_rate: MessageRate::default(),
             tag: received.status.vehicle.tag(),
-            trail: Trail::default(),
+            path_history: PathHistory::default(),
             drawn_delay_s: 0.0,
-            renamed_at: None,
-            trailed: received.arrived,
+            linked_at: None,
+            last_sampled_for_history: received.arrived,
             burst: None,
             comes_in_bursts: false,
             mistakes: 0,
             sequence: Sequence::default(),
             was_timed: false,
-            fingerprints: Fingerprints::default(),
+            duplicates: DuplicateFilter::default(),
         }
     }
 
     /// Puts the status in force, unless it is a duplicate, out of order or stale.
     /// Either way, also says what its timestamp showed.
-    pub fn hear(
+    pub fn update(
         &mut self,
         received: &Received,
         link: &Expectation,
@@ -140,7 +140,7 @@ impl Track {
         let Received { status, arrived, .. } = received;
         let silence = arrived - self.heard;
         (self.heard, self.heard_here) = (*arrived, Some((*arrived, received.source)));
-        if self.fingerprints.is_duplicate(status) {
+        if self.duplicates.is_duplicate(status) {
             return (Timing::Untimed, Err(DropReason::Duplicate));
         }
 
@@ -153,23 +153,23 @@ impl Track {
             Timing::Untimed if order != Some(Ordering::Less) => (link.median, None),
             Timing::Untimed | Timing::Older => {
                 if let Some(number) = status.sequence {
-                    self.sequence.hear_late(number, mask);
+                    self.sequence.note_late(number, mask);
                 }
-                self.cadence.hear_late();
+                self.message_rate.note_late();
                 return (timing, Err(DropReason::OutOfOrder));
             }
         };
         if let Some(number) = status.sequence {
-            self.sequence.hear(number, mask, interval.unwrap_or(silence));
+            self.sequence.update(number, mask, interval.unwrap_or(silence));
         }
 
         self.was_timed = timing != Timing::Untimed && delay <= MAX_DELAY;
         if delay > MAX_DELAY {
-            self.cadence.hear_late();
+            self.message_rate.note_late();
             return (timing, Err(DropReason::Stale));
         }
         // The paper's algorithms take every status as it comes.
-        if timing == Timing::Untimed && self.receiver.is_some() {
+        if timing == Timing::Untimed && self.plausibility.is_some() {
             self.watch_for_burst(*arrived);
         } else {
             self.burst = None;
@@ -191,29 +191,29 @@ impl Track {
             self.comes_in_bursts |= !burst.is_likely && burst.before.statuses > 0;
             if !std::mem::replace(&mut burst.is_likely, true) {
                 // It has had the status that is taken back.
-                self.trail = Trail::default();
+                self.path_history = PathHistory::default();
             }
             if !self.comes_in_bursts {
-                burst.before.cadence.hear_late();
+                burst.before.message_rate.note_late();
             }
             Estimate {
                 sampled: self.sampled,
                 statuses: self.statuses,
-                receiver: self.receiver,
+                plausibility: self.plausibility,
                 filter: self.filter,
-                cadence: self.cadence,
+                message_rate: self.message_rate,
             } = burst.before.clone();
             return;
         }
 
         let waited = arrived - self.latest.arrived;
-        self.burst = (waited >= burst::LEAST_WAIT || self.statuses == 0).then(|| {
+        self.burst = (waited >= burst::MIN_WAIT || self.statuses == 0).then(|| {
             let Self { sampled, statuses, .. } = *self;
-            let (receiver, filter, cadence) =
-                (self.receiver.clone(), self.filter.clone(), self.cadence.clone());
-            let is_likely = self.comes_in_bursts || 2 * waited > 5 * cadence.period();
+            let (plausibility, filter, message_rate) =
+                (self.plausibility.clone(), self.filter.clone(), self.message_rate.clone());
+            let is_likely = self.comes_in_bursts || 2 * waited > 5 * message_rate.period();
             Box::new(Burst::new(
-                Estimate { sampled, statuses, receiver, filter, cadence },
+                Estimate { sampled, statuses, plausibility, filter, message_rate },
                 is_likely,
                 arrived,
             ))
@@ -227,7 +227,8 @@ impl Track {
 
     /// A mistake of its sender's that it shows for the first time.
     pub fn new_mistake(&mut self) -> Option<Mistake> {
-        let shown = [self.receiver.as_ref()?.mistake(), self.has_namesake().then_some(Mistake::SharedId)];
+        let shown =
+            [self.plausibility.as_ref()?.mistake(), self.has_id_collision().then_some(Mistake::SharedId)];
         let new = shown.into_iter().flatten().find(|&mistake| self.mistakes & 1 << mistake as u8 == 0)?;
         self.mistakes |= 1 << new as u8;
         Some(new)
@@ -241,45 +242,46 @@ impl Track {
         if is_first {
             self.first_sampled = sampled;
         } else {
-            self.cadence.hear(elapsed, interval.is_some());
+            self.message_rate.update(elapsed, interval.is_some());
         }
 
         let gap = Gap { seconds: seconds(elapsed).min(10.0), timed: interval.is_some() };
         let filtered = (!is_first && self.filter.knows_motion()).then(|| self.filter.motion());
-        let vetted = match &mut self.receiver {
-            Some(receiver) => receiver.vet(status, *place, gap, filtered),
-            None => Vetted { status: *status, place: *place, starts_afresh: false },
+        let checked = match &mut self.plausibility {
+            Some(plausibility) => plausibility.check(status, *place, gap, filtered),
+            None => CheckedStatus { status: *status, place: *place, resets_filter: false },
         };
-        if is_first || vetted.starts_afresh {
-            self.filter = Filter::new(&vetted.status, vetted.place);
+        if is_first || checked.resets_filter {
+            self.filter = MotionFilter::new(&checked.status, checked.place);
         } else {
-            self.filter.update(&vetted.status, vetted.place, gap.seconds, gap.timed);
+            self.filter.update(&checked.status, checked.place, gap.seconds, gap.timed);
         }
 
         self.shared_for = if self.shares_id { self.shared_for + elapsed } else { 0 };
         self.latest = *received;
         self.sampled = sampled;
         self.statuses = self.statuses.saturating_add(1);
-        self.looks.hear(status);
+        self.class_and_shape.update(status);
         // A slow pedestrian's heading is real, where a slow car's is noise.
-        self.follow_gait(
-            &Status { heading_deg: vetted.status.heading_deg.and(status.heading_deg), ..vetted.status },
-            vetted.place,
+        self.update_pedestrian_filter(
+            &Status { heading_deg: checked.status.heading_deg.and(status.heading_deg), ..checked.status },
+            checked.place,
             gap,
         );
     }
 
-    fn follow_gait(&mut self, status: &Status, place: Vec2, gap: Gap) {
-        match &mut self.gait {
-            _ if self.looks.road_user != RoadUser::Pedestrian => self.gait = None,
-            Some(gait) => gait.update(status, place, gap.seconds),
-            None => self.gait = Some(Gait::new(self.filter.motion())),
+    fn update_pedestrian_filter(&mut self, status: &Status, place: Vec2, gap: Gap) {
+        match &mut self.pedestrian_filter {
+            _ if self.class_and_shape.road_user != RoadUser::Pedestrian => self.pedestrian_filter = None,
+            Some(pedestrian_filter) => pedestrian_filter.update(status, place, gap.seconds),
+            None => self.pedestrian_filter = Some(PedestrianFilter::new(self.filter.motion())),
         }
     }
 
     /// As of its last status.
     pub fn motion(&self) -> Motion {
-        self.gait.map_or_else(|| self.filter.motion(), |gait| gait.motion())
+        self.pedestrian_filter
+            .map_or_else(|| self.filter.motion(), |pedestrian_filter| pedestrian_filter.motion())
     }
 
     /// From its first status to its last, under any id.
@@ -288,8 +290,8 @@ impl Track {
     }
 
     /// The statuses given up on since the last call. With `all`, none is waited for any longer.
-    pub fn settle_losses(&mut self, all: bool) -> u32 {
-        let by_rate = self.cadence.settle(all);
+    pub fn count_losses(&mut self, all: bool) -> u32 {
+        let by_rate = self.message_rate.settle(all);
         if self.latest.status.vehicle.is_sensed() || self.is_shared() {
             // A gap in a sensor's track is something in the way, and one in a neighbour's is the neighbour's to count.
             return 0;
@@ -300,8 +302,8 @@ impl Track {
     /// Keeps every age when the node's clock moves by `step`.
     pub fn shift(&mut self, step: Micros) {
         let times = [&mut self.latest.arrived, &mut self.heard, &mut self.first_sampled, &mut self.sampled];
-        times.into_iter().chain(&mut self.renamed_at).for_each(|time| *time += step);
-        self.trailed += step;
+        times.into_iter().chain(&mut self.linked_at).for_each(|time| *time += step);
+        self.last_sampled_for_history += step;
         self.heard_here = self.heard_here.map(|(heard, source)| (heard + step, source));
         self.burst = None;
         self.clock.shift(step);

@@ -1,19 +1,19 @@
 //! What a track takes from the node's neighbours, and what it gives them.
 
 use super::{Received, Track};
-use crate::model::time::{MILLISECOND, Micros};
-use crate::model::{DropReason, Status};
+use crate::types::time::{MILLISECOND, Micros};
+use crate::types::{DropReason, Status};
 
 impl Track {
     /// Puts a neighbour's status in force, if it fills a gap in what the node hears itself. Its time is the true one.
     /// For `memory` after the node last heard the vehicle, its warnings still go that way.
-    pub fn hear_shared(&mut self, received: &Received, memory: Micros) -> Result<(), DropReason> {
+    pub fn update_from_neighbour(&mut self, received: &Received, memory: Micros) -> Result<(), DropReason> {
         const SAME_STATUS: Micros = 30 * MILLISECOND;
 
         let sampled = received.status.sampled_at_unix_us.ok_or(DropReason::Malformed)?.min(received.arrived);
         let silence = self.heard_here.map_or(Micros::MAX, |(heard, _)| received.arrived - heard);
         let is_news = self.statuses == 0 || sampled > self.sampled + SAME_STATUS;
-        if !is_news || silence < 2 * self.cadence.period() {
+        if !is_news || silence < 2 * self.message_rate.period() {
             return Err(DropReason::Duplicate);
         }
 
@@ -32,13 +32,16 @@ impl Track {
     /// Its status in force as neighbours need it, unless its time is in doubt.
     pub fn to_share(&self) -> Option<Status> {
         let status = self.latest.status;
-        let measured_m =
-            self.receiver.as_ref().filter(|_| !status.vehicle.is_sensed()).map(|own| own.accuracy.error_m());
+        let measured_m = self
+            .plausibility
+            .as_ref()
+            .filter(|_| !status.vehicle.is_sensed())
+            .map(|own| own.accuracy.error_m());
         (self.clock.is_steady() && !self.is_provisional(self.heard)).then_some(Status {
             sequence: None,
             sampled_at_unix_us: Some(self.sampled),
             position_error_m: status.position_error_m.or(measured_m),
-            is_emergency: self.looks.is_emergency(),
+            is_emergency: self.class_and_shape.is_emergency(),
             ..status
         })
     }

@@ -5,11 +5,11 @@ use std::sync::Mutex;
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use super::picture::{Picture, Surroundings};
+use super::snapshot::{MapSnapshot, NodeStatus};
 use crate::delay::Stable;
 use crate::engine::{Delivery, Snapshot, view};
-use crate::model::{Format, RoadUser, Vec2, VehicleId};
-use crate::node::system::lock;
+use crate::runtime::lock;
+use crate::types::{Format, RoadUser, Vec2, VehicleId};
 use crate::wire::json::WarningLine;
 
 const BINS: usize = 40;
@@ -98,35 +98,35 @@ fn stop_line(line: &view::StopLine) -> Value {
 
 fn recent(delivery: &Delivery) -> Value {
     // By way of text, which keeps single-precision numbers short.
-    let line =
-        serde_json::to_string(&WarningLine::new(&delivery.warning, delivery.grounds)).unwrap_or_default();
+    let line = serde_json::to_string(&WarningLine::new(&delivery.warning, delivery.risk_estimate))
+        .unwrap_or_default();
     let mut line: Value = serde_json::from_str(&line).unwrap_or_default();
     line["vehicles"] = json!([delivery.warning.vehicle, delivery.warning.other_vehicle].map(name));
     line
 }
 
-pub fn state(picture: &Picture, surroundings: &Surroundings, curve: &CurveCache) -> String {
-    let Picture { config, view, .. } = picture;
-    let Surroundings { addresses: at, clock, senders, drops, .. } = surroundings;
+pub fn state(snapshot: &MapSnapshot, status: &NodeStatus, curve: &CurveCache) -> String {
+    let MapSnapshot { config, view, .. } = snapshot;
+    let NodeStatus { addresses: at, clock, senders, drops, .. } = status;
     let rest = json!({
         "version": 1,
-        "time": picture.time as f64 / 1e6,
+        "time": snapshot.time as f64 / 1e6,
         "node": {"latitude": config.latitude, "longitude": config.longitude, "range_m": config.range_m, "algorithm": config.algorithm},
         "listening": {"udp": at.udp, "tcp": at.tcp, "radio": at.radio},
-        "tracked": picture.tracked,
+        "tracked": snapshot.tracked,
         "conflicts": view.conflicts.iter().map(conflict).collect::<Value>(),
         "stop_lines": view.stop_lines.iter().map(stop_line).collect::<Value>(),
-        "recent": picture.recent.iter().map(recent).collect::<Value>(),
+        "recent": snapshot.recent.iter().map(recent).collect::<Value>(),
         "bridges": lock(senders).rows(clock.steady()),
         "drops": drops.totals().collect::<Value>(),
-        "delay": delay(picture, curve),
-        "slot": {"duration_ms": picture.duration as f64 / 1e3, "period_ms": config.slot_period() as f64 / 1e3},
+        "delay": delay(snapshot, curve),
+        "slot": {"duration_ms": snapshot.duration as f64 / 1e3, "period_ms": config.slot_period() as f64 / 1e3},
     });
     let vehicles = view.vehicles.iter().map(Vehicle::new).collect();
     serde_json::to_string(&State { rest, vehicles }).unwrap_or_default()
 }
 
-fn delay(Picture { law, delays_ms, .. }: &Picture, cache: &CurveCache) -> Value {
+fn delay(MapSnapshot { law, delays_ms, .. }: &MapSnapshot, cache: &CurveCache) -> Value {
     let mut cache = lock(cache);
     cache.take_if(|(cached, _)| cached != law);
     let (_, (bin_ms, fitted)) = cache.get_or_insert_with(|| {

@@ -2,7 +2,7 @@
 //! never waits for them.
 
 mod json;
-mod picture;
+mod snapshot;
 
 use std::collections::VecDeque;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -10,12 +10,12 @@ use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use bytes::Bytes;
-use picture::Picture;
-pub use picture::Surroundings;
+use snapshot::MapSnapshot;
+pub use snapshot::NodeStatus;
 use tokio::sync::watch;
 
 use crate::engine::{Delivery, Engine, Snapshot};
-use crate::model::time::Micros;
+use crate::types::time::Micros;
 
 const SCRIPT: &str = "text/javascript; charset=utf-8";
 /// Each file of the page: its path, its type and its content.
@@ -69,7 +69,7 @@ impl<T> OnRequest<T> {
 #[derive(Default)]
 pub struct Map {
     enabled: AtomicBool,
-    picture: OnRequest<Picture>,
+    snapshot: OnRequest<MapSnapshot>,
     site: OnRequest<Snapshot>,
     curve: json::CurveCache,
 }
@@ -83,8 +83,8 @@ impl Map {
         self.enabled.load(Ordering::Relaxed)
     }
 
-    pub async fn state(&self, surroundings: &Surroundings) -> Option<Bytes> {
-        self.picture.fetch(|picture| json::state(picture, surroundings, &self.curve)).await
+    pub async fn state(&self, status: &NodeStatus) -> Option<Bytes> {
+        self.snapshot.fetch(|snapshot| json::state(snapshot, status, &self.curve)).await
     }
 
     pub async fn site(&self) -> Option<Snapshot> {
@@ -97,13 +97,13 @@ impl Map {
 }
 
 /// The map's end on the engine's thread.
-pub struct Photographer {
+pub struct MapSnapshotter {
     map: Arc<Map>,
     /// Newest first.
     recent: VecDeque<Delivery>,
 }
 
-impl Photographer {
+impl MapSnapshotter {
     pub fn new(map: Arc<Map>) -> Self {
         Self { map, recent: VecDeque::new() }
     }
@@ -117,7 +117,7 @@ impl Photographer {
         }
 
         self.map.site.provide(|| engine.site_snapshot());
-        self.map.picture.provide(|| Picture {
+        self.map.snapshot.provide(|| MapSnapshot {
             config: engine.config().clone(),
             time,
             duration,

@@ -1,8 +1,8 @@
 //! ETSI's Collective Perception Message, version 2. Its x is east, and its angles turn anticlockwise from there.
 
-use crate::model::DropReason::{Malformed, Unsupported};
-use crate::model::time::{MILLISECOND, Micros};
-use crate::model::{Format, RoadUser, Sensor, Status, Vec2};
+use crate::types::DropReason::{Malformed, Unsupported};
+use crate::types::time::{MILLISECOND, Micros};
+use crate::types::{Format, RoadUser, Sensor, Status, Vec2};
 use crate::wire::cursor::Parsed;
 use crate::wire::heard::SensorFrame;
 use crate::wire::radio::bits::Writer;
@@ -16,7 +16,7 @@ pub const CPM: u8 = 14;
 /// The ids of two containers.
 const OF_A_VEHICLE: i64 = 1;
 const OBJECTS: i64 = 5;
-const MOST_CONFIDENCE: i64 = 101;
+const MAX_CONFIDENCE: i64 = 101;
 const COORDINATE_LIMIT: i64 = 131_072;
 
 /// Encoders differ in two ways, and nothing in a message says which wrote it.
@@ -49,13 +49,16 @@ fn read_as(message: &[u8], dialect: Dialect) -> Parsed<SensorFrame> {
     bits.skip(16)?;
     let sensor = Sensor { format: Format::Cpm, id: bits.number(32)? as u32 };
 
-    let (header, containers) = bits.open_group(|bits, []| {
-        let header = bits.open_group(|bits, [segment, rates]| {
+    let (header, containers) = bits.extensible_sequence(|bits, []| {
+        let header = bits.extensible_sequence(|bits, [segment, rates]| {
             let (time, (origin, _)) = (ITS_EPOCH + bits.number(42)? * MILLISECOND, common::place(bits)?);
             bits.skip_present([(segment, 6), (rates, 20)]).map(|()| Header { sensor, time, origin, dialect })
         })?;
-        let containers =
-            if dialect.has_open_count { bits.open_list(3, 1, container) } else { bits.list(3, 1, container) };
+        let containers = if dialect.has_open_count {
+            bits.extensible_sequence_of(3, 1, container)
+        } else {
+            bits.sequence_of(3, 1, container)
+        };
         Ok((header, containers?))
     })?;
     require(bits.is_at_end())?;
@@ -65,9 +68,9 @@ fn read_as(message: &[u8], dialect: Dialect) -> Parsed<SensorFrame> {
         frame.is_fixed &= id != OF_A_VEHICLE;
         if id == OBJECTS {
             let objects = |bits: &mut Reader, []: [bool; 0]| {
-                bits.skip(8).and_then(|()| bits.open_list(8, 0, |bits| object(bits, &header)))
+                bits.skip(8).and_then(|()| bits.extensible_sequence_of(8, 0, |bits| object(bits, &header)))
             };
-            frame.objects.extend(data.open_group(objects)?);
+            frame.objects.extend(data.extensible_sequence(objects)?);
             require(data.is_at_end())?;
         }
     }
@@ -75,7 +78,7 @@ fn read_as(message: &[u8], dialect: Dialect) -> Parsed<SensorFrame> {
 }
 
 fn container<'a>(bits: &mut Reader<'a>) -> Parsed<(i64, Reader<'a>)> {
-    Ok((bits.number(4)? + 1, bits.blob()?))
+    Ok((bits.number(4)? + 1, bits.open_type()?))
 }
 
 fn require(fits: bool) -> Parsed<()> {
@@ -83,7 +86,7 @@ fn require(fits: bool) -> Parsed<()> {
 }
 
 fn object(bits: &mut Reader, header: &Header) -> Parsed<Parsed<Status>> {
-    bits.open_group(|bits, present: [bool; 14]| {
+    bits.extensible_sequence(|bits, present: [bool; 14]| {
         let [
             has_id,
             moves,
@@ -110,13 +113,13 @@ fn object(bits: &mut Reader, header: &Header) -> Parsed<Parsed<Status>> {
         let leftward = bits
             .optional(turns, |bits| bits.number_then(9, 3))?
             .and_then(|raw| measured(raw - 255, 256, 1.0));
-        bits.optional(matrices, |bits| bits.list(2, 1, |bits| skip_matrix(bits, header.dialect)))?;
+        bits.optional(matrices, |bits| bits.sequence_of(2, 1, |bits| skip_matrix(bits, header.dialect)))?;
         bits.optional(height, size)?;
         let (width_m, length_m) =
             (bits.optional(width, size)?.flatten(), bits.optional(length, size)?.flatten());
 
         bits.skip_present([(age, 11), (quality, 4)])?;
-        bits.optional(sensors, |bits| bits.open_list(7, 1, |bits| bits.skip(8)))?;
+        bits.optional(sensors, |bits| bits.extensible_sequence_of(7, 1, |bits| bits.skip(8)))?;
         let road_user =
             bits.optional(classes, |bits| likeliest_class(bits, header.dialect))?.unwrap_or_default();
         bits.optional(on_map, skip_map_position)?;
@@ -187,31 +190,32 @@ fn size(bits: &mut Reader) -> Parsed<Option<f32>> {
 }
 
 fn skip_matrix(bits: &mut Reader, dialect: Dialect) -> Parsed<()> {
-    bits.skip_open_flags(13)?;
-    let column = |bits: &mut Reader| bits.open_list(4, 1, |bits| bits.skip(8)).map(drop);
-    if dialect.is_early { bits.list(4, 1, column) } else { bits.open_list(4, 1, column) }.map(drop)
+    bits.skip_extensible_bit_string(13)?;
+    let column = |bits: &mut Reader| bits.extensible_sequence_of(4, 1, |bits| bits.skip(8)).map(drop);
+    if dialect.is_early { bits.sequence_of(4, 1, column) } else { bits.extensible_sequence_of(4, 1, column) }
+        .map(drop)
 }
 
 fn likeliest_class(bits: &mut Reader, dialect: Dialect) -> Parsed<RoadUser> {
-    let classes = bits.list(3, 1, |bits| Ok((class(bits, dialect)?, bits.number(7)? + 1)))?;
-    require(classes.iter().all(|&(_, confidence)| confidence <= MOST_CONFIDENCE))?;
+    let classes = bits.sequence_of(3, 1, |bits| Ok((class(bits, dialect)?, bits.number(7)? + 1)))?;
+    require(classes.iter().all(|&(_, confidence)| confidence <= MAX_CONFIDENCE))?;
     // The greatest confidence means "unknown".
-    let likeliest = classes.into_iter().rev().max_by_key(|&(_, confidence)| confidence % MOST_CONFIDENCE);
+    let likeliest = classes.into_iter().rev().max_by_key(|&(_, confidence)| confidence % MAX_CONFIDENCE);
     Ok(likeliest.map(|(road_user, _)| road_user).unwrap_or_default())
 }
 
 fn class(bits: &mut Reader, dialect: Dialect) -> Parsed<RoadUser> {
     const PROFILES: [RoadUser; 4] =
         [RoadUser::Pedestrian, RoadUser::Bicycle, RoadUser::Motorcycle, RoadUser::Unknown];
-    match bits.open_choice(2)? {
+    match bits.extensible_choice(2)? {
         Some(0) => bits.number(4).map(station),
         Some(1) => {
-            let Some(profile) = bits.open_choice(2)? else { return Ok(RoadUser::Unknown) };
+            let Some(profile) = bits.extensible_choice(2)? else { return Ok(RoadUser::Unknown) };
             bits.skip(if dialect.is_early && profile != 1 { 3 } else { 4 })
                 .map(|()| PROFILES[profile as usize])
         }
         // A group of people.
-        Some(2) => bits.open_group(|bits, [id, has_shape, profiles]| match has_shape {
+        Some(2) => bits.extensible_sequence(|bits, [id, has_shape, profiles]| match has_shape {
             true => Err(Unsupported),
             false => bits.skip_present([(id, 8), (true, 8), (profiles, 4)]).map(|()| RoadUser::Pedestrian),
         }),
@@ -221,7 +225,7 @@ fn class(bits: &mut Reader, dialect: Dialect) -> Parsed<RoadUser> {
 }
 
 fn skip_map_position(bits: &mut Reader) -> Parsed<()> {
-    bits.open_group(|bits, [reference, lane, connection, along]| {
+    bits.extensible_sequence(|bits, [reference, lane, connection, along]| {
         bits.optional(reference, |bits| bits.skip(1).and_then(|()| common::skip_reference(bits)))?;
         bits.skip_present([(lane, 8), (connection, 8), (along, 25)])
     })
@@ -251,7 +255,7 @@ pub fn write(status: &Status) -> Vec<u8> {
         RoadUser::Motorcycle => object.put([(3, 0), (3, 1), (3, 2), (4, 0)]),
         vehicle => object.put([(3, 0), (3, 0), (4, station_number(vehicle))]),
     }
-    object.put([(7, MOST_CONFIDENCE - 1)]);
+    object.put([(7, MAX_CONFIDENCE - 1)]);
 
     let mut bits = Writer::default();
     let its_ms = (status.sampled_at_unix_us.unwrap_or(0).saturating_sub(ITS_EPOCH) / MILLISECOND).max(0);

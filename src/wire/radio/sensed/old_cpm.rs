@@ -2,9 +2,9 @@
 //! and a vehicle's are forward and left.
 
 use super::cpm::cartesian;
-use crate::model::DropReason::Unsupported;
-use crate::model::time::Micros;
-use crate::model::{Format, RoadUser, Sensor, Status, Vec2};
+use crate::types::DropReason::Unsupported;
+use crate::types::time::Micros;
+use crate::types::{Format, RoadUser, Sensor, Status, Vec2};
 use crate::wire::cursor::Parsed;
 use crate::wire::heard::SensorFrame;
 use crate::wire::radio::common::{
@@ -28,14 +28,15 @@ pub fn read(message: &[u8], now: Option<Micros>) -> Parsed<SensorFrame> {
     let time = common::in_cycle(bits.number(16)?, now);
 
     let [has_additions, has_sender, has_sensors, has_objects, has_free_space] = bits.flags()?;
-    let (station, (origin, _)) = bits.open_group(|bits, [segment]| {
+    let (station, (origin, _)) = bits.extensible_sequence(|bits, [segment]| {
         Ok((bits.number_then(8, if segment { 14 } else { 0 })?, common::place(bits)?))
     })?;
     let vehicle = bits.optional(has_sender, sender)?.flatten();
     let header = Header { sensor, time, origin, axis_deg: vehicle.unwrap_or(Some(90.0)) };
 
-    bits.optional(has_sensors, |bits| bits.open_list(7, 1, skip_sensor))?;
-    let objects = bits.optional(has_objects, |bits| bits.open_list(7, 1, |bits| object(bits, &header)))?;
+    bits.optional(has_sensors, |bits| bits.extensible_sequence_of(7, 1, skip_sensor))?;
+    let objects =
+        bits.optional(has_objects, |bits| bits.extensible_sequence_of(7, 1, |bits| object(bits, &header)))?;
 
     // Other layouts use the same header. In this one, a count of eight bits is all that is left.
     bits.skip(8)?;
@@ -47,43 +48,45 @@ pub fn read(message: &[u8], now: Option<Micros>) -> Parsed<SensorFrame> {
 
 /// For a vehicle: which way it faces, if it knows.
 fn sender(bits: &mut Reader) -> Parsed<Option<Option<f32>>> {
-    match bits.open_choice(1)? {
+    match bits.extensible_choice(1)? {
         Some(0) => vehicle(bits).map(Some),
-        Some(_) => bits.open_choice(1)?.map(|_| skip_reference(bits)).transpose().map(|_| None),
+        Some(_) => bits.extensible_choice(1)?.map(|_| skip_reference(bits)).transpose().map(|_| None),
         None => Ok(None),
     }
 }
 
 fn vehicle(bits: &mut Reader) -> Parsed<Option<f32>> {
     const REST: [usize; 10] = [2, 16, 16, 16, 20, 19, 19, 13, 6, 7];
-    bits.open_group(|bits, [faces, rest @ .., trailers]: [bool; 12]| {
+    bits.extensible_sequence(|bits, [faces, rest @ .., trailers]: [bool; 12]| {
         let heading = angle(bits)?;
         bits.skip(21)?;
         let facing = bits.optional(faces, angle)?.flatten();
         bits.skip_present::<10>(std::array::from_fn(|index| (rest[index], REST[index])))?;
 
         let trailer = |bits: &mut Reader| {
-            bits.open_group(|bits, [width, hitch]| bits.skip_present([(true, 29), (width, 6), (hitch, 19)]))
+            bits.extensible_sequence(|bits, [width, hitch]| {
+                bits.skip_present([(true, 29), (width, 6), (hitch, 19)])
+            })
         };
-        bits.optional(trailers, |bits| bits.list(1, 1, trailer))?;
+        bits.optional(trailers, |bits| bits.sequence_of(1, 1, trailer))?;
         Ok(facing.or(heading))
     })
 }
 
 fn skip_sensor(bits: &mut Reader) -> Parsed<()> {
-    bits.open_group(|bits, [confidence]| {
+    bits.extensible_sequence(|bits, [confidence]| {
         bits.skip(12)?;
-        match bits.open_choice(3)? {
+        match bits.extensible_choice(3)? {
             Some(0) => skip_mounting(bits)?,
-            Some(1) => bits.open_group(|bits, [from, to, spot, height]| {
+            Some(1) => bits.extensible_sequence(|bits, [from, to, spot, height]| {
                 bits.skip_present([(true, 38), (from, 12), (to, 12)])?;
                 bits.optional(spot, skip_spot).and_then(|_| bits.skip_present([(height, 14)]))
             })?,
-            Some(2) => drop(bits.open_list(4, 3, skip_spot)?),
+            Some(2) => drop(bits.extensible_sequence_of(4, 3, skip_spot)?),
             Some(3) => {
-                bits.group(|bits, [spot]| bits.optional(spot, skip_spot).and_then(|_| bits.skip(14)))?
+                bits.sequence(|bits, [spot]| bits.optional(spot, skip_spot).and_then(|_| bits.skip(14)))?
             }
-            Some(4 | 5) => bits.group(|bits, [spot, height]| {
+            Some(4 | 5) => bits.sequence(|bits, [spot, height]| {
                 bits.optional(spot, skip_spot).and_then(|_| bits.skip_present([(true, 40), (height, 14)]))
             })?,
             Some(_) => return Err(Unsupported),
@@ -94,12 +97,12 @@ fn skip_sensor(bits: &mut Reader) -> Parsed<()> {
 }
 
 fn skip_mounting(bits: &mut Reader) -> Parsed<()> {
-    bits.open_group(|bits, [point, height]| {
+    bits.extensible_sequence(|bits, [point, height]| {
         bits.skip_present([(point, 8), (true, 24), (height, 10)])?;
         let view = |bits: &mut Reader| {
-            bits.open_group(|bits, [from, to]| bits.skip_present([(true, 38), (from, 12), (to, 12)]))
+            bits.extensible_sequence(|bits, [from, to]| bits.skip_present([(true, 38), (from, 12), (to, 12)]))
         };
-        bits.list(4, 1, view).map(drop)
+        bits.sequence_of(4, 1, view).map(drop)
     })
 }
 
@@ -117,7 +120,7 @@ fn skip_spot(bits: &mut Reader) -> Parsed<()> {
 }
 
 fn object(bits: &mut Reader, header: &Header) -> Parsed<Parsed<Status>> {
-    bits.open_group(|bits, present: [bool; 16]| {
+    bits.extensible_sequence(|bits, present: [bool; 16]| {
         let [
             sensors,
             age,
@@ -137,7 +140,7 @@ fn object(bits: &mut Reader, header: &Header) -> Parsed<Parsed<Status>> {
             on_map,
         ] = present;
         let id = bits.number(8)?;
-        bits.optional(sensors, |bits| bits.open_list(7, 1, |bits| bits.skip(8)))?;
+        bits.optional(sensors, |bits| bits.extensible_sequence_of(7, 1, |bits| bits.skip(8)))?;
         let age_ms = bits.number(12)? - 1500;
         bits.skip_present([(age, 11), (confidence, 7)])?;
 
@@ -152,7 +155,7 @@ fn object(bits: &mut Reader, header: &Header) -> Parsed<Parsed<Status>> {
         bits.skip_present([(third, 17), (point, 4), (moves, 2)])?;
         let road_user = bits.optional(classes, likeliest_class)?.unwrap_or_default();
         bits.optional(on_map, |bits| {
-            bits.open_group(|bits, [lane, along]| bits.skip_present([(lane, 8), (along, 22)]))
+            bits.extensible_sequence(|bits, [lane, along]| bits.skip_present([(lane, 8), (along, 22)]))
         })?;
 
         // Senders disagree on which is the length. A vehicle is longer than it is wide.
@@ -184,7 +187,7 @@ fn size(bits: &mut Reader) -> Parsed<Option<f32>> {
 }
 
 fn likeliest_class(bits: &mut Reader) -> Parsed<RoadUser> {
-    let classes = bits.list(3, 1, |bits| {
+    let classes = bits.sequence_of(3, 1, |bits| {
         let (confidence, family, [has_kind, sure_of_kind]) =
             (bits.number(7)?, bits.number(2)?, bits.flags()?);
         let kind = bits.optional(has_kind, |bits| bits.number(8))?;

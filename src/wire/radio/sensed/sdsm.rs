@@ -1,7 +1,7 @@
 //! SAE's Sensor Data Sharing Message. Its x is north, and its y is east.
 
-use crate::model::time::Micros;
-use crate::model::{Format, RoadUser, Sensor, Status, Vec2};
+use crate::types::time::Micros;
+use crate::types::{Format, RoadUser, Sensor, Status, Vec2};
 use crate::wire::cursor::Parsed;
 use crate::wire::heard::SensorFrame;
 use crate::wire::radio::bits::Writer;
@@ -37,10 +37,10 @@ pub fn read(body: &[u8], now: Option<Micros>) -> Parsed<SensorFrame> {
     let [has_elevation_confidence] = bits.flags()?;
     bits.skip(7)?;
     let sensor = Sensor { format: Format::Sdsm, id: bits.number(32)? as u32 };
-    let is_fixed = bits.open_enum(2)? != Some(FROM_A_VEHICLE);
+    let is_fixed = bits.extensible_enumerated(2)? != Some(FROM_A_VEHICLE);
 
     // The rest of the date is often local time, whatever its zone says.
-    let ms = bits.group(|bits, [year, month, day, hour, minute, has_ms, zone]| {
+    let ms = bits.sequence(|bits, [year, month, day, hour, minute, has_ms, zone]| {
         bits.skip_present([(year, 12), (month, 4), (day, 5), (hour, 5), (minute, 6)])?;
         let ms = bits.optional(has_ms, |bits| bits.number(16))?;
         bits.skip_present([(zone, 11)]).map(|()| ms)
@@ -49,7 +49,7 @@ pub fn read(body: &[u8], now: Option<Micros>) -> Parsed<SensorFrame> {
         Header { sensor, time: ms.and_then(|ms| common::in_minute(ms, now)), origin: common::point(bits)?.0 };
 
     bits.skip_present([(true, 32), (has_elevation_confidence, 4)])?;
-    Ok(SensorFrame { sensor, is_fixed, objects: bits.list(8, 1, |bits| object(bits, &header))? })
+    Ok(SensorFrame { sensor, is_fixed, objects: bits.sequence_of(8, 1, |bits| object(bits, &header))? })
 }
 
 fn object(bits: &mut Reader, header: &Header) -> Parsed<Parsed<Status>> {
@@ -70,11 +70,11 @@ fn object(bits: &mut Reader, header: &Header) -> Parsed<Parsed<Status>> {
 
 /// The object's type, and its motion.
 fn core(bits: &mut Reader, header: &Header) -> Parsed<(Option<i64>, Parsed<Status>)> {
-    bits.open_group(|bits, [climb, sure_of_climb, has_acceleration, a, b, c, d]| {
-        let kind = bits.open_enum(2)?;
+    bits.extensible_sequence(|bits, [climb, sure_of_climb, has_acceleration, a, b, c, d]| {
+        let kind = bits.extensible_enumerated(2)?;
         bits.skip(7)?;
         let (id, age_ms) = (bits.number(16)?, bits.number_then(12, 6)? - 1500);
-        let offset = bits.group(|bits, [has_height]| {
+        let offset = bits.sequence(|bits, [has_height]| {
             let [north, east] = [bits.number(16)?, bits.number(16)?].map(|raw| (raw - 32_767) as f32 / 10.0);
             bits.skip_present([(has_height, 16)]).map(|()| Vec2::new(east, north))
         })?;
@@ -106,12 +106,12 @@ fn details(bits: &mut Reader) -> Parsed<Details> {
         0 => of_vehicle(bits),
         1 => of_person(bits),
         2 => of_obstacle(bits),
-        _ => Err(crate::model::DropReason::Malformed),
+        _ => Err(crate::types::DropReason::Malformed),
     }
 }
 
 fn of_vehicle(bits: &mut Reader) -> Parsed<Details> {
-    bits.open_group(
+    bits.extensible_sequence(
         |bits,
          [
             lights,
@@ -125,10 +125,10 @@ fn of_vehicle(bits: &mut Reader) -> Parsed<Details> {
             has_class,
             sure_of_class,
         ]| {
-            bits.optional(lights, |bits| bits.skip_open_flags(9))?;
+            bits.optional(lights, |bits| bits.skip_extensible_bit_string(9))?;
             bits.skip_present([(attitude, 44), (sure_of_attitude, 9), (rates, 32)])?;
             bits.optional(sure_of_rates, |bits| {
-                bits.group(|bits, [pitch, roll]| bits.skip_present([(pitch, 3), (roll, 3)]))
+                bits.sequence(|bits, [pitch, roll]| bits.skip_present([(pitch, 3), (roll, 3)]))
             })?;
             let size = bits.optional(has_size, |bits| Ok([bits.number(10)?, bits.number(12)?]))?;
             bits.skip_present([(height, 7)])?;
@@ -157,11 +157,11 @@ fn vehicle_class(class: i64) -> Option<RoadUser> {
 
 fn of_person(bits: &mut Reader) -> Parsed<Details> {
     let [has_kind, propulsion, attachment, radius] = bits.flags()?;
-    let kind = bits.optional(has_kind, |bits| bits.open_enum(3))?.flatten();
-    if let Some(Some(case)) = bits.optional(propulsion, |bits| bits.open_choice(2))? {
-        bits.open_enum(if case == 1 { 2 } else { 3 })?;
+    let kind = bits.optional(has_kind, |bits| bits.extensible_enumerated(3))?.flatten();
+    if let Some(Some(case)) = bits.optional(propulsion, |bits| bits.extensible_choice(2))? {
+        bits.extensible_enumerated(if case == 1 { 2 } else { 3 })?;
     }
-    bits.optional(attachment, |bits| bits.open_enum(3))?;
+    bits.optional(attachment, |bits| bits.extensible_enumerated(3))?;
     bits.skip_present([(radius, 8)])?;
     Ok(Details { road_user: Some(person(kind)), ..Details::default() })
 }
@@ -174,7 +174,7 @@ fn of_obstacle(bits: &mut Reader) -> Parsed<Details> {
 }
 
 fn skip_size_confidence(bits: &mut Reader) -> Parsed<()> {
-    bits.group(|bits, [height]| bits.skip_present([(true, 8), (height, 4)]))
+    bits.sequence(|bits, [height]| bits.skip_present([(true, 8), (height, 4)]))
 }
 
 /// 0 is unknown.

@@ -1,9 +1,9 @@
 //! A junction's lanes.
 
 use super::parts::{junction_id, skip_name, skip_regions};
-use crate::model::DropReason::NoPosition;
-use crate::model::signals::{Course, Lane, Link, Notice, Plan};
-use crate::model::{Frame, Vec2};
+use crate::types::DropReason::NoPosition;
+use crate::types::signals::{Course, IntersectionGeometry, Lane, Link, SignalMessage};
+use crate::types::{Frame, Vec2};
 use crate::wire::cursor::Parsed;
 use crate::wire::radio::common::{point_with_base, skip_reference, skip_region};
 use crate::wire::radio::reader::{Reader, measured};
@@ -28,19 +28,20 @@ enum Step {
     Unknown,
 }
 
-pub fn read(bits: &mut Reader, longitude_base: i64) -> Parsed<Vec<Notice>> {
+pub fn read(bits: &mut Reader, longitude_base: i64) -> Parsed<Vec<SignalMessage>> {
     let [_, minute, has_layer_type, layer, has_junctions, _, _, _, _] = bits.flags()?;
     bits.skip_present([(minute, 20), (true, 7)])?;
-    bits.optional(has_layer_type, |bits| bits.open_enum(3))?;
+    bits.optional(has_layer_type, |bits| bits.extensible_enumerated(3))?;
     bits.skip_present([(layer, 7)])?;
 
-    let junctions =
-        |bits: &mut Reader| bits.list(5, 1, |bits| junction(bits, longitude_base).map(Notice::Plan));
+    let junctions = |bits: &mut Reader| {
+        bits.sequence_of(5, 1, |bits| junction(bits, longitude_base).map(SignalMessage::Map))
+    };
     Ok(bits.optional(has_junctions, junctions)?.unwrap_or_default())
 }
 
-fn junction(bits: &mut Reader, longitude_base: i64) -> Parsed<Plan> {
-    bits.open_group(|bits, [has_name, has_width, has_limits, has_zones, has_regions]| {
+fn junction(bits: &mut Reader, longitude_base: i64) -> Parsed<IntersectionGeometry> {
+    bits.extensible_sequence(|bits, [has_name, has_width, has_limits, has_zones, has_regions]| {
         skip_name(bits, has_name)?;
         let junction = junction_id(bits)?;
         bits.skip(7)?;
@@ -50,11 +51,11 @@ fn junction(bits: &mut Reader, longitude_base: i64) -> Parsed<Plan> {
 
         let (frame, width_m) = (Frame::new(origin.0, origin.1), width_cm.map(metres));
         let header = Header { origin, frame, longitude_base, width_m };
-        let lanes = bits.list(8, 1, |bits| lane(bits, &header))?;
+        let lanes = bits.sequence_of(8, 1, |bits| lane(bits, &header))?;
 
-        bits.skip_list(has_zones, 5, |bits| bits.open_group(|bits, []| skip_region(bits)))?;
+        bits.skip_sequence_of(has_zones, 5, |bits| bits.extensible_sequence(|bits, []| skip_region(bits)))?;
         skip_regions(bits, has_regions)?;
-        Ok(Plan { junction, lanes })
+        Ok(IntersectionGeometry { junction, lanes })
     })
 }
 
@@ -63,44 +64,46 @@ fn metres(centimetres: i64) -> f32 {
 }
 
 fn lane(bits: &mut Reader, header: &Header) -> Parsed<Lane> {
-    bits.open_group(|bits, [has_name, ingress, egress, manoeuvres, has_links, has_overlays, has_regions]| {
-        let id = bits.number(8)? as u8;
-        skip_name(bits, has_name)?;
-        bits.skip_present([(ingress, 4), (egress, 4)])?;
-        let ([is_ingress, is_egress], kind) = usage(bits)?;
-        bits.skip_present([(manoeuvres, 12)])?;
+    bits.extensible_sequence(
+        |bits, [has_name, ingress, egress, manoeuvres, has_links, has_overlays, has_regions]| {
+            let id = bits.number(8)? as u8;
+            skip_name(bits, has_name)?;
+            bits.skip_present([(ingress, 4), (egress, 4)])?;
+            let ([is_ingress, is_egress], kind) = usage(bits)?;
+            bits.skip_present([(manoeuvres, 12)])?;
 
-        let (course, wider_m) = match bits.open_choice(1)? {
-            Some(0) => nodes(bits, header)?,
-            Some(_) => (copy(bits)?, 0.0),
-            None => (Course::Nodes(Vec::new()), 0.0),
-        };
-        let links = bits.optional(has_links, |bits| bits.list(4, 1, link))?.unwrap_or_default();
-        bits.skip_list(has_overlays, 3, |bits| bits.skip(8))?;
-        skip_regions(bits, has_regions)?;
+            let (course, wider_m) = match bits.extensible_choice(1)? {
+                Some(0) => nodes(bits, header)?,
+                Some(_) => (copy(bits)?, 0.0),
+                None => (Course::Nodes(Vec::new()), 0.0),
+            };
+            let links = bits.optional(has_links, |bits| bits.sequence_of(4, 1, link))?.unwrap_or_default();
+            bits.skip_sequence_of(has_overlays, 3, |bits| bits.skip(8))?;
+            skip_regions(bits, has_regions)?;
 
-        // A lane with no direction is taken to come in if it leads somewhere.
-        let comes_in = is_ingress || !is_egress && !links.is_empty();
-        let width_m = header.width_m.map(|width_m| width_m + wider_m);
-        Ok(Lane {
-            id,
-            origin: header.origin,
-            width_m,
-            is_approach: comes_in && kind == Some(VEHICLE_LANE),
-            course,
-            links,
-        })
-    })
+            // A lane with no direction is taken to come in if it leads somewhere.
+            let comes_in = is_ingress || !is_egress && !links.is_empty();
+            let width_m = header.width_m.map(|width_m| width_m + wider_m);
+            Ok(Lane {
+                id,
+                origin: header.origin,
+                width_m,
+                is_approach: comes_in && kind == Some(VEHICLE_LANE),
+                course,
+                links,
+            })
+        },
+    )
 }
 
 /// Its directions, in and out, and its kind.
 fn usage(bits: &mut Reader) -> Parsed<([bool; 2], Option<i64>)> {
-    bits.group(|bits, [has_region]| {
+    bits.sequence(|bits, [has_region]| {
         let directions = bits.flags()?;
         bits.skip(10)?;
-        let kind = bits.open_choice(3)?;
+        let kind = bits.extensible_choice(3)?;
         match kind {
-            Some(VEHICLE_LANE) => bits.skip_open_flags(8)?,
+            Some(VEHICLE_LANE) => bits.skip_extensible_bit_string(8)?,
             Some(_) => bits.skip(16)?,
             None => {}
         }
@@ -111,8 +114,10 @@ fn usage(bits: &mut Reader) -> Parsed<([bool; 2], Option<i64>)> {
 
 /// As far as they are known; and how much wider than usual the lane is at the first.
 fn nodes(bits: &mut Reader, header: &Header) -> Parsed<(Course, f32)> {
-    let nodes = bits.list(6, 2, |bits| {
-        bits.open_group(|bits, [has_notes]| Ok((step(bits, header)?, bits.optional(has_notes, widening_m)?)))
+    let nodes = bits.sequence_of(6, 2, |bits| {
+        bits.extensible_sequence(|bits, [has_notes]| {
+            Ok((step(bits, header)?, bits.optional(has_notes, widening_m)?))
+        })
     })?;
     let places = nodes.iter().scan(Vec2::default(), |place, (step, _)| {
         *place = match *step {
@@ -144,23 +149,25 @@ fn step(bits: &mut Reader, header: &Header) -> Parsed<Step> {
 
 /// Of all that a node's notes can say, only this is needed.
 fn widening_m(bits: &mut Reader) -> Parsed<f32> {
-    bits.open_group(|bits, [at_node, disabled, enabled, has_data, has_widening, elevation, has_regions]| {
-        for (is_present, width) in [(at_node, 4), (disabled, 6), (enabled, 6)] {
-            bits.skip_list(is_present, 3, |bits| bits.open_enum(width).map(drop))?;
-        }
-        bits.skip_list(has_data, 3, |bits| match bits.open_choice(3)? {
-            Some(0 | 4) => bits.skip(9),
-            Some(1..=3) => bits.skip(8),
-            Some(5) => skip_limits(bits, true),
-            Some(_) => skip_regions(bits, true),
-            None => Ok(()),
-        })?;
+    bits.extensible_sequence(
+        |bits, [at_node, disabled, enabled, has_data, has_widening, elevation, has_regions]| {
+            for (is_present, width) in [(at_node, 4), (disabled, 6), (enabled, 6)] {
+                bits.skip_sequence_of(is_present, 3, |bits| bits.extensible_enumerated(width).map(drop))?;
+            }
+            bits.skip_sequence_of(has_data, 3, |bits| match bits.extensible_choice(3)? {
+                Some(0 | 4) => bits.skip(9),
+                Some(1..=3) => bits.skip(8),
+                Some(5) => skip_limits(bits, true),
+                Some(_) => skip_regions(bits, true),
+                None => Ok(()),
+            })?;
 
-        let widening = bits.optional(has_widening, |bits| bits.number(10))?.filter(|&raw| raw > 0);
-        bits.skip_present([(elevation, 10)])?;
-        skip_regions(bits, has_regions)?;
-        Ok(widening.map_or(0.0, |raw| metres(raw - 512)))
-    })
+            let widening = bits.optional(has_widening, |bits| bits.number(10))?.filter(|&raw| raw > 0);
+            bits.skip_present([(elevation, 10)])?;
+            skip_regions(bits, has_regions)?;
+            Ok(widening.map_or(0.0, |raw| metres(raw - 512)))
+        },
+    )
 }
 
 fn copy(bits: &mut Reader) -> Parsed<Course> {
@@ -173,7 +180,7 @@ fn copy(bits: &mut Reader) -> Parsed<Course> {
         Ok(raw.map_or(1.0, |raw| 1.0 + (raw - 2048) as f32 * 0.0005))
     };
 
-    bits.open_group(|bits, [has_turn, scales_east, scales_north, has_regions]| {
+    bits.extensible_sequence(|bits, [has_turn, scales_east, scales_north, has_regions]| {
         let of = bits.number(8)? as u8;
         let shift = Vec2::new(shift(bits)?, shift(bits)?);
         let turn_deg =
@@ -185,8 +192,9 @@ fn copy(bits: &mut Reader) -> Parsed<Course> {
 }
 
 fn link(bits: &mut Reader) -> Parsed<Link> {
-    bits.group(|bits, [is_remote, has_group, class, id]| {
-        let to = bits.group(|bits, [manoeuvre]| bits.number_then(8, if manoeuvre { 12 } else { 0 }))? as u8;
+    bits.sequence(|bits, [is_remote, has_group, class, id]| {
+        let to =
+            bits.sequence(|bits, [manoeuvre]| bits.number_then(8, if manoeuvre { 12 } else { 0 }))? as u8;
         bits.optional(is_remote, skip_reference)?;
         let group = bits.optional(has_group, |bits| bits.number(8))?.filter(|&group| group > 0);
         bits.skip_present([(class, 8), (id, 8)])?;
@@ -195,5 +203,5 @@ fn link(bits: &mut Reader) -> Parsed<Link> {
 }
 
 fn skip_limits(bits: &mut Reader, is_present: bool) -> Parsed<()> {
-    bits.skip_list(is_present, 4, |bits| bits.open_enum(4).and_then(|_| bits.skip(13)))
+    bits.skip_sequence_of(is_present, 4, |bits| bits.extensible_enumerated(4).and_then(|_| bits.skip(13)))
 }

@@ -6,7 +6,7 @@ mod spat;
 
 use super::common::{AMERICAN_BASE, EUROPEAN_BASE};
 use super::reader::Reader;
-use crate::model::time::Micros;
+use crate::types::time::Micros;
 use crate::wire::heard::{Heard, SignalFormat};
 
 pub const MAP: u16 = 18;
@@ -17,10 +17,10 @@ pub const MAPEM: u8 = 5;
 /// `body` follows the message's id and length, or ETSI's header.
 pub fn read(format: SignalFormat, body: &[u8], now: Option<Micros>) -> Heard {
     let bits = &mut Reader::new(body);
-    let notices = match format {
+    let signal_messages = match format {
         SignalFormat::Map => map::read(bits, AMERICAN_BASE),
         SignalFormat::Mapem => map::read(bits, EUROPEAN_BASE),
         _ => spat::read(bits, now),
     };
-    Heard::Notices(format, notices)
+    Heard::SignalMessages(format, signal_messages)
 }

@@ -1,8 +1,8 @@
 //! Signal phase and timing.
 
 use super::parts::{junction_id, skip_name, skip_regions};
-use crate::model::signals::{Light, Notice, Phase, Timing};
-use crate::model::time::{MILLISECOND, Micros, seconds};
+use crate::types::signals::{IntersectionState, Light, Phase, SignalMessage};
+use crate::types::time::{MILLISECOND, Micros, seconds};
 use crate::wire::cursor::Parsed;
 use crate::wire::radio::bits::nearest_in_cycle;
 use crate::wire::radio::common::{MINUTE, in_minute};
@@ -15,19 +15,19 @@ const TENTHS_IN_AN_HOUR: i64 = 36_000;
 /// Of the status bits, counted from the first that is sent: failure flash, standby, failure, off, no valid SPaT.
 const FAILURES: [u32; 5] = [2, 7, 8, 9, 13];
 
-pub fn read(bits: &mut Reader, now: Option<Micros>) -> Parsed<Vec<Notice>> {
+pub fn read(bits: &mut Reader, now: Option<Micros>) -> Parsed<Vec<SignalMessage>> {
     let [_, has_minute, has_name, _] = bits.flags()?;
     let minute = minute(bits, has_minute)?;
     skip_name(bits, has_name)?;
-    bits.list(5, 1, |bits| junction(bits, minute, now).map(Notice::Timing))
+    bits.sequence_of(5, 1, |bits| junction(bits, minute, now).map(SignalMessage::Spat))
 }
 
 fn minute(bits: &mut Reader, is_present: bool) -> Parsed<Option<i64>> {
     Ok(bits.optional(is_present, |bits| bits.number(20))?.filter(|&minute| minute < MINUTES_IN_A_YEAR))
 }
 
-fn junction(bits: &mut Reader, shared_minute: Option<i64>, now: Option<Micros>) -> Parsed<Timing> {
-    bits.open_group(|bits, [has_name, has_minute, has_ms, has_enabled, has_assists, has_regions]| {
+fn junction(bits: &mut Reader, shared_minute: Option<i64>, now: Option<Micros>) -> Parsed<IntersectionState> {
+    bits.extensible_sequence(|bits, [has_name, has_minute, has_ms, has_enabled, has_assists, has_regions]| {
         skip_name(bits, has_name)?;
         let junction = junction_id(bits)?;
         bits.skip(7)?;
@@ -39,23 +39,23 @@ fn junction(bits: &mut Reader, shared_minute: Option<i64>, now: Option<Micros>) 
         let stamp = ms.and_then(|ms| in_minute(ms, now));
         let made = minute.zip(ms).map(|(minute, ms)| minute * MINUTE + ms * MILLISECOND).or(stamp).or(now);
 
-        bits.skip_list(has_enabled, 4, |bits| bits.skip(8))?;
-        let mut phases = bits.list(8, 1, |bits| group(bits, made))?;
+        bits.skip_sequence_of(has_enabled, 4, |bits| bits.skip(8))?;
+        let mut phases = bits.sequence_of(8, 1, |bits| group(bits, made))?;
         if has_failed {
             phases.iter_mut().for_each(|phase| phase.light = Light::Unknown);
         }
         skip_assists(bits, has_assists)?;
         skip_regions(bits, has_regions)?;
-        Ok(Timing { junction, stamp, has_failed, phases })
+        Ok(IntersectionState { junction, stamp, has_failed, phases })
     })
 }
 
 /// Its first event is its present state, and the others are forecasts.
 fn group(bits: &mut Reader, made: Option<Micros>) -> Parsed<Phase> {
-    bits.open_group(|bits, [has_name, has_assists, has_regions]| {
+    bits.extensible_sequence(|bits, [has_name, has_assists, has_regions]| {
         skip_name(bits, has_name)?;
         let group = bits.number(8)? as u32;
-        let events = bits.list(4, 1, |bits| event(bits, group, made))?;
+        let events = bits.sequence_of(4, 1, |bits| event(bits, group, made))?;
         skip_assists(bits, has_assists)?;
         skip_regions(bits, has_regions)?;
         Ok(events[0])
@@ -63,17 +63,17 @@ fn group(bits: &mut Reader, made: Option<Micros>) -> Parsed<Phase> {
 }
 
 fn event(bits: &mut Reader, group: u32, made: Option<Micros>) -> Parsed<Phase> {
-    bits.open_group(|bits, [has_timing, has_advice, has_regions]| {
+    bits.extensible_sequence(|bits, [has_timing, has_advice, has_regions]| {
         let state = bits.number(4)? as u8;
         let ends = bits.optional(has_timing, end_times)?.unwrap_or_default();
-        bits.skip_list(has_advice, 4, skip_advice)?;
+        bits.skip_sequence_of(has_advice, 4, skip_advice)?;
         skip_regions(bits, has_regions)?;
 
-        let [least_s, most_s] = ends.map(|tenths| {
+        let [min_end_s, max_end_s] = ends.map(|tenths| {
             let (tenths, made) = tenths.filter(|&tenths| tenths < TENTHS_IN_AN_HOUR).zip(made)?;
             Some(seconds(nearest_in_cycle(made, tenths * 100 * MILLISECOND, HOUR) - made))
         });
-        Ok(Phase { group, light: light(state), state: Some(state), least_s, most_s })
+        Ok(Phase { group, light: light(state), state: Some(state), min_end_s, max_end_s })
     })
 }
 
@@ -90,7 +90,7 @@ fn light(state: u8) -> Light {
 
 /// The earliest and the latest.
 fn end_times(bits: &mut Reader) -> Parsed<[Option<i64>; 2]> {
-    bits.group(|bits, [start, has_latest, likely, confidence, next]| {
+    bits.sequence(|bits, [start, has_latest, likely, confidence, next]| {
         bits.skip_present([(start, 16)])?;
         let ends = [Some(bits.number(16)?), bits.optional(has_latest, |bits| bits.number(16))?];
         bits.skip_present([(likely, 16), (confidence, 4), (next, 16)]).map(|()| ends)
@@ -98,16 +98,16 @@ fn end_times(bits: &mut Reader) -> Parsed<[Option<i64>; 2]> {
 }
 
 fn skip_advice(bits: &mut Reader) -> Parsed<()> {
-    bits.open_group(|bits, [speed, confidence, distance, class, has_regions]| {
-        bits.open_enum(2)?;
+    bits.extensible_sequence(|bits, [speed, confidence, distance, class, has_regions]| {
+        bits.extensible_enumerated(2)?;
         bits.skip_present([(speed, 9), (confidence, 3), (distance, 14), (class, 8)])?;
         skip_regions(bits, has_regions)
     })
 }
 
 fn skip_assists(bits: &mut Reader, is_present: bool) -> Parsed<()> {
-    bits.skip_list(is_present, 4, |bits| {
-        bits.open_group(|bits, [queue, storage, wait, people, has_regions]| {
+    bits.skip_sequence_of(is_present, 4, |bits| {
+        bits.extensible_sequence(|bits, [queue, storage, wait, people, has_regions]| {
             bits.skip_present([(true, 8), (queue, 14), (storage, 14), (wait, 1), (people, 1)])?;
             skip_regions(bits, has_regions)
         })

@@ -1,0 +1,55 @@
+//! A small neural network from the features to one number.
+
+use super::features::{FEATURES, Features};
+use crate::types::geometry::simd::{WIDTH, Wide, all};
+
+/// The sizes of its two hidden layers.
+pub const FIRST: usize = 48;
+pub const SECOND: usize = 24;
+
+/// Its weights, layer by layer. A layer has a row for each input, and last a row of biases.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Network {
+    first: [[Wide; FIRST / WIDTH]; FEATURES + 1],
+    second: [[Wide; SECOND / WIDTH]; FIRST + 1],
+    last: [f32; SECOND + 1],
+}
+
+impl Network {
+    pub const WEIGHTS: usize = (FEATURES + 1) * FIRST + (FIRST + 1) * SECOND + SECOND + 1;
+
+    /// A weight that is missing counts as 0.
+    pub fn new(weights: impl IntoIterator<Item = f32>) -> Box<Self> {
+        let mut weights = weights.into_iter();
+        let mut next = || weights.next().unwrap_or(0.0);
+        let mut wide = || Wide::from(std::array::from_fn::<f32, WIDTH, _>(|_| next()));
+        let first = std::array::from_fn(|_| std::array::from_fn(|_| wide()));
+        let second = std::array::from_fn(|_| std::array::from_fn(|_| wide()));
+        Box::new(Self { first, second, last: std::array::from_fn(|_| next()) })
+    }
+
+    pub fn weights(&self) -> impl Iterator<Item = f32> {
+        let hidden = self.first.as_flattened().iter().chain(self.second.as_flattened());
+        hidden.flat_map(|wide| wide.to_array()).chain(self.last)
+    }
+
+    /// Log-odds. It allocates nothing.
+    pub fn score(&self, features: &Features) -> f32 {
+        let first = layer(features, &self.first);
+        let second = layer(first.as_flattened(), &self.second);
+        let products = second.as_flattened().iter().zip(self.last).map(|(value, weight)| value * weight);
+        products.sum::<f32>() + self.last[SECOND]
+    }
+}
+
+#[inline(always)]
+fn layer<const N: usize>(inputs: &[f32], rows: &[[Wide; N]]) -> [[f32; WIDTH]; N] {
+    let mut sums = rows[inputs.len()];
+    for (&input, row) in inputs.iter().zip(rows) {
+        for (sum, &weight) in sums.iter_mut().zip(row) {
+            *sum += weight * all(input);
+        }
+    }
+    // A smooth bend from 0 to the sum itself.
+    sums.map(|sum| ((sum + (sum * sum + 1.0).sqrt()) * 0.5).to_array())
+}

@@ -1,0 +1,60 @@
+//! All that the node has learned: where vehicles drive, and apart from that where people walk and cycle.
+
+use super::snapshot::{Elsewhere, Snapshot};
+use super::store::PassageStore;
+use crate::types::geometry::path::Piece;
+use crate::types::time::Micros;
+use crate::types::{Frame, RoadUser};
+
+/// People get this part of the room that vehicles have.
+const FOOTWAY_SHARE: usize = 4;
+
+#[derive(Debug)]
+pub struct Site {
+    pub lanes: PassageStore,
+    footways: PassageStore,
+}
+
+impl Default for Site {
+    fn default() -> Self {
+        Self { lanes: PassageStore::default(), footways: PassageStore::smaller_by(FOOTWAY_SHARE) }
+    }
+}
+
+impl Site {
+    pub fn of(&self, road_user: RoadUser) -> &PassageStore {
+        if road_user.is_person() { &self.footways } else { &self.lanes }
+    }
+
+    pub fn offer(&mut self, tag: u16, piece: Piece) {
+        if piece.of_person { &mut self.footways } else { &mut self.lanes }.offer(tag, piece);
+    }
+
+    pub fn each(&mut self, change: impl Fn(&mut PassageStore)) {
+        [&mut self.lanes, &mut self.footways].into_iter().for_each(change);
+    }
+
+    pub fn update(&mut self, now: Micros) {
+        self.each(|site| site.update(now));
+    }
+
+    pub fn passages(&self) -> usize {
+        self.lanes.passages() + self.footways.passages()
+    }
+
+    /// Changes whenever either does.
+    pub fn revision(&self) -> u64 {
+        self.lanes.revision().wrapping_add(self.footways.revision().rotate_left(16))
+    }
+
+    pub fn snapshot(&self, frame: &Frame) -> Snapshot {
+        Snapshot { footways: self.footways.snapshot(frame).passages, ..self.lanes.snapshot(frame) }
+    }
+
+    pub fn restore(snapshot: Snapshot, frame: &Frame) -> Result<Self, Elsewhere> {
+        let (snapshot, mut ways) = (snapshot.moved_to(frame)?, Self::default());
+        ways.lanes.restore(snapshot.passages);
+        ways.footways.restore(snapshot.footways);
+        Ok(ways)
+    }
+}

@@ -1,0 +1,53 @@
+//! What a track leaves in its path history, for the site to learn.
+
+use super::Track;
+use crate::engine::tracking::sensor_correction::SensorCorrection;
+use crate::types::Status;
+use crate::types::geometry::path::Piece;
+use crate::types::time::{Micros, seconds};
+
+/// An elevation that is stated to be worse than this says nothing about a bridge over a road.
+const USEFUL_ELEVATION_M: f32 = 15.0;
+
+impl Track {
+    /// Adds the newest motion to the path history. Returns a piece of it that is finished.
+    pub fn extend_path_history(&mut self, now: Micros) -> Option<Piece> {
+        if self.is_provisional(now) {
+            return None;
+        }
+        let sampled_before = std::mem::replace(&mut self.last_sampled_for_history, self.sampled);
+        if !self.clock.is_steady() || !self.filter.knows_heading {
+            return None;
+        }
+        let elapsed_s = seconds(self.sampled - sampled_before).max(0.0);
+        let Status { elevation_m, elevation_error_m, .. } = self.latest.status;
+        let elevation =
+            elevation_m.filter(|_| elevation_error_m.is_none_or(|error| error <= USEFUL_ELEVATION_M));
+        let mut motion = self.motion();
+        motion.place = motion.place
+            - self.sensor_correction.map(|sensor_correction| sensor_correction.offset).unwrap_or_default();
+        self.path_history.extend(motion, elevation, elapsed_s).and_then(|piece| self.learnable(piece))
+    }
+
+    /// Whether a burst may have kept its last motion from the path history.
+    pub fn has_unsampled_motion(&self) -> bool {
+        self.burst.is_some() && self.last_sampled_for_history != self.sampled
+    }
+
+    /// What is left of its path history when it goes.
+    pub fn finish_path_history(&mut self) -> Option<Piece> {
+        self.path_history.finish().and_then(|piece| self.learnable(piece))
+    }
+
+    fn learnable(&self, piece: Piece) -> Option<Piece> {
+        self.may_be_learned
+            .then_some(Piece { of_person: self.class_and_shape.road_user.is_person(), ..piece })
+    }
+
+    /// The first correction holds for its whole path so far.
+    pub fn correct_by(&mut self, sensor_correction: SensorCorrection) {
+        if self.sensor_correction.replace(sensor_correction).is_none() {
+            self.path_history.shift(sensor_correction.offset * -1.0);
+        }
+    }
+}

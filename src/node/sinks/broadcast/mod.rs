@@ -1,0 +1,244 @@
+//! Warns those that were heard by radio, through the roadside unit.
+
+mod forward;
+mod messages;
+mod snmp;
+
+use crate::node::sharer::Sharer;
+pub use snmp::check_passwords;
+use std::collections::HashMap;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use anyhow::Result;
+use metrics::Counter;
+
+use crate::engine::{Delivery, Engine};
+use crate::node::sinks::metrics::DownlinkMetrics;
+use crate::runtime::telemetry::{Fault, Registry};
+use crate::runtime::threads::Threads;
+use crate::settings::{Radio, Settings};
+use crate::types::time::{MILLISECOND, Micros, SECOND, system_time};
+use crate::types::{DropReason, Format, Rng};
+use crate::wire::radio::etsi::tenth_microdegrees;
+use crate::wire::radio::j2735::Rsa;
+use crate::wire::radio::rsu::{self, Transmission};
+use forward::Forwarder;
+use messages::Message;
+use snmp::SnmpSender;
+
+/// A broadcast is repeated this often while its conflict lasts. The channel is shared by every vehicle.
+const REPEAT: Micros = 200 * MILLISECOND;
+/// All broadcasts together take no more of the channel than five vehicles do, after a first burst.
+const SPACING: Micros = 20 * MILLISECOND;
+const BURST: Micros = 20;
+/// Longer than the engine keeps a conflict's id.
+const MEMORY: Micros = 10 * SECOND;
+
+/// A conflict, its message, and for an ICA the vehicle that it names. The others serve both sides.
+type Topic = (u64, Message, Option<u64>);
+
+struct Sent {
+    /// By the steady clock.
+    last: Micros,
+    sequence: u16,
+}
+
+pub struct Broadcaster {
+    radio: Radio,
+    forwarder: Option<Forwarder>,
+    /// If there is one, it takes the J2735 messages.
+    snmp_sender: Option<SnmpSender>,
+    /// Whether each of those two is failing.
+    faults: [Arc<AtomicBool>; 2],
+    station: u32,
+    /// Only what was sent is kept, so the rate limit bounds this too.
+    sent: HashMap<Topic, Sent>,
+    /// The channel is used up until this time.
+    busy_until: Micros,
+    /// By message.
+    counts: [u8; Message::ALL.len()],
+    counters: Vec<Counter>,
+    denm_sequence: u16,
+    metrics: DownlinkMetrics,
+    /// Nothing without a fleet.
+    sharer: Option<Sharer>,
+}
+
+impl Broadcaster {
+    pub fn new(
+        settings: &Settings,
+        metrics: DownlinkMetrics,
+        sharer: Option<Sharer>,
+        registry: &Registry,
+        threads: &mut Threads,
+    ) -> Result<Self> {
+        let radio = &settings.radio;
+        let (latitude, longitude) = settings.required_position()?;
+        let place = (tenth_microdegrees(latitude) as u64) << 32 ^ tenth_microdegrees(longitude) as u64;
+        let counter = |message: &Message| {
+            registry.counter(
+                "fogwarn_broadcasts_total",
+                "Messages handed to the roadside unit.",
+                &[("message", message.label())],
+            )
+        };
+
+        let [forward_fault, snmp_fault] =
+            ["radio.send_to", "radio.snmp.address"].map(|key| Fault::new(key, registry));
+        Ok(Self {
+            radio: radio.clone(),
+            faults: [&forward_fault, &snmp_fault].map(Fault::watch),
+            forwarder: radio.send_to.0.clone().map(|unit| Forwarder::new(unit, forward_fault)),
+            snmp_sender: SnmpSender::start(radio, &metrics, snmp_fault, threads)?,
+            station: radio.station_id.unwrap_or_else(|| Rng::new(place).next_u64() as u32),
+            sent: HashMap::new(),
+            busy_until: Micros::MIN,
+            counts: Default::default(),
+            counters: Message::ALL.iter().map(counter).collect(),
+            // From the time, so that a restart does not reuse an action id that vehicles still hold.
+            denm_sequence: (system_time() / SPACING) as u16,
+            metrics,
+            sharer,
+        })
+    }
+
+    /// `slot` is the steady time at which the engine's last slot was due.
+    pub fn send(&mut self, engine: &Engine, slot: Micros) {
+        self.sent.retain(|_, sent| slot - sent.last < MEMORY);
+
+        let by_radio = |Delivery { warning, .. }: &&Delivery| {
+            warning.vehicle.format != Format::Protobuf && warning.can_be_sent()
+        };
+        let mut deliveries: Vec<&Delivery> = engine.last_slot().deliveries.iter().filter(by_radio).collect();
+        // If not all can go, it is collisions, and of those the ones that have waited longest.
+        let last_sent = |delivery: &Delivery| self.sent.get(&topic(delivery)).map(|sent| sent.last);
+        deliveries.sort_by_cached_key(|delivery| (delivery.lane.is_some(), last_sent(delivery)));
+
+        for delivery in deliveries {
+            match self.sent.get(&topic(delivery)).map(|sent| slot - sent.last) {
+                // The other side's warning has just gone, and serves both.
+                Some(0) => {
+                    self.metrics.sent(&[delivery.warning]);
+                    self.claim(delivery);
+                }
+                Some(..REPEAT) => {}
+                _ => match self.broadcast(delivery, engine, slot) {
+                    Ok(()) => self.claim(delivery),
+                    Err(reason) => self.metrics.dropped(reason, 1, None),
+                },
+            }
+        }
+
+        if let Some(forwarder) = &mut self.forwarder {
+            forwarder.tend(slot);
+        }
+    }
+
+    fn broadcast(&mut self, delivery: &Delivery, engine: &Engine, slot: Micros) -> Result<(), DropReason> {
+        let (warning, message) = (delivery.warning, Message::of(delivery));
+        let by_snmp = self.snmp_sender.is_some() && message != Message::Denm;
+        if self.metrics.is_stale(&warning, slot) {
+            return Err(DropReason::DownlinkStale);
+        } else if self.forwarder.is_none() && !by_snmp {
+            return Err(DropReason::NoRsu);
+        } else if !self.radio.broadcast.0.contains(&messages::class(delivery)) {
+            return Err(DropReason::NotBroadcast);
+        } else if self.sharer.as_ref().is_some_and(|sharer| sharer.is_claimed(&warning)) {
+            return Err(DropReason::LeftToNeighbour);
+        }
+
+        let sequence = self.take_turn(delivery, slot)?;
+        let payload = self.compose(delivery, sequence, engine);
+        let sent = &self.counters[message as usize];
+        if let Some(snmp_sender) = self.snmp_sender.as_ref().filter(|_| by_snmp) {
+            snmp_sender.offer(snmp::Message {
+                payload,
+                is_rsa: message == Message::Rsa,
+                sent: sent.clone(),
+                warning,
+                slot,
+            });
+            return Ok(());
+        }
+
+        let datagram = self.wrap(message, payload);
+        self.forwarder
+            .as_mut()
+            .ok_or(DropReason::NoRsu)?
+            .send(&datagram, slot)
+            .map_err(|_| DropReason::DownlinkError)?;
+        self.metrics.sent(&[warning]);
+        sent.increment(1);
+        Ok(())
+    }
+
+    /// Tells the neighbours that they need not broadcast it, unless the roadside unit may not be doing so.
+    fn claim(&self, delivery: &Delivery) {
+        let is_failing = self.faults.iter().any(|is_raised| is_raised.load(Ordering::Relaxed));
+        if let Some(sharer) = self.sharer.as_ref().filter(|_| !is_failing) {
+            sharer.claim(&delivery.warning);
+        }
+    }
+
+    /// Uses up the channel for one message. Returns its topic's sequence number.
+    fn take_turn(&mut self, delivery: &Delivery, slot: Micros) -> Result<u16, DropReason> {
+        if self.busy_until >= slot + BURST * SPACING {
+            return Err(DropReason::BroadcastLimit);
+        }
+        self.busy_until = self.busy_until.max(slot) + SPACING;
+
+        let sent = self.sent.entry(topic(delivery)).or_insert_with(|| {
+            self.denm_sequence =
+                self.denm_sequence.wrapping_add(u16::from(Message::of(delivery) == Message::Denm));
+            Sent { last: slot, sequence: self.denm_sequence }
+        });
+        sent.last = slot;
+        Ok(sent.sequence)
+    }
+
+    /// A J2735 message, or the whole request for a DENM.
+    fn compose(&mut self, delivery: &Delivery, sequence: u16, engine: &Engine) -> Vec<u8> {
+        let Self { radio, counts, .. } = self;
+        let (warning, message) = (&delivery.warning, Message::of(delivery));
+        let count = &mut counts[message as usize];
+        *count = (*count + 1) % 128;
+
+        match message {
+            Message::Ica => messages::ica(
+                delivery,
+                engine.latest(messages::named(warning)),
+                *count,
+                radio.intersection_id.unwrap_or(0),
+            )
+            .write(),
+            Message::Rsa => messages::rsa(delivery, *count).write(),
+            Message::Denm => {
+                let permissions = radio.denm_signed.then_some(&radio.denm_permissions.0[..]);
+                rsu::cohda_request(&messages::denm(delivery, self.station, sequence), permissions)
+            }
+        }
+    }
+
+    /// As a datagram for the unit.
+    fn wrap(&self, message: Message, payload: Vec<u8>) -> Vec<u8> {
+        let (name, psid) = match message {
+            Message::Ica => ("ICA", self.radio.ica_psid.0),
+            Message::Rsa => ("RSA", Rsa::PSID),
+            Message::Denm => return payload,
+        };
+        rsu::immediate_forward(
+            &payload,
+            Transmission { name, psid, channel: self.radio.ica_channel, signed: self.radio.ica_signed },
+        )
+    }
+}
+
+fn topic(delivery: &Delivery) -> Topic {
+    let message = Message::of(delivery);
+    (
+        delivery.warning.conflict_id,
+        message,
+        (message == Message::Ica).then_some(delivery.warning.other_vehicle.number),
+    )
+}

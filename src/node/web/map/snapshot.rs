@@ -1,0 +1,43 @@
+//! What the map is drawn from.
+
+use std::sync::{Arc, Mutex};
+
+use crate::delay::Stable;
+use crate::engine::{Delivery, EngineConfig, View};
+use crate::node::health::{JunctionWatch, SensorWatch};
+use crate::node::uplink::Senders;
+use crate::runtime::clock::Clock;
+use crate::runtime::lock;
+use crate::runtime::sockets::Addresses;
+use crate::runtime::telemetry::Drops;
+use crate::types::time::Micros;
+
+/// What a slot saw.
+pub struct MapSnapshot {
+    pub config: EngineConfig,
+    pub time: Micros,
+    pub duration: Micros,
+    pub tracked: usize,
+    pub view: View,
+    pub recent: Vec<Delivery>,
+    pub law: Stable,
+    pub delays_ms: Vec<f32>,
+}
+
+/// What the node knows outside the engine.
+pub struct NodeStatus {
+    pub addresses: Addresses,
+    pub clock: Arc<Clock>,
+    pub senders: Arc<Mutex<Senders>>,
+    pub sensors: Arc<Mutex<SensorWatch>>,
+    pub junctions: Arc<Mutex<JunctionWatch>>,
+    pub drops: Arc<Drops>,
+}
+
+impl NodeStatus {
+    /// The series of senders, sensors and junctions, which come and go.
+    pub fn passing_metrics(&self) -> String {
+        let now = self.clock.steady();
+        lock(&self.senders).metric(now) + &lock(&self.sensors).metrics(now) + &lock(&self.junctions).metric()
+    }
+}

@@ -1,0 +1,56 @@
+//! What a sender can be set up to do wrong, and what can be wrong with a sensor.
+
+super::label::labelled! {
+    /// The `mistake` label of `fogwarn_sender_mistakes_total`.
+    Mistake {
+        /// Speeds in km/h or mph.
+        SpeedUnit = "speed_unit",
+        /// Headings in radians.
+        HeadingInRadians = "heading_in_radians",
+        /// Headings that count from east.
+        HeadingFromEast = "heading_from_east",
+        /// One id for several vehicles.
+        SharedId = "shared_id",
+    }
+}
+
+impl Mistake {
+    /// What was seen, and what to do about it.
+    pub fn advice(self) -> &'static str {
+        match self {
+            Self::SpeedUnit => "a vehicle's speeds look like km/h or mph; send metres a second",
+            Self::HeadingInRadians => {
+                "a vehicle's headings look like radians; send degrees clockwise from north"
+            }
+            Self::HeadingFromEast => {
+                "a vehicle's headings seem to count from east; send degrees clockwise from north"
+            }
+            Self::SharedId => {
+                "an id is shared by two vehicles; give each vehicle its own, across all bridges"
+            }
+        }
+    }
+}
+
+super::label::labelled! {
+    /// The `fault` label of `fogwarn_sensor_fault`.
+    SensorFault {
+        /// Its objects say that they move, and stay where they are.
+        Frozen = "frozen",
+        /// It does not see vehicles where their radios say that they are.
+        Misplaced = "misplaced",
+    }
+}
+
+impl SensorFault {
+    /// What was seen, and what to do about it.
+    pub fn advice(self) -> &'static str {
+        match self {
+            Self::Frozen => "a sensor is frozen, so its objects are left out; restart it",
+            Self::Misplaced => {
+                "a sensor's objects are not where vehicles drive, so they are left out; check its origin, its \
+                 direction, and that its axes are not swapped"
+            }
+        }
+    }
+}

@@ -1,0 +1,33 @@
+//! The shared words: statuses, warnings, time, and geometry.
+
+mod drop;
+pub mod events;
+pub mod geometry;
+mod label;
+mod mistake;
+mod rng;
+mod road_user;
+pub mod signals;
+mod source;
+pub mod stats;
+mod status;
+pub mod time;
+mod warning;
+
+pub use drop::DropReason;
+pub use geometry::frame::Frame;
+pub use geometry::vec2::{Vec2, wrap_angle};
+pub(crate) use label::{Labelled, labelled};
+pub use mistake::{Mistake, SensorFault};
+pub use rng::Rng;
+pub use road_user::RoadUser;
+pub use source::{Source, Transport};
+pub use status::{Format, Sensor, Status, VehicleId};
+pub use warning::{ConflictClass, Kind, RiskEstimate, Severity, Warning};
+
+/// The CRC-32 that ends each stored file, little-endian.
+pub fn checksum(bytes: &[u8]) -> [u8; 4] {
+    let mut crc = flate2::Crc::new();
+    crc.update(bytes);
+    crc.sum().to_le_bytes()
+}

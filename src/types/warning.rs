@@ -1,0 +1,107 @@
+//! What a vehicle is told.
+
+use super::{Format, RoadUser, VehicleId};
+
+super::label::labelled! {
+    /// How urgent a conflict is. The greater is the more urgent.
+    Severity {
+        /// The two will pass the same place within the headway.
+        Advisory = "advisory",
+        /// The two will collide unless a driver acts now.
+        Warning = "warning",
+    }
+}
+
+super::label::labelled! {
+    /// How two vehicles will meet, or what else a driver is warned of.
+    Kind {
+        /// One runs into the other's side.
+        Crossing = "crossing",
+        /// One runs into the other from behind.
+        RearEnd = "rear_end",
+        /// Front to front.
+        HeadOn = "head_on",
+        /// Their paths join at a shallow angle.
+        Merging = "merging",
+        /// The vehicle is about to run a red light. There is no other vehicle.
+        RedLight = "red_light",
+    }
+}
+
+super::label::labelled! {
+    /// The classes of conflict. An operator chooses which go on the air.
+    ConflictClass {
+        /// Two vehicles with radios.
+        Vehicles = "vehicles",
+        /// One of them is only sensed.
+        Sensed = "sensed",
+        /// One of them is a pedestrian or a cyclist.
+        Vulnerable = "vulnerable",
+        /// One vehicle and a red light.
+        RedLight = "red_light",
+    }
+}
+
+impl ConflictClass {
+    /// Each of these has a model of its own.
+    pub const OF_COLLISIONS: [Self; 3] = [Self::Vehicles, Self::Sensed, Self::Vulnerable];
+
+    pub fn of(road_users: [RoadUser; 2], one_is_sensed: bool) -> Self {
+        match one_is_sensed {
+            _ if road_users.iter().any(|road_user| road_user.is_person()) => Self::Vulnerable,
+            true => Self::Sensed,
+            false => Self::Vehicles,
+        }
+    }
+}
+
+/// One vehicle's most urgent conflict in one slot.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Warning {
+    /// Who is told.
+    pub vehicle: VehicleId,
+    /// About whom. Its number is 0 in a warning of a red light.
+    pub other_vehicle: VehicleId,
+    /// The same for both vehicles, for as long as this conflict lasts.
+    pub conflict_id: u64,
+    /// How urgent it is.
+    pub severity: Severity,
+    /// How the two will meet.
+    pub kind: Kind,
+    /// Until this vehicle reaches the conflict point.
+    pub time_to_conflict_s: f32,
+    /// The time between the two at the conflict point; 0 when their outlines will meet.
+    pub headway_s: f32,
+    /// The conflict point.
+    pub latitude_deg: f64,
+    /// The conflict point.
+    pub longitude_deg: f64,
+    /// Where the other vehicle is: 0 is ahead, 90 right, 180 behind, 270 left.
+    pub other_bearing_deg: f32,
+    /// The slot.
+    pub issued_at_unix_us: i64,
+    /// A display clears itself after this long.
+    pub valid_for_ms: u32,
+    /// What kind of road user the other is.
+    pub other_road_user: RoadUser,
+    /// Whether only a sensor knows of the other. Its id is then the sensor's for it.
+    pub other_is_sensed: bool,
+}
+
+impl Warning {
+    /// A broadcast reaches every driver, so an advisory never goes by radio.
+    pub(crate) fn can_be_sent(&self) -> bool {
+        self.severity == Severity::Warning || self.vehicle.format == Format::Protobuf
+    }
+}
+
+/// Why a warning was started.
+#[derive(Clone, Copy, Debug, serde::Serialize)]
+pub struct RiskEstimate {
+    /// The probability that it is of a crash, at the mix of crashes and passages that the model was fitted to.
+    pub chance: f32,
+    pub closing_mps: f32,
+    /// How much longer a warning could have waited. Negative once braking is too late.
+    pub slack_s: f32,
+}
