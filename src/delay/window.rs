@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, VecDeque};
 use super::clock::{Expectation, MAX_DELAY};
 use super::fit::fit;
 use crate::types::stats::{lower_median, quantile, sorted};
-use crate::types::time::{MILLISECOND, Micros, SECOND};
+use crate::types::time::{MILLISECOND, Micros, SECOND, SteadyTime};
 
 /// With 1,804 draws a fit's scale is within 5%, 19 times in 20.
 const CAPACITY: usize = 2048;
@@ -30,7 +30,7 @@ pub struct Window {
     entries: VecDeque<Entry>,
     offered: usize,
     stride: usize,
-    last_refit: Option<Micros>,
+    last_refit: Option<SteadyTime>,
 }
 
 /// A copy of the window, which can be fitted on any thread.
@@ -55,7 +55,7 @@ impl Window {
     }
 
     /// A refit, if one is due.
-    pub fn take_refit(&mut self, now: Micros) -> Option<Refit> {
+    pub fn take_refit(&mut self, now: SteadyTime) -> Option<Refit> {
         if self.offered < FRESH || self.last_refit.is_some_and(|last| (now - last).abs() < REFIT_EVERY) {
             return None;
         }

@@ -6,8 +6,8 @@ use super::hazards::{Conflict, Runner};
 use super::tracking::{TrackedObject, Tracker};
 use super::work::cache::prefetch;
 use crate::types::signals::JunctionId;
-use crate::types::time::{MILLISECOND, Micros, SECOND};
-use crate::types::{Frame, Kind, RiskEstimate, RoadUser, Severity, Source, Vec2, VehicleId, Warning};
+use crate::types::time::{MILLISECOND, Micros, SECOND, SteadyTime};
+use crate::types::{Frame, Kind, Origin, RiskEstimate, RoadUser, Severity, Vec2, VehicleId, Warning};
 
 /// A conflict that comes back within this time, or three slots, is the same conflict.
 const SAME_WITHIN: Micros = 2 * SECOND;
@@ -24,7 +24,7 @@ const LOOKUPS_AT_ONCE: usize = 128;
 #[derive(Clone, Copy, Debug)]
 pub struct Delivery {
     pub warning: Warning,
-    pub to: Source,
+    pub to: Origin,
     /// What kind of road user is warned.
     pub road_user: RoadUser,
     /// True for one delivery of a conflict: its first at this severity.
@@ -39,10 +39,10 @@ pub struct Delivery {
 #[derive(Debug)]
 struct Known {
     id: u64,
-    seen: Micros,
+    seen: SteadyTime,
     announced: Option<Severity>,
     /// When the vehicle with the lower track id, and the other, were last told of it.
-    told: [Micros; 2],
+    told: [SteadyTime; 2],
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -62,18 +62,19 @@ pub struct Alerts {
     chosen: Vec<Option<u32>>,
     choices: Vec<Choice>,
     last_id: u64,
-    now: Micros,
+    now: SteadyTime,
+    now_unix_us: Micros,
     period: Micros,
 }
 
 impl Alerts {
-    pub fn begin(&mut self, objects: usize, now: Micros, period: Micros) {
+    pub fn begin(&mut self, objects: usize, now: SteadyTime, now_unix_us: Micros, period: Micros) {
         let memory = if self.known.len() > MAX_REMEMBERED { period } else { SAME_WITHIN.max(3 * period) };
         self.known.retain(|_, known| now - known.seen <= memory);
         self.choices.clear();
         self.chosen.clear();
         self.chosen.resize(objects, None);
-        (self.now, self.period) = (now, period);
+        (self.now, self.now_unix_us, self.period) = (now, now_unix_us, period);
     }
 
     pub fn offer(&mut self, conflict: Conflict, objects: &[TrackedObject]) {
@@ -101,7 +102,7 @@ impl Alerts {
     }
 
     /// Makes it the choice of each of its vehicles that has none more urgent.
-    fn weigh(&mut self, conflict: Conflict, told: Option<[Micros; 2]>, objects: &[TrackedObject]) {
+    fn weigh(&mut self, conflict: Conflict, told: Option<[SteadyTime; 2]>, objects: &[TrackedObject]) {
         let pair = conflict.objects.map(|index| &objects[index]);
         for side in (0..2).filter(|&side| pair[side].is_heard()) {
             let (own, other) = (pair[side].track_id, pair[1 - side].track_id);
@@ -218,14 +219,14 @@ impl Alerts {
             latitude_deg,
             longitude_deg,
             other_bearing_deg: 0.0,
-            issued_at_unix_us: self.now,
+            issued_at_unix_us: self.now_unix_us,
             valid_for_ms: ((3 * self.period).max(MIN_VALIDITY) / MILLISECOND) as u32,
             other_road_user: RoadUser::Unknown,
             other_is_sensed: false,
         };
         Delivery {
             warning,
-            to: received.source,
+            to: received.origin,
             road_user: own.road_user,
             starts,
             risk_estimate: None,
@@ -238,7 +239,7 @@ impl Alerts {
     fn tell(&mut self, own: &TrackedObject, other: &TrackedObject, severity: Severity) -> (u64, bool) {
         let known = self.known.entry(own.pair_key(other)).or_insert_with(|| {
             // Counting on from the time keeps ids apart across restarts, and below 2⁵³ for JSON.
-            self.last_id = (self.last_id + 1).max(self.now.max(0) as u64);
+            self.last_id = (self.last_id + 1).max(self.now_unix_us.max(0) as u64);
             let long_ago = self.now - 2 * self.period;
             Known { id: self.last_id, seen: self.now, announced: None, told: [long_ago; 2] }
         });
@@ -248,13 +249,6 @@ impl Alerts {
         let starts = known.announced < Some(severity);
         known.announced = known.announced.max(Some(severity));
         (known.id, starts)
-    }
-
-    pub fn shift(&mut self, step: Micros) {
-        for known in self.known.values_mut() {
-            known.seen += step;
-            known.told = known.told.map(|told| told + step);
-        }
     }
 }
 

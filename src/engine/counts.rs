@@ -1,6 +1,6 @@
 //! What the engine counts between two slots.
 
-use crate::types::{DropReason, Mistake, Source};
+use crate::types::{DropReason, Mistake, Origin};
 
 /// The delays of 8,000 vehicles at 10 Hz; beyond that a slot keeps a sample.
 const MAX_DELAYS: usize = 8192;
@@ -10,9 +10,9 @@ const MAX_FINDINGS: usize = 256;
 #[derive(Clone, Copy, Debug)]
 pub struct MistakeReport {
     pub mistake: Mistake,
-    pub sender: Source,
+    pub sender: Origin,
     /// For a shared id, the other vehicle's.
-    pub other_sender: Option<Source>,
+    pub other_sender: Option<Origin>,
 }
 
 #[derive(Clone, Debug)]

@@ -41,8 +41,8 @@ use work::pool::WorkerPool;
 
 use crate::types::events::Observation;
 use crate::types::signals::SignalMessage;
-use crate::types::time::{self, Micros};
-use crate::types::{DropReason, Frame, Source, Status, Vec2, VehicleId};
+use crate::types::time::{Micros, SteadyTime};
+use crate::types::{DropReason, Frame, Origin, Source, Status, Vec2, VehicleId};
 
 /// The collision-warning engine. The same calls always give the same warnings.
 ///
@@ -110,7 +110,17 @@ impl Engine {
         source: Source,
         arrived_unix_us: i64,
     ) -> Result<(), DropReason> {
-        self.record(status, source, time::bounded(arrived_unix_us))
+        self.ingest_from(status, source.into(), arrived_unix_us)
+    }
+
+    /// The same for a status that need not have come by a socket.
+    pub(crate) fn ingest_from(
+        &mut self,
+        status: &Status,
+        origin: Origin,
+        arrived_unix_us: Micros,
+    ) -> Result<(), DropReason> {
+        self.record(status, origin, self.tracker.unix_offset.steady(arrived_unix_us))
             .inspect_err(|&reason| self.counts.drop(reason, 1))
     }
 
@@ -118,19 +128,24 @@ impl Engine {
     pub(crate) fn ingest_signal(
         &mut self,
         message: &SignalMessage,
-        source: Source,
-        arrived: Micros,
+        origin: Origin,
+        arrived_unix_us: Micros,
     ) -> Result<(), DropReason> {
         if self.config.algorithm != Algorithm::Tccw {
             return Ok(());
         }
-        let heard =
-            self.signals.update(message, source, time::bounded(arrived), (&self.frame, self.config.range_m));
+        let offset = self.tracker.unix_offset;
+        let heard = self.signals.update(
+            message,
+            origin,
+            (offset.steady(arrived_unix_us), offset),
+            (&self.frame, self.config.range_m),
+        );
         heard.inspect_err(|&reason| self.counts.drop(reason, 1))
     }
 
     /// Step 1, which is taken as each status arrives.
-    fn record(&mut self, status: &Status, source: Source, arrived: Micros) -> Result<(), DropReason> {
+    fn record(&mut self, status: &Status, origin: Origin, arrived: SteadyTime) -> Result<(), DropReason> {
         let status = status.validated()?.plausible();
         let (place, distance) = self.frame.locate(status.latitude_deg, status.longitude_deg);
         if distance > self.config.range_m {
@@ -141,14 +156,14 @@ impl Engine {
             return Err(DropReason::OutOfRange);
         }
 
-        let received = Received { status, place, source, arrived };
+        let received = Received { status, place, origin, arrived };
         let learn = |tag, piece| self.site.offer(tag, piece);
         self.tracker.record(&received, &self.config, &mut self.counts, learn)
     }
 
     /// Runs the slot at this instant, on all that has been ingested. Call it `slot_hz` times a second.
     pub fn run_slot(&mut self, now_unix_us: i64) -> &Slot {
-        let now = time::bounded(now_unix_us);
+        let now = self.tracker.unix_offset.steady(now_unix_us);
         self.detect_loss(now);
         self.extrapolate(now);
         self.predict(now);
@@ -159,27 +174,27 @@ impl Engine {
     }
 
     /// Step 2. The site learns from the vehicles that turn out to have left.
-    fn detect_loss(&mut self, now: Micros) {
+    fn detect_loss(&mut self, now: SteadyTime) {
         let learn = |tag, piece| self.site.offer(tag, piece);
         self.tracker.detect_loss(now, &self.config, &mut self.counts, learn);
         self.site.update(now);
     }
 
     /// Step 3.
-    fn extrapolate(&mut self, now: Micros) {
+    fn extrapolate(&mut self, now: SteadyTime) {
         self.slot.left_out = self.tracker.extrapolate(now, &self.config, &mut self.grid);
         self.counts.drop(DropReason::WorkCap, self.slot.left_out);
     }
 
     /// Step 4. The paper's algorithms have no predicted paths: the headway rule draws their straight lines.
-    fn predict(&mut self, now: Micros) {
+    fn predict(&mut self, now: SteadyTime) {
         if self.config.algorithm == Algorithm::Tccw {
             self.prediction.run(&self.tracker.objects, &self.site, &self.pool, now);
         }
     }
 
     /// If most vehicles' clocks seem to be off, it is the node's.
-    fn check_signals(&mut self, now: Micros) {
+    fn check_signals(&mut self, now: SteadyTime) {
         let doubts_own_clock = 2 * self.slot.clocks_off > self.slot.vehicles;
         self.slot.surplus_lanes =
             self.signals.check_faults(now, (&self.frame, self.config.range_m), doubts_own_clock);
@@ -187,10 +202,17 @@ impl Engine {
     }
 
     /// Step 5.
-    fn find_conflicts(&mut self, now: Micros) {
+    fn find_conflicts(&mut self, now: SteadyTime) {
         let objects = &self.tracker.objects;
-        let scene = Scene::new(now, &self.config, &self.tracker, &self.prediction, &self.site, &self.signals);
-        self.alerts.begin(objects.len(), now, self.config.slot_period());
+        let scene = Scene::new(
+            (now, self.tracker.unix_offset),
+            &self.config,
+            &self.tracker,
+            &self.prediction,
+            &self.site,
+            &self.signals,
+        );
+        self.alerts.begin(objects.len(), now, scene.now_unix_us, self.config.slot_period());
 
         let capped = self
             .hazards
@@ -199,7 +221,7 @@ impl Engine {
     }
 
     /// Gives each vehicle its one warning, and hands over the counts.
-    fn close_slot(&mut self, now: Micros) {
+    fn close_slot(&mut self, now: SteadyTime) {
         self.slot.deliveries.clear();
         let red_light = &self.hazards.red_light;
         self.alerts.finish(&red_light.runners, &self.tracker, &self.frame, &mut self.slot.deliveries);
@@ -226,12 +248,7 @@ impl Engine {
 
     /// Tells the engine that the caller's clock was set, forward or back, and that no time passed.
     pub fn clock_stepped(&mut self, step_us: i64) {
-        let step = time::bounded(step_us);
-        self.tracker.shift(step);
-        self.site.each(|site| site.shift(step));
-        self.signals.shift(step);
-        self.hazards.shift(step);
-        self.alerts.shift(step);
+        self.tracker.unix_offset = self.tracker.unix_offset.stepped(step_us);
     }
 
     /// The status in force for a tracked vehicle.
@@ -271,13 +288,29 @@ impl Engine {
 
     /// A picture of the slot at `now`. Call it before anything more is ingested. It changes no warning.
     pub(crate) fn view(&mut self, now: Micros) -> View {
-        let scene = Scene::new(now, &self.config, &self.tracker, &self.prediction, &self.site, &self.signals);
+        let now = self.tracker.unix_offset.steady(now);
+        let scene = Scene::new(
+            (now, self.tracker.unix_offset),
+            &self.config,
+            &self.tracker,
+            &self.prediction,
+            &self.site,
+            &self.signals,
+        );
         View::of(&scene, &self.slot, &self.frame, &mut self.hazards, &mut self.grid, &self.pool)
     }
 
     /// The slot at `now`, for a history. Call it before anything more is ingested.
     pub(crate) fn observe(&self, now: Micros) -> Observation {
-        let scene = Scene::new(now, &self.config, &self.tracker, &self.prediction, &self.site, &self.signals);
+        let now = self.tracker.unix_offset.steady(now);
+        let scene = Scene::new(
+            (now, self.tracker.unix_offset),
+            &self.config,
+            &self.tracker,
+            &self.prediction,
+            &self.site,
+            &self.signals,
+        );
         observation::observe(&scene, &self.slot, &self.frame)
     }
 

@@ -20,7 +20,7 @@ pub fn observe(scene: &Scene, slot: &Slot, frame: &Frame) -> Observation {
     let started = warnings().filter(|delivery| delivery.starts).map(|delivery| of_warning(delivery, scene));
     let crossings = slot.red_crossings.iter().map(|crossing| of_crossing(crossing, scene, frame));
     Observation {
-        time: scene.now,
+        time: scene.now_unix_us,
         sightings: (0..scene.objects.len()).filter_map(|index| sighting(index, scene)).collect(),
         warned: of_two.map(|delivery| delivery.objects.map(|index| scene.objects[index].track_id)).collect(),
         events: started.chain(crossings).collect(),
@@ -38,7 +38,7 @@ fn sighting(index: usize, scene: &Scene) -> Option<Sighting> {
         .then(|| Sighting {
             key: object.track_id,
             is_shared: object.is_shared,
-            time: scene.now - micros(object.age_s.into()),
+            time: scene.now_unix_us - micros(object.age_s.into()),
             road_user: object.road_user,
             place: motion.place,
             ahead: motion.ahead(),
@@ -55,7 +55,7 @@ fn of_warning(Delivery { warning, objects, .. }: &Delivery, scene: &Scene) -> Ev
     Event {
         road_users: involved.iter().map(road_user).collect(),
         ..Event::new(
-            scene.now,
+            scene.now_unix_us,
             EventType::Warning,
             warning.kind,
             (warning.latitude_deg, warning.longitude_deg),
@@ -67,6 +67,11 @@ fn of_crossing(crossing: &RedCrossing, scene: &Scene, frame: &Frame) -> Event {
     Event {
         road_users: vec![(crossing.road_user.into(), crossing.speed_mps)],
         lead_s: crossing.lead_s,
-        ..Event::new(scene.now, EventType::CrossingOnRed, Kind::RedLight, frame.to_wgs84(crossing.place))
+        ..Event::new(
+            scene.now_unix_us,
+            EventType::CrossingOnRed,
+            Kind::RedLight,
+            frame.to_wgs84(crossing.place),
+        )
     }
 }

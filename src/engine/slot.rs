@@ -4,7 +4,7 @@ use super::alert::Delivery;
 use super::counts::SlotCounts;
 use super::hazards::RedCrossing;
 use crate::types::signals::{JunctionId, SignalFault};
-use crate::types::{DropReason, Sensor, SensorFault, Source, Warning};
+use crate::types::{DropReason, Origin, Sensor, SensorFault, Source, Warning};
 
 /// One slot's warnings, and the counts since the slot before.
 #[derive(Clone, Debug, Default)]
@@ -22,7 +22,7 @@ pub struct Slot {
     /// Tracks that took no part, because of load shedding.
     pub(crate) left_out: usize,
     /// The sender that holds the most tracks.
-    pub(crate) largest_sender: Option<Source>,
+    pub(crate) largest_sender: Option<Origin>,
     pub(crate) sensor_faults: Vec<(Sensor, SensorFault)>,
     /// The node's own junctions.
     pub(crate) junctions: Vec<(JunctionId, Option<SignalFault>)>,
@@ -35,7 +35,7 @@ pub struct Slot {
 impl Slot {
     /// At most one warning for each vehicle, with the sender of that vehicle's newest status.
     pub fn warnings(&self) -> impl Iterator<Item = (&Warning, Source)> {
-        self.deliveries.iter().map(|delivery| (&delivery.warning, delivery.to))
+        self.deliveries.iter().filter_map(|delivery| Some((&delivery.warning, delivery.to.socket()?)))
     }
 
     /// How many road users with a radio are tracked.

@@ -31,7 +31,7 @@ fn under_load_shedding(flood_port: u16, flood: impl Fn(i64, i64) -> (i64, [i64; 
         engine.run_slot(now);
     }
 
-    assert_eq!((engine.taken_on(), engine.slot.largest_sender), (RATION, Some(sender(flood_port))));
+    assert_eq!((engine.taken_on(), engine.slot.largest_sender), (RATION, Some(sender(flood_port).into())));
     assert_eq!(engine.slot.dropped(DropReason::WorkCap), engine.slot.left_out as u64);
     let mut warned: Vec<u64> = engine.slot.warnings().map(|(warning, _)| warning.vehicle.number).collect();
     warned.sort_unstable();

@@ -110,7 +110,11 @@ impl View {
     }
 
     fn add_warnings(&mut self, slot: &Slot, frame: &Frame) {
-        let warnings = slot.warnings().filter(|(warning, _)| warning.severity == Severity::Warning);
+        let warnings = slot
+            .deliveries
+            .iter()
+            .map(|delivery| (&delivery.warning, ()))
+            .filter(|(warning, _)| warning.severity == Severity::Warning);
         for (warning, _) in warnings.take(MAX_CONFLICTS) {
             let other = if warning.kind == Kind::RedLight { warning.vehicle } else { warning.other_vehicle };
             let vehicles = [warning.vehicle, other];

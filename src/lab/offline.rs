@@ -3,14 +3,13 @@
 use crate::engine::Engine;
 use crate::types::signals::SignalMessage;
 use crate::types::time::{Micros, SECOND, next_multiple};
-use crate::types::{Source, Status, Transport};
-use crate::wire::capture::NO_SENDER;
+use crate::types::{Origin, Status};
 
 /// Time that runs back by more than this was set back. Less is packets that were captured out of order.
 const STEP_BACK: Micros = 2 * SECOND;
 
 /// The sender of simulated traffic.
-pub const SIMULATED: Source = Source::new(Transport::Udp, NO_SENDER);
+pub const SIMULATED: Origin = Origin::Unknown;
 
 pub struct Offline {
     pub engine: Engine,
@@ -27,13 +26,13 @@ impl Offline {
     pub fn feed<E>(
         &mut self,
         status: &Status,
-        source: Source,
+        origin: Origin,
         arrived: Micros,
         after_slot: impl FnMut(&Engine, Micros) -> Result<(), E>,
     ) -> Result<(), E> {
         self.advance(arrived, after_slot)?;
         // The engine counts what it refuses.
-        let _ = self.engine.ingest(status, source, arrived);
+        let _ = self.engine.ingest_from(status, origin, arrived);
         Ok(())
     }
 
@@ -41,12 +40,12 @@ impl Offline {
     pub fn ingest_signal<E>(
         &mut self,
         message: &SignalMessage,
-        source: Source,
+        origin: Origin,
         arrived: Micros,
         after_slot: impl FnMut(&Engine, Micros) -> Result<(), E>,
     ) -> Result<(), E> {
         self.advance(arrived, after_slot)?;
-        let _ = self.engine.ingest_signal(message, source, arrived);
+        let _ = self.engine.ingest_signal(message, origin, arrived);
         Ok(())
     }
 

@@ -15,13 +15,13 @@ mod upkeep;
 mod uplink;
 mod web;
 
-use std::net::TcpListener;
+use std::net::SocketAddr;
 use std::sync::{Arc, Mutex};
 
 use crate::node::health::{Health, SensorWatch};
 use crate::runtime::clock::Clock;
 use crate::runtime::listener::Listener;
-use crate::runtime::sockets::{self, Addresses};
+use crate::runtime::sockets;
 use crate::runtime::telemetry::{Drops, Fault, Registry};
 use crate::runtime::threads::Threads;
 use anyhow::Result;
@@ -32,7 +32,7 @@ use sinks::{Bridges, Broadcaster, Downlink, DownlinkMetrics, HistoryHandle, Outb
 use tracing::info;
 pub use upkeep::Starts;
 use upkeep::{RecordingWriter, Refitter, SiteSaver};
-use uplink::{Counters, Inbox, Intake, Listeners, Senders};
+use uplink::{Addresses, Counters, Inbox, Intake, Listeners, Senders};
 pub use web::running_settings;
 use web::{Map, MapSnapshotter, NodeStatus, Routes};
 
@@ -44,7 +44,8 @@ use crate::store::recordings::Recordings;
 
 /// A node that runs until it is dropped.
 pub struct Node {
-    pub addresses: Addresses,
+    pub inputs: Addresses,
+    pub http_address: Option<SocketAddr>,
     registry: Arc<Registry>,
     health: Arc<Health>,
     reloader: Reloader,
@@ -56,7 +57,9 @@ impl Node {
     pub fn start(settings: &Settings, state: Option<Arc<LockedFolder>>) -> Result<Self> {
         let mut engine = settings.start_engine(settings.required_position()?)?;
         let registry = Arc::new(Registry::new()?);
-        let (listeners, http, addresses) = open_sockets(settings, &registry)?;
+        let listeners = Listeners::open(settings, &registry)?;
+        let http = Listener::open("http.listen", &settings.http.listen, sockets::tcp, &registry)?;
+        let (inputs, http_address) = (listeners.addresses.clone(), http.as_ref().map(Listener::address));
         let mut threads = Threads::default();
 
         let clock = Arc::new(Clock::new());
@@ -123,13 +126,20 @@ impl Node {
             inbox,
             recorder,
         };
-        threads.spawn_async("listen", move || listeners.start(intake, replies, outboxes))?;
+        threads.spawn_async("listen", move || listeners.start(intake, &replies, &outboxes))?;
 
         let routes = Routes {
             registry: registry.clone(),
             health: health.clone(),
             map: reloader.map.clone(),
-            status: NodeStatus { addresses, clock, senders, sensors, junctions, drops: drops.clone() },
+            status: NodeStatus {
+                inputs: inputs.clone(),
+                clock,
+                senders,
+                sensors,
+                junctions,
+                drops: drops.clone(),
+            },
             settings: reloader.settings.clone(),
             archive: database
                 .map(|database| {
@@ -141,8 +151,8 @@ impl Node {
         let registry_for_http = registry.clone();
         threads.spawn_async("http", move || http::start(http, routes, registry_for_http, drops))?;
 
-        announce(addresses, settings);
-        Ok(Self { addresses, registry, health, reloader, _threads: threads })
+        announce(&inputs, http_address, settings);
+        Ok(Self { inputs, http_address, registry, health, reloader, _threads: threads })
     }
 
     /// Whether slots are running.
@@ -167,26 +177,6 @@ pub fn claim_state_folder(settings: &Settings) -> Result<Option<Arc<LockedFolder
         Some(Err(error)) if error.is::<InUse>() => Err(error.context("node.state_dir")),
         _ => Ok(folder),
     }
-}
-
-fn open_sockets(
-    settings: &Settings,
-    registry: &Registry,
-) -> Result<(Listeners, Option<Listener<TcpListener>>, Addresses)> {
-    let listeners = Listeners {
-        udp: Listener::open("uplink.udp", &settings.uplink.udp, sockets::udp, registry)?,
-        tcp: Listener::open("uplink.tcp", &settings.uplink.tcp, sockets::tcp, registry)?,
-        radio: Listener::open("radio.listen", &settings.radio.listen, sockets::udp, registry)?,
-    };
-    let http = Listener::open("http.listen", &settings.http.listen, sockets::tcp, registry)?;
-
-    let addresses = Addresses {
-        udp: listeners.udp.as_ref().map(Listener::address),
-        tcp: listeners.tcp.as_ref().map(Listener::address),
-        radio: listeners.radio.as_ref().map(Listener::address),
-        http: http.as_ref().map(Listener::address),
-    };
-    Ok((listeners, http, addresses))
 }
 
 fn reloader(settings: &Settings, registry: &Registry) -> Reloader {
@@ -226,9 +216,9 @@ fn start_recorder(
     Ok(Some(recorder))
 }
 
-fn announce(addresses: Addresses, settings: &Settings) {
-    let Addresses { udp, tcp, radio, http } = addresses;
-    let [udp, tcp, radio, http] = [udp, tcp, radio, http].map(|at| String::from(Address::from(at)));
+fn announce(inputs: &Addresses, http: Option<SocketAddr>, settings: &Settings) {
+    let [udp, tcp, radio, http] =
+        [inputs["udp"], inputs["tcp"], inputs["radio"], http].map(|at| String::from(Address::from(at)));
     let (algorithm, version) = (settings.engine.algorithm, env!("CARGO_PKG_VERSION"));
     info!(%udp, %tcp, %radio, %http, %algorithm, %version, "listening");
 }

@@ -35,7 +35,7 @@ fn a_panic_in_the_engine_or_a_listener_ends_the_process() {
         let (node, status) = (node(), Status::new(VehicleId::new(Format::Protobuf, 1), 0.0, 0.0));
         UdpSocket::bind("127.0.0.1:0")
             .unwrap()
-            .send_to(&encode_status(&status), node.addresses.udp.unwrap())
+            .send_to(&encode_status(&status), node.inputs["udp"].unwrap())
             .unwrap();
         return std::thread::sleep(Duration::from_secs(20));
     }
@@ -55,7 +55,7 @@ fn health_fails_while_slots_are_stuck_and_comes_back_with_them() {
     let wait_for = |status: &str| {
         let answers = |path: &str| {
             let (mut stream, mut answer) =
-                (std::net::TcpStream::connect(node.addresses.http.unwrap()).unwrap(), String::new());
+                (std::net::TcpStream::connect(node.http_address.unwrap()).unwrap(), String::new());
             stream.write_all(format!("GET {path} HTTP/1.0\r\n\r\n").as_bytes()).unwrap();
             stream.read_to_string(&mut answer).is_ok() && answer[9..].starts_with(status)
         };

@@ -69,12 +69,3 @@ pub fn tcp(address: SocketAddr) -> io::Result<TcpListener> {
     socket.listen(1024)?;
     Ok(socket.into())
 }
-
-/// Where the node listens. A port that was set to 0 shows the one that was chosen.
-#[derive(Clone, Copy, Debug)]
-pub struct Addresses {
-    pub udp: Option<SocketAddr>,
-    pub tcp: Option<SocketAddr>,
-    pub radio: Option<SocketAddr>,
-    pub http: Option<SocketAddr>,
-}

@@ -1,7 +1,7 @@
 //! The checks that span more than one setting.
 
-use super::address::Address;
 use super::sections::Settings;
+use crate::types::Transport;
 use crate::wire::fleet::subjects::is_name;
 
 /// The key at fault, and what is wrong.
@@ -66,13 +66,12 @@ fn fleet(Settings { fleet, .. }: &Settings) -> Result<(), Fault> {
     Err((key, "fleet.tls_cert and fleet.tls_key go together; set both".into()))
 }
 
-fn uplinks(Settings { uplink, radio, .. }: &Settings) -> [(&'static str, &Address); 3] {
-    [("uplink.udp", &uplink.udp), ("uplink.tcp", &uplink.tcp), ("radio.listen", &radio.listen)]
-}
-
 fn listeners(settings: &Settings) -> Result<(), Fault> {
-    let open: Vec<_> =
-        uplinks(settings).into_iter().filter_map(|(key, at)| Some((key, at.0.as_ref()?))).collect();
+    let open: Vec<_> = settings
+        .inputs()
+        .into_iter()
+        .filter_map(|input| Some((input.key, input.address.0.as_ref()?)))
+        .collect();
     if open.is_empty() {
         return Err(("uplink.udp", "every listener is off, so the node would hear nothing".into()));
     }
@@ -91,11 +90,18 @@ fn listeners(settings: &Settings) -> Result<(), Fault> {
 }
 
 fn clashes(settings: &Settings) -> Result<(), Fault> {
-    let [udp, tcp, radio] = uplinks(settings);
-    let http = ("http.listen", &settings.http.listen);
-    let rsu = ("radio.send_to", &settings.radio.send_to);
+    let inputs = settings.inputs();
+    let mut sockets: Vec<_> =
+        inputs.iter().map(|input| (input.key, input.address, input.transport)).collect();
+    sockets.push(("http.listen", &settings.http.listen, Transport::Tcp));
 
-    for ((key, address), (other, taken)) in [(http, tcp), (radio, udp), (rsu, radio)] {
+    let mut pairs =
+        vec![(("radio.send_to", &settings.radio.send_to), ("radio.listen", &settings.radio.listen))];
+    for (index, &(key, address, transport)) in sockets.iter().enumerate() {
+        let rivals = sockets[..index].iter().filter(|earlier| earlier.2 == transport);
+        pairs.extend(rivals.map(|earlier| ((key, address), (earlier.0, earlier.1))));
+    }
+    for ((key, address), (other, taken)) in pairs {
         if address == taken && address.0.as_ref().is_some_and(|at| at.port() != 0) {
             return Err((key, format!("{key} and {other} are the same address; change one")));
         }

@@ -10,7 +10,6 @@ mod values;
 pub use address::{Address, Endpoint};
 pub use layers::{Loaded, Sources};
 pub use sections::{
-    AuthProtocol, BadSettings, Fleet, Log, LogFormat, LogLevel, PrivacyProtocol, RADIO_PORT, Radio, Settings,
-    Snmp, UPLINK_PORT,
+    AuthProtocol, BadSettings, Fleet, Input, Log, LogFormat, LogLevel, PrivacyProtocol, Radio, Settings, Snmp,
 };
 pub use values::Networks;

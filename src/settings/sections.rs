@@ -12,10 +12,10 @@ use crate::engine::{Algorithm, EngineConfig, WarningModel};
 use crate::report::Calendar;
 use crate::safety::Thresholds;
 use crate::store::database::Retention;
-use crate::types::{ConflictClass, Severity};
+use crate::types::{ConflictClass, Severity, Transport};
+use crate::wire::envelope::Dialect;
 
-pub const UPLINK_PORT: u16 = 17100;
-pub const RADIO_PORT: u16 = 17101;
+const UPLINK_PORT: u16 = Dialect::Protobuf.port();
 const HTTP_PORT: u16 = 17180;
 const HUB_PORT: u16 = 17190;
 
@@ -226,7 +226,28 @@ pub enum LogLevel {
     Debug,
 }
 
+/// A socket that statuses come in by.
+pub struct Input<'a> {
+    /// The setting that gives its address.
+    pub key: &'static str,
+    /// In the map's list of listeners.
+    pub name: &'static str,
+    pub address: &'a Address,
+    pub transport: Transport,
+    pub dialect: Dialect,
+}
+
 impl Settings {
+    /// Every input, whether it is on or off. The node opens these, and their settings are checked together.
+    pub fn inputs(&self) -> Vec<Input<'_>> {
+        let input = |key, name, address, transport, dialect| Input { key, name, address, transport, dialect };
+        vec![
+            input("uplink.udp", "udp", &self.uplink.udp, Transport::Udp, Dialect::Protobuf),
+            input("uplink.tcp", "tcp", &self.uplink.tcp, Transport::Tcp, Dialect::Protobuf),
+            input("radio.listen", "radio", &self.radio.listen, Transport::Udp, Dialect::Radio),
+        ]
+    }
+
     /// The node's latitude and longitude, if they are set.
     pub fn position(&self) -> Option<(f64, f64)> {
         self.node.latitude.zip(self.node.longitude)

@@ -144,8 +144,10 @@ impl Recordings {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::types::{Source, Transport};
     use crate::wire::capture::write::append;
     use crate::wire::capture::{self, Content, Ending};
+    use crate::wire::envelope::{Dialect, Envelope};
 
     #[test]
     fn the_newest_records_are_kept_whole_under_the_cap_across_restarts() {
@@ -156,7 +158,16 @@ mod tests {
             let mut records = Vec::new();
             for time in run * 900..(run + 1) * 900 {
                 let from = if time % 2 == 0 { "[::1]:5" } else { "192.0.2.1:5" };
-                append(&mut records, time, from.parse().unwrap(), 17100, &[0x0a; 1000]);
+                let origin = Source::new(Transport::Udp, from.parse().unwrap()).into();
+                append(
+                    &mut records,
+                    &Envelope {
+                        origin,
+                        dialect: Dialect::Protobuf,
+                        arrived: Some(time),
+                        bytes: &[0x0a; 1000],
+                    },
+                );
             }
             recorder().write(&records).unwrap();
         }
@@ -169,7 +180,9 @@ mod tests {
         );
         for (_, path, _) in kept {
             let ending = capture::read(crate::input::open(&path).unwrap(), &[17100], |packet| {
-                assert!(matches!(packet.content, Content::Uplink(_, bytes) if bytes == [0x0a; 1000]));
+                assert!(
+                    matches!(packet.content, Content::Message(_, Dialect::Protobuf, bytes) if bytes == [0x0a; 1000])
+                );
                 times.extend(packet.time);
                 Ok(())
             });

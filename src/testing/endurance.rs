@@ -27,7 +27,7 @@ use crate::store::site;
 use crate::types::events::Entry;
 use crate::types::signals::SignalMessage;
 use crate::types::time::{DAY, Micros, SECOND, micros};
-use crate::types::{Format, Rng, Source, Status};
+use crate::types::{Format, Origin, Rng, Status};
 
 const LINK: Link = Link { delay: Delay::DSRC, loss: 0.1, bursts: true };
 /// Short, so that the history is full well within a week.
@@ -159,8 +159,8 @@ impl Run {
         for (arrived, status) in arrivals {
             let is_shared =
                 !status.vehicle.is_sensed() && journey_id(status.vehicle).is_multiple_of(SHARED_EVERY);
-            let source = if is_shared { Source::neighbour("next door") } else { SIMULATED };
-            let _ = self.engine.ingest(status, source, *arrived);
+            let origin = if is_shared { Origin::neighbour("next door") } else { SIMULATED };
+            let _ = self.engine.ingest_from(status, origin, *arrived);
         }
         let signal = self.light.signal((self.now - start) as f64 / 1e6, self.engine.frame());
         let _ = self.engine.ingest_signal(&SignalMessage::Signal(signal), SIMULATED, self.now);

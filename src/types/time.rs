@@ -1,5 +1,6 @@
-//! Time is a count of microseconds; an instant counts from the Unix epoch.
+//! Time is a count of microseconds. An instant is either a Unix time or, in the engine, a [`SteadyTime`].
 
+use std::ops::{Add, Sub};
 use std::time::{SystemTime, UNIX_EPOCH};
 
 pub type Micros = i64;
@@ -13,6 +14,52 @@ pub const RANGE: std::ops::RangeInclusive<Micros> = -(1 << 58)..=1 << 58;
 
 pub fn bounded(time: Micros) -> Micros {
     time.clamp(*RANGE.start(), *RANGE.end())
+}
+
+/// An instant by a clock that never steps. The engine stores no other kind, so a step of the system clock changes no age.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct SteadyTime(pub Micros);
+
+impl Sub for SteadyTime {
+    type Output = Micros;
+
+    fn sub(self, earlier: Self) -> Micros {
+        self.0 - earlier.0
+    }
+}
+
+impl Add<Micros> for SteadyTime {
+    type Output = Self;
+
+    fn add(self, duration: Micros) -> Self {
+        Self(self.0 + duration)
+    }
+}
+
+impl Sub<Micros> for SteadyTime {
+    type Output = Self;
+
+    fn sub(self, duration: Micros) -> Self {
+        Self(self.0 - duration)
+    }
+}
+
+/// Unix time less steady time: the sum of the system clock's steps.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct UnixOffset(pub Micros);
+
+impl UnixOffset {
+    pub fn steady(self, unix: Micros) -> SteadyTime {
+        SteadyTime(bounded(bounded(unix) - self.0))
+    }
+
+    pub fn unix(self, steady: SteadyTime) -> Micros {
+        steady.0 + self.0
+    }
+
+    pub fn stepped(self, step: Micros) -> Self {
+        Self(bounded(self.0 + bounded(step)))
+    }
 }
 
 /// For a duration. An instant needs more digits than an `f32` has.

@@ -2,6 +2,7 @@
 
 pub mod capture;
 pub mod cursor;
+pub mod envelope;
 mod ethernet;
 pub mod fleet;
 pub mod framing;

@@ -1,5 +1,6 @@
 //! Scripted encounters, through the engine on simulated time.
 
+mod clock_step;
 #[path = "../common/mod.rs"]
 mod common;
 mod faults;

@@ -5,7 +5,7 @@ use anyhow::Result;
 use crate::cli::args::CaptureArgs;
 use crate::cli::output::Output;
 use crate::settings::Sources;
-use crate::wire::capture::Item;
+use crate::wire::envelope::Decoded;
 use crate::wire::heard::Ignored;
 use crate::wire::json::{SignalLines, StatusLine};
 
@@ -24,24 +24,24 @@ pub fn run(args: &Args, sources: &Sources) -> Result<()> {
     args.capture.read(&sources.load()?.settings, |packet| {
         let number = packet.number;
         let remark = |key: &str, word: &str| format!(r#"{{"packet":{number},"{key}":"{word}"}}"#);
-        packet.items(None).into_iter().try_for_each(|item| match item {
-            Item::Status(status, _) => output.json(&StatusLine::new(number, &status)),
-            Item::SignalMessages(format, Ok(signal_messages), _)
-                if args.signals && !signal_messages.is_empty() =>
-            {
-                let mut lines = signal_messages
-                    .iter()
-                    .flat_map(|signal_message| signal_lines.of(number, format, signal_message));
+        let decoded = match packet.decode(None) {
+            Ok(decoded) => decoded,
+            Err(why) => return output.line(remark("ignored", why)),
+        };
+        decoded.into_iter().try_for_each(|item| match item {
+            Decoded::Status(status) => output.json(&StatusLine::new(number, &status)),
+            Decoded::SensorFrame { is_empty: true, .. } => output.line(remark("ignored", "empty_frame")),
+            Decoded::SensorFrame { .. } => Ok(()),
+            Decoded::Signals(format, Ok(messages)) if args.signals && !messages.is_empty() => {
+                let mut lines = messages.iter().flat_map(|message| signal_lines.of(number, format, message));
                 lines.try_for_each(|line| output.json(&line))
             }
-            Item::SignalMessages(_, Err(why), _) if args.signals => {
-                output.line(remark("rejected", why.label()))
-            }
-            Item::SignalMessages(format, ..) => {
+            Decoded::Signals(_, Err(why)) if args.signals => output.line(remark("rejected", why.label())),
+            Decoded::Signals(format, _) => {
                 output.line(remark("ignored", format.kind().map_or("signal", Ignored::label)))
             }
-            Item::Ignored(what) => output.line(remark("ignored", what)),
-            Item::Rejected(why) => output.line(remark("rejected", why.label())),
+            Decoded::Ignored(what) => output.line(remark("ignored", what.label())),
+            Decoded::Rejected(why) => output.line(remark("rejected", why.label())),
         })
     })?;
     output.flush()

@@ -48,15 +48,15 @@ pub fn run(args: &Args, sources: &Sources) -> Result<()> {
         let mut stop = Stop::new()?;
         let node = Node::start(&settings, None)?;
         let listener = match (args.obus.format, transport) {
-            (Format::Protobuf, Transport::Tcp) => node.addresses.tcp,
-            (Format::Protobuf, Transport::Udp) => node.addresses.udp,
-            _ => node.addresses.radio,
+            (Format::Protobuf, Transport::Tcp) => node.inputs["tcp"],
+            (Format::Protobuf, Transport::Udp) => node.inputs["udp"],
+            _ => node.inputs["radio"],
         };
         let listener = listener.context("the demo needs the uplink listener")?;
         let mut bridge = Bridge::connect(listener, transport, Some(rsu)).await?;
 
         introduce(&node, &settings, args.duration)?;
-        let for_signals = node.addresses.udp.context("the demo needs the uplink listener")?;
+        let for_signals = node.inputs["udp"].context("the demo needs the uplink listener")?;
         play(args, &mut bridge, for_signals, settings.required_position()?, &mut stop).await?;
         summarise(&node)
     })
@@ -66,7 +66,7 @@ fn introduce(node: &Node, settings: &Settings, duration_s: f64) -> Result<()> {
     note(format_args!(
         "A busy junction, where a few drivers fail to give way or run a red. Runs for {duration_s} s; Ctrl-C stops it."
     ));
-    let Some(http) = node.addresses.http else { return Ok(()) };
+    let Some(http) = node.http_address else { return Ok(()) };
     let map = if settings.http.map { format!("Live map: http://{http}/   ") } else { String::new() };
     print(format_args!("{map}Metrics: http://{http}/metrics\n"))
 }

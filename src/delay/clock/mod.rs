@@ -16,7 +16,7 @@ pub use expectation::Expectation;
 pub use sender::{SenderLag, SlowHosts};
 
 use crate::types::stats::lower_median;
-use crate::types::time::{MILLISECOND, Micros, SECOND};
+use crate::types::time::{MILLISECOND, Micros, SECOND, SteadyTime, UnixOffset};
 
 /// An older status says too little about the present to be used.
 pub const MAX_DELAY: Micros = 1_500 * MILLISECOND;
@@ -51,18 +51,19 @@ pub enum Timing {
 #[derive(Clone, Debug, Default)]
 pub struct VehicleClock {
     /// The newest timestamp, and when it first arrived.
-    newest: Option<(Micros, Micros)>,
+    newest: Option<(Micros, SteadyTime)>,
     /// From the timestamp before that one.
     last_gap: Micros,
+    /// Lags are kept against steady time, so that a step of the node's clock is not taken for one of the vehicle's.
     first_lags: [Micros; FIRST_LAGS],
     count: usize,
     usual_lag: Micros,
-    since: Micros,
+    since: SteadyTime,
     steady: bool,
     off: bool,
     rewinds: u8,
     /// When its statuses began to lag by a jump more than usual.
-    late_since: Option<Micros>,
+    late_since: Option<SteadyTime>,
     has_stepped: bool,
     /// Its usual lag has been its sender's. That stands when its statuses come by another socket.
     is_vouched_for: bool,
@@ -73,7 +74,8 @@ pub struct VehicleClock {
 /// When a status came, and what came before it.
 #[derive(Clone, Copy, Debug)]
 pub struct Arrival {
-    pub at: Micros,
+    pub at: SteadyTime,
+    pub unix_offset: UnixOffset,
     /// Since anything came from this vehicle, even a duplicate.
     pub silence: Micros,
     /// Its place relative to the newest status, if both have sequence numbers.
@@ -91,8 +93,9 @@ impl VehicleClock {
         self.off && self.steady
     }
 
-    pub fn usual_lag(&self) -> Micros {
-        self.usual_lag
+    /// Against the node's Unix time.
+    pub fn usual_lag(&self, offset: UnixOffset) -> Micros {
+        self.usual_lag + offset.0
     }
 
     /// Whether its lags say anything about the link.
@@ -100,19 +103,10 @@ impl VehicleClock {
         !self.has_stepped && self.late_since.is_none() && self.rewinds == 0
     }
 
-    /// Keeps the verdict when the node's own clock moves by `step`.
-    pub fn shift(&mut self, step: Micros) {
-        self.newest = self.newest.map(|(stamp, arrived)| (stamp, arrived + step));
-        self.first_lags = self.first_lags.map(|lag| lag + step);
-        self.late_since = self.late_since.map(|since| since + step);
-        self.usual_lag += step;
-        self.since += step;
-    }
-
     /// Of the times that a timestamp with this period can stand for, the one nearest to its usual lag.
     /// The one nearest to its arrival would flip back and forth, if a clock were off by half the period.
-    pub fn unwrapped(&self, stamp: Micros, arrived: Micros, period: Micros) -> Micros {
-        let excess = if self.newest.is_some() { arrived - stamp - self.usual_lag } else { 0 };
+    pub fn unwrapped(&self, stamp: Micros, arrived: SteadyTime, period: Micros) -> Micros {
+        let excess = if self.newest.is_some() { arrived.0 - stamp - self.usual_lag } else { 0 };
         stamp + (excess + period / 2).div_euclid(period) * period
     }
 
@@ -124,15 +118,15 @@ impl VehicleClock {
         sender: &mut SenderLag,
     ) -> Timing {
         let Some(stamp) = stamp else { return Timing::Untimed };
-        let arrived = arrival.at;
-        let lag = arrived - stamp;
+        let (arrived, UnixOffset(offset)) = (arrival.at, arrival.unix_offset);
+        let lag = arrived.0 - stamp;
         let jumped = lag - self.usual_lag > JUMP;
 
         let mut interval = None;
         match self.newest {
             None => {
-                let queued = sender.backlog.is_some_and(|backlog| (lag - backlog).abs() < JUMP);
-                self.start(if queued { link.median } else { lag }, arrived);
+                let queued = sender.backlog.is_some_and(|backlog| (lag + offset - backlog).abs() < JUMP);
+                self.start(if queued { link.median - offset } else { lag }, arrived);
             }
             Some((newest, _)) if stamp <= newest - TICK || (self.rewinds > 0 && jumped) => {
                 self.rewinds += u8::from(jumped && arrival.by_sequence != Some(Ordering::Less));
@@ -160,25 +154,27 @@ impl VehicleClock {
         }
         self.newest = Some((stamp, arrived));
         self.rewinds = 0;
-        self.judge(lag, arrived, interval, link, sender)
+        self.judge(lag + offset, arrival, interval, link, sender)
     }
 
+    /// `lag` is against the node's Unix time.
     fn judge(
         &mut self,
         lag: Micros,
-        arrived: Micros,
+        Arrival { at: arrived, unix_offset, .. }: Arrival,
         interval: Option<Micros>,
         link: &Expectation,
         sender: &mut SenderLag,
     ) -> Timing {
-        let is_vouched_for = self.is_vouched_for || sender.vouches_for(self.usual_lag);
-        self.is_vouched_for = is_vouched_for && self.count >= FIRST_LAGS && link.is_slow(self.usual_lag);
-        let looks_sound = link.sound.contains(&self.usual_lag) || is_vouched_for;
+        let usual_lag = self.usual_lag(unix_offset);
+        let is_vouched_for = self.is_vouched_for || sender.vouches_for(usual_lag);
+        self.is_vouched_for = is_vouched_for && self.count >= FIRST_LAGS && link.is_slow(usual_lag);
+        let looks_sound = link.sound.contains(&usual_lag) || is_vouched_for;
         let sound = looks_sound && !self.has_fallen_behind;
         self.steady |= sound || arrived - self.since >= STEADY_FOR;
         self.off = !sound;
 
-        let is_late = lag - self.usual_lag > JUMP;
+        let is_late = lag - usual_lag > JUMP;
         self.late_since = is_late.then(|| self.late_since.unwrap_or(arrived));
         if !self.has_stepped {
             sender.observe(lag);
@@ -190,7 +186,7 @@ impl VehicleClock {
             sender.prompt_at = Some(arrived);
         }
 
-        let delay = if sound { lag } else { lag - self.usual_lag + link.median };
+        let delay = if sound { lag } else { lag - usual_lag + link.median };
         Timing::Timed { delay: delay.max(0), sound, interval }
     }
 
@@ -208,7 +204,7 @@ impl VehicleClock {
         stood_still || kept_its_rhythm || (others_are_prompt && rise.abs() < JUMP / 2)
     }
 
-    fn step_back(&mut self, lag: Micros, arrived: Micros) {
+    fn step_back(&mut self, lag: Micros, arrived: SteadyTime) {
         let before = self.clone();
         self.start(lag, arrived);
         self.has_stepped = true;
@@ -217,13 +213,13 @@ impl VehicleClock {
     }
 
     /// It may also be a queue that has drained.
-    fn step_forward(&mut self, lag: Micros, arrived: Micros) {
+    fn step_forward(&mut self, lag: Micros, arrived: SteadyTime) {
         let was_steady = self.steady;
         self.start(lag, arrived);
         self.has_stepped = was_steady;
     }
 
-    fn start(&mut self, lag: Micros, arrived: Micros) {
+    fn start(&mut self, lag: Micros, arrived: SteadyTime) {
         *self = Self {
             first_lags: [lag; FIRST_LAGS],
             count: 1,

@@ -2,10 +2,10 @@
 //! backlog; neither means that its vehicles' clocks are off.
 
 use std::collections::BTreeMap;
-use std::net::IpAddr;
 
 use super::expectation::{Expectation, TOLERANCE};
-use crate::types::time::{MILLISECOND, Micros, SECOND};
+use crate::types::Host;
+use crate::types::time::{MILLISECOND, Micros, SECOND, SteadyTime};
 
 /// So many vehicles with one lag show that it is their sender's.
 const WITNESSES: usize = 3;
@@ -20,7 +20,7 @@ pub struct SenderLag {
     /// The delay of the last status from a sound clock, if it was late.
     pub(super) backlog: Option<Micros>,
     /// When the last status came that lagged no more than its vehicle's usually do.
-    pub(super) prompt_at: Option<Micros>,
+    pub(super) prompt_at: Option<SteadyTime>,
     pub vehicles: usize,
 }
 
@@ -44,11 +44,11 @@ impl SenderLag {
 
 /// The lag of each host that is slower than the link. It outlasts a change of port, and an empty road.
 #[derive(Debug, Default)]
-pub struct SlowHosts(BTreeMap<IpAddr, Micros>);
+pub struct SlowHosts(BTreeMap<Host, Micros>);
 
 impl SlowHosts {
     /// Shares what is known between a sender and its host.
-    pub fn exchange(&mut self, host: IpAddr, sender: &mut SenderLag, link: &Expectation) {
+    pub fn exchange(&mut self, host: Host, sender: &mut SenderLag, link: &Expectation) {
         if let Some(lag) = sender.shown().filter(|&lag| link.is_slow(lag)) {
             self.0.insert(host, lag);
         }

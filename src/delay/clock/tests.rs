@@ -9,6 +9,7 @@ struct Bench {
     link: Expectation,
     sender: SenderLag,
     heard: Micros,
+    unix_offset: UnixOffset,
 }
 
 impl Bench {
@@ -18,6 +19,7 @@ impl Bench {
             link: Expectation::measured(FAST),
             sender: SenderLag::default(),
             heard: 0,
+            unix_offset: UnixOffset::default(),
         }
     }
 
@@ -27,7 +29,12 @@ impl Bench {
         let silence = arrived - std::mem::replace(&mut self.heard, arrived);
         match self.clock.read(
             stamp,
-            Arrival { at: arrived, silence, by_sequence: None },
+            Arrival {
+                at: SteadyTime(arrived - self.unix_offset.0),
+                unix_offset: self.unix_offset,
+                silence,
+                by_sequence: None,
+            },
             &self.link,
             &mut self.sender,
         ) {
@@ -133,4 +140,12 @@ fn a_step_in_a_radio_shadow_is_followed_if_the_senders_other_vehicles_are_prompt
         bench.hear(k, -2 * SECOND, 5_000).unwrap()
     });
     assert_eq!(delays.collect::<Vec<_>>(), [2005, 2005, 2005, 5, 5, 5, 5]);
+}
+
+#[test]
+fn a_step_of_the_nodes_clock_is_not_taken_for_a_delay() {
+    let mut bench = Bench::new().warm_up(0);
+    bench.unix_offset = UnixOffset(3600 * SECOND);
+    assert_eq!(bench.hear(20, 0, 3600 * SECOND + 5_000), Some(5));
+    assert!(bench.clock.is_off());
 }

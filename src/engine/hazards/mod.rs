@@ -23,7 +23,6 @@ use super::config::Algorithm;
 use super::work::grid::Grid;
 use super::work::pool::WorkerPool;
 use crate::types::Severity;
-use crate::types::time::Micros;
 
 #[derive(Debug, Default)]
 pub struct Hazards {
@@ -73,11 +72,5 @@ impl Hazards {
     pub fn headway(&mut self, scene: &Scene, pool: &WorkerPool) -> &Headway {
         self.headway.lay_out(scene, &self.path_cache, pool);
         &self.headway
-    }
-
-    /// Keeps every age when the node's clock moves by `step`.
-    pub fn shift(&mut self, step: Micros) {
-        self.collision.shift(step);
-        self.red_light.shift(step);
     }
 }

@@ -6,7 +6,7 @@ use crate::engine::prediction::paths::{PredictedPaths, steps_in};
 use crate::engine::signals::Signals;
 use crate::engine::site::Site;
 use crate::engine::tracking::{TrackedObject, Tracker};
-use crate::types::time::Micros;
+use crate::types::time::{Micros, SteadyTime, UnixOffset};
 
 /// What the lights say that a vehicle will do.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -20,7 +20,9 @@ pub enum SignalIntent {
 
 #[derive(Clone, Copy, Debug)]
 pub struct Scene<'a> {
-    pub now: Micros,
+    pub now: SteadyTime,
+    /// The same instant in Unix time.
+    pub now_unix_us: Micros,
     pub config: &'a EngineConfig,
     pub objects: &'a [TrackedObject],
     pub prediction: &'a Prediction,
@@ -33,14 +35,24 @@ pub struct Scene<'a> {
 
 impl<'a> Scene<'a> {
     pub fn new(
-        now: Micros,
+        (now, offset): (SteadyTime, UnixOffset),
         config: &'a EngineConfig,
         tracker: &'a Tracker,
         prediction: &'a Prediction,
         site: &'a Site,
         signals: &'a Signals,
     ) -> Self {
-        Self { now, config, objects: &tracker.objects, prediction, tracker, site, signals, intents: &[] }
+        Self {
+            now,
+            now_unix_us: offset.unix(now),
+            config,
+            objects: &tracker.objects,
+            prediction,
+            tracker,
+            site,
+            signals,
+            intents: &[],
+        }
     }
 
     /// Makes those of the object with this index. Only `tccw` has any.

@@ -6,7 +6,7 @@ use crate::engine::site::PassageStore;
 use crate::engine::tracking::TrackedObject;
 use crate::types::Vec2;
 use crate::types::geometry::motion::fade;
-use crate::types::time::{MILLISECOND, Micros, seconds};
+use crate::types::time::{MILLISECOND, Micros, SteadyTime, seconds};
 
 /// The lanes are consulted this often.
 pub const EVERY: Micros = 600 * MILLISECOND;
@@ -29,11 +29,11 @@ pub struct LaneOffset {
     /// Its covariance, by rows, as a share of the receiver's own variance.
     covariance: [Vec2; 2],
     /// The last measurement against the lanes.
-    measured: Micros,
+    measured: SteadyTime,
 }
 
 impl LaneOffset {
-    pub fn new(now: Micros) -> Self {
+    pub fn new(now: SteadyTime) -> Self {
         Self {
             error: Vec2::default(),
             covariance: [Vec2::new(1.0, 0.0), Vec2::new(0.0, 1.0)],
@@ -46,7 +46,7 @@ impl LaneOffset {
         object.error_m * self.cross_covariance(along).dot(along).max(0.0).sqrt()
     }
 
-    pub fn update(&mut self, object: &TrackedObject, site: &PassageStore, now: Micros) {
+    pub fn update(&mut self, object: &TrackedObject, site: &PassageStore, now: SteadyTime) {
         if (now - self.measured).abs() < EVERY {
             return;
         }

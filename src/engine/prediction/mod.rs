@@ -16,7 +16,7 @@ use paths::InitialState;
 use super::site::Site;
 use super::tracking::TrackedObject;
 use super::work::pool::WorkerPool;
-use crate::types::time::Micros;
+use crate::types::time::SteadyTime;
 
 #[derive(Debug, Default)]
 pub struct Prediction {
@@ -28,7 +28,7 @@ pub struct Prediction {
 }
 
 impl Prediction {
-    pub fn run(&mut self, objects: &[TrackedObject], site: &Site, pool: &WorkerPool, now: Micros) {
+    pub fn run(&mut self, objects: &[TrackedObject], site: &Site, pool: &WorkerPool, now: SteadyTime) {
         std::mem::swap(&mut self.offsets, &mut self.earlier);
         self.offsets.clear();
         self.offsets.resize(objects.len(), LaneOffset::new(now));

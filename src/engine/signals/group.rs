@@ -1,7 +1,7 @@
 //! One signal group: what it shows, and when that will be red.
 
 use crate::types::signals::{Light, Phase};
-use crate::types::time::{MILLISECOND, Micros, SECOND, micros, seconds};
+use crate::types::time::{MILLISECOND, Micros, SECOND, SteadyTime, micros, seconds};
 
 /// A state is fresh for this long, and one and a half times the gap between the last two, up to a limit.
 const FRESH: Micros = SECOND;
@@ -25,28 +25,28 @@ pub struct Red {
 #[derive(Clone, Debug)]
 pub struct SignalGroup {
     phase: Phase,
-    heard: Micros,
+    heard: SteadyTime,
     gap: Micros,
     /// When this light was first heard of, and whether that was as it came on.
-    since: Micros,
+    since: SteadyTime,
     saw_change: bool,
     countdown: Option<Countdown>,
     /// The last latest end that was still to come when it was given.
-    promised: Option<Micros>,
+    promised: Option<SteadyTime>,
     amber: Micros,
 }
 
 #[derive(Clone, Copy, Debug)]
 struct Countdown {
-    ends: Micros,
+    ends: SteadyTime,
     /// Where the end stood when it last slipped, and when that was.
-    anchor: Micros,
-    slipped: Option<Micros>,
+    anchor: SteadyTime,
+    slipped: Option<SteadyTime>,
 }
 
 impl SignalGroup {
     /// `made` is when the phase's message was made.
-    pub fn new(phase: Phase, made: Micros) -> Self {
+    pub fn new(phase: Phase, made: SteadyTime) -> Self {
         let (countdown, promised) = (None, None);
         let mut group = Self {
             phase,
@@ -62,7 +62,7 @@ impl SignalGroup {
         group
     }
 
-    pub fn update(&mut self, phase: Phase, made: Micros) {
+    pub fn update(&mut self, phase: Phase, made: SteadyTime) {
         let was_fresh = self.is_fresh(made);
         if phase.light != self.phase.light || !was_fresh {
             let lasted = made - self.since;
@@ -78,7 +78,7 @@ impl SignalGroup {
         self.count_down(made);
     }
 
-    fn count_down(&mut self, made: Micros) {
+    fn count_down(&mut self, made: SteadyTime) {
         let after = |seconds: f32| made + micros(f64::from(seconds.clamp(0.0, 3600.0)));
         self.promised =
             self.phase.max_end_s.filter(|&max_end_s| max_end_s > 0.0).map(after).or(self.promised);
@@ -92,26 +92,26 @@ impl SignalGroup {
             });
     }
 
-    pub fn is_fresh(&self, now: Micros) -> bool {
+    pub fn is_fresh(&self, now: SteadyTime) -> bool {
         now - self.heard <= FRESH + self.gap * 3 / 2
     }
 
-    pub fn is_lit(&self, now: Micros) -> bool {
+    pub fn is_lit(&self, now: SteadyTime) -> bool {
         self.is_fresh(now) && self.phase.is_lit()
     }
 
     /// Whether its latest end has long passed, and whether that was ever a real promise.
-    pub fn overdue(&self, now: Micros) -> (bool, bool) {
+    pub fn overdue(&self, now: SteadyTime) -> (bool, bool) {
         let has_passed = self.phase.max_end_s.is_some_and(|max_end_s| max_end_s < -seconds(OVERDUE));
         (has_passed, self.promised.is_some_and(|promised| now - promised > OVERDUE))
     }
 
-    pub fn light(&self, now: Micros) -> Light {
+    pub fn light(&self, now: SteadyTime) -> Light {
         if self.is_fresh(now) { self.phase.light } else { Light::Unknown }
     }
 
     /// The red that is on, or that follows this amber. A green may always go on, and an amber follows it.
-    pub fn red(&self, now: Micros) -> Option<Red> {
+    pub fn red(&self, now: SteadyTime) -> Option<Red> {
         let ends = self.ends(now);
         match self.light(now) {
             Light::Red => {
@@ -129,20 +129,10 @@ impl SignalGroup {
     }
 
     /// When the light may change, if it is being counted down.
-    fn ends(&self, now: Micros) -> Option<Micros> {
+    fn ends(&self, now: SteadyTime) -> Option<SteadyTime> {
         let is_running =
             |countdown: &Countdown| countdown.slipped.is_none_or(|at| now - at > SLIP + 2 * self.gap);
         self.countdown.filter(is_running).map(|countdown| countdown.ends)
-    }
-
-    pub fn shift(&mut self, step: Micros) {
-        (self.heard, self.since) = (self.heard + step, self.since + step);
-        self.promised = self.promised.map(|promised| promised + step);
-        self.countdown = self.countdown.map(|Countdown { ends, anchor, slipped }| Countdown {
-            ends: ends + step,
-            anchor: anchor + step,
-            slipped: slipped.map(|at| at + step),
-        });
     }
 }
 
@@ -156,9 +146,9 @@ mod tests {
             let (light, min_end_s) = script(tick as f32 / 10.0);
             Phase { group: 1, light, state: None, min_end_s, max_end_s: None }
         };
-        let (mut group, last) = (SignalGroup::new(phase(0), 0), (end_s * 10.0) as i64);
-        (1..=last).for_each(|tick| group.update(phase(tick), tick * 100_000));
-        group.red(last * 100_000)
+        let (mut group, last) = (SignalGroup::new(phase(0), SteadyTime(0)), (end_s * 10.0) as i64);
+        (1..=last).for_each(|tick| group.update(phase(tick), SteadyTime(tick * 100_000)));
+        group.red(SteadyTime(last * 100_000))
     }
 
     #[test]

@@ -9,8 +9,8 @@ use crate::types::signals::{
     Approach, IntersectionGeometry, IntersectionState, JunctionId, Lane, Light, Movement, Phase, Signal,
     SignalFault, approaches,
 };
-use crate::types::time::{Micros, SECOND};
-use crate::types::{DropReason, Frame, Source, Vec2};
+use crate::types::time::{Micros, SECOND, SteadyTime, UnixOffset};
+use crate::types::{DropReason, Frame, Origin, Vec2};
 
 pub const MAX_APPROACHES: usize = 64;
 /// A driver at 150 km/h must be warned this far from the line.
@@ -27,8 +27,8 @@ const SAME_LINE_M: f32 = 15.0;
 pub struct Junction {
     pub id: JunctionId,
     /// Of its newest signal message.
-    pub sender: Source,
-    pub heard: Micros,
+    pub sender: Origin,
+    pub heard: SteadyTime,
     /// Those whose stop line is in range.
     pub approaches: Vec<Approach>,
     /// Around every place from which one of them is approached.
@@ -38,17 +38,17 @@ pub struct Junction {
     pub fault: Option<SignalFault>,
     /// As its MAPs give them, and when each was last in one.
     lanes: Vec<Lane>,
-    listed: BTreeMap<u8, Micros>,
+    listed: BTreeMap<u8, SteadyTime>,
     lanes_changed: bool,
     groups: BTreeMap<u32, SignalGroup>,
-    first_heard: Micros,
+    first_heard: SteadyTime,
     liveness: SpatLiveness,
     has_failed: bool,
     is_trusted: bool,
 }
 
 impl Junction {
-    pub fn new(id: JunctionId, sender: Source, now: Micros) -> Self {
+    pub fn new(id: JunctionId, sender: Origin, now: SteadyTime) -> Self {
         Self {
             id,
             sender,
@@ -68,8 +68,8 @@ impl Junction {
         }
     }
 
-    pub fn update_from_spat(&mut self, spat: &IntersectionState, arrived: Micros) {
-        let Some(made) = self.liveness.update(spat.stamp, arrived) else { return };
+    pub fn update_from_spat(&mut self, spat: &IntersectionState, arrived: SteadyTime, offset: UnixOffset) {
+        let Some(made) = self.liveness.update(spat.stamp, arrived, offset) else { return };
         self.has_failed = spat.has_failed;
         spat.phases
             .iter()
@@ -77,13 +77,13 @@ impl Junction {
             .for_each(|&phase| self.update_group(phase, made));
     }
 
-    fn update_group(&mut self, phase: Phase, made: Micros) {
+    fn update_group(&mut self, phase: Phase, made: SteadyTime) {
         let known = self.groups.entry(phase.group).and_modify(|group| group.update(phase, made));
         known.or_insert_with(|| SignalGroup::new(phase, made));
     }
 
     /// Merges a part of its MAP with the others, by lane id.
-    pub fn update_from_map(&mut self, map: &IntersectionGeometry, arrived: Micros) {
+    pub fn update_from_map(&mut self, map: &IntersectionGeometry, arrived: SteadyTime) {
         for lane in &map.lanes {
             self.listed.insert(lane.id, arrived);
             if !self.lanes.contains(lane) {
@@ -103,7 +103,7 @@ impl Junction {
         &mut self,
         signal: &Signal,
         line: Option<Vec2>,
-        arrived: Micros,
+        arrived: SteadyTime,
     ) -> Result<(), DropReason> {
         let lane_id = signal.lane_id;
         if let Some((place, line)) = line.zip(signal.line) {
@@ -124,7 +124,7 @@ impl Junction {
         Ok(())
     }
 
-    fn place(&mut self, approach: Approach, now: Micros) -> Result<(), DropReason> {
+    fn place(&mut self, approach: Approach, now: SteadyTime) -> Result<(), DropReason> {
         if self.approaches.contains(&approach) {
             return Ok(());
         }
@@ -168,7 +168,7 @@ impl Junction {
     }
 
     /// Finds its fault. If the node's own clock is in doubt, a controller's that differs from it is none.
-    pub fn check_faults(&mut self, now: Micros, doubts_own_clock: bool) {
+    pub fn check_faults(&mut self, now: SteadyTime, doubts_own_clock: bool) {
         let is_stale = !self.groups.values().any(|group| group.is_fresh(now));
         let silencing = [
             (
@@ -193,14 +193,14 @@ impl Junction {
 
     /// A unit may go on stamping the last state of a controller that has stopped. An idle red's latest end may
     /// pass too, but not every group's.
-    fn has_stopped(&self, now: Micros) -> bool {
+    fn has_stopped(&self, now: SteadyTime) -> bool {
         let overdue =
             || self.groups.values().filter(|group| group.is_lit(now)).map(|group| group.overdue(now));
         overdue().all(|(has_passed, _)| has_passed) && overdue().any(|(_, was_promised)| was_promised)
     }
 
     /// An arrow that is dark for most of the cycle shares its lane with a light that is not.
-    fn is_dark(&self, approach: &Approach, now: Micros) -> bool {
+    fn is_dark(&self, approach: &Approach, now: SteadyTime) -> bool {
         let groups = || approach.movements.iter().filter_map(|movement| movement.group);
         let is_lit =
             |id| self.is_always_green(id) || self.groups.get(&id).is_some_and(|group| group.is_lit(now));
@@ -215,22 +215,15 @@ impl Junction {
         self.groups.get(&movement.group.filter(|&id| self.is_trusted && !self.is_always_green(id))?)
     }
 
-    pub fn red(&self, movement: &Movement, now: Micros) -> Option<Red> {
+    pub fn red(&self, movement: &Movement, now: SteadyTime) -> Option<Red> {
         self.group(movement)?.red(now)
     }
 
-    pub fn light(&self, movement: &Movement, now: Micros) -> Light {
+    pub fn light(&self, movement: &Movement, now: SteadyTime) -> Light {
         match movement.group {
             Some(id) if self.is_always_green(id) => Light::Green,
             _ => self.group(movement).map_or(Light::Unknown, |group| group.light(now)),
         }
-    }
-
-    pub fn shift(&mut self, step: Micros) {
-        (self.heard, self.first_heard) = (self.heard + step, self.first_heard + step);
-        self.listed.values_mut().for_each(|listed| *listed += step);
-        self.groups.values_mut().for_each(|group| group.shift(step));
-        self.liveness.shift(step);
     }
 }
 

@@ -1,6 +1,6 @@
 //! Whether a controller's messages are alive, by their timestamps.
 
-use crate::types::time::{MILLISECOND, Micros, SECOND};
+use crate::types::time::{MILLISECOND, Micros, SECOND, SteadyTime, UnixOffset};
 
 /// A timestamp repeats after this long.
 const CYCLE: Micros = 60 * SECOND;
@@ -12,7 +12,7 @@ const MAX_AGE: Micros = 2 * SECOND;
 #[derive(Clone, Copy, Debug, Default)]
 pub struct SpatLiveness {
     /// The newest timestamp, within its cycle, and when it first came.
-    newest: Option<(Micros, Micros)>,
+    newest: Option<(Micros, SteadyTime)>,
     /// Whether a timestamp has yet to be seen to move.
     pub is_unproven: bool,
     pub is_frozen: bool,
@@ -21,7 +21,12 @@ pub struct SpatLiveness {
 
 impl SpatLiveness {
     /// Returns when the message was made, by the node's clock. Nothing if a newer one has been heard.
-    pub fn update(&mut self, stamp: Option<Micros>, arrived: Micros) -> Option<Micros> {
+    pub fn update(
+        &mut self,
+        stamp: Option<Micros>,
+        arrived: SteadyTime,
+        offset: UnixOffset,
+    ) -> Option<SteadyTime> {
         let Some(stamp) = stamp else {
             *self = Self::default();
             return Some(arrived);
@@ -37,11 +42,8 @@ impl SpatLiveness {
             }
         }
 
-        self.is_late = (arrived - stamp).abs() > MAX_AGE;
-        Some(if self.is_late { arrived } else { stamp.min(arrived) })
-    }
-
-    pub fn shift(&mut self, step: Micros) {
-        self.newest = self.newest.map(|(newest, came)| (newest, came + step));
+        let made = offset.steady(stamp);
+        self.is_late = (arrived - made).abs() > MAX_AGE;
+        Some(if self.is_late { arrived } else { made.min(arrived) })
     }
 }

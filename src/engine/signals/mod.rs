@@ -10,8 +10,8 @@ pub use group::Red;
 pub use junction::{Junction, REACH_M};
 
 use crate::types::signals::{JunctionId, Signal, SignalFault, SignalMessage};
-use crate::types::time::{Micros, SECOND};
-use crate::types::{DropReason, Frame, Source, Vec2};
+use crate::types::time::{Micros, SECOND, SteadyTime, UnixOffset};
+use crate::types::{DropReason, Frame, Origin, Vec2};
 
 const MAX_JUNCTIONS: usize = 16;
 /// A junction that was taken away stops raising its alert after this long.
@@ -30,8 +30,8 @@ impl Signals {
     pub fn update(
         &mut self,
         message: &SignalMessage,
-        sender: Source,
-        arrived: Micros,
+        sender: Origin,
+        (arrived, offset): (SteadyTime, UnixOffset),
         (frame, range_m): (&Frame, f64),
     ) -> Result<(), DropReason> {
         let locate = |(latitude, longitude)| frame.locate(latitude, longitude);
@@ -45,7 +45,8 @@ impl Signals {
         match message {
             SignalMessage::Spat(spat) => {
                 let known = by_radio(self, spat.junction);
-                self.entry(known, spat.junction, None, sender, arrived)?.update_from_spat(spat, arrived);
+                self.entry(known, spat.junction, None, sender, arrived)?
+                    .update_from_spat(spat, arrived, offset);
             }
             SignalMessage::Map(map) => {
                 let (known, distance_m) =
@@ -72,7 +73,7 @@ impl Signals {
     }
 
     /// The junction that has this lane, or else that has its neighbours.
-    fn of_signal(&self, signal: &Signal, line: Option<Vec2>, sender: Source) -> Option<usize> {
+    fn of_signal(&self, signal: &Signal, line: Option<Vec2>, sender: Origin) -> Option<usize> {
         let find = |is_it: &dyn Fn(&Junction) -> bool| {
             self.junctions
                 .iter()
@@ -82,7 +83,7 @@ impl Signals {
         let Some(line) = line else {
             let of_sender = find(&|known| has_lane(known) && known.sender == sender);
             return of_sender
-                .or_else(|| find(&|known| has_lane(known) && known.sender.peer.ip() == sender.peer.ip()));
+                .or_else(|| find(&|known| has_lane(known) && known.sender.host() == sender.host()));
         };
 
         let is_beside = |known: &Junction| {
@@ -103,8 +104,8 @@ impl Signals {
         known: Option<usize>,
         id: JunctionId,
         distance_m: Option<f32>,
-        sender: Source,
-        now: Micros,
+        sender: Origin,
+        now: SteadyTime,
     ) -> Result<&mut Junction, DropReason> {
         let farness = |known: &Junction| match known.distance_m {
             _ if now - known.heard > SILENT_AFTER => f32::INFINITY,
@@ -131,7 +132,7 @@ impl Signals {
     /// Makes every junction ready for a slot. Returns how many lanes were left out for being too many.
     pub fn check_faults(
         &mut self,
-        now: Micros,
+        now: SteadyTime,
         (frame, range_m): (&Frame, f64),
         doubts_own_clock: bool,
     ) -> usize {
@@ -154,9 +155,5 @@ impl Signals {
             _ => nearest_m.is_none_or(|nearest_m| nearest_m > NEAR_M),
         };
         self.junctions.iter().filter(is_own).map(|junction| (junction.id, junction.fault))
-    }
-
-    pub fn shift(&mut self, step: Micros) {
-        self.junctions.iter_mut().for_each(|junction| junction.shift(step));
     }
 }

@@ -3,7 +3,7 @@
 use super::snapshot::{Elsewhere, Snapshot};
 use super::store::PassageStore;
 use crate::types::geometry::path::Piece;
-use crate::types::time::Micros;
+use crate::types::time::SteadyTime;
 use crate::types::{Frame, RoadUser};
 
 /// People get this part of the room that vehicles have.
@@ -34,7 +34,7 @@ impl Site {
         [&mut self.lanes, &mut self.footways].into_iter().for_each(change);
     }
 
-    pub fn update(&mut self, now: Micros) {
+    pub fn update(&mut self, now: SteadyTime) {
         self.each(|site| site.update(now));
     }
 

@@ -8,7 +8,7 @@ use super::passage::{Match, Passage};
 use super::snapshot::Snapshot;
 use crate::types::geometry::motion::Motion;
 use crate::types::geometry::path::Piece;
-use crate::types::time::{Micros, SECOND};
+use crate::types::time::{Micros, SECOND, SteadyTime};
 use crate::types::{Frame, Vec2};
 
 /// Ten vehicle-hours, in 4 MB.
@@ -39,10 +39,9 @@ pub struct PassageStore {
     by_tag: Vec<u8>,
     index: Index,
     waiting: VecDeque<(u16, Piece)>,
-    /// The site's clock is running time, so that neither a step of the system clock nor a week switched
-    /// off makes the node forget.
+    /// It is running time, so that a week switched off does not make the node forget.
     clock: Micros,
-    last_slot: Option<Micros>,
+    last_slot: Option<SteadyTime>,
 }
 
 impl Default for PassageStore {
@@ -77,7 +76,7 @@ impl PassageStore {
     }
 
     /// One slot's share of learning and forgetting.
-    pub fn update(&mut self, now: Micros) {
+    pub fn update(&mut self, now: SteadyTime) {
         let elapsed = now - self.last_slot.replace(now).unwrap_or(now);
         self.clock += elapsed.clamp(0, MAX_AGE + 1);
 
@@ -161,10 +160,6 @@ impl PassageStore {
     pub fn freeze(&mut self) {
         self.waiting.clear();
         self.frozen = true;
-    }
-
-    pub fn shift(&mut self, step: Micros) {
-        self.last_slot = self.last_slot.map(|time| time + step);
     }
 
     pub fn passages(&self) -> usize {

@@ -68,13 +68,12 @@ fn a_lane_that_roadworks_have_moved_is_forgotten() {
 }
 
 #[test]
-fn a_quiet_road_is_forgotten_after_a_week_but_not_after_a_step_of_the_clock() {
+fn a_quiet_road_is_forgotten_after_a_week() {
     let mut site = taught(0..5);
-    site.update(0);
-    site.shift(10 * MAX_AGE);
-    site.update(11 * MAX_AGE);
+    site.update(SteadyTime(10 * MAX_AGE));
+    site.update(SteadyTime(11 * MAX_AGE));
     assert_eq!(site.passages(), 5);
-    site.update(11 * MAX_AGE + 1);
+    site.update(SteadyTime(11 * MAX_AGE + 1));
     assert_eq!((site.passages(), site.index.entries, guidance(&site, 50.0)), (0, 0, None));
 }
 

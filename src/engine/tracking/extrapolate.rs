@@ -3,7 +3,7 @@
 use super::track::Track;
 use crate::engine::config::{Algorithm, EngineConfig};
 use crate::types::geometry::motion::Motion;
-use crate::types::time::{MILLISECOND, Micros, micros, seconds};
+use crate::types::time::{MILLISECOND, Micros, SteadyTime, micros, seconds};
 use crate::types::{RoadUser, Sensor, Vec2};
 
 /// A silent vehicle is carried on for this long: through two lost statuses at 1 Hz, or a radio shadow.
@@ -52,8 +52,8 @@ pub struct TrackedObject {
     /// How long ago it was first measured, under any id.
     pub known_s: f32,
     /// When it was last measured; and when first, if it may yet turn out to be another under a new id.
-    pub sampled: Micros,
-    pub tentative_since: Option<Micros>,
+    pub sampled: SteadyTime,
+    pub tentative_since: Option<SteadyTime>,
     pub knows_heading: bool,
     /// Whether it has been seen to move. If not, it may face any way.
     pub has_moved: bool,
@@ -84,7 +84,12 @@ pub fn memory(config: &EngineConfig) -> Micros {
 }
 
 /// The vehicle at `now`, if it takes part in this slot.
-pub fn extrapolate(index: usize, track: &Track, now: Micros, config: &EngineConfig) -> Option<TrackedObject> {
+pub fn extrapolate(
+    index: usize,
+    track: &Track,
+    now: SteadyTime,
+    config: &EngineConfig,
+) -> Option<TrackedObject> {
     let (motion, age_s) = match config.algorithm {
         Algorithm::Tccw => by_filter(track, now, config)?,
         Algorithm::Paper | Algorithm::Uncalibrated => by_last_status(track, now, config)?,
@@ -134,7 +139,7 @@ fn is_at_edge(track: &Track, config: &EngineConfig) -> bool {
 }
 
 /// The filtered motion, moved forward by its age; and that age.
-fn by_filter(track: &Track, now: Micros, config: &EngineConfig) -> Option<(Motion, f32)> {
+fn by_filter(track: &Track, now: SteadyTime, config: &EngineConfig) -> Option<(Motion, f32)> {
     let filtered = track.motion();
     let timeout = track.message_rate.period().max(config.slot_period()) + micros(config.loss_grace_s);
     let overdue = now - track.latest.arrived > timeout;
@@ -158,7 +163,7 @@ fn by_filter(track: &Track, now: Micros, config: &EngineConfig) -> Option<(Motio
 }
 
 /// The paper's way: the last status, moved forward by its wait and a drawn delay; and that age.
-fn by_last_status(track: &Track, now: Micros, config: &EngineConfig) -> Option<(Motion, f32)> {
+fn by_last_status(track: &Track, now: SteadyTime, config: &EngineConfig) -> Option<(Motion, f32)> {
     let silence = now - track.latest.arrived;
     let heard = silence < config.slot_period();
     let lost = silence > config.slot_period() + micros(config.loss_grace_s) && !is_at_edge(track, config);

@@ -1,7 +1,7 @@
 //! What the engine believes about the link's delay, and how that is kept up to date.
 
 use crate::delay::{Expectation, Refit, SlowHosts, Stable, Window};
-use crate::types::time::Micros;
+use crate::types::time::SteadyTime;
 
 /// For a sensor whose clock is off, or that sends no time: about one frame of a 10 Hz tracker.
 const SENSOR_LAW: Stable = Stable { location_ms: 120.0, ..Stable::PAPER };
@@ -30,7 +30,7 @@ impl LinkModel {
         }
     }
 
-    pub fn refit_if_due(&mut self, now: Micros) {
+    pub fn refit_if_due(&mut self, now: SteadyTime) {
         let Some(refit) = self.window.take_refit(now) else { return };
         if self.deferred {
             self.pending = Some(refit);

@@ -31,8 +31,8 @@ use super::work::cache::prefetch;
 use super::work::grid::Grid;
 use crate::delay::{SenderLag, Timing};
 use crate::types::geometry::path::Piece;
-use crate::types::time::{self, Micros, SECOND};
-use crate::types::{DropReason, Mistake, Rng, Source, VehicleId};
+use crate::types::time::{self, SECOND, SteadyTime, UnixOffset};
+use crate::types::{DropReason, Mistake, Origin, Rng, VehicleId};
 
 /// Sensors hold one track in this many at most.
 const SENSED_SHARE: usize = 4;
@@ -54,12 +54,14 @@ pub struct Tracker {
     pub track_counts: TrackCounts,
     /// If the node has neighbours: what it has heard and sensed itself, since that was last taken.
     pub to_share: Option<Vec<Status>>,
+    /// Between the timestamps of statuses and the steady time of the tracks.
+    pub unix_offset: UnixOffset,
     table: Table,
     pseudonym_linker: PseudonymLinker,
     /// For the paper's draws of a delay.
     rng: Rng,
     /// When lost statuses were last counted.
-    settled: Micros,
+    settled: SteadyTime,
     priorities: Vec<Priority>,
     /// The objects in the table's order, in which the tracks are quickest to read.
     unsorted: Vec<TrackedObject>,
@@ -75,7 +77,8 @@ impl Tracker {
             table: Table::default(),
             pseudonym_linker: PseudonymLinker::default(),
             rng: Rng::new(config.seed),
-            settled: 0,
+            settled: SteadyTime::default(),
+            unix_offset: UnixOffset::default(),
             priorities: Vec::new(),
             unsorted: Vec::new(),
             track_counts: TrackCounts::default(),
@@ -93,8 +96,12 @@ impl Tracker {
         let is_tccw = config.algorithm == Algorithm::Tccw;
         let index = self.track_for(received, config, counts)?;
         self.table.tracks[index].path_history.prefetch_end();
-        let verdict = match received.source.is_neighbour() {
-            true => self.table.tracks[index].update_from_neighbour(received, extrapolate::memory(config)),
+        let verdict = match received.origin.is_neighbour() {
+            true => self.table.tracks[index].update_from_neighbour(
+                received,
+                self.unix_offset,
+                extrapolate::memory(config),
+            ),
             false => self.update(index, received, counts),
         };
         if !is_tccw {
@@ -111,7 +118,7 @@ impl Tracker {
         if pseudonyms::undo_if_mistaken(track) {
             self.table.tracks[index].track_id = self.table.new_track_id();
         }
-        if !received.source.is_neighbour() {
+        if !received.origin.is_neighbour() {
             self.note_mistake(index, received, counts);
             verdict.inspect(|()| self.share(index))?;
         }
@@ -127,7 +134,7 @@ impl Tracker {
     ) -> Result<usize, DropReason> {
         let (vehicle, is_tccw) = (received.status.vehicle, config.algorithm == Algorithm::Tccw);
         // The paper knows only the node's own radios.
-        if !is_tccw && (vehicle.is_sensed() || received.source.is_neighbour()) {
+        if !is_tccw && (vehicle.is_sensed() || received.origin.is_neighbour()) {
             return Err(DropReason::Unsupported);
         }
 
@@ -152,20 +159,21 @@ impl Tracker {
         received: &Received,
         counts: &mut SlotCounts,
     ) -> Result<(), DropReason> {
-        let (track, sender) = self.table.open(index, received.source);
+        let (track, sender) = self.table.open(index, received.origin);
         let mut stranger = SenderLag::default();
         let sender = sender.unwrap_or(&mut stranger);
         if received.status.vehicle.is_sensed() {
-            return track.update(received, &self.link.of_sensors, sender).1;
+            return track.update(received, self.unix_offset, &self.link.of_sensors, sender).1;
         }
 
-        self.link.slow_hosts.exchange(received.source.peer.ip(), sender, &self.link.expected);
-        let (timing, verdict) = track.update(received, &self.link.expected, sender);
+        self.link.slow_hosts.exchange(received.origin.host(), sender, &self.link.expected);
+        let (timing, verdict) = track.update(received, self.unix_offset, &self.link.expected, sender);
         if let (Timing::Timed { delay, sound, .. }, Some(stamp)) =
             (timing, received.status.sampled_at_unix_us)
         {
             if track.clock.can_measure() {
-                self.link.window.offer(track.track_id, track.clock.usual_lag(), received.arrived - stamp);
+                let lag = self.unix_offset.unix(received.arrived) - stamp;
+                self.link.window.offer(track.track_id, track.clock.usual_lag(self.unix_offset), lag);
             }
             if sound {
                 counts.delay(time::seconds(delay));
@@ -188,8 +196,8 @@ impl Tracker {
             let other = self.table.id_collision(index).filter(|_| mistake == Mistake::SharedId);
             counts.find(MistakeReport {
                 mistake,
-                sender: received.source,
-                other_sender: other.map(|other| other.latest.source),
+                sender: received.origin,
+                other_sender: other.map(|other| other.latest.origin),
             });
         }
     }
@@ -200,7 +208,7 @@ impl Tracker {
         let is_sound = |status: &Status| {
             status.vehicle.sensor().is_none_or(|sensor| self.fusion.sensors.is_sound(sensor))
         };
-        to_share.extend(self.table.tracks[index].to_share().filter(is_sound));
+        to_share.extend(self.table.tracks[index].to_share(self.unix_offset).filter(is_sound));
     }
 
     fn make_room(
@@ -222,7 +230,7 @@ impl Tracker {
     /// Step 2: counts lost statuses, and forgets the vehicles that have gone silent.
     pub fn detect_loss(
         &mut self,
-        now: Micros,
+        now: SteadyTime,
         config: &EngineConfig,
         counts: &mut SlotCounts,
         mut driven: impl FnMut(u16, Piece),
@@ -255,7 +263,7 @@ impl Tracker {
     }
 
     /// Step 3: fills `objects` with each vehicle as it is at `now`. Returns how many load shedding left out.
-    pub fn extrapolate(&mut self, now: Micros, config: &EngineConfig, grid: &mut Grid) -> usize {
+    pub fn extrapolate(&mut self, now: SteadyTime, config: &EngineConfig, grid: &mut Grid) -> usize {
         let Self { table, priorities, unsorted, objects, track_counts, .. } = self;
         priorities.clear();
         unsorted.clear();
@@ -313,7 +321,7 @@ impl Tracker {
         self.table.find(vehicle).map(|index| &self.table.tracks[index].latest)
     }
 
-    pub fn largest_sender(&self) -> Option<Source> {
+    pub fn largest_sender(&self) -> Option<Origin> {
         self.table.largest_sender()
     }
 
@@ -324,12 +332,5 @@ impl Tracker {
     /// Ends every path history where it is, and gives each with its tag.
     pub fn finish_path_histories(&mut self) -> impl Iterator<Item = (u16, Piece)> {
         self.table.tracks.iter_mut().filter_map(|track| Some((track.tag, track.finish_path_history()?)))
-    }
-
-    /// Keeps every age when the node's clock moves by `step`.
-    pub fn shift(&mut self, step: Micros) {
-        self.table.tracks.iter_mut().for_each(|track| track.shift(step));
-        self.fusion.sensors.shift(step);
-        self.settled += step;
     }
 }

@@ -90,7 +90,7 @@ impl PathHistory {
     }
 
     /// Moves all of it.
-    pub fn shift(&mut self, by: Vec2) {
+    pub fn translate(&mut self, by: Vec2) {
         self.samples.iter_mut().for_each(|sample| sample.place += by);
         self.last.iter_mut().for_each(|motion| motion.place += by);
     }

@@ -101,7 +101,7 @@ fn link_distance_m(
         old.sensor == new.sensor && new_track.is_tentative() && old_track.statuses > 1 && silence > -JITTER;
 
     // Another sender cannot take over a vehicle that is still sending.
-    let same_sender = old_track.latest.source == new_track.latest.source;
+    let same_sender = old_track.latest.origin == new_track.latest.origin;
     let is_free = same_sender || old.overdue_s > seconds(JITTER);
 
     let leeway = 1.0 + seconds(silence).max(0.0);

@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, HashMap};
 use super::track::{Received, Track};
 use crate::delay::SenderLag;
 use crate::engine::work::cache::prefetch;
-use crate::types::{DropReason, Sensor, Source, VehicleId};
+use crate::types::{DropReason, Origin, Sensor, VehicleId};
 
 /// OBUs that were never set up all send one id. Beyond this many, their statuses are mixed up.
 const MAX_SHARING: u8 = 4;
@@ -14,10 +14,10 @@ const MAX_SHARING: u8 = 4;
 type TrackKey = (VehicleId, u8);
 
 /// A sender, or one sensor behind it.
-type ShareKey = (Source, Option<Sensor>);
+type ShareKey = (Origin, Option<Sensor>);
 
 fn share_key(received: &Received) -> ShareKey {
-    (received.source, received.status.vehicle.sensor())
+    (received.origin, received.status.vehicle.sensor())
 }
 
 /// An origin that holds vehicles: those that it was the first to pass on.
@@ -113,10 +113,10 @@ impl Table {
         }
     }
 
-    /// The track, and the lag of the sender that holds it if that is `source`.
-    pub fn open(&mut self, index: usize, source: Source) -> (&mut Track, Option<&mut SenderLag>) {
+    /// The track, and the lag of the sender that holds it if that is `origin`.
+    pub fn open(&mut self, index: usize, origin: Origin) -> (&mut Track, Option<&mut SenderLag>) {
         let holder = &mut self.holders[self.held[index].0];
-        (&mut self.tracks[index], (holder.share_key.0 == source).then_some(&mut holder.lag))
+        (&mut self.tracks[index], (holder.share_key.0 == origin).then_some(&mut holder.lag))
     }
 
     /// How many vehicles the sender of this track holds.
@@ -125,7 +125,7 @@ impl Table {
     }
 
     /// The sender that holds the most, of radios or of one sensor's objects.
-    pub fn largest_sender(&self) -> Option<Source> {
+    pub fn largest_sender(&self) -> Option<Origin> {
         let largest = [self.ranking.range(..(true, 0, 0)).next_back(), self.ranking.last()];
         let &(.., holder) = largest.into_iter().flatten().max_by_key(|&&(_, held, _)| held)?;
         Some(self.holders[holder].share_key.0)

@@ -4,7 +4,6 @@ mod reach;
 mod summary;
 
 use std::collections::HashSet;
-use std::net::SocketAddr;
 
 use anyhow::Result;
 pub use summary::Summary;
@@ -15,8 +14,9 @@ use crate::settings::Settings;
 use crate::types::signals::SignalMessage;
 use crate::types::stats::lower_median;
 use crate::types::time::{MILLISECOND, Micros};
-use crate::types::{DropReason, Source, Status, Transport, VehicleId};
-use crate::wire::capture::{Item, NO_SENDER, Packet};
+use crate::types::{DropReason, Origin, Status, VehicleId};
+use crate::wire::capture::Packet;
+use crate::wire::envelope::Decoded;
 
 /// A node without a position stands in the middle of this many first statuses.
 const SURVEYED: usize = 20_000;
@@ -31,9 +31,9 @@ pub struct Replay<'a, F> {
     after_slot: F,
     /// Started once the node's position is known; until then, statuses wait.
     run: Option<Offline>,
-    waiting: Vec<(Status, Source, Micros)>,
+    waiting: Vec<(Status, Origin, Micros)>,
     /// Each with how many of the waiting statuses came before it. One with no time gets the next status's.
-    signal_messages: Vec<(usize, SignalMessage, Source, Option<Micros>)>,
+    signal_messages: Vec<(usize, SignalMessage, Origin, Option<Micros>)>,
     held: usize,
     /// The last status's arrival, and the last time of any packet.
     clock: Option<Micros>,
@@ -71,27 +71,28 @@ impl<'a, F: FnMut(&Engine, Micros) -> Result<()>> Replay<'a, F> {
     pub fn take(&mut self, packet: &Packet) -> Result<()> {
         self.summary.packets += 1;
         self.latest = packet.time.or(self.latest);
-        for item in packet.items(self.clock.or(Some(0))) {
+        let from = packet.origin();
+        let decoded = packet.decode(self.clock.or(Some(0))).inspect_err(|_| self.summary.ignored += 1);
+        for item in decoded.unwrap_or_default() {
             match item {
-                Item::Status(_, from) | Item::SignalMessages(_, _, from) if !self.admits(from) => {
+                Decoded::Status(_) | Decoded::Signals(..) if !self.admits(from) => {
                     self.summary.drop(DropReason::NotAllowed, 1);
                 }
-                Item::Status(status, from) => {
+                Decoded::Status(status) => {
                     self.summary.statuses += 1;
                     let arrived = packet.time.unwrap_or_else(|| self.guess_arrival(&status));
                     self.clock = Some(arrived);
-                    self.waiting.push((status, Source::new(Transport::Udp, from), arrived));
+                    self.waiting.push((status, from, arrived));
                 }
-                Item::SignalMessages(_, Ok(signal_messages), from) => {
+                Decoded::Signals(_, Ok(messages)) => {
                     self.summary.signals += 1;
-                    signal_messages.into_iter().for_each(|signal_message| {
-                        self.hold(signal_message, from, packet.time.or(self.clock))
-                    });
+                    messages
+                        .into_iter()
+                        .for_each(|message| self.hold(message, from, packet.time.or(self.clock)));
                 }
-                Item::Ignored(_) => self.summary.ignored += 1,
-                Item::Rejected(reason) | Item::SignalMessages(_, Err(reason), _) => {
-                    self.summary.drop(reason, 1)
-                }
+                Decoded::SensorFrame { is_empty, .. } => self.summary.ignored += u64::from(is_empty),
+                Decoded::Ignored(_) => self.summary.ignored += 1,
+                Decoded::Rejected(reason) | Decoded::Signals(_, Err(reason)) => self.summary.drop(reason, 1),
             }
         }
         if self.run.is_some() || self.settings.position().is_some() || self.waiting.len() >= SURVEYED {
@@ -101,21 +102,21 @@ impl<'a, F: FnMut(&Engine, Micros) -> Result<()>> Replay<'a, F> {
     }
 
     /// A capture from the field has no loopback senders, so only a list that was set applies.
-    fn admits(&self, from: SocketAddr) -> bool {
-        from == NO_SENDER || self.settings.uplink.allow.as_ref().is_none_or(|list| list.contains(from.ip()))
+    fn admits(&self, from: Origin) -> bool {
+        self.settings
+            .uplink
+            .allow
+            .as_ref()
+            .zip(from.socket())
+            .is_none_or(|(list, source)| list.contains(source.peer.ip()))
     }
 
-    fn hold(&mut self, signal_message: SignalMessage, from: SocketAddr, arrived: Option<Micros>) {
+    fn hold(&mut self, signal_message: SignalMessage, from: Origin, arrived: Option<Micros>) {
         self.held += signal_message.size();
         if self.held > MAX_HELD {
             return self.summary.drop(DropReason::SignalLimit, 1);
         }
-        self.signal_messages.push((
-            self.waiting.len(),
-            signal_message,
-            Source::new(Transport::Udp, from),
-            arrived,
-        ));
+        self.signal_messages.push((self.waiting.len(), signal_message, from, arrived));
     }
 
     fn guess_arrival(&mut self, status: &Status) -> Micros {
@@ -147,13 +148,13 @@ impl<'a, F: FnMut(&Engine, Micros) -> Result<()>> Replay<'a, F> {
                 summary.count(engine);
                 after_slot(engine, time)
             };
-            while let Some((_, signal_message, source, arrived)) =
+            while let Some((_, signal_message, origin, arrived)) =
                 signal_messages.next_if(|signal_message| signal_message.0 == index)
             {
-                run.ingest_signal(&signal_message, source, arrived.unwrap_or(first), &mut count)?;
+                run.ingest_signal(&signal_message, origin, arrived.unwrap_or(first), &mut count)?;
             }
-            let Some((status, source, arrived)) = self.waiting.get(index) else { break };
-            run.feed(status, *source, *arrived, count)?;
+            let Some((status, origin, arrived)) = self.waiting.get(index) else { break };
+            run.feed(status, *origin, *arrived, count)?;
             let distance_m = run.engine.frame().ground_distance_m(status.latitude_deg, status.longitude_deg);
             summary.reach.note(distance_m, run.engine.config());
         }

@@ -6,8 +6,7 @@ use std::fmt;
 use super::reach::Reach;
 use crate::engine::Engine;
 use crate::types::signals::{JunctionId, SignalFault};
-use crate::types::{DropReason, Mistake, Sensor, SensorFault, Source};
-use crate::wire::capture::NO_SENDER;
+use crate::types::{DropReason, Mistake, Origin, Sensor, SensorFault};
 
 const MAX_TROUBLES: usize = 64;
 
@@ -24,7 +23,7 @@ pub struct Summary {
     lost: u64,
     most_vehicles: usize,
     /// How many vehicles showed each, and the first one's sender.
-    mistakes: BTreeMap<Mistake, (u64, Source)>,
+    mistakes: BTreeMap<Mistake, (u64, Origin)>,
     most_sensed: usize,
     sensor_faults: BTreeSet<(Sensor, SensorFault)>,
     signal_faults: BTreeSet<(JunctionId, SignalFault)>,
@@ -94,7 +93,7 @@ impl fmt::Display for Summary {
         }
         for (mistake, (count, sender)) in &self.mistakes {
             let from =
-                if sender.peer == NO_SENDER { String::new() } else { format!(", the first from {sender}") };
+                if *sender == Origin::Unknown { String::new() } else { format!(", the first from {sender}") };
             write!(f, "\nwarning: {} ({count} vehicles{from})", mistake.advice())?;
         }
 

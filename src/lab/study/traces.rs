@@ -83,8 +83,14 @@ fn warnings(trace: &Trace, settings: &Settings, position: (f64, f64), study: &St
     let (mut count, mut slots) = (0, Slots::new());
     let mut after_slot = |engine: &Engine, time| {
         count += study.warnings(engine, time);
-        let warnings =
-            || engine.last_slot().warnings().filter(|(warning, _)| warning.severity == Severity::Warning);
+        let warnings = || {
+            engine
+                .last_slot()
+                .deliveries
+                .iter()
+                .map(|delivery| (&delivery.warning, ()))
+                .filter(|(warning, _)| warning.severity == Severity::Warning)
+        };
         if warnings().next().is_some() {
             let of_two = warnings().filter(|(warning, _)| warning.kind != Kind::RedLight);
             let warned =

@@ -19,7 +19,7 @@ use crate::runtime::lock;
 use crate::runtime::nats::is_up;
 use crate::runtime::telemetry::{Drops, Registry};
 use crate::types::time::{MILLISECOND, Micros};
-use crate::types::{DropReason, Source, Status};
+use crate::types::{DropReason, Origin, Status};
 use crate::wire::fleet::cell::Cell;
 use crate::wire::fleet::{subjects, tracks};
 
@@ -105,7 +105,7 @@ impl Neighbours {
         self.meters.bytes[1].increment(message.payload.len() as u64);
         let name = subjects::name_in(&message.subject).ok_or(DropReason::Malformed)?;
         let (tracks, arrived) = (tracks::read(&message.payload)?, self.clock.steady());
-        let (source, now) = (Source::neighbour(&name), self.clock.unix(arrived));
+        let (origin, now) = (Origin::neighbour(&name), self.clock.unix(arrived));
 
         // Of two that broadcast one warning, the one whose name comes first goes on.
         if name < self.name {
@@ -113,18 +113,18 @@ impl Neighbours {
         }
 
         let statuses =
-            tracks.statuses.into_iter().map(|status| status.and_then(|status| adopted(status, source, now)));
+            tracks.statuses.into_iter().map(|status| status.and_then(|status| adopted(status, origin, now)));
         let statuses = statuses
             .filter_map(|status| status.inspect_err(|&reason| self.drops.count(reason, 1, None)).ok());
         let mut load = Load { statuses: statuses.collect(), signal_messages: Vec::new() };
         self.meters.statuses[1].increment(load.statuses.len() as u64);
-        self.drops.count(DropReason::FleetLimit, self.inbox.push(&mut load, source, arrived).1, None);
+        self.drops.count(DropReason::FleetLimit, self.inbox.push(&mut load, origin, arrived).1, None);
         Ok(())
     }
 }
 
 /// A neighbour's sensor gets an id of its own, because the node's may have the same.
-fn adopted(mut status: Status, neighbour: Source, now: Micros) -> Result<Status, DropReason> {
+fn adopted(mut status: Status, neighbour: Origin, now: Micros) -> Result<Status, DropReason> {
     status
         .sampled_at_unix_us
         .filter(|&sampled| AGES.contains(&now.saturating_sub(sampled)))

@@ -97,10 +97,10 @@ impl Scheduler {
 
     /// Gives the engine those of the batch that arrived up to this time.
     fn feed(&mut self, Batch { arrivals, signal_messages }: &mut Batch, until: Micros) {
-        for (signal_message, source, at) in signal_messages.extract_if(.., |(.., at)| *at <= until) {
+        for (signal_message, origin, at) in signal_messages.extract_if(.., |(.., at)| *at <= until) {
             self.slot_metrics.signal_ingested(
-                source,
-                self.engine.ingest_signal(&signal_message, source, self.clock.unix(at)),
+                origin,
+                self.engine.ingest_signal(&signal_message, origin, self.clock.unix(at)),
             );
         }
 
@@ -108,7 +108,8 @@ impl Scheduler {
         for arrival in arrivals.drain(..count) {
             #[cfg(test)]
             super::tests::sabotage("engine");
-            let verdict = self.engine.ingest(&arrival.status, arrival.source, self.clock.unix(arrival.at));
+            let verdict =
+                self.engine.ingest_from(&arrival.status, arrival.origin, self.clock.unix(arrival.at));
             self.slot_metrics.ingested(&arrival, verdict, &self.engine);
         }
     }

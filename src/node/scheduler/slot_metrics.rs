@@ -12,7 +12,7 @@ use crate::node::uplink::Arrival;
 use crate::runtime::lock;
 use crate::runtime::telemetry::{Drops, Registry, Throttle};
 use crate::types::time::{MILLISECOND, Micros, SECOND};
-use crate::types::{DropReason, Kind, Severity, Source, Warning};
+use crate::types::{DropReason, Kind, Origin, Severity, Warning};
 
 /// The most conflicts that are logged in a second.
 const CONFLICT_LINES: u32 = 50;
@@ -124,7 +124,7 @@ impl SlotMetrics {
 
     /// Notes what the engine made of a status.
     pub fn ingested(&mut self, arrival: &Arrival, verdict: Result<(), DropReason>, engine: &Engine) {
-        if arrival.source.is_neighbour() {
+        if arrival.origin.is_neighbour() {
             // A cell reaches beyond the range, and neighbours hear many of the same vehicles.
             let fault = verdict
                 .err()
@@ -137,7 +137,7 @@ impl SlotMetrics {
             self.heard_in_range = true;
             return;
         };
-        self.drops.count(reason, 1, Some(arrival.source));
+        self.drops.count(reason, 1, Some(arrival.origin));
 
         if reason == DropReason::OutOfRange && engine.is_idle() {
             let status = &arrival.status;
@@ -151,9 +151,9 @@ impl SlotMetrics {
     }
 
     /// The same for a junction's signal message.
-    pub fn signal_ingested(&self, source: Source, verdict: Result<(), DropReason>) {
+    pub fn signal_ingested(&self, origin: Origin, verdict: Result<(), DropReason>) {
         if let Err(reason) = verdict {
-            self.drops.count(reason, 1, Some(source));
+            self.drops.count(reason, 1, Some(origin));
         }
     }
 

@@ -40,6 +40,6 @@ impl DownlinkMetrics {
     }
 
     pub fn dropped(&self, reason: DropReason, count: usize, to: Option<Source>) {
-        self.drops.count(reason, count, to);
+        self.drops.count(reason, count, to.map(Into::into));
     }
 }

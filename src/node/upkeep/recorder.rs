@@ -1,6 +1,5 @@
 //! The flight recorder: keeps what arrived, so that `replay` can tell why the node warned.
 
-use std::net::{Ipv4Addr, SocketAddr};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
@@ -8,11 +7,11 @@ use tokio_util::sync::CancellationToken;
 
 use crate::runtime::lock;
 use crate::runtime::telemetry::{Drops, Fault};
-use crate::settings::UPLINK_PORT;
 use crate::store::recordings::Recordings;
 use crate::types::DropReason;
 use crate::types::time::Micros;
 use crate::wire::capture::write;
+use crate::wire::envelope::Envelope;
 
 /// Seven seconds of 1,000 vehicles at 10 Hz. A disk that stalls for longer loses the rest.
 const MAX_WAITING: usize = 8 << 20;
@@ -30,19 +29,23 @@ impl RecordingWriter {
         Self { waiting: Mutex::default(), drops }
     }
 
-    pub fn record(&self, message: &[u8], from: SocketAddr, to_port: u16, arrived: Micros) {
-        let mut waiting = lock(&self.waiting);
-        if waiting.len() < MAX_WAITING {
-            write::append(&mut waiting, arrived, from, to_port, message);
-        } else {
-            drop(waiting);
-            self.drops.count(DropReason::RecorderSlow, 1, None);
-        }
+    pub fn record(&self, envelope: &Envelope) {
+        self.queue(|records| write::append(records, envelope));
     }
 
     /// Notes that this slot had warnings, so that a replay runs up to it even if nothing more arrived.
     pub fn mark_slot(&self, slot: Micros) {
-        self.record(&[], (Ipv4Addr::LOCALHOST, UPLINK_PORT).into(), 0, slot + 1);
+        self.queue(|records| write::append_time(records, slot + 1));
+    }
+
+    fn queue(&self, append: impl FnOnce(&mut Vec<u8>)) {
+        let mut waiting = lock(&self.waiting);
+        if waiting.len() < MAX_WAITING {
+            append(&mut waiting);
+        } else {
+            drop(waiting);
+            self.drops.count(DropReason::RecorderSlow, 1, None);
+        }
     }
 
     /// The recorder's thread.

@@ -3,7 +3,7 @@
 use metrics::Counter;
 
 use crate::runtime::telemetry::Registry;
-use crate::types::{Format, Transport, VehicleId};
+use crate::types::{Format, Origin, Transport, VehicleId};
 use crate::wire::heard::{Ignored, SignalFormat};
 
 pub struct Counters {
@@ -63,8 +63,13 @@ impl Counters {
         }
     }
 
-    pub fn received(&self, transport: Transport, vehicle: VehicleId) {
-        let counters = if vehicle.is_sensed() { &self.objects } else { &self.received[transport as usize] };
+    /// An input without a socket counts its own statuses.
+    pub fn received(&self, origin: &Origin, vehicle: VehicleId) {
+        let counters = match origin {
+            _ if vehicle.is_sensed() => &self.objects,
+            Origin::Socket(source) => &self.received[source.transport as usize],
+            Origin::Named(_) | Origin::Unknown => return,
+        };
         counters[vehicle.format as usize].increment(1);
     }
 

@@ -13,31 +13,13 @@ use crate::node::upkeep::RecordingWriter;
 use crate::runtime::clock::Clock;
 use crate::runtime::lock;
 use crate::runtime::telemetry::Drops;
-use crate::settings::{Networks, RADIO_PORT, UPLINK_PORT};
-use crate::types::signals::SignalMessage;
+use crate::settings::Networks;
 use crate::types::time::Micros;
-use crate::types::{DropReason, Source, Status};
-use crate::wire::heard::{Heard, SignalFormat};
-use crate::wire::{MAX_MESSAGE, protobuf, radio};
+use crate::types::{DropReason, Origin, Source};
+use crate::wire::MAX_MESSAGE;
+use crate::wire::envelope::{Decoded, Dialect, Envelope};
 
 const HEARTBEAT: Duration = Duration::from_millis(100);
-
-/// What a listener expects to hear.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Dialect {
-    Protobuf,
-    Radio,
-}
-
-impl Dialect {
-    /// Whatever ports the node has, a recording uses the usual ones, so that it replays with no settings.
-    fn usual_port(self) -> u16 {
-        match self {
-            Self::Protobuf => UPLINK_PORT,
-            Self::Radio => RADIO_PORT,
-        }
-    }
-}
 
 pub struct Intake {
     pub clock: Arc<Clock>,
@@ -55,7 +37,7 @@ impl Intake {
     /// Whether the sender may send. If not, that is counted.
     pub fn admits(&self, source: Source) -> bool {
         let allowed = lock(&self.allowed).contains(source.peer.ip());
-        self.drops.count(DropReason::NotAllowed, usize::from(!allowed), Some(source));
+        self.drops.count(DropReason::NotAllowed, usize::from(!allowed), Some(source.into()));
         allowed
     }
 
@@ -63,71 +45,47 @@ impl Intake {
     /// Leaves its statuses in `load`.
     pub fn receive(
         &self,
-        message: &[u8],
+        bytes: &[u8],
         dialect: Dialect,
-        source: Source,
+        origin: Origin,
         [arrived, now]: [Micros; 2],
         load: &mut Load,
     ) {
         #[cfg(test)]
         crate::node::tests::sabotage("listener");
-        let discard = |reason, count| self.drops.count(reason, count, Some(source));
-        lock(&self.senders).hear(source, now);
-        load.statuses.clear();
-        if message.len() > MAX_MESSAGE {
-            return discard(DropReason::Oversized, 1);
-        }
+        let discard = |reason, count| self.drops.count(reason, count, Some(origin));
+        origin.socket().inspect(|&source| lock(&self.senders).hear(source, now));
 
-        self.decode(message, dialect, source, arrived, load);
+        let envelope = Envelope { origin, dialect, arrived: Some(self.clock.unix(arrived)), bytes };
+        self.decode(&envelope, arrived, load);
         if now - arrived > MAX_DELAY {
             return discard(DropReason::Stale, load.statuses.len() + load.signal_messages.drain(..).count());
         }
 
-        let (arrived, refused) = self.inbox.push(load, source, arrived);
+        let (arrived, refused) = self.inbox.push(load, origin, arrived);
         discard(DropReason::QueueFull, refused);
-        if let Some(recorder) = &self.recorder {
-            recorder.record(message, source.peer, dialect.usual_port(), self.clock.unix(arrived));
+        if let Some(recorder) = self.recorder.as_ref().filter(|_| bytes.len() <= MAX_MESSAGE) {
+            recorder.record(&Envelope { arrived: Some(self.clock.unix(arrived)), ..envelope });
         }
     }
 
-    fn decode(
-        &self,
-        message: &[u8],
-        dialect: Dialect,
-        source: Source,
-        arrived: Micros,
-        Load { statuses, signal_messages }: &mut Load,
-    ) {
-        let mut keep = |status: Result<Status, DropReason>| match status {
-            Ok(status) => {
-                self.counters.received(source.transport, status.vehicle);
+    fn decode(&self, envelope: &Envelope, arrived: Micros, Load { statuses, signal_messages }: &mut Load) {
+        let discard = |reason| self.drops.count(reason, 1, Some(envelope.origin));
+        statuses.clear();
+        envelope.decode(|decoded| match decoded {
+            Decoded::Status(status) => {
+                self.counters.received(&envelope.origin, status.vehicle);
                 statuses.push(status);
             }
-            Err(reason) => self.drops.count(reason, 1, Some(source)),
-        };
-        let mut take = |heard| match heard {
-            Ok(Heard::Status(status)) => keep(Ok(status)),
-            Ok(Heard::Frame(frame)) => {
-                if frame.is_fixed {
-                    lock(&self.sensors).hear(frame.sensor, arrived);
-                }
-                frame.objects.into_iter().for_each(&mut keep);
-            }
-            Ok(Heard::SignalMessages(format, read)) => {
+            Decoded::SensorFrame { sensor, is_fixed: true, .. } => lock(&self.sensors).hear(sensor, arrived),
+            Decoded::SensorFrame { .. } => {}
+            Decoded::Signals(format, messages) => {
                 self.counters.signals(format);
-                read.map_or_else(|reason| keep(Err(reason)), |read| signal_messages.extend(read));
+                messages.map_or_else(discard, |messages| signal_messages.extend(messages));
             }
-            Ok(Heard::Signal(signal)) => {
-                self.counters.signals(SignalFormat::Protobuf);
-                signal_messages.push(SignalMessage::Signal(signal));
-            }
-            Ok(Heard::Ignored(kind)) => self.counters.ignored(kind),
-            Err(reason) => keep(Err(reason)),
-        };
-        match dialect {
-            Dialect::Protobuf => protobuf::read_uplink(message, take),
-            Dialect::Radio => take(radio::read(message, Some(self.clock.unix(arrived)))),
-        }
+            Decoded::Ignored(kind) => self.counters.ignored(kind),
+            Decoded::Rejected(reason) => discard(reason),
+        });
 
         // If not all fit in the queue, it is objects that are left out.
         statuses.sort_by_key(|status| status.vehicle.is_sensed());

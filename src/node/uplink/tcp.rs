@@ -12,10 +12,11 @@ use tokio::time::timeout;
 use tokio_util::codec::FramedRead;
 
 use super::inbox::Load;
-use super::intake::{Dialect, Intake};
+use super::intake::Intake;
 use crate::node::sinks::Outboxes;
 use crate::runtime::connections::{Activity, Connections};
 use crate::types::{DropReason, Source, Transport};
+use crate::wire::envelope::Dialect;
 use crate::wire::framing::{Broken, Delimited};
 
 /// Each can hold an unfinished message, so this also bounds that memory, at 64 MB.
@@ -25,6 +26,7 @@ const TIMEOUT: Duration = Duration::from_secs(5);
 
 pub async fn listen(
     listener: std::net::TcpListener,
+    dialect: Dialect,
     intake: &Rc<Intake>,
     outboxes: &Arc<Outboxes>,
 ) -> std::io::Result<()> {
@@ -33,8 +35,9 @@ pub async fn listen(
         if let Some((stream, peer)) = connections.accept().await {
             let source = Source::new(Transport::Tcp, peer);
             if intake.admits(source) {
-                connections
-                    .serve(|activity| converse(stream, source, intake.clone(), outboxes.clone(), activity));
+                connections.serve(|activity| {
+                    converse(stream, source, dialect, intake.clone(), outboxes.clone(), activity)
+                });
             }
         }
         intake.drops.count(DropReason::ConnectionLimit, std::mem::take(&mut connections.evicted), None);
@@ -44,6 +47,7 @@ pub async fn listen(
 async fn converse(
     mut stream: TcpStream,
     source: Source,
+    dialect: Dialect,
     intake: Rc<Intake>,
     outboxes: Arc<Outboxes>,
     activity: Activity,
@@ -53,9 +57,9 @@ async fn converse(
     let outbox = outboxes.open(source);
     let (reader, writer) = stream.split();
     tokio::select! {
-        outcome = read(reader, source, &intake, activity) => {
+        outcome = read(reader, source, dialect, &intake, activity) => {
             if let Err(reason) = outcome {
-                intake.drops.count(reason, 1, Some(source));
+                intake.drops.count(reason, 1, Some(source.into()));
             }
         }
         () = outbox.write_to(writer) => {}
@@ -76,6 +80,7 @@ fn tune(socket: SockRef) -> std::io::Result<()> {
 async fn read(
     reader: ReadHalf<'_>,
     source: Source,
+    dialect: Dialect,
     intake: &Intake,
     activity: Activity,
 ) -> Result<(), DropReason> {
@@ -95,7 +100,7 @@ async fn read(
         let now = intake.clock.steady();
         // Not kept between messages: a thousand connections would each hold room for their largest.
         let mut load = Load::default();
-        intake.receive(&message, Dialect::Protobuf, source, [intake.stream_arrival(now), now], &mut load);
+        intake.receive(&message, dialect, source.into(), [intake.stream_arrival(now), now], &mut load);
         if !load.statuses.is_empty() {
             activity.prove();
         }

@@ -11,10 +11,11 @@ use tokio::io::Interest;
 use tokio::net::UdpSocket;
 
 use super::inbox::Load;
-use super::intake::{Dialect, Intake};
+use super::intake::Intake;
 use crate::types::time::{MILLISECOND, Micros, system_time};
 use crate::types::{DropReason, Source, Transport};
 use crate::wire::MAX_MESSAGE;
+use crate::wire::envelope::Dialect;
 
 /// Datagrams in one system call. Pages of their buffers that are never written cost no memory.
 const BATCH: usize = 32;
@@ -83,7 +84,7 @@ impl Receiver {
             let arrived = stamped.filter(|at| possible.contains(at)).unwrap_or(now);
 
             let message = datagram.iovs().next().unwrap_or_default();
-            intake.receive(message, self.dialect, source, [arrived, now], &mut self.load);
+            intake.receive(message, self.dialect, source.into(), [arrived, now], &mut self.load);
         }
 
         if count < BATCH {

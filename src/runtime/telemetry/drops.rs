@@ -8,7 +8,7 @@ use tracing::{debug, info, warn};
 
 use super::metrics::Registry;
 use super::throttle::Throttle;
-use crate::types::{DropReason, Source};
+use crate::types::{DropReason, Origin};
 
 /// An account for each reason, in their order.
 pub struct Drops(Vec<Account>);
@@ -37,7 +37,7 @@ impl Drops {
     }
 
     /// `peer` is whoever the discarded thing came from or was meant for.
-    pub fn count(&self, reason: DropReason, count: usize, peer: Option<Source>) {
+    pub fn count(&self, reason: DropReason, count: usize, peer: Option<Origin>) {
         if count == 0 {
             return;
         }

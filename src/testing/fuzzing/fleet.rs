@@ -8,7 +8,7 @@ use crate::types::events::{
     Correction, Count, CountRow, Coverage, Entry, Event, EventRow, EventType, HistoryBatch, HistoryPosition,
     Sketch, Ways,
 };
-use crate::types::{Format, Kind, RoadUser, Source, Status, Vec2};
+use crate::types::{Format, Kind, Origin, RoadUser, Status, Vec2};
 use crate::wire::fleet::{entries, subjects, tracks};
 
 pub fn run(bytes: &[u8]) {
@@ -31,7 +31,7 @@ fn track(statuses: impl Iterator<Item = Status>) {
     run_slot(|engine, now| {
         for status in statuses {
             let fresh = Status { sampled_at_unix_us: Some(now), ..status };
-            let _ = engine.ingest(&fresh, Source::neighbour("other"), now);
+            let _ = engine.ingest_from(&fresh, Origin::neighbour("other"), now);
         }
     });
 }

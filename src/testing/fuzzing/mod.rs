@@ -14,10 +14,11 @@ use crate::lab::offline::SIMULATED;
 use crate::lab::trace::{Trace, Window};
 use crate::settings::Sources;
 use crate::types::signals::{Light, Signal, SignalMessage, StopLine};
-use crate::types::{Format, checksum};
+use crate::types::{Format, Source, Transport, checksum};
+use crate::wire::envelope::{Dialect, Envelope};
 use crate::wire::heard::Heard;
+use crate::wire::radio;
 use crate::wire::radio::rsu::Broadcast;
-use crate::wire::radio::{self};
 use crate::wire::{capture, protobuf};
 
 /// Each covers a family of parsers.
@@ -58,7 +59,7 @@ pub fn run(target: &str, bytes: &[u8], scratch: &Path) {
         "capture" => {
             let stream = Box::new(std::io::Cursor::new(bytes.to_vec()));
             let _ = capture::read(stream, &[17100], |packet| {
-                packet.items(Some(0));
+                let _ = packet.decode(Some(0));
                 Ok(())
             });
         }
@@ -94,7 +95,7 @@ fn site(bytes: &[u8]) {
         *now += 10_000_000;
         engine.run_slot(*now);
         let _ = engine.restore_site(snapshot);
-        let _ = engine.ingest(&car(Format::Protobuf, 99, 10), SIMULATED, *now);
+        let _ = engine.ingest_from(&car(Format::Protobuf, 99, 10), SIMULATED, *now);
         engine.run_slot(*now);
     });
 }
@@ -118,8 +119,10 @@ pub fn seeds(target: &str) -> Vec<Vec<u8>> {
     match target {
         "capture" => {
             let mut pcap = capture::write::file_header();
-            for (message, (from, port)) in messages().zip([("192.0.2.1:9", 17100), ("[::1]:9", 17101), ("192.0.2.1:9", 17101)]) {
-                capture::write::append(&mut pcap, 0, from.parse().expect("an address"), port, &message);
+            let senders = [("192.0.2.1:9", Dialect::Protobuf), ("[::1]:9", Dialect::Radio), ("192.0.2.1:9", Dialect::Radio)];
+            for (message, (from, dialect)) in messages().zip(senders) {
+                let origin = Source::new(Transport::Udp, from.parse().expect("an address")).into();
+                capture::write::append(&mut pcap, &Envelope { origin, dialect, arrived: None, bytes: &message });
             }
             let pcapng = [0x0a0d_0d0a, 28, 0x1a2b_3c4d, 1, 0, 0, 28, 1, 20, 127, 0, 20, 6, 36, 0, 0, 0, 4, 4, 0, 36];
             vec![pcap, pcapng.map(u32::to_le_bytes).concat(), b"12.5 0a00\n- 0014\n".into()]
@@ -136,7 +139,7 @@ pub fn seeds(target: &str) -> Vec<Vec<u8>> {
         "site" => {
             let mut engine = engine();
             for (step, id) in (0..35).flat_map(|step| [(step, 1), (step, 2)]) {
-                let _ = engine.ingest(&car(Format::Protobuf, id, step), SIMULATED, step * 100_000);
+                let _ = engine.ingest_from(&car(Format::Protobuf, id, step), SIMULATED, step * 100_000);
             }
             engine.learn_unfinished();
             let file = crate::store::site::encode(&engine.site_snapshot());

@@ -24,7 +24,8 @@ pub fn run_slot(tell: impl FnOnce(&mut Engine, Micros)) {
         let now = *step * 100_000;
         tell(engine, now);
 
-        let _ = engine.ingest(&car(Format::Protobuf, *step as u64 / 40, *step % 40 - 40), SIMULATED, now);
+        let _ =
+            engine.ingest_from(&car(Format::Protobuf, *step as u64 / 40, *step % 40 - 40), SIMULATED, now);
         engine.run_slot(now);
     });
 }

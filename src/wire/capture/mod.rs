@@ -1,6 +1,7 @@
 //! Recorded traffic: pcap, pcapng, or text with one hex datagram a line.
 
 mod fragments;
+mod ip;
 mod link;
 mod packet;
 mod pcap;
@@ -11,7 +12,7 @@ pub mod write;
 use anyhow::Result;
 #[cfg(test)]
 pub use packet::Content;
-pub use packet::{Item, NO_SENDER, Packet};
+pub use packet::Packet;
 
 use crate::input::{self, Stream};
 
@@ -49,4 +50,37 @@ pub fn read(
         true
     };
     Ok(if whole { Ending::Whole } else { Ending::CutAfter(number) })
+}
+
+#[test]
+fn envelopes_come_back_from_a_recording_with_their_origins_kept_apart() {
+    use crate::types::{Origin, Source, Transport};
+    use crate::wire::envelope::{Dialect, Envelope};
+
+    let socket = |address: &str| Origin::from(Source::new(Transport::Udp, address.parse().unwrap()));
+    let sent = [
+        socket("192.0.2.1:9"),
+        socket("[::1]:9"),
+        Origin::Unknown,
+        Origin::named("serial", "a"),
+        Origin::named("serial", "b"),
+    ];
+    let mut file = write::file_header();
+    for origin in sent {
+        write::append(
+            &mut file,
+            &Envelope { origin, dialect: Dialect::Radio, arrived: Some(7), bytes: b"abc" },
+        );
+    }
+
+    let mut origins = Vec::new();
+    let each = |packet: Packet| {
+        let content = Content::Message(packet.origin(), Dialect::Radio, b"abc".into());
+        assert_eq!((packet.time, &packet.content), (Some(7), &content));
+        origins.push(packet.origin());
+        Ok(())
+    };
+    read(Box::new(std::io::Cursor::new(file)), &[], each).unwrap();
+    assert_eq!(origins[..3], sent[..3]);
+    assert!(matches!(origins[3..], [Origin::Named(a), Origin::Named(b)] if a != b), "{origins:?}");
 }

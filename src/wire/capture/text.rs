@@ -4,10 +4,11 @@ use std::io::BufRead;
 
 use anyhow::{Context, Result, bail};
 
-use super::packet::{Content, NO_SENDER};
+use super::packet::Content;
 use crate::input::{RecordLimit, Stream, quoted};
-use crate::types::DropReason;
 use crate::types::time::{Micros, micros};
+use crate::types::{DropReason, Origin};
+use crate::wire::envelope::Dialect;
 
 /// If this many first lines are no packets, the file is something else.
 const MAX_BAD_LINES: usize = 20;
@@ -42,14 +43,9 @@ pub fn read(text: Stream, mut each: impl FnMut(Option<Micros>, Content) -> Resul
             (Some((time, bytes)), _) => {
                 (0..held_back.take().unwrap_or(0))
                     .try_for_each(|_| each(None, Content::Rejected(DropReason::Malformed)))?;
-                each(
-                    time,
-                    if crate::wire::protobuf::is_uplink(&bytes) {
-                        Content::Uplink(NO_SENDER, bytes)
-                    } else {
-                        Content::Radio(NO_SENDER, bytes)
-                    },
-                )?;
+                let dialect =
+                    if crate::wire::protobuf::is_uplink(&bytes) { Dialect::Protobuf } else { Dialect::Radio };
+                each(time, Content::Message(Origin::Unknown, dialect, bytes))?;
             }
             (None, None) => each(None, Content::Rejected(DropReason::Malformed))?,
             (None, Some(MAX_BAD_LINES)) => break,

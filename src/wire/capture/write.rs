@@ -1,10 +1,15 @@
-//! Writes datagrams as a pcap file of raw IP packets.
+//! Writes envelopes as a pcap file of raw IP packets.
 
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 
+use etherparse::PacketBuilder;
+
+use super::ip;
 use crate::types::time::{Micros, SECOND};
+use crate::wire::envelope::{Dialect, Envelope};
 
 const RECORD_HEADER: usize = 16;
+const HOP_LIMIT: u8 = 64;
 const RAW_IP: u32 = 101;
 
 /// Version 2.4, with times in microseconds.
@@ -12,44 +17,31 @@ pub fn file_header() -> Vec<u8> {
     [0xa1b2_c3d4, 0x0004_0002, 0, 0, 65_535, RAW_IP].map(u32::to_le_bytes).concat()
 }
 
-/// Adds a datagram from `from` to this port of the loopback address. The payload must fit in one.
-pub fn append(records: &mut Vec<u8>, time: Micros, from: SocketAddr, to_port: u16, payload: &[u8]) {
-    let (address, udp_length) = (from.ip().to_canonical(), 8 + payload.len() as u16);
-    let length = u32::from(udp_length) + if address.is_ipv4() { 20 } else { 40 };
+/// Adds the message as a datagram to its dialect's port of the loopback address.
+pub fn append(records: &mut Vec<u8>, envelope: &Envelope) {
+    let (from, to_port) = (ip::address(envelope.origin), envelope.dialect.port());
+    append_datagram(records, envelope.arrived.unwrap_or(0), from, to_port, envelope.bytes);
+}
+
+/// Adds an empty reply from the node. It tells a replay nothing but that the node was still running at this time.
+pub fn append_time(records: &mut Vec<u8>, time: Micros) {
+    append_datagram(records, time, (Ipv4Addr::LOCALHOST, Dialect::Protobuf.port()).into(), 0, &[]);
+}
+
+/// A payload that does not fit in a datagram is left out.
+fn append_datagram(records: &mut Vec<u8>, time: Micros, from: SocketAddr, to_port: u16, payload: &[u8]) {
+    let packet = match from.ip().to_canonical() {
+        IpAddr::V4(address) => PacketBuilder::ipv4(address.octets(), Ipv4Addr::LOCALHOST.octets(), HOP_LIMIT),
+        IpAddr::V6(address) => PacketBuilder::ipv6(address.octets(), Ipv6Addr::LOCALHOST.octets(), HOP_LIMIT),
+    };
+    let packet = packet.udp(from.port(), to_port);
+    let (start, length) = (records.len(), packet.size(payload.len()) as u32);
     records.extend(
         [(time / SECOND) as u32, (time % SECOND) as u32, length, length].map(u32::to_le_bytes).as_flattened(),
     );
-    let words = |records: &mut Vec<u8>, words: &[u16]| {
-        records.extend(words.iter().flat_map(|word| word.to_be_bytes()))
-    };
-    match address {
-        IpAddr::V4(address) => {
-            let [from, to] = [address, Ipv4Addr::LOCALHOST].map(Ipv4Addr::to_bits);
-            let mut header = [
-                0x4500,
-                length as u16,
-                0,
-                0,
-                0x4011,
-                0,
-                (from >> 16) as u16,
-                from as u16,
-                (to >> 16) as u16,
-                to as u16,
-            ];
-            header[5] = !header
-                .iter()
-                .fold(0u16, |sum, &word| sum.wrapping_add(word) + u16::from(sum.overflowing_add(word).1));
-            words(records, &header);
-        }
-        IpAddr::V6(address) => {
-            words(records, &[0x6000, 0, udp_length, 0x1140]);
-            words(records, &address.segments());
-            words(records, &Ipv6Addr::LOCALHOST.segments());
-        }
+    if packet.write(records, payload).is_err() {
+        records.truncate(start);
     }
-    words(records, &[from.port(), to_port, udp_length, 0]);
-    records.extend_from_slice(payload);
 }
 
 /// The Unix second of the first record in bytes that `append` made.

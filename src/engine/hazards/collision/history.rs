@@ -1,7 +1,7 @@
 //! How a pair's risk has gone lately.
 
 use crate::types::geometry::motion::fade;
-use crate::types::time::{Micros, SECOND, seconds};
+use crate::types::time::{Micros, SECOND, SteadyTime, seconds};
 
 /// A pair that has had no risk for this long starts afresh.
 pub const MEMORY: Micros = 2 * SECOND;
@@ -11,7 +11,7 @@ const AVERAGED_OVER_S: [f32; 2] = [0.3, 1.2];
 #[derive(Clone, Copy, Debug)]
 pub struct RiskHistory {
     /// The last slot in which the pair had a risk.
-    pub seen: Micros,
+    pub seen: SteadyTime,
     /// How long ago it first had one.
     pub lasted_s: f32,
     pub mean_probabilities: [f32; 2],
@@ -20,12 +20,12 @@ pub struct RiskHistory {
 }
 
 impl RiskHistory {
-    pub fn new(now: Micros) -> Self {
+    pub fn new(now: SteadyTime) -> Self {
         Self { seen: now, lasted_s: 0.0, mean_probabilities: [0.0; 2], is_unbroken: false }
     }
 
     /// In the slots since the last call, the pair had this risk too if it is unbroken, and else none.
-    pub fn update(&mut self, probability: f32, now: Micros, period_s: f32) {
+    pub fn update(&mut self, probability: f32, now: SteadyTime, period_s: f32) {
         let elapsed_s = seconds(now - self.seen).max(0.0);
         let at_risk_s = if self.is_unbroken { elapsed_s } else { period_s };
         for (average, over_s) in self.mean_probabilities.iter_mut().zip(AVERAGED_OVER_S) {

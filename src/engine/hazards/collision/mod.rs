@@ -29,7 +29,7 @@ use crate::engine::tracking::TrackedObject;
 use crate::engine::work::cache::prefetch;
 use crate::engine::work::grid::Grid;
 use crate::engine::work::pool::WorkerPool;
-use crate::types::time::{MILLISECOND, Micros, seconds};
+use crate::types::time::{MILLISECOND, Micros, SteadyTime, seconds};
 use crate::types::{RiskEstimate, RoadUser};
 
 /// A warning ends once the probability of contact has stayed below this part of its starting value for `HOLD`.
@@ -46,9 +46,9 @@ const MAX_HISTORIES: usize = 50_000;
 #[derive(Debug)]
 struct ActiveWarning {
     conflict: Conflict,
-    confirmed: Micros,
+    confirmed: SteadyTime,
     /// The first evaluation since then, which did not confirm it.
-    first_missed: Option<Micros>,
+    first_missed: Option<SteadyTime>,
     /// As they were when it started.
     risk_estimate: RiskEstimate,
     probability: f32,
@@ -240,15 +240,6 @@ impl Collision {
             true
         });
     }
-
-    pub fn shift(&mut self, step: Micros) {
-        self.scheduler.forget();
-        for warning in self.active.values_mut() {
-            (warning.confirmed, warning.first_missed) =
-                (warning.confirmed + step, warning.first_missed.map(|first_missed| first_missed + step));
-        }
-        self.histories.values_mut().for_each(|history| history.seen += step);
-    }
 }
 
 /// One of the two can be warned, and one can do harm.
@@ -258,7 +249,7 @@ fn matters(pair: [&TrackedObject; 2]) -> bool {
 }
 
 impl ActiveWarning {
-    fn miss(&mut self, now: Micros) -> CheckRate {
+    fn miss(&mut self, now: SteadyTime) -> CheckRate {
         self.first_missed.get_or_insert(now);
         CheckRate::EverySlot
     }

@@ -16,7 +16,7 @@ use crate::engine::work::grid::Grid;
 use crate::engine::work::pool::WorkerPool;
 use crate::types::geometry::bounds::Bounds;
 use crate::types::geometry::motion::{Motion, roll};
-use crate::types::time::{Micros, seconds};
+use crate::types::time::{SteadyTime, seconds};
 use crate::types::{RoadUser, Vec2};
 
 /// The junction at the node is not divided among the quarters.
@@ -32,7 +32,7 @@ const NEW_ACCELERATION_MPS2: f32 = 0.6;
 /// What a vehicle was doing when all its pairs were last evaluated.
 #[derive(Clone, Copy, Debug)]
 struct LastEvaluated {
-    at: Micros,
+    at: SteadyTime,
     motion: Motion,
     ahead: Vec2,
     attributes: (RoadUser, [bool; 4]),
@@ -80,8 +80,8 @@ impl PairScheduler {
     ) {
         let period = scene.config.slot_period();
         self.slots = if checks_every_slot { 1 } else { 1 << (ROUND / period).max(1).ilog2() };
-        // By the time and not by a count, so that a replay has the same turns.
-        self.slot = (scene.now + period / 2).div_euclid(period).rem_euclid(self.slots);
+        // By Unix time and not by a count, so that a replay has the same turns.
+        self.slot = (scene.now_unix_us + period / 2).div_euclid(period).rem_euclid(self.slots);
 
         self.carry_over(scene.objects);
         self.schedules.clear();
@@ -220,11 +220,6 @@ impl PairScheduler {
             self.expedited.push((pair, check_rate));
         }
     }
-
-    /// Every pair is then evaluated in the next slot.
-    pub fn forget(&mut self) {
-        self.last_evaluated.fill(None);
-    }
 }
 
 fn quarter(place: Vec2) -> i64 {
@@ -237,7 +232,7 @@ fn attributes(object: &TrackedObject) -> (RoadUser, [bool; 4]) {
 }
 
 impl LastEvaluated {
-    fn has_departed(&self, object: &TrackedObject, now: Micros) -> bool {
+    fn has_departed(&self, object: &TrackedObject, now: SteadyTime) -> bool {
         let (before, motion, elapsed_s) = (&self.motion, &object.motion, seconds(now - self.at));
         let (distance, speed) = roll(before.speed, before.acceleration, elapsed_s);
         let turn = self.ahead.right() * (before.yaw_rate * elapsed_s);

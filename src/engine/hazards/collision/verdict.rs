@@ -70,7 +70,7 @@ pub fn decide(risk: &Risk, history: &RiskHistory, model: Option<&WarningModel>, 
         let (speed_mps, error_m) =
             (objects[0].motion.speed.abs(), objects[0].error_m.max(objects[1].error_m));
         return Verdict::Unclassified(Box::new(TrainingExample {
-            at: scene.now,
+            at: scene.now_unix_us,
             vehicles,
             class,
             features,

@@ -4,7 +4,7 @@ use crate::engine::signals::{Junction, REACH_M, Red};
 use crate::types::Vec2;
 use crate::types::geometry::bounds::Bounds;
 use crate::types::signals::{Approach, JunctionId};
-use crate::types::time::Micros;
+use crate::types::time::SteadyTime;
 
 /// How far a driver is from the middle of a lane that is 3 m wide, with the error of the survey.
 const IN_LANE_M: f32 = 0.7;
@@ -62,7 +62,7 @@ pub struct LaneMatch {
 pub fn line_ahead(
     driver: &Driver,
     junctions: &[Junction],
-    now: Micros,
+    now: SteadyTime,
     lane_matches: &mut Vec<LaneMatch>,
 ) -> Option<NextStopLine> {
     lane_matches.clear();
@@ -136,7 +136,7 @@ fn red_probability(
     driver: &Driver,
     lane_matches: &[LaneMatch],
     junctions: &[Junction],
-    now: Micros,
+    now: SteadyTime,
     arrives_s: f32,
 ) -> f32 {
     let is_met = |red: Red| red.from_s + LEEWAY_S <= arrives_s && arrives_s + LEEWAY_S <= red.until_s;

@@ -13,7 +13,7 @@ use super::driver::{BRAKING_MPS2, REACTION_S};
 use super::scene::{Scene, SignalIntent};
 use crate::engine::tracking::TrackedObject;
 use crate::types::geometry::motion::roll;
-use crate::types::time::{MILLISECOND, Micros, SECOND, seconds};
+use crate::types::time::{MILLISECOND, Micros, SECOND, SteadyTime, seconds};
 use crate::types::{RoadUser, Vec2};
 
 /// The vehicle's own light must be this likely to be red.
@@ -63,8 +63,8 @@ struct Violation {
     line: NextStopLine,
     speed: f32,
     /// The last slot in which it was running it.
-    seen: Micros,
-    warned: Option<Micros>,
+    seen: SteadyTime,
+    warned: Option<SteadyTime>,
     has_crossed: bool,
 }
 
@@ -120,7 +120,7 @@ impl RedLight {
         }
     }
 
-    fn note_violation(&mut self, object: &TrackedObject, line: NextStopLine, now: Micros) {
+    fn note_violation(&mut self, object: &TrackedObject, line: NextStopLine, now: SteadyTime) {
         let before = self.violations.get(&object.track_id).filter(|violation| !violation.has_crossed);
         let is_of_use = object.is_heard() && line.arrives_s >= MIN_LEAD_S;
         let warned = before.and_then(|violation| violation.warned).or(is_of_use.then_some(now));
@@ -157,13 +157,6 @@ impl RedLight {
             self.crossings.push(RedCrossing { place, road_user: object.road_user, speed_mps, lead_s });
         }
         has_run
-    }
-
-    pub fn shift(&mut self, step: Micros) {
-        for violation in self.violations.values_mut() {
-            (violation.seen, violation.warned) =
-                (violation.seen + step, violation.warned.map(|warned| warned + step));
-        }
     }
 }
 

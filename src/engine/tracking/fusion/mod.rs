@@ -19,7 +19,7 @@ use crate::engine::work::grid::Grid;
 use crate::types::Sensor;
 use crate::types::geometry::bounds::Bounds;
 use crate::types::geometry::motion::fade;
-use crate::types::time::{Micros, seconds};
+use crate::types::time::{SteadyTime, seconds};
 
 /// A pair's association cost is averaged over this time.
 const MEMORY_S: f32 = 0.7;
@@ -65,7 +65,7 @@ pub struct Fusion {
     associated: FxHashSet<(usize, Sensor)>,
     /// For each object.
     are_confirmed: Vec<bool>,
-    last_slot: Micros,
+    last_slot: SteadyTime,
 }
 
 impl Fusion {
@@ -75,7 +75,7 @@ impl Fusion {
         objects: &mut Vec<TrackedObject>,
         tracks: &mut [Track],
         grid: &mut Grid,
-        now: Micros,
+        now: SteadyTime,
     ) {
         let elapsed_s = seconds(now - std::mem::replace(&mut self.last_slot, now)).clamp(0.0, 10.0);
         if self.sensors.is_empty() {

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use crate::engine::tracking::extrapolate::TrackedObject;
 use crate::engine::tracking::track::Received;
-use crate::types::time::{MILLISECOND, Micros, SECOND};
+use crate::types::time::{MILLISECOND, Micros, SECOND, SteadyTime};
 use crate::types::{DropReason, Sensor, SensorFault, Vec2};
 
 const MAX_SENSORS: usize = 64;
@@ -35,10 +35,10 @@ type Cell = (i16, i16, u8);
 
 #[derive(Debug, Default)]
 struct Record {
-    heard: Micros,
+    heard: SteadyTime,
     /// When an object last changed its place, and when one last said that it moves.
-    moved: Micros,
-    claimed_motion: Micros,
+    moved: SteadyTime,
+    claimed_motion: SteadyTime,
     is_elsewhere: bool,
     /// For each: how many objects have gone through it, and the last one's track id.
     cells: FxHashMap<Cell, (u8, u64)>,
@@ -55,7 +55,7 @@ struct Record {
 #[derive(Debug, Default)]
 pub struct SensorHealth {
     records: BTreeMap<Sensor, Record>,
-    reviewed: Micros,
+    reviewed: SteadyTime,
     /// Whether objects may have been left out since then, for want of room or time.
     skips_review: bool,
 }
@@ -73,7 +73,7 @@ impl SensorHealth {
         before: Option<Vec2>,
     ) -> Result<(), DropReason> {
         // Neighbours' sensors leave room for the node's own.
-        let is_crowding = sensed.source.is_neighbour() && self.records.len() >= MAX_SENSORS * 3 / 4;
+        let is_crowding = sensed.origin.is_neighbour() && self.records.len() >= MAX_SENSORS * 3 / 4;
         if is_crowding && !self.records.contains_key(&sensor) {
             self.records.retain(|_, record| (sensed.arrived - record.heard).abs() <= IDLE);
             return Err(DropReason::SensorLimit);
@@ -91,13 +91,13 @@ impl SensorHealth {
     }
 
     /// Notes an object that is nowhere near the node.
-    pub fn note_far_away(&mut self, sensor: Sensor, now: Micros) {
+    pub fn note_far_away(&mut self, sensor: Sensor, now: SteadyTime) {
         if let Ok(record) = self.record(sensor, now) {
             record.is_elsewhere = now - record.moved > IDLE;
         }
     }
 
-    fn record(&mut self, sensor: Sensor, now: Micros) -> Result<&mut Record, DropReason> {
+    fn record(&mut self, sensor: Sensor, now: SteadyTime) -> Result<&mut Record, DropReason> {
         if self.records.len() >= MAX_SENSORS && !self.records.contains_key(&sensor) {
             let idle = self.records.iter().find(|(_, record)| (now - record.heard).abs() > IDLE);
             self.records.remove(&idle.map(|(&idle, _)| idle).ok_or(DropReason::SensorLimit)?);
@@ -117,7 +117,7 @@ impl SensorHealth {
         &mut self,
         objects: &[TrackedObject],
         is_seen: impl Fn(usize, Sensor) -> bool,
-        now: Micros,
+        now: SteadyTime,
     ) {
         if (now - self.reviewed).abs() < SECOND {
             return;
@@ -156,14 +156,6 @@ impl SensorHealth {
 
     pub fn sensor_faults(&self) -> impl Iterator<Item = (Sensor, SensorFault)> {
         self.records.iter().filter_map(|(&sensor, record)| Some((sensor, record.trouble()?)))
-    }
-
-    pub fn shift(&mut self, step: Micros) {
-        for record in self.records.values_mut() {
-            [&mut record.heard, &mut record.moved, &mut record.claimed_motion]
-                .into_iter()
-                .for_each(|time| *time += step);
-        }
     }
 }
 

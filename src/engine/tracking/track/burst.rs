@@ -3,7 +3,7 @@
 //! Only the last of them is as old as its arrival says. So each replaces the one before it, as if that one
 //! had never come.
 
-use crate::types::time::{MILLISECOND, Micros};
+use crate::types::time::{MILLISECOND, Micros, SteadyTime};
 
 /// A burst comes after a wait of at least this long…
 pub const MIN_WAIT: Micros = 250 * MILLISECOND;
@@ -19,20 +19,20 @@ pub struct Burst<T> {
     pub before: T,
     /// Whether more of it is likely to come.
     pub is_likely: bool,
-    began: Micros,
-    last: Micros,
+    began: SteadyTime,
+    last: SteadyTime,
 }
 
 impl<T> Burst<T> {
-    pub fn new(before: T, is_likely: bool, arrived: Micros) -> Self {
+    pub fn new(before: T, is_likely: bool, arrived: SteadyTime) -> Self {
         Self { before, is_likely, began: arrived, last: arrived }
     }
 
-    pub fn is_open(&self, now: Micros) -> bool {
+    pub fn is_open(&self, now: SteadyTime) -> bool {
         (0..SPACING).contains(&(now - self.last)) && now - self.began < MAX_DURATION
     }
 
-    pub fn extend(&mut self, arrived: Micros) {
+    pub fn extend(&mut self, arrived: SteadyTime) {
         self.last = arrived;
     }
 }

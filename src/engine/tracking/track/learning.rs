@@ -4,14 +4,14 @@ use super::Track;
 use crate::engine::tracking::sensor_correction::SensorCorrection;
 use crate::types::Status;
 use crate::types::geometry::path::Piece;
-use crate::types::time::{Micros, seconds};
+use crate::types::time::{SteadyTime, seconds};
 
 /// An elevation that is stated to be worse than this says nothing about a bridge over a road.
 const USEFUL_ELEVATION_M: f32 = 15.0;
 
 impl Track {
     /// Adds the newest motion to the path history. Returns a piece of it that is finished.
-    pub fn extend_path_history(&mut self, now: Micros) -> Option<Piece> {
+    pub fn extend_path_history(&mut self, now: SteadyTime) -> Option<Piece> {
         if self.is_provisional(now) {
             return None;
         }
@@ -47,7 +47,7 @@ impl Track {
     /// The first correction holds for its whole path so far.
     pub fn correct_by(&mut self, sensor_correction: SensorCorrection) {
         if self.sensor_correction.replace(sensor_correction).is_none() {
-            self.path_history.shift(sensor_correction.offset * -1.0);
+            self.path_history.translate(sensor_correction.offset * -1.0);
         }
     }
 }

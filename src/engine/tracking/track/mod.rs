@@ -19,16 +19,16 @@ use super::plausibility::{CheckedStatus, Gap, Plausibility};
 use super::sensor_correction::SensorCorrection;
 use crate::delay::{Arrival, Expectation, MAX_DELAY, SenderLag, Timing, VehicleClock};
 use crate::types::geometry::motion::Motion;
-use crate::types::time::{MILLISECOND, Micros, seconds};
-use crate::types::{DropReason, Mistake, RoadUser, Source, Status, Vec2};
+use crate::types::time::{MILLISECOND, Micros, SteadyTime, UnixOffset, seconds};
+use crate::types::{DropReason, Mistake, Origin, RoadUser, Status, Vec2};
 
 /// A status that has reached the node.
 #[derive(Clone, Copy, Debug)]
 pub struct Received {
     pub status: Status,
     pub place: Vec2,
-    pub source: Source,
-    pub arrived: Micros,
+    pub origin: Origin,
+    pub arrived: SteadyTime,
 }
 
 #[derive(Clone, Debug)]
@@ -38,12 +38,12 @@ pub struct Track {
     /// The status in force.
     pub latest: Received,
     /// The last arrival of anything from this id, even a status that was dropped.
-    pub heard: Micros,
+    pub heard: SteadyTime,
     /// When the node last heard it itself, and not from a neighbour; and from whom.
-    heard_here: Option<(Micros, Source)>,
+    heard_here: Option<(SteadyTime, Origin)>,
     /// When the filter's first and last statuses were measured, by the node's clock.
-    pub first_sampled: Micros,
-    pub sampled: Micros,
+    pub first_sampled: SteadyTime,
+    pub sampled: SteadyTime,
     /// How many statuses the filter has had.
     pub statuses: u32,
     /// How long the vehicle was tracked under its earlier id.
@@ -70,9 +70,9 @@ pub struct Track {
     /// The paper's stand-in for the delay of the status in force.
     pub drawn_delay_s: f32,
     /// The vehicle goes on under another id, since this time.
-    pub linked_at: Option<Micros>,
+    pub linked_at: Option<SteadyTime>,
     /// When the motion was measured that the path history had last.
-    last_sampled_for_history: Micros,
+    last_sampled_for_history: SteadyTime,
     burst: Option<Box<Burst<Estimate>>>,
     comes_in_bursts: bool,
     /// A bit for each mistake that has been reported.
@@ -85,7 +85,7 @@ pub struct Track {
 /// What a status changes, and the next one of a burst has to undo.
 #[derive(Clone, Debug)]
 struct Estimate {
-    sampled: Micros,
+    sampled: SteadyTime,
     statuses: u32,
     plausibility: Option<Plausibility>,
     filter: MotionFilter,
@@ -134,19 +134,20 @@ impl Track {
     pub fn update(
         &mut self,
         received: &Received,
+        unix_offset: UnixOffset,
         link: &Expectation,
         sender: &mut SenderLag,
     ) -> (Timing, Result<(), DropReason>) {
         let Received { status, arrived, .. } = received;
-        let silence = arrived - self.heard;
-        (self.heard, self.heard_here) = (*arrived, Some((*arrived, received.source)));
+        let silence = *arrived - self.heard;
+        (self.heard, self.heard_here) = (*arrived, Some((*arrived, received.origin)));
         if self.duplicates.is_duplicate(status) {
             return (Timing::Untimed, Err(DropReason::Duplicate));
         }
 
         let mask = status.vehicle.format.sequence_mask();
         let order = status.sequence.and_then(|number| self.sequence.order(number, mask));
-        let arrival = Arrival { at: *arrived, silence, by_sequence: order };
+        let arrival = Arrival { at: *arrived, unix_offset, silence, by_sequence: order };
         let timing = self.clock.read(self.stamp(received), arrival, link, sender);
         let (delay, interval) = match timing {
             Timing::Timed { delay, interval, .. } => (delay, interval.filter(|_| self.was_timed)),
@@ -174,7 +175,7 @@ impl Track {
         } else {
             self.burst = None;
         }
-        self.accept(received, arrived - delay, interval);
+        self.accept(received, *arrived - delay, interval);
         (timing, Ok(()))
     }
 
@@ -184,7 +185,7 @@ impl Track {
     }
 
     /// Takes back the last status, if the one that arrives now came with it.
-    fn watch_for_burst(&mut self, arrived: Micros) {
+    fn watch_for_burst(&mut self, arrived: SteadyTime) {
         if let Some(burst) = self.burst.as_mut().filter(|burst| burst.is_open(arrived)) {
             burst.extend(arrived);
             // After a usual wait, it is the sender's way of sending. Otherwise it fills a gap.
@@ -221,7 +222,7 @@ impl Track {
     }
 
     /// Whether its last status may yet be taken back.
-    pub fn is_provisional(&self, now: Micros) -> bool {
+    pub fn is_provisional(&self, now: SteadyTime) -> bool {
         self.burst.as_ref().is_some_and(|burst| burst.is_likely && burst.is_open(now))
     }
 
@@ -235,7 +236,7 @@ impl Track {
     }
 
     /// `interval` is the time since the last status by the vehicle's own clock, if that is known.
-    fn accept(&mut self, received: &Received, sampled: Micros, interval: Option<Micros>) {
+    fn accept(&mut self, received: &Received, sampled: SteadyTime, interval: Option<Micros>) {
         let Received { status, place, .. } = received;
         let is_first = self.statuses == 0;
         let elapsed = interval.unwrap_or(sampled - self.sampled).max(MILLISECOND);
@@ -297,15 +298,5 @@ impl Track {
             return 0;
         }
         if self.sequence.is_used() { self.sequence.settle(all) } else { by_rate }
-    }
-
-    /// Keeps every age when the node's clock moves by `step`.
-    pub fn shift(&mut self, step: Micros) {
-        let times = [&mut self.latest.arrived, &mut self.heard, &mut self.first_sampled, &mut self.sampled];
-        times.into_iter().chain(&mut self.linked_at).for_each(|time| *time += step);
-        self.last_sampled_for_history += step;
-        self.heard_here = self.heard_here.map(|(heard, source)| (heard + step, source));
-        self.burst = None;
-        self.clock.shift(step);
     }
 }

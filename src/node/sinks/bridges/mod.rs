@@ -38,7 +38,7 @@ impl Bridges {
         by_bridge.sort_by_key(|group| group.len());
 
         for group in by_bridge {
-            let to = group[0].to;
+            let Some(to) = group[0].to.socket() else { continue };
             let warnings: Vec<Warning> = group.iter().map(|delivery| delivery.warning).collect();
             match to.transport {
                 Transport::Udp => self.send_datagrams(&warnings, to, slot),

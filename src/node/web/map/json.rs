@@ -107,12 +107,12 @@ fn recent(delivery: &Delivery) -> Value {
 
 pub fn state(snapshot: &MapSnapshot, status: &NodeStatus, curve: &CurveCache) -> String {
     let MapSnapshot { config, view, .. } = snapshot;
-    let NodeStatus { addresses: at, clock, senders, drops, .. } = status;
+    let NodeStatus { inputs, clock, senders, drops, .. } = status;
     let rest = json!({
         "version": 1,
         "time": snapshot.time as f64 / 1e6,
         "node": {"latitude": config.latitude, "longitude": config.longitude, "range_m": config.range_m, "algorithm": config.algorithm},
-        "listening": {"udp": at.udp, "tcp": at.tcp, "radio": at.radio},
+        "listening": inputs,
         "tracked": snapshot.tracked,
         "conflicts": view.conflicts.iter().map(conflict).collect::<Value>(),
         "stop_lines": view.stop_lines.iter().map(stop_line).collect::<Value>(),

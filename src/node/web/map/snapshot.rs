@@ -5,10 +5,9 @@ use std::sync::{Arc, Mutex};
 use crate::delay::Stable;
 use crate::engine::{Delivery, EngineConfig, View};
 use crate::node::health::{JunctionWatch, SensorWatch};
-use crate::node::uplink::Senders;
+use crate::node::uplink::{Addresses, Senders};
 use crate::runtime::clock::Clock;
 use crate::runtime::lock;
-use crate::runtime::sockets::Addresses;
 use crate::runtime::telemetry::Drops;
 use crate::types::time::Micros;
 
@@ -26,7 +25,7 @@ pub struct MapSnapshot {
 
 /// What the node knows outside the engine.
 pub struct NodeStatus {
-    pub addresses: Addresses,
+    pub inputs: Addresses,
     pub clock: Arc<Clock>,
     pub senders: Arc<Mutex<Senders>>,
     pub sensors: Arc<Mutex<SensorWatch>>,

@@ -1,0 +1,87 @@
+//! One message as it reached the node, and the one function that decodes it.
+//!
+//! The live node, the recorder and `replay` all work on envelopes, so a recording gives what the node saw.
+
+use super::cursor::Parsed;
+use super::heard::{Heard, Ignored, SignalFormat};
+use super::{MAX_MESSAGE, protobuf, radio};
+use crate::types::signals::SignalMessage;
+use crate::types::time::Micros;
+use crate::types::{DropReason, Origin, Sensor, Status};
+
+/// The family of formats that an input expects.
+#[derive(Clone, Copy, Debug, PartialEq, strum::VariantArray)]
+pub enum Dialect {
+    /// The `fogwarn.v1` schema.
+    Protobuf,
+    /// J2735 and ETSI messages, in any wrapping that a roadside unit forwards.
+    Radio,
+}
+
+impl Dialect {
+    /// Its usual port. A recording gives this one, whatever ports the node has, so that it replays with no settings.
+    pub const fn port(self) -> u16 {
+        match self {
+            Self::Protobuf => 17100,
+            Self::Radio => 17101,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Envelope<'a> {
+    pub origin: Origin,
+    pub dialect: Dialect,
+    /// In Unix time. A radio message's timestamp cannot be placed without it.
+    pub arrived: Option<Micros>,
+    pub bytes: &'a [u8],
+}
+
+/// One thing in a message.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Decoded {
+    /// Of a road user with a radio, or of a sensor's object.
+    Status(Status),
+    /// A sensor has sent a frame. Its objects follow.
+    SensorFrame {
+        sensor: Sensor,
+        is_fixed: bool,
+        is_empty: bool,
+    },
+    /// A SPaT or a MAP, with one entry for each of its junctions; or one protobuf signal.
+    Signals(SignalFormat, Parsed<Vec<SignalMessage>>),
+    Ignored(Ignored),
+    Rejected(DropReason),
+}
+
+impl Envelope<'_> {
+    /// Calls `each` with all that the message holds. A bad part does not spoil the others.
+    pub fn decode(&self, mut each: impl FnMut(Decoded)) {
+        let mut unpack = |heard| unpack(heard, &mut each);
+        match self.dialect {
+            _ if self.bytes.len() > MAX_MESSAGE => unpack(Err(DropReason::Oversized)),
+            Dialect::Protobuf => protobuf::read_uplink(self.bytes, unpack),
+            Dialect::Radio => unpack(radio::read(self.bytes, self.arrived)),
+        }
+    }
+}
+
+fn unpack(heard: Parsed<Heard>, each: &mut impl FnMut(Decoded)) {
+    match heard {
+        Ok(Heard::Status(status)) => each(Decoded::Status(status)),
+        Ok(Heard::Frame(frame)) => {
+            let (sensor, is_fixed, is_empty) = (frame.sensor, frame.is_fixed, frame.objects.is_empty());
+            each(Decoded::SensorFrame { sensor, is_fixed, is_empty });
+            frame
+                .objects
+                .into_iter()
+                .for_each(|object| each(object.map_or_else(Decoded::Rejected, Decoded::Status)));
+        }
+        Ok(Heard::SignalMessages(format, messages)) => each(Decoded::Signals(format, messages)),
+        Ok(Heard::Signal(signal)) => {
+            each(Decoded::Signals(SignalFormat::Protobuf, Ok(vec![SignalMessage::Signal(signal)])))
+        }
+        Ok(Heard::Ignored(kind)) => each(Decoded::Ignored(kind)),
+        Err(reason) => each(Decoded::Rejected(reason)),
+    }
+}
