@@ -13,13 +13,14 @@ const MAX_ENTRIES: usize = 14;
 const MAX_TOP_ENTRIES: usize = 17;
 
 /// A folder, and all that it may use outside itself.
-const MAY_USE: [(&str, &[&str]); 15] = [
+const MAY_USE: [(&str, &[&str]); 16] = [
     ("types", &[]),
     ("delay", &["types"]),
     ("engine", &["types", "delay"]),
-    ("engine/tracking", &["types", "delay", "engine/config", "engine/tally", "engine/work"]),
+    ("engine/tracking", &["types", "delay", "engine/config", "engine/work"]),
     ("engine/site", &["types", "engine/work"]),
     ("engine/prediction", &["types", "engine/tracking", "engine/site", "engine/work"]),
+    ("engine/decision", &["types"]),
     ("engine/signals", &["types"]),
     ("safety", &["types"]),
     ("report", &["types", "safety", "wire"]),
@@ -176,6 +177,15 @@ fn each_folder_uses_only_what_lies_before_it() {
             assert!(may, "{} uses {}", user.display(), used.display());
         }
     }
+}
+
+#[test]
+fn no_sink_holds_the_engine() {
+    let sinks =
+        modules().into_iter().filter(|(module, _)| module.starts_with(&["node".into(), "sinks".into()]));
+    let routes: Vec<Route> = sinks.flat_map(|(_, mentions)| mentions.routes).collect();
+    let names = |name: &str| routes.iter().any(|route| route.iter().any(|part| part == name));
+    assert!(names("Slot") && !names("Engine"));
 }
 
 #[test]

@@ -42,7 +42,7 @@ fn training_is_repeatable_and_gives_a_model_that_warns() {
 
 #[test]
 fn a_model_that_cannot_be_used_is_refused_with_the_reason() {
-    let whole = std::fs::read(project_file("src/engine/hazards/collision/decision/built-in.model")).unwrap();
+    let whole = std::fs::read(project_file("src/engine/decision/built-in.model")).unwrap();
     succeed(fogwarn().arg("check").args(setting(file(&whole).path())));
 
     let later = [&whole[..8], &[9, 0, 0, 0], &whole[12..]].concat();

@@ -11,11 +11,11 @@ crate::types::labelled! {
     /// Which of the three forms of the pipeline runs.
     Algorithm {
         /// Filtered tracks, advisories by the headway rule, and warnings where outlines will meet.
-        Tccw = "tccw",
+        Tccw,
         /// The paper's Algorithm 1.
-        Paper = "paper",
+        Paper,
         /// The paper's baseline, which ignores delay and loss.
-        Uncalibrated = "uncalibrated",
+        Uncalibrated,
     }
 }
 

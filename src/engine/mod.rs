@@ -2,47 +2,40 @@
 //!
 //! There is no socket or clock in here. `serve`, `replay` and `eval` drive the same code.
 
-mod alert;
+mod alerts;
+mod baseline;
 mod config;
-mod counts;
 pub mod decision;
 mod hazards;
-mod observation;
+mod output;
+mod pipeline;
 mod prediction;
 mod signals;
 pub mod site;
-mod slot;
 #[cfg(test)]
 mod tests;
 mod tracking;
-pub mod view;
 mod work;
 
 use std::sync::Arc;
 
-use alert::Alerts;
-pub use alert::Delivery;
+pub use alerts::Alert;
+use baseline::Baseline;
 pub use config::{Algorithm, ConfigError, EngineConfig};
-pub use counts::MistakeReport;
-use counts::SlotCounts;
 pub use decision::WarningModel;
+use hazards::Scene;
 pub use hazards::TrainingExample;
-use hazards::{Hazards, Scene};
-use prediction::Prediction;
-use signals::Signals;
+pub use output::{Slot, View, view};
+use pipeline::{LocalDynamicMap, Pipeline, State, Tccw};
 pub use site::Snapshot;
 use site::{Elsewhere, Site};
-pub use slot::Slot;
-pub use tracking::LinkModel;
-use tracking::{Received, TrackCounts, Tracker};
-pub use view::View;
-use work::grid::Grid;
-use work::pool::WorkerPool;
+use tracking::Received;
+pub use tracking::{LinkModel, MistakeReport};
 
 use crate::types::events::Observation;
 use crate::types::signals::SignalMessage;
 use crate::types::time::{Micros, SteadyTime};
-use crate::types::{DropReason, Frame, Origin, Source, Status, Vec2, VehicleId};
+use crate::types::{DropReason, Frame, Origin, Rng, Source, Status, Vec2, VehicleId};
 
 /// The collision-warning engine. The same calls always give the same warnings.
 ///
@@ -68,39 +61,20 @@ use crate::types::{DropReason, Frame, Origin, Source, Status, Vec2, VehicleId};
 /// ```
 #[derive(Debug)]
 pub struct Engine {
-    config: EngineConfig,
-    frame: Frame,
-    tracker: Tracker,
-    site: Site,
-    signals: Signals,
-    prediction: Prediction,
-    hazards: Hazards,
-    alerts: Alerts,
-    pool: WorkerPool,
-    /// Scratch space, which each step that looks for neighbours uses in turn.
-    grid: Grid,
-    counts: SlotCounts,
-    slot: Slot,
+    pipeline: Box<dyn Pipeline>,
+    state: State,
 }
 
 impl Engine {
     /// An engine that knows no vehicle yet.
     pub fn new(config: EngineConfig) -> Result<Self, ConfigError> {
         config.validate()?;
-        Ok(Self {
-            frame: Frame::new(config.latitude, config.longitude),
-            tracker: Tracker::new(&config),
-            site: Site::default(),
-            signals: Signals::default(),
-            prediction: Prediction::default(),
-            hazards: Hazards::default(),
-            alerts: Alerts::default(),
-            pool: config.pool()?,
-            grid: Grid::default(),
-            counts: SlotCounts::default(),
-            slot: Slot::default(),
-            config,
-        })
+        let pipeline: Box<dyn Pipeline> = match config.algorithm {
+            Algorithm::Tccw => Box::new(Tccw),
+            Algorithm::Paper => Box::new(Baseline::Paper(Rng::new(config.seed))),
+            Algorithm::Uncalibrated => Box::new(Baseline::Uncalibrated),
+        };
+        Ok(Self { pipeline, state: State::new(config)? })
     }
 
     /// Takes a status that arrived from `source`. A refusal is also counted in the next slot.
@@ -120,8 +94,8 @@ impl Engine {
         origin: Origin,
         arrived_unix_us: Micros,
     ) -> Result<(), DropReason> {
-        self.record(status, origin, self.tracker.unix_offset.steady(arrived_unix_us))
-            .inspect_err(|&reason| self.counts.drop(reason, 1))
+        self.record(status, origin, self.steady(arrived_unix_us))
+            .inspect_err(|&reason| self.state.counts.drop(reason, 1))
     }
 
     /// Takes what a junction says. A refusal is also counted in the next slot.
@@ -131,245 +105,170 @@ impl Engine {
         origin: Origin,
         arrived_unix_us: Micros,
     ) -> Result<(), DropReason> {
-        if self.config.algorithm != Algorithm::Tccw {
-            return Ok(());
-        }
-        let offset = self.tracker.unix_offset;
-        let heard = self.signals.update(
-            message,
-            origin,
-            (offset.steady(arrived_unix_us), offset),
-            (&self.frame, self.config.range_m),
-        );
-        heard.inspect_err(|&reason| self.counts.drop(reason, 1))
+        let arrived = self.steady(arrived_unix_us);
+        let outcome = self.pipeline.record_signal(&mut self.state.map, message, origin, arrived);
+        outcome.inspect_err(|&reason| self.state.counts.drop(reason, 1))
     }
 
     /// Step 1, which is taken as each status arrives.
     fn record(&mut self, status: &Status, origin: Origin, arrived: SteadyTime) -> Result<(), DropReason> {
+        let LocalDynamicMap { config, frame, tracker, .. } = &mut self.state.map;
         let status = status.validated()?.plausible();
-        let (place, distance) = self.frame.locate(status.latitude_deg, status.longitude_deg);
-        if distance > self.config.range_m {
+        let (place, distance) = frame.locate(status.latitude_deg, status.longitude_deg);
+        if distance > config.range_m {
             // A neighbour's sensor can be heard from beyond the range, but not from this far.
-            if let Some(sensor) = status.vehicle.sensor().filter(|_| distance > 4.0 * self.config.range_m) {
-                self.tracker.fusion.sensors.note_far_away(sensor, arrived);
+            if let Some(sensor) = status.vehicle.sensor().filter(|_| distance > 4.0 * config.range_m) {
+                tracker.fusion.sensors.note_far_away(sensor, arrived);
             }
             return Err(DropReason::OutOfRange);
         }
-
-        let received = Received { status, place, origin, arrived };
-        let learn = |tag, piece| self.site.offer(tag, piece);
-        self.tracker.record(&received, &self.config, &mut self.counts, learn)
+        self.pipeline.record(&mut self.state, &Received { status, place, origin, arrived })
     }
 
     /// Runs the slot at this instant, on all that has been ingested. Call it `slot_hz` times a second.
     pub fn run_slot(&mut self, now_unix_us: i64) -> &Slot {
-        let now = self.tracker.unix_offset.steady(now_unix_us);
-        self.detect_loss(now);
-        self.extrapolate(now);
-        self.predict(now);
-        self.check_signals(now);
-        self.find_conflicts(now);
-        self.close_slot(now);
-        &self.slot
-    }
+        let (now, state) = (self.steady(now_unix_us), &mut self.state);
+        state.detect_loss(now);
+        state.slot.left_out = self.pipeline.predict(state, now);
+        let capped = self.pipeline.detect(state, now);
+        state.counts.drop(DropReason::WorkCap, state.slot.left_out + capped);
+        state.close_slot(now);
 
-    /// Step 2. The site learns from the vehicles that turn out to have left.
-    fn detect_loss(&mut self, now: SteadyTime) {
-        let learn = |tag, piece| self.site.offer(tag, piece);
-        self.tracker.detect_loss(now, &self.config, &mut self.counts, learn);
-        self.site.update(now);
-    }
-
-    /// Step 3.
-    fn extrapolate(&mut self, now: SteadyTime) {
-        self.slot.left_out = self.tracker.extrapolate(now, &self.config, &mut self.grid);
-        self.counts.drop(DropReason::WorkCap, self.slot.left_out);
-    }
-
-    /// Step 4. The paper's algorithms have no predicted paths: the headway rule draws their straight lines.
-    fn predict(&mut self, now: SteadyTime) {
-        if self.config.algorithm == Algorithm::Tccw {
-            self.prediction.run(&self.tracker.objects, &self.site, &self.pool, now);
+        if state.map.config.refit {
+            state.map.tracker.link.refit_if_due(now);
         }
-    }
-
-    /// If most vehicles' clocks seem to be off, it is the node's.
-    fn check_signals(&mut self, now: SteadyTime) {
-        let doubts_own_clock = 2 * self.slot.clocks_off > self.slot.vehicles;
-        self.slot.surplus_lanes =
-            self.signals.check_faults(now, (&self.frame, self.config.range_m), doubts_own_clock);
-        self.counts.drop(DropReason::SignalLimit, self.slot.surplus_lanes);
-    }
-
-    /// Step 5.
-    fn find_conflicts(&mut self, now: SteadyTime) {
-        let objects = &self.tracker.objects;
-        let scene = Scene::new(
-            (now, self.tracker.unix_offset),
-            &self.config,
-            &self.tracker,
-            &self.prediction,
-            &self.site,
-            &self.signals,
-        );
-        self.alerts.begin(objects.len(), now, scene.now_unix_us, self.config.slot_period());
-
-        let capped = self
-            .hazards
-            .find(&scene, &mut self.grid, &self.pool, |conflict| self.alerts.offer(conflict, objects));
-        self.counts.drop(DropReason::WorkCap, capped);
-    }
-
-    /// Gives each vehicle its one warning, and hands over the counts.
-    fn close_slot(&mut self, now: SteadyTime) {
-        self.slot.deliveries.clear();
-        let red_light = &self.hazards.red_light;
-        self.alerts.finish(&red_light.runners, &self.tracker, &self.frame, &mut self.slot.deliveries);
-        self.slot.red_crossings.clone_from(&red_light.crossings);
-        self.slot.junctions.clear();
-        self.slot.junctions.extend(self.signals.faults());
-
-        let TrackCounts { vehicles, sharing_id, clocks_off } = self.tracker.track_counts;
-        (self.slot.vehicles, self.slot.sharing_id, self.slot.clocks_off) = (vehicles, sharing_id, clocks_off);
-        let unheard = self.tracker.objects.iter().rev().take_while(|object| object.sensor.is_some());
-        self.slot.sensed = unheard.count();
-        self.slot.shared = self.tracker.objects.iter().filter(|object| object.is_shared).count();
-        self.slot.largest_sender = self.tracker.largest_sender();
-        self.slot.sensor_faults.clear();
-        self.slot.sensor_faults.extend(self.tracker.fusion.sensors.sensor_faults());
-
-        std::mem::swap(&mut self.slot.counts, &mut self.counts);
-        self.counts.clear();
-
-        if self.config.refit {
-            self.tracker.link.refit_if_due(now);
-        }
+        &state.slot
     }
 
     /// Tells the engine that the caller's clock was set, forward or back, and that no time passed.
     pub fn clock_stepped(&mut self, step_us: i64) {
-        self.tracker.unix_offset = self.tracker.unix_offset.stepped(step_us);
+        let offset = &mut self.state.map.tracker.unix_offset;
+        *offset = offset.stepped(step_us);
     }
 
-    /// The status in force for a tracked vehicle.
-    pub(crate) fn latest(&self, vehicle: VehicleId) -> Option<&Status> {
-        self.tracker.latest(vehicle).map(|received| &received.status)
-    }
-
-    pub(crate) fn link(&self) -> &LinkModel {
-        &self.tracker.link
-    }
-
-    pub(crate) fn link_mut(&mut self) -> &mut LinkModel {
-        &mut self.tracker.link
-    }
-
-    pub(crate) fn site(&self) -> &Site {
-        &self.site
-    }
-
-    /// The learned site as it stands.
-    pub(crate) fn site_snapshot(&self) -> Snapshot {
-        self.site.snapshot(&self.frame)
-    }
-
-    /// Learns what the vehicles still in range have driven so far. For the end of a run.
-    pub(crate) fn learn_unfinished(&mut self) {
-        self.site.each(|site| site.learn_waiting(usize::MAX));
-        for (tag, piece) in self.tracker.finish_path_histories() {
-            self.site.offer(tag, piece);
-            self.site.each(|site| site.learn_waiting(1));
-        }
-    }
-
-    pub(crate) fn restore_site(&mut self, snapshot: Snapshot) -> Result<(), Elsewhere> {
-        Site::restore(snapshot, &self.frame).map(|site| self.site = site)
-    }
-
-    /// A picture of the slot at `now`. Call it before anything more is ingested. It changes no warning.
-    pub(crate) fn view(&mut self, now: Micros) -> View {
-        let now = self.tracker.unix_offset.steady(now);
-        let scene = Scene::new(
-            (now, self.tracker.unix_offset),
-            &self.config,
-            &self.tracker,
-            &self.prediction,
-            &self.site,
-            &self.signals,
-        );
-        View::of(&scene, &self.slot, &self.frame, &mut self.hazards, &mut self.grid, &self.pool)
-    }
-
-    /// The slot at `now`, for a history. Call it before anything more is ingested.
-    pub(crate) fn observe(&self, now: Micros) -> Observation {
-        let now = self.tracker.unix_offset.steady(now);
-        let scene = Scene::new(
-            (now, self.tracker.unix_offset),
-            &self.config,
-            &self.tracker,
-            &self.prediction,
-            &self.site,
-            &self.signals,
-        );
-        observation::observe(&scene, &self.slot, &self.frame)
+    fn steady(&self, unix_us: Micros) -> SteadyTime {
+        self.state.map.tracker.unix_offset.steady(unix_us)
     }
 
     pub(crate) fn last_slot(&self) -> &Slot {
-        &self.slot
+        &self.state.slot
+    }
+
+    /// The last slot, for a history. Call it before anything more is ingested.
+    pub(crate) fn observe(&self) -> Observation {
+        let State { map, slot, .. } = &self.state;
+        output::observation::observe(&map.scene(self.steady(slot.time)), slot)
+    }
+
+    /// The last slot, for the live map. Call it before anything more is ingested. It changes no warning.
+    pub(crate) fn view(&mut self) -> View {
+        let now = self.steady(self.state.slot.time);
+        let State { map, detectors, grid, pool, slot, .. } = &mut self.state;
+        let objects = &map.tracker.objects;
+        let scene = Scene { objects: &objects[..objects.len().min(view::MAX_VEHICLES)], ..map.scene(now) };
+
+        let mut view = View::new(&scene, slot);
+        self.pipeline
+            .preview(&scene, detectors, grid, pool, &mut |conflict| view.add_advisory(conflict, &scene));
+        view.add_vehicles(&scene, &detectors.headway);
+        view
     }
 
     /// Where the last slot put each vehicle that took part.
     pub(crate) fn places(&self) -> impl Iterator<Item = (VehicleId, Vec2)> {
-        self.tracker
-            .objects
-            .iter()
-            .map(|object| (self.tracker.received(object).status.vehicle, object.motion.place))
+        let tracker = &self.state.map.tracker;
+        tracker.objects.iter().map(|object| (tracker.received(object).status.vehicle, object.motion.place))
     }
 
-    /// Takes new thresholds and keeps every track. The position, the algorithm and the rate must be as before.
-    pub(crate) fn reconfigure(&mut self, config: EngineConfig) {
-        self.config = config;
-    }
-
-    /// Lets no more than so many road users take part in a slot, and caps its searches to match.
-    pub(crate) fn object_limit(&mut self, objects: Option<usize>) {
-        self.grid.object_limit = objects;
-    }
-
-    /// How many the last slot took on.
+    /// How many objects the last slot took on.
     pub(crate) fn taken_on(&self) -> usize {
-        self.tracker.taken_on()
-    }
-
-    /// Decides by this model from now on.
-    pub(crate) fn use_model(&mut self, model: Arc<WarningModel>) {
-        self.hazards.collision.model = model;
-    }
-
-    /// The decisions that fell due since the last call. From the first call on, no warning starts.
-    pub(crate) fn take_training_examples(&mut self) -> Vec<TrainingExample> {
-        self.hazards.collision.examples.replace(Vec::new()).unwrap_or_default()
-    }
-
-    /// What the node has heard and sensed itself since the last call. Nothing is gathered before the first.
-    pub(crate) fn take_shared(&mut self) -> Vec<Status> {
-        self.tracker.to_share.replace(Vec::new()).unwrap_or_default()
-    }
-
-    pub(crate) fn freeze_site(&mut self) {
-        self.site.each(site::PassageStore::freeze);
-    }
-
-    pub(crate) fn config(&self) -> &EngineConfig {
-        &self.config
-    }
-
-    pub(crate) fn frame(&self) -> &Frame {
-        &self.frame
+        self.state.map.tracker.taken_on()
     }
 
     /// Whether a slot would do nothing.
     pub(crate) fn is_idle(&self) -> bool {
-        self.tracker.is_empty()
+        self.state.map.tracker.is_empty()
+    }
+
+    pub(crate) fn config(&self) -> &EngineConfig {
+        &self.state.map.config
+    }
+
+    pub(crate) fn frame(&self) -> &Frame {
+        &self.state.map.frame
+    }
+
+    pub(crate) fn link(&self) -> &LinkModel {
+        &self.state.map.tracker.link
+    }
+
+    pub(crate) fn link_mut(&mut self) -> &mut LinkModel {
+        &mut self.state.map.tracker.link
+    }
+
+    pub(crate) fn site(&self) -> &Site {
+        &self.state.map.site
+    }
+
+    /// The learned site as it stands.
+    pub(crate) fn site_snapshot(&self) -> Snapshot {
+        self.site().snapshot(self.frame())
+    }
+
+    pub(crate) fn restore_site(&mut self, snapshot: Snapshot) -> Result<(), Elsewhere> {
+        Site::restore(snapshot, self.frame()).map(|site| self.state.map.site = site)
+    }
+
+    /// Learns what the vehicles still in range have driven so far. For the end of a run.
+    pub(crate) fn learn_unfinished(&mut self) {
+        let LocalDynamicMap { site, tracker, .. } = &mut self.state.map;
+        site.each(|store| store.learn_waiting(usize::MAX));
+        for (tag, piece) in tracker.finish_path_histories() {
+            site.offer(tag, piece);
+            site.each(|store| store.learn_waiting(1));
+        }
+    }
+
+    pub(crate) fn freeze_site(&mut self) {
+        self.state.map.site.each(site::PassageStore::freeze);
+    }
+
+    /// Takes new thresholds and keeps every track. The position, the algorithm and the rate must be as before.
+    pub(crate) fn reconfigure(&mut self, config: EngineConfig) {
+        self.state.map.config = config;
+    }
+
+    /// Load shedding: lets no more than so many road users take part in a slot, and caps its searches to match.
+    pub(crate) fn limit_objects(&mut self, limit: Option<usize>) {
+        self.state.grid.object_limit = limit;
+    }
+
+    pub(crate) fn model(&self) -> &WarningModel {
+        &self.state.detectors.collision.model
+    }
+
+    /// Decides by this model from now on.
+    pub(crate) fn use_model(&mut self, model: Arc<WarningModel>) {
+        self.state.detectors.collision.model = model;
+    }
+
+    /// From now on each decision becomes a training example, and no warning of a collision starts.
+    pub(crate) fn collect_training_examples(&mut self) {
+        self.state.detectors.collision.examples.get_or_insert_default();
+    }
+
+    /// Those since the last call.
+    pub(crate) fn take_training_examples(&mut self) -> Vec<TrainingExample> {
+        self.state.detectors.collision.examples.as_mut().map(std::mem::take).unwrap_or_default()
+    }
+
+    /// From now on it collects what the node hears and senses itself, for the neighbours.
+    pub(crate) fn collect_shared(&mut self) {
+        self.state.map.tracker.to_share.get_or_insert_default();
+    }
+
+    /// That since the last call.
+    pub(crate) fn take_shared(&mut self) -> Vec<Status> {
+        self.state.map.tracker.to_share.as_mut().map(std::mem::take).unwrap_or_default()
     }
 }

@@ -1,38 +1,30 @@
-//! The series that come and go with the nodes, in Prometheus's text form.
+//! The series that come and go with the nodes.
 
-use std::fmt::Write;
-
+use crate::runtime::telemetry::Registry;
 use crate::wire::json::NodeLine;
 
-/// A gauge's name after `fogwarn_hub_node_`, its help, and its value.
+/// A gauge's name, its help, and its value.
 type Gauge = (&'static str, &'static str, fn(&NodeLine) -> f64);
 
 const OF_EACH: [Gauge; 3] = [
-    ("silence_seconds", "Time since a node's health last came.", |node| node.silence_s),
-    ("fault", "1 while a node is online and says that something is wrong.", |node| node.has_fault().into()),
-    ("name_clash", "1 while two nodes run under this name.", |node| node.name_clash.into()),
+    ("fogwarn_hub_node_silence_seconds", "Time since a node's health last came.", |node| node.silence_s),
+    ("fogwarn_hub_node_fault", "1 while a node is online and says that something is wrong.", |node| {
+        node.has_fault().into()
+    }),
+    ("fogwarn_hub_node_name_clash", "1 while two nodes run under this name.", |node| node.name_clash.into()),
 ];
 
-pub fn of_nodes(nodes: &[NodeLine]) -> String {
+pub fn of_nodes(nodes: &[NodeLine]) -> Registry {
     // A junction that its node has left is not offline.
-    let nodes: Vec<&NodeLine> = nodes.iter().filter(|node| !node.has_moved).collect();
-    let mut text = head("fogwarn_hub_nodes", "Nodes that the hub knows.");
+    let (scrape, nodes) = (Registry::empty(), nodes.iter().filter(|node| !node.has_moved));
     for (state, is_online) in [("online", true), ("offline", false)] {
-        let count = nodes.iter().filter(|node| node.online == is_online).count();
-        let _ = writeln!(text, "fogwarn_hub_nodes{{state=\"{state}\"}} {count}");
+        let count = nodes.clone().filter(|node| node.online == is_online).count();
+        scrape.gauge("fogwarn_hub_nodes", "Nodes that the hub knows.", &[("state", state)]).set(count as f64);
     }
-
-    for (name, help, value) in OF_EACH {
-        let name = format!("fogwarn_hub_node_{name}");
-        text += &head(&name, help);
-        for node in &nodes {
-            let label = node.name.replace('\\', "\\\\").replace('"', "\\\"");
-            let _ = writeln!(text, "{name}{{node=\"{label}\"}} {}", value(node));
+    for node in nodes {
+        for (name, help, value) in OF_EACH {
+            scrape.gauge(name, help, &[("node", &node.name)]).set(value(node));
         }
     }
-    text
-}
-
-fn head(name: &str, help: &str) -> String {
-    format!("# HELP {name} {help}\n# TYPE {name} gauge\n")
+    scrape
 }

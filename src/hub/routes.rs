@@ -53,7 +53,7 @@ impl Answers for Routes {
         match request.uri().path() {
             "/metrics" => {
                 let nodes = lock(&self.roster).lines(system_time());
-                reply::ok(PROMETHEUS, self.registry.render() + &metrics::of_nodes(&nodes))
+                reply::ok(PROMETHEUS, self.registry.scrape(&metrics::of_nodes(&nodes)))
             }
             "/healthz" => reply::ok(TEXT, "ok\n"),
             "/readyz" => match self.trouble() {

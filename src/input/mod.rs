@@ -7,7 +7,7 @@ use std::fs::File;
 use std::io::{self, BufRead, BufReader, Cursor, IsTerminal, Read};
 use std::path::Path;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, bail, ensure};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use limit::MAX_RECORD;
 pub use limit::RecordLimit;
@@ -56,31 +56,31 @@ pub fn peek(mut stream: Stream, count: u64) -> io::Result<(Vec<u8>, Stream)> {
     Ok((start.clone(), Box::new(Cursor::new(start).chain(stream))))
 }
 
-/// The stream as UTF-8 with no byte-order mark, in which every line ends with a line feed.
-/// Bytes of a legacy code page pass unchanged: names and numbers are ASCII in all of them.
-/// A line may be endless, so read it through a [`RecordLimit`].
-pub fn text(stream: Stream) -> Result<Stream> {
-    let (start, stream) = peek(stream, 4)?;
-    let missing_mark: &[u8] = match start[..] {
-        [0xff, 0xfe, 0, 0] | [0, 0, 0xfe, 0xff] => bail!("is UTF-32 text; save it as UTF-8"),
-        [1..=0x7f, 0, 1..=0x7f, 0] => &[0xff, 0xfe],
-        [0, 1..=0x7f, 0, 1..=0x7f] => &[0xfe, 0xff],
-        _ => &[],
-    };
-    let decoded = encoding_rs_io::DecodeReaderBytesBuilder::new()
-        .utf8_passthru(true)
-        .strip_bom(true)
-        .build(missing_mark.chain(stream));
-    Ok(buffered(LineFeeds { inner: decoded, previous: b'\n' }))
+/// The stream as UTF-8 with no byte-order mark. Bytes of a legacy code page pass unchanged: names and numbers are
+/// ASCII in all of them. A line may be endless, so read it through a [`RecordLimit`].
+pub fn text(stream: Stream) -> Stream {
+    buffered(
+        encoding_rs_io::DecodeReaderBytesBuilder::new().utf8_passthru(true).strip_bom(true).build(stream),
+    )
+}
+
+/// Refuses a sample of [`text`] that has a zero byte.
+pub fn ensure_text(sample: &[u8]) -> Result<()> {
+    ensure!(
+        !sample.contains(&0),
+        "is not a text file, or is UTF-32, or UTF-16 with no byte-order mark; save it as UTF-8"
+    );
+    Ok(())
 }
 
 /// The whole of a small text file.
 pub fn read_text(path: &Path) -> Result<String> {
     let mut bytes = Vec::new();
-    text(open(path)?)?.take(MAX_RECORD as u64 + 1).read_to_end(&mut bytes)?;
+    text(open(path)?).take(MAX_RECORD as u64 + 1).read_to_end(&mut bytes)?;
     if bytes.len() > MAX_RECORD {
         bail!("is larger than 1 MiB");
     }
+    ensure_text(&bytes)?;
     Ok(String::from_utf8_lossy(&bytes).into_owned())
 }
 
@@ -88,34 +88,6 @@ pub fn read_text(path: &Path) -> Result<String> {
 pub fn quoted(text: &str) -> String {
     let short: String = text.chars().take(60).collect();
     format!("{short:?}{}", if short.len() < text.len() { "…" } else { "" })
-}
-
-struct LineFeeds<R> {
-    inner: R,
-    previous: u8,
-}
-
-impl<R: Read> Read for LineFeeds<R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        loop {
-            let count = self.inner.read(buffer)?;
-            if count == 0 {
-                let unended = !matches!(std::mem::replace(&mut self.previous, b'\n'), b'\n' | b'\r');
-                return (if unended { &b"\n"[..] } else { &[] }).read(buffer);
-            }
-            let mut kept = 0;
-            for k in 0..count {
-                let byte = buffer[k];
-                if std::mem::replace(&mut self.previous, byte) != b'\r' || byte != b'\n' {
-                    buffer[kept] = if byte == b'\r' { b'\n' } else { byte };
-                    kept += 1;
-                }
-            }
-            if kept > 0 {
-                return Ok(kept);
-            }
-        }
-    }
 }
 
 #[cfg(test)]
@@ -126,16 +98,17 @@ mod tests {
     use crate::testing::{file, utf16};
 
     #[test]
-    fn encodings_line_ends_and_gzip_all_give_the_same_text() {
+    fn encodings_and_gzip_all_give_the_same_text() {
         let mut gzip = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
-        gzip.write_all(&utf16("ab\r\nc")).unwrap();
-        let plain =
-            ["ab\nc", "ab\r\nc\r\n", "ab\rc\r", "\u{feff}ab\nc\n"].map(|text| text.as_bytes().to_vec());
-        for bytes in
-            plain.into_iter().chain([utf16("ab\nc"), utf16("ab\nc")[2..].to_vec(), gzip.finish().unwrap()])
-        {
-            assert_eq!(read_text(file(&bytes).path()).unwrap(), "ab\nc\n", "{bytes:?}");
+        gzip.write_all(&utf16("ab\nc")).unwrap();
+        for bytes in ["ab\nc".into(), "\u{feff}ab\nc".into(), utf16("ab\nc"), gzip.finish().unwrap()] {
+            assert_eq!(read_text(file(&bytes).path()).unwrap(), "ab\nc", "{bytes:?}");
         }
+    }
+
+    #[test]
+    fn utf_16_without_its_mark_is_named_as_that() {
+        assert!(read_text(file(&utf16("ab")[2..]).path()).unwrap_err().to_string().contains("UTF-16"));
     }
 
     #[test]

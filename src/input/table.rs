@@ -1,10 +1,11 @@
 //! Rows and numbers from delimited text, whatever its separator and decimal mark.
 
 use std::borrow::Cow;
+use std::io::Read;
 
-use anyhow::{Context, Result, anyhow, bail};
+use anyhow::{Context, Result, anyhow};
 
-use super::{RecordLimit, Stream, peek, quoted};
+use super::{RecordLimit, Stream, ensure_text, peek, quoted};
 
 /// The separator is chosen from this much of the file.
 const SAMPLE: u64 = 1 << 15;
@@ -15,6 +16,8 @@ pub struct Table {
     /// The fields of the record that are cells.
     cells: Vec<usize>,
     separator: u8,
+    /// The parser counts line feeds, and stops at a carriage return before one.
+    ends_in_return: bool,
     /// Whether "1,234" can only be a decimal fraction.
     decimal_commas: bool,
 }
@@ -23,12 +26,14 @@ impl Table {
     /// `text` comes from [`super::text`].
     pub fn new(text: Stream) -> Result<Self> {
         let (sample, text) = peek(text, SAMPLE)?;
-        if sample.contains(&0) {
-            bail!("is not a text file");
-        }
+        ensure_text(&sample)?;
         let sample = String::from_utf8_lossy(&sample);
         let separator = separator(&sample);
-        let fractions = || sample.split(['\n', '"', ' ', char::from(separator)]).filter_map(comma_fraction);
+        let fractions =
+            || sample.split(['\r', '\n', '"', ' ', char::from(separator)]).filter_map(comma_fraction);
+        // With its last line ended like the others, every row's line number is found in the same way.
+        let ends_in_return = sample.contains('\r');
+        let text: Stream = Box::new(text.chain(if ends_in_return { &b"\r"[..] } else { b"\n" }));
         let reader = csv::ReaderBuilder::new()
             .delimiter(separator)
             .has_headers(false)
@@ -39,6 +44,7 @@ impl Table {
             record: csv::ByteRecord::new(),
             cells: Vec::new(),
             separator,
+            ends_in_return,
             decimal_commas: separator == b';' || fractions().any(|(whole, part)| !is_grouping(whole, part)),
         })
     }
@@ -72,7 +78,8 @@ impl Table {
 
     /// The line on which this row ends.
     pub fn line(&self) -> u64 {
-        self.reader.position().line().saturating_sub(1).max(1)
+        let position = self.reader.position();
+        (position.line() - u64::from(!self.ends_in_return)).max(position.record())
     }
 
     /// How many cells the row has, not counting empty ones at its end.
@@ -136,7 +143,9 @@ fn is_grouping(whole: &str, part: &str) -> bool {
 
 /// The mark that most lines with a digit have outside quotes. A title or a header cannot outvote the data.
 fn separator(sample: &str) -> u8 {
-    let lines = || sample.lines().map(str::trim).filter(|line| !line.is_empty() && !line.starts_with('#'));
+    let lines = || {
+        sample.split(['\r', '\n']).map(str::trim).filter(|line| !line.is_empty() && !line.starts_with('#'))
+    };
     let has_digit = |line: &str| line.contains(|c: char| c.is_ascii_digit());
     let only_words = !lines().any(has_digit);
     let data: Vec<&str> = lines().filter(|line| only_words || has_digit(line)).collect();
@@ -162,7 +171,7 @@ mod tests {
     use super::*;
 
     fn numbers(text: &'static str) -> Result<Vec<f64>> {
-        let mut table = Table::new(crate::input::text(Box::new(text.as_bytes()))?)?;
+        let mut table = Table::new(crate::input::text(Box::new(text.as_bytes())))?;
         let mut numbers = Vec::new();
         while table.advance()? {
             if table.is_number(0) {
@@ -179,6 +188,7 @@ mod tests {
         for text in [
             "a,b\n1.5,2\n3,4.25",
             "My data, 2024\r\n\r\na;b\r\n1,5;2\r\n;\r\n3;4,25\r\n",
+            "a,b\r1.5,2\r3,4.25\r",
             "a\tb\n1,5\t2\n3\t4,25\n",
             "  1.5   2\n# note\n3 4.25\n",
             "1,5 2,0\n3 4,25\n",
@@ -195,6 +205,8 @@ mod tests {
         let error = |text| numbers(text).unwrap_err().to_string();
         assert!(error("a,b\r\n\r\n1.0,2\r\n\r\n3.0,n/a").starts_with("line 5: it is \"n/a\""));
         assert!(error("a,b\n1.0,\"1,234\"\n").contains("thousands"));
+        assert!(error("a,b\r1.0,2\rNaN,3\r3.0,NaN").starts_with("line 4"));
+        assert!(error("a,b\n\n1.0,NaN").starts_with("line 3"));
         assert!(error("a,b\n1.0,NaN\n").starts_with("line 2"));
     }
 }

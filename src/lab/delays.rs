@@ -31,7 +31,7 @@ pub struct Delays {
 
 /// `wanted` is a column's name, or its number from 1.
 pub fn read(path: &Path, wanted: Option<&str>) -> Result<Delays> {
-    let mut table = Table::new(input::text(input::open(path)?)?)?;
+    let mut table = Table::new(input::text(input::open(path)?))?;
     let (names, units) = find_header(&mut table, wanted)?;
     let column = choose(&names, width(&table), wanted)?;
     let name = names.get(column).cloned();

@@ -18,9 +18,10 @@ mod web;
 use std::net::SocketAddr;
 use std::sync::{Arc, Mutex};
 
-use crate::node::health::{Health, SensorWatch};
+use crate::node::health::{Health, SensorWatch, SharedTotals, Totals};
 use crate::runtime::clock::Clock;
 use crate::runtime::listener::Listener;
+use crate::runtime::lock;
 use crate::runtime::sockets;
 use crate::runtime::telemetry::{Drops, Fault, Registry};
 use crate::runtime::threads::Threads;
@@ -28,7 +29,7 @@ use anyhow::Result;
 use reload::Reloader;
 use scheduler::{PostSlot, Scheduler, SlotMetrics};
 pub use sinks::check_passwords;
-use sinks::{Bridges, Broadcaster, Downlink, DownlinkMetrics, HistoryHandle, Outboxes, Replies};
+use sinks::{DownlinkMetrics, HistoryHandle, Outboxes, RecentAlerts, Replies, SharedReceipts};
 use tracing::info;
 pub use upkeep::Starts;
 use upkeep::{RecordingWriter, Refitter, SiteSaver};
@@ -46,7 +47,8 @@ use crate::store::recordings::Recordings;
 pub struct Node {
     pub inputs: Addresses,
     pub http_address: Option<SocketAddr>,
-    registry: Arc<Registry>,
+    totals: SharedTotals,
+    downlink_metrics: DownlinkMetrics,
     health: Arc<Health>,
     reloader: Reloader,
     _threads: Threads,
@@ -67,12 +69,20 @@ impl Node {
         let health = Arc::new(Health::new(clock.clone(), engine.config().slot_period()));
         let reloader = reloader(settings, &registry);
         let recorder = start_recorder(settings, state.as_ref(), &drops, &registry, &mut threads)?;
-        let history =
-            HistoryHandle::start(settings, state.as_ref(), &engine, drops.clone(), &registry, &mut threads)?;
+        let receipts = SharedReceipts::default();
+        let mut history = HistoryHandle::start(
+            settings,
+            state.as_ref(),
+            receipts.clone(),
+            drops.clone(),
+            &registry,
+            &mut threads,
+        )?;
+        history.configure(sinks::configuration(settings, engine.model()));
         let site_saver = SiteSaver::start(state, &mut engine, &registry)?;
         let database = history.outbox.as_ref().map(|outbox| outbox.database.clone());
 
-        let inbox = Arc::<Inbox>::default();
+        let (inbox, totals) = (Arc::<Inbox>::default(), SharedTotals::default());
         let parts = fleet::Parts {
             clock: clock.clone(),
             drops: drops.clone(),
@@ -80,33 +90,41 @@ impl Node {
             history: history.outbox.clone(),
             inbox: inbox.clone(),
             registry: registry.clone(),
+            totals: totals.clone(),
         };
         let sharer = fleet::start(settings, parts, &mut threads)?;
 
-        let metrics = DownlinkMetrics::new(clock.clone(), drops.clone(), &registry);
-        let outboxes = Arc::new(Outboxes::new(metrics.clone(), &registry));
+        let downlink_metrics = DownlinkMetrics::new(clock.clone(), drops.clone(), receipts, &registry);
+        let outboxes = Arc::new(Outboxes::new(downlink_metrics.clone(), &registry));
         let replies = Arc::<Replies>::default();
-        let downlink = Downlink {
-            bridges: Bridges::new(replies.clone(), outboxes.clone(), metrics.clone()),
-            broadcaster: Broadcaster::new(settings, metrics, sharer.clone(), &registry, &mut threads)?,
+        let recent = RecentAlerts::default();
+        let parts = sinks::Parts {
+            metrics: downlink_metrics.clone(),
+            outboxes: outboxes.clone(),
+            recent: recent.clone(),
+            registry: &registry,
+            replies: replies.clone(),
+            sharer: sharer.clone(),
         };
+        let sinks = sinks::start(settings, parts, &mut threads)?;
 
         let sensors = Arc::<Mutex<SensorWatch>>::default();
         let post_slot = PostSlot {
             recorder: recorder.clone(),
-            map_snapshotter: MapSnapshotter::new(reloader.map.clone()),
+            map_snapshotter: MapSnapshotter::new(reloader.map.clone(), recent),
             new_config: reloader.new_config.clone(),
             site_saver,
             history,
             refitter: Refitter::start(engine.link_mut(), &registry)?,
+            last_due: None,
         };
-        let slot_metrics = SlotMetrics::new(drops.clone(), sensors.clone(), &registry);
+        let slot_metrics = SlotMetrics::new(drops.clone(), sensors.clone(), totals.clone(), &registry);
         let junctions = slot_metrics.junctions.clone();
         let scheduler = Scheduler {
             engine,
             clock: clock.clone(),
             inbox: inbox.clone(),
-            downlink,
+            sinks,
             sharer,
             health: health.clone(),
             slot_metrics,
@@ -148,11 +166,10 @@ impl Node {
                 .transpose()?,
             own_names: http::own_names(),
         };
-        let registry_for_http = registry.clone();
-        threads.spawn_async("http", move || http::start(http, routes, registry_for_http, drops))?;
+        threads.spawn_async("http", move || http::start(http, routes, registry, drops))?;
 
         announce(&inputs, http_address, settings);
-        Ok(Self { inputs, http_address, registry, health, reloader, _threads: threads })
+        Ok(Self { inputs, http_address, totals, downlink_metrics, health, reloader, _threads: threads })
     }
 
     /// Whether slots are running.
@@ -164,9 +181,9 @@ impl Node {
         self.reloader.reload(wanted);
     }
 
-    /// The sum of a counter's series, as a scrape would show them.
-    pub fn total(&self, metric: &str) -> u64 {
-        self.registry.total(metric)
+    /// With how many warnings it has sent.
+    pub fn totals(&self) -> (Totals, u64) {
+        (*lock(&self.totals), self.downlink_metrics.total())
     }
 }
 

@@ -6,6 +6,7 @@ use metrics::Gauge;
 use tracing::{error, info, warn};
 
 use super::scheduler::EngineReload;
+use super::sinks;
 use super::web::Map;
 use crate::runtime::lock;
 use crate::settings::{BadSettings, Networks, Settings};
@@ -34,7 +35,8 @@ impl Reloader {
         let settings = running.reloaded(wanted)?;
         let (config, model) = (settings.engine_at(settings.required_position()?), settings.model()?);
 
-        *lock(&self.new_config) = Some(EngineReload { config, model });
+        let configuration = sinks::configuration(&settings, &model);
+        *lock(&self.new_config) = Some(EngineReload { config, model, configuration });
         *lock(&self.allowed) = settings.allowed();
         self.map.enable(settings.http.map);
         lock(&self.settings).clone_from(&settings);

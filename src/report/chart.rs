@@ -1,8 +1,6 @@
 //! Charts, as SVG.
 
-use std::fmt::Write;
-
-use super::html::escaped;
+use maud::{Markup, html};
 
 const WIDTH: f64 = 460.0;
 const HEIGHT: f64 = 300.0;
@@ -58,7 +56,8 @@ impl Axis {
 pub struct Chart {
     x: Axis,
     y: Axis,
-    svg: String,
+    title: String,
+    elements: Vec<Markup>,
     legend_x: f64,
     /// Where each label starts and ends, and its baseline.
     labels: Vec<[f64; 3]>,
@@ -66,14 +65,11 @@ pub struct Chart {
 
 impl Chart {
     pub fn new(title: &str, x: Axis, y: Axis) -> Self {
-        let svg = format!(
-            r##"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {WIDTH} {HEIGHT}" role="img" font-family="system-ui, sans-serif" font-size="12" fill="#1b2530"><title>{0}</title><rect width="100%" height="100%" fill="#fff"/><text x="{LEFT}" y="18" font-size="14" font-weight="bold">{0}</text>"##,
-            escaped(title)
-        );
-        let mut chart = Self { x, y, svg, legend_x: LEFT, labels: Vec::new() };
+        let mut chart =
+            Self { x, y, title: title.into(), elements: Vec::new(), legend_x: LEFT, labels: Vec::new() };
         for (value, label) in chart.y.ticks.clone() {
             let (_, y) = chart.at((0.0, value));
-            chart.add(format_args!(r##"<path d="M{LEFT} {y}H{RIGHT}" stroke="#e4e4e4"/>"##));
+            chart.elements.push(html! { path d=(format!("M{LEFT} {y}H{RIGHT}")) stroke="#e4e4e4" {} });
             chart.text((LEFT - 6.0, y + 4.0), "end", &label);
         }
         let widest =
@@ -82,12 +78,11 @@ impl Chart {
         for (value, label) in chart.x.ticks.clone().into_iter().step_by(stride) {
             chart.text((chart.at((value, 0.0)).0, BOTTOM + 16.0), "middle", &label);
         }
-        let (x_title, y_title) = (chart.x.title.clone(), escaped(&chart.y.title));
+        let x_title = chart.x.title.clone();
         chart.text(((LEFT + RIGHT) / 2.0, HEIGHT - 8.0), "middle", &x_title);
         let middle = (TOP + BOTTOM) / 2.0;
-        chart.add(format_args!(
-            r#"<text transform="translate(13 {middle}) rotate(-90)" text-anchor="middle">{y_title}</text>"#
-        ));
+        let upright = format!("translate(13 {middle}) rotate(-90)");
+        chart.elements.push(html! { text transform=(upright) text-anchor="middle" { (chart.y.title) } });
         chart
     }
 
@@ -95,17 +90,13 @@ impl Chart {
         (self.x.place(x, LEFT, RIGHT), self.y.place(y, BOTTOM, TOP))
     }
 
-    fn add(&mut self, element: std::fmt::Arguments) {
-        let _ = self.svg.write_fmt(element);
-    }
-
     fn text(&mut self, (x, y): (f64, f64), anchor: &str, text: &str) {
-        self.add(format_args!(r#"<text x="{x}" y="{y}" text-anchor="{anchor}">{}</text>"#, escaped(text)));
+        self.elements.push(html! { text x=(x) y=(y) text-anchor=(anchor) { (text) } });
     }
 
     pub fn legend(&mut self, name: &str, colour: &str) {
         let x = self.legend_x;
-        self.add(format_args!(r#"<rect x="{x}" y="29" width="10" height="10" fill="{colour}"/>"#));
+        self.elements.push(html! { rect x=(x) y="29" width="10" height="10" fill=(colour) {} });
         self.text((x + 14.0, 38.0), "start", name);
         self.legend_x += 26.0 + LETTER * name.chars().count() as f64;
     }
@@ -113,14 +104,13 @@ impl Chart {
     pub fn line(&mut self, points: &[(f64, f64)], colour: &str) {
         let points: String =
             points.iter().map(|&point| self.at(point)).map(|(x, y)| format!("{x},{y} ")).collect();
-        self.add(format_args!(
-            r#"<polyline points="{points}" fill="none" stroke="{colour}" stroke-width="2"/>"#
-        ));
+        self.elements
+            .push(html! { polyline points=(points) fill="none" stroke=(colour) stroke-width="2" {} });
     }
 
     pub fn dot(&mut self, point: (f64, f64), colour: &str) {
         let (x, y) = self.at(point);
-        self.add(format_args!(r#"<circle cx="{x}" cy="{y}" r="3.2" fill="{colour}"/>"#));
+        self.elements.push(html! { circle cx=(x) cy=(y) r="3.2" fill=(colour) {} });
     }
 
     /// Below a point, and to its right. One that would print over an earlier one is left out.
@@ -139,17 +129,24 @@ impl Chart {
     /// From `left` to `right`, and from zero to `height`.
     pub fn bar(&mut self, (left, right): (f64, f64), height: f64, colour: &str) {
         let ((left, top), (right, bottom)) = (self.at((left, height)), self.at((right, 0.0)));
-        self.add(format_args!(
-            r#"<path d="M{left} {bottom}V{top}H{right}V{bottom}z" fill="{colour}" opacity=".8"/>"#
-        ));
+        let outline = format!("M{left} {bottom}V{top}H{right}V{bottom}z");
+        self.elements.push(html! { path d=(outline) fill=(colour) opacity=".8" {} });
     }
 
     pub fn whisker(&mut self, (x, y): (f64, f64), reach: f64) {
         let ((x, top), (_, bottom)) = (self.at((x, y + reach)), self.at((x, y - reach)));
-        self.add(format_args!(r##"<path d="M{x} {top}V{bottom}" stroke="#333"/>"##));
+        self.elements.push(html! { path d=(format!("M{x} {top}V{bottom}")) stroke="#333" {} });
     }
 
-    pub fn finish(self) -> String {
-        self.svg + "</svg>\n"
+    pub fn finish(self) -> Markup {
+        html! {
+            svg xmlns="http://www.w3.org/2000/svg" viewBox=(format!("0 0 {WIDTH} {HEIGHT}")) role="img"
+                font-family="system-ui, sans-serif" font-size="12" fill="#1b2530" {
+                title { (self.title) }
+                rect width="100%" height="100%" fill="#fff" {}
+                text x=(LEFT) y="18" font-size="14" font-weight="bold" { (self.title) }
+                @for element in self.elements { (element) }
+            }
+        }
     }
 }

@@ -3,12 +3,13 @@
 use rustc_hash::FxHashMap;
 
 use super::calendar::Calendar;
-use crate::types::events::{Count, Entry, Event, EventType, QUARTER};
+use crate::types::events::{Configuration, Count, Entry, Event, EventType, QUARTER};
 use crate::types::time::Micros;
 use crate::types::{Frame, Kind, RoadUser};
 
 pub const CELL_M: f32 = 4.0;
 const MAX_CELLS: usize = 50_000;
+pub const MAX_CONFIGURATIONS: usize = 100;
 const WORST: usize = 8;
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -17,7 +18,12 @@ pub struct Tally {
     pub near_misses: u64,
     /// Of the near misses.
     pub warned: u64,
+    /// Of the near misses: those whose warning did not go out.
+    pub unsent_before: u64,
     pub warnings: u64,
+    /// Of the warnings: those that are known to have gone out, and those that are known not to have.
+    pub sent: u64,
+    pub unsent: u64,
     pub red_crossings: u64,
     /// Events of a type that only a later version knows.
     pub unknown: u64,
@@ -30,11 +36,16 @@ impl Tally {
     fn add(&mut self, event: &Event) {
         match event.event_type.known() {
             None => self.unknown += 1,
-            Some(EventType::Warning) => self.warnings += 1,
+            Some(EventType::Warning) => {
+                self.warnings += 1;
+                self.sent += u64::from(event.sent == Some(true));
+                self.unsent += u64::from(event.sent == Some(false));
+            }
             Some(EventType::CrossingOnRed) => self.red_crossings += 1,
             Some(EventType::NearMiss) => {
                 self.near_misses += 1;
-                self.warned += u64::from(event.lead_s.is_some());
+                self.warned += u64::from(event.warned_lead_s().is_some());
+                self.unsent_before += u64::from(event.unsent_lead_s().is_some());
             }
         }
     }
@@ -61,6 +72,8 @@ pub struct Digest {
     /// Around the first event.
     pub frame: Option<Frame>,
     pub cells: FxHashMap<[i32; 2], Tally>,
+    /// The newest ones, in order of time, each with the events that came while it was in force.
+    pub configurations: Vec<(Configuration, Tally)>,
     /// Worst first.
     pub worst: Vec<Event>,
     /// The last quarter that was looked up, with its hour and weekday.
@@ -69,7 +82,8 @@ pub struct Digest {
 
 impl Digest {
     pub fn new(calendar: Calendar) -> Self {
-        let (total, by_hour, by_weekday, by_kind, by_road_user, spans, cells, worst) = Default::default();
+        let (total, by_hour, by_weekday, by_kind, by_road_user, spans, cells, configurations, worst) =
+            Default::default();
         let (watched_s, lead_s, frame, quarter) = (0.0, 0.0, None, (Micros::MIN, (0, 0)));
         Self {
             calendar,
@@ -83,6 +97,7 @@ impl Digest {
             lead_s,
             frame,
             cells,
+            configurations,
             worst,
             quarter,
         }
@@ -92,6 +107,15 @@ impl Digest {
         match entry {
             Entry::Event(event) => self.add_event(event),
             Entry::Count(count) => self.add_count(&count),
+            Entry::Configuration(configuration) => self.add_configuration(configuration),
+        }
+    }
+
+    fn add_configuration(&mut self, configuration: Configuration) {
+        let place = self.configurations.partition_point(|(earlier, _)| earlier.time <= configuration.time);
+        self.configurations.insert(place, (configuration, Tally::default()));
+        if self.configurations.len() > MAX_CONFIGURATIONS {
+            self.configurations.remove(0);
         }
     }
 
@@ -122,6 +146,10 @@ impl Digest {
             }
         }
 
+        let later =
+            self.configurations.partition_point(|(configuration, _)| configuration.time <= event.time);
+        self.configurations[..later].last_mut().into_iter().for_each(|(_, tally)| tally.add(&event));
+
         let (latitude, longitude) = event.position;
         let (place, _) =
             self.frame.get_or_insert_with(|| Frame::new(latitude, longitude)).locate(latitude, longitude);
@@ -131,7 +159,7 @@ impl Digest {
         }
 
         if event.event_type == EventType::NearMiss {
-            self.lead_s += f64::from(event.lead_s.unwrap_or(0.0));
+            self.lead_s += f64::from(event.warned_lead_s().unwrap_or(0.0));
             let rank = self.worst.partition_point(|worse| danger(worse) >= danger(&event));
             if rank < WORST {
                 self.worst.insert(rank, event);

@@ -1,6 +1,8 @@
 //! The hub's page: every node on a map, those that need attention, and the junctions by their danger.
 
-use super::html::{self, escaped, grouped, html_table, rate, section};
+use maud::{Markup, Render, html};
+
+use super::html::{self, grouped, rate, section, table};
 use super::maps::{self, HEAT, View};
 use crate::types::Frame;
 use crate::types::geometry::bounds::Bounds;
@@ -19,21 +21,18 @@ const INK: &str = "#1b2530";
 /// The totals are those of the last `days`. `trouble` is the hub's own.
 pub fn fleet_page(mut nodes: Vec<NodeLine>, days: i64, trouble: Option<&str>) -> String {
     nodes.sort_by(|a, b| danger(b).unwrap_or(-1.0).total_cmp(&danger(a).unwrap_or(-1.0)));
-    let banner = trouble.map(|trouble| format!("<p class=trouble role=alert>{}</p>", escaped(trouble)));
-    let body = match nodes.is_empty() {
-        true => section(
-            "No nodes yet",
-            "A node shows here within seconds of being started with this hub's fleet.url.",
-            "",
-        ),
-        false => {
-            let overview = format!("<div class=charts>{}<div>{}</div></div>", map(&nodes), problems(&nodes));
-            headline(&nodes)
-                + &section("Where", "North is up. A dot leads to its junction's report.", &overview)
-                + &ranking(&nodes)
+    let body = html! {
+        @if let Some(trouble) = trouble { p.trouble role="alert" { (trouble) } }
+        @if nodes.is_empty() {
+            (section("No nodes yet", "A node shows here within seconds of being started with this hub's fleet.url.", ""))
+        } @else {
+            (headline(&nodes))
+            @let overview = html! { div.charts { (map(&nodes)) div { (problems(&nodes)) } } };
+            (section("Where", "North is up. A dot leads to its junction's report.", overview))
+            (ranking(&nodes))
         }
     };
-    html::page("Fleet", &format!("Counts are of the last {days} days"), &(banner.unwrap_or_default() + &body))
+    html::page("Fleet", &format!("Counts are of the last {days} days"), &body)
 }
 
 /// Its near misses per passage, if it is ranked.
@@ -41,7 +40,7 @@ fn danger(NodeLine { totals, .. }: &NodeLine) -> Option<f64> {
     (totals.passages >= MIN_PASSAGES).then(|| totals.near_misses as f64 / totals.passages as f64)
 }
 
-fn headline(nodes: &[NodeLine]) -> String {
+fn headline(nodes: &[NodeLine]) -> Markup {
     let sum = |of: fn(&NodeLine) -> u64| nodes.iter().map(of).fold(0, u64::saturating_add);
     let (passages, near_misses) = (sum(|node| node.totals.passages), sum(|node| node.totals.near_misses));
     html::tiles(&[
@@ -53,17 +52,16 @@ fn headline(nodes: &[NodeLine]) -> String {
     ])
 }
 
-/// `content` is HTML.
-fn link(node: &NodeLine, content: &str) -> String {
-    format!("<a href=\"report?node={}\">{content}</a>", subjects::word(&node.name))
+fn link(node: &NodeLine, content: impl Render) -> Markup {
+    html! { a href={ "report?node=" (subjects::word(&node.name)) } { (content) } }
 }
 
-fn map(nodes: &[NodeLine]) -> String {
+fn map(nodes: &[NodeLine]) -> Markup {
     let placed: Vec<_> = (1..)
         .zip(nodes)
         .filter_map(|(rank, node)| Some((rank, node, node.latitude.zip(node.longitude)?)))
         .collect();
-    let Some(&(.., (latitude, longitude))) = placed.first() else { return String::new() };
+    let Some(&(.., (latitude, longitude))) = placed.first() else { return Markup::default() };
     let frame = Frame::new(latitude, longitude);
     let place = |(latitude, longitude)| frame.locate(latitude, longitude).0;
     let view = View::around(
@@ -77,29 +75,29 @@ fn map(nodes: &[NodeLine]) -> String {
         let (x, y) = view.at(place(position));
         let colour = danger(node).map_or(UNRANKED, |danger| HEAT[(danger / worst * 4.99) as usize]);
         let (fill, stroke) = if node.online { (colour, "none") } else { ("#fff", INK) };
-        let title = escaped(&node.name);
-        let mut mark = format!(
-            r#"<circle cx="{x}" cy="{y}" r="{radius:.1}" fill="{fill}" stroke="{stroke}"><title>{title}</title></circle>"#
-        );
-        if rank <= NUMBERED && danger(node).is_some() {
-            mark += &format!(
-                r#"<text x="{:.0}" y="{:.0}" font-size="11" fill="{INK}">{rank}</text>"#,
-                x + radius + 2.0,
-                y + 4.0
-            );
-        }
-        link(node, &mark)
+        let mark = html! {
+            circle cx=(x) cy=(y) r=(format!("{radius:.1}")) fill=(fill) stroke=(stroke) { title { (node.name) } }
+            @if rank <= NUMBERED && danger(node).is_some() {
+                text x=((x + radius + 2.0).round()) y=((y + 4.0).round()) font-size="11" fill=(INK) { (rank) }
+            }
+        };
+        link(node, mark)
     };
 
     // The worst are drawn last, on top.
-    let drawing = view.finish("The nodes", &placed.iter().rev().map(dot).collect::<String>(), 12.0);
-    let (scale, unranked) = (HEAT.map(maps::key).concat(), maps::key(UNRANKED));
-    format!(
-        "<figure>{drawing}<figcaption>Safer {scale}more near misses &ensp;{unranked}not ranked &ensp;○ offline</figcaption></figure>"
-    )
+    let dots = html! { @for node in placed.iter().rev() { (dot(node)) } };
+    html! {
+        figure {
+            (view.finish("The nodes", &dots, 12.0))
+            figcaption {
+                "Safer " @for colour in HEAT { (maps::key(colour)) } "more near misses \u{2002}"
+                (maps::key(UNRANKED)) "not ranked \u{2002}○ offline"
+            }
+        }
+    }
 }
 
-/// What is wrong with a node, as text.
+/// What is wrong with a node.
 fn problem(node: &NodeLine) -> Option<String> {
     match &node.health {
         _ if node.name_clash => Some("two nodes have this name".into()),
@@ -111,42 +109,42 @@ fn problem(node: &NodeLine) -> Option<String> {
     }
 }
 
-fn problems(nodes: &[NodeLine]) -> String {
-    let item = |node: &NodeLine| {
-        Some(format!("<li>{} – {}</li>", link(node, &escaped(&node.name)), escaped(&problem(node)?)))
-    };
-    let mut items: Vec<String> = nodes.iter().filter_map(item).collect();
-    if items.is_empty() {
-        return "<h3>Every node is well</h3>".into();
+fn problems(nodes: &[NodeLine]) -> Markup {
+    let problems: Vec<_> = nodes.iter().filter_map(|node| Some((node, problem(node)?))).collect();
+    html! {
+        @if problems.is_empty() {
+            h3 { "Every node is well" }
+        } @else {
+            h3 { "In need of attention" }
+            ul.problems {
+                @for (node, problem) in problems.iter().take(MAX_PROBLEMS) { li { (link(node, &node.name)) " – " (problem) } }
+                @if problems.len() > MAX_PROBLEMS {
+                    li { "and " (grouped((problems.len() - MAX_PROBLEMS) as u64)) " more, in the table below" }
+                }
+            }
+        }
     }
-    if items.len() > MAX_PROBLEMS {
-        let more = items.split_off(MAX_PROBLEMS).len();
-        items.push(format!("<li>and {} more, in the table below</li>", grouped(more as u64)));
-    }
-    format!("<h3>In need of attention</h3><ul class=problems>{}</ul>", items.concat())
 }
 
-fn ranking(nodes: &[NodeLine]) -> String {
+fn ranking(nodes: &[NodeLine]) -> Markup {
     let row = |(rank, node): (usize, &NodeLine)| {
         let (totals, rank) = (node.totals, danger(node).map(|_| rank.to_string()));
+        let state = match problem(node) {
+            Some(problem) => html! { b.bad { (problem) } },
+            None => if node.has_moved { "moved away" } else { "online" }.render(),
+        };
         vec![
-            format!(
-                "<span class=rank>{}</span>{}",
-                rank.unwrap_or("–".into()),
-                link(node, &escaped(&node.name))
-            ),
-            rate(totals.near_misses, totals.passages, 1e3),
-            grouped(totals.near_misses),
-            grouped(totals.passages),
-            grouped(totals.warnings),
-            problem(node).map_or(if node.has_moved { "moved away" } else { "online" }.into(), |problem| {
-                format!("<b class=bad>{}</b>", escaped(&problem))
-            }),
+            html! { span.rank { (rank.unwrap_or("–".into())) } (link(node, &node.name)) },
+            rate(totals.near_misses, totals.passages, 1e3).render(),
+            grouped(totals.near_misses).render(),
+            grouped(totals.passages).render(),
+            grouped(totals.warnings).render(),
+            state,
         ]
     };
     let header = ["Junction", "Near misses per 1,000", "Near misses", "Passages", "Warnings", "State"];
     let lead = format!(
         "By near misses per passage, once a junction has had {MIN_PASSAGES} passages. One with a sensor sees more road users, and so more of their near misses."
     );
-    section("Ranking", &lead, &html_table(&header, (1..).zip(nodes).map(row)))
+    section("Ranking", &lead, table(&header, (1..).zip(nodes).map(row)))
 }

@@ -1,45 +1,41 @@
-//! What every page is made of.
+//! What every page is made of. Text is escaped wherever it is put into [`Markup`].
 
-/// Text that is safe in HTML and SVG.
-pub fn escaped(text: &str) -> String {
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+use maud::{Markup, PreEscaped, Render, html};
+
+/// A page that needs no other file.
+pub fn page(title: &str, subtitle: &str, body: &Markup) -> String {
+    let page = html! {
+        (PreEscaped("<!doctype html>\n"))
+        html lang="en" {
+            meta charset="utf-8";
+            meta name="viewport" content="width=device-width, initial-scale=1";
+            title { (title) }
+            link rel="icon" href="data:,";
+            style { (PreEscaped(include_str!("page.css"))) }
+            header { p.brand { "fogwarn" } h1 { (title) } p { (subtitle) } }
+            main { (body) }
+        }
+        "\n"
+    };
+    page.into_string()
 }
 
-/// A page that needs no other file. `title` and `subtitle` are text, and `body` is HTML.
-pub fn page(title: &str, subtitle: &str, body: &str) -> String {
-    let (title, subtitle, style) = (escaped(title), escaped(subtitle), include_str!("page.css"));
-    format!(
-        "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n\
-         <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
-         <title>{title}</title>\n<link rel=\"icon\" href=\"data:,\">\n<style>\n{style}</style>\n\
-         <header><p class=brand>fogwarn</p><h1>{title}</h1><p>{subtitle}</p></header>\n<main>\n{body}\n</main>\n</html>\n"
-    )
+pub fn section(heading: &str, lead: &str, body: impl Render) -> Markup {
+    html! { section { h2 { (heading) } p.lead { (lead) } (body) } "\n" }
 }
 
-/// `lead` is text, and `body` is HTML.
-pub fn section(heading: &str, lead: &str, body: &str) -> String {
-    format!("<section><h2>{}</h2><p class=lead>{}</p>\n{body}</section>\n", escaped(heading), escaped(lead))
-}
-
-/// The cells are text.
-pub fn table(header: &[&str], rows: impl Iterator<Item = Vec<String>>) -> String {
-    html_table(header, rows.map(|row| row.iter().map(|cell| escaped(cell)).collect()))
-}
-
-/// The cells are HTML.
-pub fn html_table(header: &[&str], rows: impl Iterator<Item = Vec<String>>) -> String {
-    let header: String = header.iter().map(|name| format!("<th>{}</th>", escaped(name))).collect();
-    let cells = |row: Vec<String>| row.iter().map(|cell| format!("<td>{cell}</td>")).collect::<String>();
-    let rows: String = rows.map(|row| format!("<tr>{}</tr>\n", cells(row))).collect();
-    format!("<div class=scroll><table><tr>{header}</tr>\n{rows}</table></div>")
+pub fn table(header: &[&str], rows: impl Iterator<Item = Vec<impl Render>>) -> Markup {
+    html! {
+        div.scroll { table {
+            tr { @for name in header { th { (name) } } }
+            @for row in rows { "\n" tr { @for cell in row { td { (cell) } } } }
+        } }
+    }
 }
 
 /// Each is a figure, and what it is.
-pub fn tiles(tiles: &[(String, &str)]) -> String {
-    let tile = |(figure, name): &(String, &str)| {
-        format!("<div><dt>{}</dt><dd>{}</dd></div>", escaped(name), escaped(figure))
-    };
-    format!("<dl class=tiles>{}</dl>\n", tiles.iter().map(tile).collect::<String>())
+pub fn tiles(tiles: &[(String, &str)]) -> Markup {
+    html! { dl.tiles { @for (figure, name) in tiles { div { dt { (name) } dd { (figure) } } } } }
 }
 
 /// With commas between the thousands.

@@ -17,7 +17,7 @@ pub enum Layout {
 }
 
 const CSV_HEADER: &str = "time,local_time,type,kind,latitude_deg,longitude_deg,road_users,speed_1_mps,speed_2_mps,\
-                          pet_s,min_ttc_s,warned,lead_s,x_m,y_m";
+                          pet_s,min_ttc_s,warned,lead_s,x_m,y_m,conflict_id,chance,sent,unsent_lead_s";
 
 /// Gives the list a line at a time, so that it may be of any length.
 pub struct Listing {
@@ -61,7 +61,6 @@ impl Listing {
 
 /// Every cell is a number or a word of the project's own, so none needs quotes or can be a formula.
 fn row(event: &EventLine, local_time: String) -> String {
-    let cell = |value: Option<f64>| value.map(|value| value.to_string()).unwrap_or_default();
     let cells = [
         event.time.to_string(),
         local_time,
@@ -74,10 +73,18 @@ fn row(event: &EventLine, local_time: String) -> String {
         cell(event.speeds_mps.get(1).copied()),
         cell(event.pet_s),
         cell(event.min_ttc_s),
-        event.warned.map(|warned| warned.to_string()).unwrap_or_default(),
+        cell(event.warned),
         cell(event.lead_s),
         cell(event.x_m),
         cell(event.y_m),
+        cell(event.conflict_id),
+        cell(event.chance),
+        cell(event.sent),
+        cell(event.unsent_lead_s),
     ];
     cells.join(",")
+}
+
+fn cell(value: Option<impl ToString>) -> String {
+    value.map(|value| value.to_string()).unwrap_or_default()
 }

@@ -1,5 +1,7 @@
 //! The report's drawings of the road: heat maps, and a sketch of each bad event.
 
+use maud::{Markup, html};
+
 use super::digest::{CELL_M, Digest, Measure, Tally};
 use crate::types::events::{Sketch, Ways};
 use crate::types::geometry::bounds::Bounds;
@@ -44,7 +46,7 @@ impl View {
     }
 
     /// `frame` is the one that the view's places are in.
-    fn roads(&self, ways: &Ways, frame: &Frame, most_points: usize) -> String {
+    fn roads(&self, ways: &Ways, frame: &Frame, most_points: usize) -> Markup {
         let origin = ways
             .position
             .map(|(latitude, longitude)| frame.locate(latitude, longitude).0)
@@ -61,31 +63,35 @@ impl View {
                 (*count <= most_points).then(|| self.line(piece.iter().map(|&place| place + origin)))
             });
             let (lines, width) = (within.collect::<String>(), (width_m * self.scale()).max(1.5));
-            format!(r#"<path d="{lines}" fill="none" stroke="{colour}" stroke-width="{width:.1}"/>"#)
+            html! { path d=(lines) fill="none" stroke=(colour) stroke-width=(format!("{width:.1}")) {} }
         };
-        draw(&ways.lanes, "#d3dae1", 3.0) + &draw(&ways.footways, "#bcd8c4", 1.0)
+        html! { (draw(&ways.lanes, "#d3dae1", 3.0)) (draw(&ways.footways, "#bcd8c4", 1.0)) }
     }
 
     /// `letters` is the size of the scale's text.
-    pub fn finish(&self, title: &str, content: &str, letters: f32) -> String {
+    pub fn finish(&self, title: &str, content: &Markup, letters: f32) -> Markup {
         let unit = 10f32.powf((self.half_m / 2.0).log10().floor());
         let metres =
             unit * [5.0, 2.0].into_iter().find(|times| times * unit <= self.half_m / 2.0).unwrap_or(1.0);
         let length = if metres < 1000.0 { format!("{metres} m") } else { format!("{} km", metres / 1000.0) };
-        format!(
-            r##"<svg viewBox="0 0 400 400" role="img" stroke-linejoin="round" stroke-linecap="round"><title>{title}</title>{content}<path d="M16 384h{:.0}" stroke="#1b2530" stroke-width="3"/><text x="16" y="374" font-size="{letters}" fill="#1b2530">{length}</text></svg>"##,
-            metres * self.scale()
-        )
+        html! {
+            svg viewBox="0 0 400 400" role="img" stroke-linejoin="round" stroke-linecap="round" {
+                title { (title) }
+                (content)
+                path d=(format!("M16 384h{:.0}", metres * self.scale())) stroke="#1b2530" stroke-width="3" {}
+                text x="16" y="374" font-size=(letters) fill="#1b2530" { (length) }
+            }
+        }
     }
 }
 
 /// A figure for each of these counts, all of the same ground. None if there is no event.
-pub fn heat_maps(digest: &Digest, ways: &Ways, counts: &[Measure]) -> String {
+pub fn heat_maps(digest: &Digest, ways: &Ways, counts: &[Measure]) -> Option<Markup> {
     let place = |cell: [i32; 2]| Vec2::new(cell[0] as f32, cell[1] as f32) * CELL_M;
     let mut cells: Vec<([i32; 2], &Tally)> =
         digest.cells.iter().map(|(cell, tally)| (*cell, tally)).collect();
     cells.sort_by_key(|(cell, tally)| (tally.near_misses, tally.warnings, *cell));
-    let (Some(frame), Some(&(hottest, _))) = (&digest.frame, cells.last()) else { return String::new() };
+    let (frame, &(hottest, _)) = (digest.frame.as_ref()?, cells.last()?);
     cells.retain(|(cell, _)| (place(*cell) - place(hottest)).length() <= REACH_M);
 
     let view = View::around(
@@ -99,65 +105,52 @@ pub fn heat_maps(digest: &Digest, ways: &Ways, counts: &[Measure]) -> String {
         let spot = |(cell, tally): &([i32; 2], &Tally)| {
             let ((x, y), size) = (view.at(place(*cell)), (CELL_M * view.scale()).max(4.0));
             let colour = HEAT[(of(tally).checked_sub(1)? / step) as usize];
-            Some(format!(
-                r#"<rect x="{:.1}" y="{:.1}" width="{size:.1}" height="{size:.1}" rx="2" fill="{colour}"/>"#,
-                x - size / 2.0,
-                y - size / 2.0
-            ))
+            let [left, top, size] = [x - size / 2.0, y - size / 2.0, size].map(|units| format!("{units:.1}"));
+            Some(html! { rect x=(left) y=(top) width=(size) height=(size) rx="2" fill=(colour) {} })
         };
-        let drawing =
-            view.finish(name, &(roads.clone() + &cells.iter().filter_map(spot).collect::<String>()), 12.0);
-        format!("<figure>{drawing}<figcaption><b>{name}</b>{}</figcaption></figure>", legend(most, step))
+        let content = html! { (roads) @for spot in cells.iter().filter_map(spot) { (spot) } };
+        html! { figure { (view.finish(name, &content, 12.0)) figcaption { b { (name) } (legend(most, step)) } } }
     };
-    counts.iter().map(figure).collect()
+    Some(html! { @for count in counts { (figure(count)) } })
 }
 
-fn legend(most: u64, step: u64) -> String {
-    let entry = |(colour, index): (&&str, u64)| {
-        let (low, high) = (index * step + 1, ((index + 1) * step).min(most));
-        let range = if low == high { low.to_string() } else { format!("{low}–{high}") };
-        (low <= most).then(|| format!("&ensp;{}{range}", key(colour)))
-    };
-    match most {
-        0 => "None".into(),
-        _ => format!(
-            "In each square of {CELL_M} m: {}",
-            HEAT.iter().zip(0..).filter_map(entry).collect::<String>()
-        ),
+fn legend(most: u64, step: u64) -> Markup {
+    html! {
+        @if most == 0 { "None" } @else { "In each square of " (CELL_M) " m: " }
+        @for (colour, index) in HEAT.iter().zip(0..) {
+            @let (low, high) = (index * step + 1, ((index + 1) * step).min(most));
+            @if low <= most { "\u{2002}" (key(colour)) (low) @if high > low { "–" (high) } }
+        }
     }
 }
 
-pub fn key(colour: &str) -> String {
-    format!(r#"<i class=key style="background:{colour}"></i>"#)
+pub fn key(colour: &str) -> Markup {
+    html! { i.key style={ "background:" (colour) } {} }
 }
 
 /// Each path has a dot for each step, a larger one at the moment of the event, and an arrow at its end.
-pub fn sketch(Sketch(paths): &Sketch, (latitude, longitude): (f64, f64), ways: &Ways) -> String {
+pub fn sketch(Sketch(paths): &Sketch, (latitude, longitude): (f64, f64), ways: &Ways) -> Markup {
     let bounds =
         paths.as_flattened().iter().map(|&place| Bounds::at(place)).fold(Bounds::EMPTY, Bounds::union);
     let view = View::around(bounds, 12.0);
-    let mut content = view.roads(ways, &Frame::new(latitude, longitude), MAX_POINTS[1]);
-
-    for (path, colour) in paths.iter().zip(SIDES) {
-        content += &format!(
-            r#"<g fill="{colour}"><path d="{}" fill="none" stroke="{colour}" stroke-width="3"/>"#,
-            view.line(path.iter().copied())
-        );
-        for (index, (x, y)) in path.iter().map(|&place| view.at(place)).enumerate() {
-            content += &format!(
-                r#"<circle cx="{x}" cy="{y}" r="{}"/>"#,
-                if index == Sketch::POINTS / 2 { 11 } else { 4 }
-            );
-        }
-
+    let arrow = |path: &[Vec2; Sketch::POINTS]| {
         let end = path[Sketch::POINTS - 1];
-        if let Some(&before) = path.iter().rev().find(|&&place| (end - place).length() > 1.0) {
-            let ((x, y), turn_deg) = (view.at(end), (end - before).heading().to_degrees());
-            content += &format!(
-                r#"<path d="M0-16 10 6H-10z" transform="translate({x} {y}) rotate({turn_deg:.0})"/>"#
-            );
+        let before = path.iter().rev().find(|&&place| (end - place).length() > 1.0)?;
+        let ((x, y), turn_deg) = (view.at(end), (end - *before).heading().to_degrees());
+        Some(format!("translate({x} {y}) rotate({turn_deg:.0})"))
+    };
+
+    let content = html! {
+        (view.roads(ways, &Frame::new(latitude, longitude), MAX_POINTS[1]))
+        @for (path, colour) in paths.iter().zip(SIDES) {
+            g fill=(colour) {
+                path d=(view.line(path.iter().copied())) fill="none" stroke=(colour) stroke-width="3" {}
+                @for (index, (x, y)) in path.iter().map(|&place| view.at(place)).enumerate() {
+                    circle cx=(x) cy=(y) r=(if index == Sketch::POINTS / 2 { 11 } else { 4 }) {}
+                }
+                @if let Some(transform) = arrow(path) { path d="M0-16 10 6H-10z" transform=(transform) {} }
+            }
         }
-        content += "</g>";
-    }
+    };
     view.finish("The two paths", &content, 20.0)
 }

@@ -2,6 +2,7 @@
 
 mod calendar;
 pub mod chart;
+mod configurations;
 mod digest;
 mod fleet;
 pub mod html;

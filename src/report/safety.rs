@@ -1,12 +1,15 @@
 //! The safety report: where and when a junction is dangerous, and whether the node warned when it should have.
 
+use maud::{Markup, html};
+
 use super::calendar::Calendar;
 use super::chart::{Axis, Chart};
+use super::configurations;
 use super::digest::{Digest, Measure, Tally};
-use super::html::{self, escaped, grouped, percent, rate, section, table};
+use super::html::{self, grouped, percent, rate, section, table};
 use super::maps::{self, SIDES};
 use crate::safety::Thresholds;
-use crate::types::events::{Event, Label, QUARTER, Ways};
+use crate::types::events::{Event, QUARTER, Ways};
 use crate::types::{Kind, RoadUser};
 
 const WEEKDAYS: [&str; 7] = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"];
@@ -24,18 +27,20 @@ pub struct Subject {
 }
 
 pub fn safety_page(digest: &Digest, subject: &Subject) -> String {
-    let body = match digest.total.is_empty() {
-        true => section("No traffic", "Nothing passed in this period.", ""),
-        false => [
-            headline(digest),
-            places(digest, subject),
-            times(digest),
-            kinds(digest),
-            worst(digest, subject),
-            sensitivities(digest, subject),
-            definitions(subject.thresholds),
-        ]
-        .concat(),
+    let body = html! {
+        @if digest.total.is_empty() {
+            (section("No traffic", "Nothing passed in this period.", ""))
+            (configurations::section(digest))
+        } @else {
+            (headline(digest))
+            (places(digest, subject))
+            (times(digest))
+            (kinds(digest))
+            (worst(digest, subject))
+            (sensitivities(digest, subject))
+            (configurations::section(digest))
+            (definitions(subject.thresholds))
+        }
     };
     html::page("Safety report", &subtitle(digest, subject), &body)
 }
@@ -57,7 +62,7 @@ fn subtitle(digest: &Digest, subject: &Subject) -> String {
     parts.filter(|part| !part.is_empty()).collect::<Vec<_>>().join(" · ")
 }
 
-fn headline(Digest { total, lead_s, .. }: &Digest) -> String {
+fn headline(Digest { total, lead_s, .. }: &Digest) -> Markup {
     let mut tiles = vec![
         (grouped(total.passages), "passages"),
         (grouped(total.near_misses), "near misses"),
@@ -69,34 +74,41 @@ fn headline(Digest { total, lead_s, .. }: &Digest) -> String {
             .then(|| (format!("{:.1} s", lead_s / total.warned as f64), "mean lead of those warnings")),
     );
     tiles.push((rate(total.warnings, total.passages, 1e3), "warnings per 1,000 passages"));
+    tiles.extend(
+        (total.unsent > 0).then(|| (percent(total.unsent, total.warnings), "of the warnings were not sent")),
+    );
+    tiles.extend((total.unsent_before > 0).then(|| {
+        (percent(total.unsent_before, total.near_misses), "of near misses had a warning that was not sent")
+    }));
     tiles.extend((total.red_crossings > 0).then(|| (grouped(total.red_crossings), "crossings on red")));
     tiles.extend((total.unknown > 0).then(|| (grouped(total.unknown), "events of an unknown type")));
     html::tiles(&tiles)
 }
 
-fn places(digest: &Digest, subject: &Subject) -> String {
+fn places(digest: &Digest, subject: &Subject) -> Markup {
     match maps::heat_maps(digest, &subject.ways, &MEASURES) {
-        figures if figures.is_empty() => section("Where", "There was no near miss and no warning.", ""),
-        figures => section(
+        None => section("Where", "There was no near miss and no warning.", ""),
+        Some(figures) => section(
             "Where",
             "North is up. The lanes in grey, and any footways in green, are drawn from the traffic itself.",
-            &format!("<div class=charts>{figures}</div>"),
+            html! { div.charts { (figures) } },
         ),
     }
 }
 
-fn times(digest: &Digest) -> String {
+fn times(digest: &Digest) -> Markup {
     let hours: Vec<String> = (0..24).map(|hour| hour.to_string()).collect();
-    let mut charts = bars("hour", &hours, &digest.by_hour);
-    if digest.spans.iter().flatten().any(|(_, last)| Calendar::is_date(*last)) {
-        charts += &bars("weekday", &WEEKDAYS.map(String::from), &digest.by_weekday);
-    }
+    let has_dates = digest.spans.iter().flatten().any(|(_, last)| Calendar::is_date(*last));
+    let charts = html! {
+        (bars("hour", &hours, &digest.by_hour))
+        @if has_dates { (bars("weekday", &WEEKDAYS.map(String::from), &digest.by_weekday)) }
+    };
     let lead = "Counts follow the traffic. The rates beside them show when a passage is most at risk.";
-    section("When", lead, &format!("<div class=charts>{charts}</div>"))
+    section("When", lead, html! { div.charts { (charts) } })
 }
 
 /// A chart of the counts, and one of the rates.
-fn bars(by: &str, labels: &[String], tallies: &[Tally]) -> String {
+fn bars(by: &str, labels: &[String], tallies: &[Tally]) -> Markup {
     let chart = |title: &str, unit: &str, height: fn(u64, &Tally) -> f64| {
         let heights =
             MEASURES.map(|(_, of)| tallies.iter().map(|tally| height(of(tally), tally)).collect::<Vec<_>>());
@@ -115,26 +127,21 @@ fn bars(by: &str, labels: &[String], tallies: &[Tally]) -> String {
     let per_thousand = |count: u64, tally: &Tally| {
         if tally.passages == 0 { 0.0 } else { 1e3 * count as f64 / tally.passages as f64 }
     };
-    chart(&format!("Count by {by}"), "events", |count, _| count as f64)
-        + &chart(&format!("Rate by {by}"), "per 1,000 passages", per_thousand)
+    html! {
+        (chart(&format!("Count by {by}"), "events", |count, _| count as f64))
+        (chart(&format!("Rate by {by}"), "per 1,000 passages", per_thousand))
+    }
 }
 
 fn kind_name(kind: Option<Kind>) -> &'static str {
-    let Some(kind) = kind else { return "Unknown" };
-    match kind {
-        Kind::Crossing => "Crossing",
-        Kind::RearEnd => "Rear-end",
-        Kind::HeadOn => "Head-on",
-        Kind::Merging => "Merging",
-        Kind::RedLight => "Red light",
-    }
+    kind.map_or("Unknown", Kind::title)
 }
 
 fn road_user_name(road_user: RoadUser) -> &'static str {
     ["Vehicle", "Car", "Truck", "Bus", "Motorcycle", "Cyclist", "Pedestrian"][road_user as usize]
 }
 
-fn kinds(digest: &Digest) -> String {
+fn kinds(digest: &Digest) -> Markup {
     let cells = |tally: &Tally, passages: u64| {
         let Tally { near_misses, warned, warnings, .. } = *tally;
         [
@@ -165,55 +172,53 @@ fn kinds(digest: &Digest) -> String {
         table(&[&["Road user", "Passages"][..], &columns].concat(), road_users),
     ];
     let lead = "An event counts once for each kind of road user in it. A vehicle is one that does not say what it is.";
-    section("What, and who", lead, &format!("<div class=charts>{}</div>", tables.concat()))
+    section("What, and who", lead, html! { div.charts { @for table in tables { (table) } } })
 }
 
-fn worst(digest: &Digest, subject: &Subject) -> String {
+fn worst(digest: &Digest, subject: &Subject) -> Markup {
     if digest.worst.is_empty() {
-        return String::new();
+        return Markup::default();
     }
-    let figure = |event: &Event| {
-        let drawing = event.sketch.as_ref().map(|sketch| maps::sketch(sketch, event.position, &subject.ways));
-        format!(
-            "<figure>{}<figcaption>{}</figcaption></figure>",
-            drawing.unwrap_or_default(),
-            caption(event, digest)
-        )
+    let figures = html! {
+        div.maps {
+            @for event in &digest.worst {
+                figure {
+                    @if let Some(sketch) = &event.sketch { (maps::sketch(sketch, event.position, &subject.ways)) }
+                    figcaption { (caption(event, digest)) }
+                }
+            }
+        }
     };
     let lead = "Ranked by speed over the margin in time. Dots are half a second apart, and the large ones are at the same moment.";
-    section(
-        "The worst near misses",
-        lead,
-        &format!("<div class=maps>{}</div>", digest.worst.iter().map(figure).collect::<String>()),
-    )
+    section("The worst near misses", lead, figures)
 }
 
-fn caption(event: &Event, digest: &Digest) -> String {
-    let measures = [("PET", event.pet_s), ("TTC", event.min_ttc_s)];
-    let measures: String = measures
-        .iter()
-        .filter_map(|(name, value)| Some(format!(", {name}\u{a0}{:.1}\u{a0}s", (*value)?)))
-        .collect();
-    let road_user = |((road_user, speed), colour): (&(Label<RoadUser>, f32), &str)| {
-        format!(
-            "{}{} at {:.0} km/h<br>",
-            maps::key(colour),
-            road_user_name(road_user.known().unwrap_or_default()),
-            speed * 3.6
-        )
+fn caption(event: &Event, digest: &Digest) -> Markup {
+    let warning = match (event.lead_s, event.sent) {
+        (None, _) => "Not warned of".into(),
+        (Some(lead_s), Some(true)) => format!("Warned {lead_s:.1} s before"),
+        (Some(lead_s), Some(false)) => format!("Warning not sent; it was ready {lead_s:.1} s before"),
+        (Some(lead_s), None) => format!("Warning ready {lead_s:.1} s before"),
     };
-    format!(
-        "<b>{}{measures}</b>{}<br>{}{}",
-        kind_name(event.kind.known()),
-        escaped(&digest.calendar.text(event.time)),
-        event.road_users.iter().zip(SIDES).map(road_user).collect::<String>(),
-        event.lead_s.map_or("Not warned of".into(), |lead_s| format!("Warned {lead_s:.1} s before")),
-    )
+    html! {
+        b {
+            (kind_name(event.kind.known()))
+            @for (name, value) in [("PET", event.pet_s), ("TTC", event.min_ttc_s)] {
+                @if let Some(value) = value { (format!(", {name}\u{a0}{value:.1}\u{a0}s")) }
+            }
+        }
+        (digest.calendar.text(event.time)) br;
+        @for ((road_user, speed), colour) in event.road_users.iter().zip(SIDES) {
+            (maps::key(colour)) (road_user_name(road_user.known().unwrap_or_default()))
+            (format!(" at {:.0} km/h", speed * 3.6)) br;
+        }
+        (warning)
+    }
 }
 
-fn sensitivities(digest: &Digest, subject: &Subject) -> String {
+fn sensitivities(digest: &Digest, subject: &Subject) -> Markup {
     if subject.by_sensitivity.is_empty() {
-        return String::new();
+        return Markup::default();
     }
     let row = |&(sensitivity, warnings): &(f64, u64)| {
         vec![sensitivity.to_string(), grouped(warnings), rate(warnings, digest.total.passages, 1e3)]
@@ -223,16 +228,17 @@ fn sensitivities(digest: &Digest, subject: &Subject) -> String {
         subject.by_sensitivity.iter().map(row),
     );
     let lead = "The same traffic, run through the node at each setting. A higher one warns earlier, and more often for nothing.";
-    section("Choosing a sensitivity", lead, &rows)
+    section("Choosing a sensitivity", lead, rows)
 }
 
-fn definitions(Thresholds { ttc_s, pet_s }: Thresholds) -> String {
+fn definitions(Thresholds { ttc_s, pet_s }: Thresholds) -> Markup {
     let text = format!(
         "A passage is one road user's way past the node. A near miss is measured afterwards, between outlines, from the \
          paths that were really taken. Its time to collision (TTC) was at most {ttc_s} s or, where paths cross, its \
          post-encroachment time (PET) at most {pet_s} s. PET runs from one's leaving a spot to the other's reaching it, so \
          0 is a contact. Following and queueing do not count. The node warns only when it expects a crash, and only those \
-         with a radio, so many near misses rightly have no warning. It counts only the road users that it hears or senses."
+         with a radio, so many near misses rightly have no warning. A warning that was not sent does not count as one that warned. Where that is not known, as in a replay, it does. \
+         The node counts only the road users that it hears or senses."
     );
     section("How to read this", &text, "")
 }

@@ -4,6 +4,7 @@ use super::collision::Finding;
 use super::encroachment::{OPPOSED, SAME_WAY};
 use super::pair::{Moment, Pair};
 use super::path::{TICK, TICK_S};
+use super::warnings::WarningLog;
 use crate::types::events::{Event, EventType, Sketch};
 use crate::types::time::{Micros, SECOND, seconds};
 use crate::types::{Frame, Kind, RoadUser};
@@ -19,9 +20,6 @@ pub struct Thresholds {
     pub ttc_s: f32,
     pub pet_s: f32,
 }
-
-/// When a warning of a pair started, and when it last stood.
-pub type Warned = [Micros; 2];
 
 #[derive(Debug, Default)]
 pub struct Encounter {
@@ -60,17 +58,24 @@ impl Encounter {
         by_pet.or(self.ttc.filter(|ttc| ttc.is_serious).map(|ttc| ttc.least))
     }
 
-    pub fn event(&self, warned: Option<Warned>, limits: Thresholds, frame: &Frame) -> Option<Event> {
+    pub fn event(
+        &self,
+        keys: [u64; 2],
+        warnings: &WarningLog,
+        limits: Thresholds,
+        frame: &Frame,
+    ) -> Option<Event> {
         let (moment, (_, road_users, sketch)) = (self.moment(limits)?, self.portrait.clone()?);
         let time = moment.tick * TICK;
-        let is_of_it = |[started, stood]: &Warned| {
-            time - stood <= WARNED_WITHIN[0] && started - time <= WARNED_WITHIN[1]
-        };
+        let warned = warnings.of(keys).filter(|warned| time - warned.last_alert <= WARNED_WITHIN[0]);
+        let lead = warned.and_then(|warned| warnings.lead(warned, time + WARNED_WITHIN[1]));
         Some(Event {
             road_users: road_users.into_iter().map(Into::into).zip(moment.speeds).collect(),
             pet_s: self.pet.map(|pet| pet.value_s),
             min_ttc_s: self.ttc.map(|ttc| ttc.least.value_s),
-            lead_s: warned.filter(is_of_it).map(|[started, _]| seconds(time - started).max(0.0)),
+            lead_s: lead.as_ref().map(|lead| seconds(time - lead.started).max(0.0)),
+            conflict_id: lead.as_ref().map(|lead| lead.conflict_id),
+            sent: lead.and_then(|lead| lead.sent),
             sketch: Some(sketch),
             ..Event::new(time, EventType::NearMiss, kind(moment.cosine), frame.to_wgs84(moment.place))
         })

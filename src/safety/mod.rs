@@ -8,16 +8,18 @@ mod encroachment;
 mod neighbours;
 mod pair;
 mod path;
+mod warnings;
 
 use std::collections::BTreeMap;
 use std::ops::Range;
 
+use encounter::Encounter;
 pub use encounter::Thresholds;
-use encounter::{Encounter, Warned};
 use neighbours::{Neighbours, neighbours};
 use pair::Pair;
 use path::{Path, TICK, TICK_S, tick_after};
 use rustc_hash::FxHashMap;
+use warnings::WarningLog;
 
 use crate::types::Frame;
 use crate::types::events::{Count, Entry, Observation, QUARTER, Sighting};
@@ -28,7 +30,7 @@ use crate::types::time::{Micros, SECOND};
 const BATCH: i64 = 10;
 const LAG: i64 = 32;
 const SETTLES: i64 = 20;
-/// Two are not reported again for this many ticks, and their warning is remembered as long.
+/// Two are not reported again for this many ticks.
 const MEMORY: i64 = 150;
 /// After a longer pause, or a step back of the clock, the paths start anew.
 const MAX_PAUSE: Micros = 4 * SECOND;
@@ -38,7 +40,7 @@ const MAX_LULL: Micros = 600 * SECOND;
 const PASSAGE_M: f32 = 10.0;
 
 const MAX_PATHS: usize = 5000;
-/// Of encounters and of warnings that are remembered.
+/// Of encounters.
 const MAX_PAIRS: usize = 20_000;
 
 pub struct Observer {
@@ -46,7 +48,7 @@ pub struct Observer {
     limits: Thresholds,
     paths: FxHashMap<u64, Path>,
     encounters: BTreeMap<[u64; 2], Encounter>,
-    warned: FxHashMap<[u64; 2], Warned>,
+    warnings: WarningLog,
     /// The last observation's time, and the first tick that has not been examined.
     clock: Option<(Micros, i64)>,
     count: Count,
@@ -57,8 +59,8 @@ pub struct Observer {
 
 impl Observer {
     pub fn new(frame: Frame, limits: Thresholds) -> Self {
-        let (paths, encounters, warned, count, entries) = Default::default();
-        Self { frame, limits, paths, encounters, warned, clock: None, count, entries, left_out: 0 }
+        let (paths, encounters, warnings, count, entries) = Default::default();
+        Self { frame, limits, paths, encounters, warnings, clock: None, count, entries, left_out: 0 }
     }
 
     pub fn see(&mut self, observation: Observation) {
@@ -70,8 +72,11 @@ impl Observer {
         self.watch(now, elapsed);
 
         observation.sightings.into_iter().for_each(|sighting| self.follow(sighting));
-        observation.warned.into_iter().for_each(|keys| self.note_warning(keys, now));
-        self.entries.extend(observation.events.into_iter().map(Entry::Event));
+        observation.warnings.iter().for_each(|warning| self.warnings.note(warning));
+        observation.red_crossings.into_iter().for_each(|crossing| self.warnings.note_red_crossing(crossing));
+        observation.receipts.iter().for_each(|receipts| self.warnings.note_receipts(receipts, now));
+        self.entries.extend(self.warnings.take_events(Some(now)).into_iter().map(Entry::Event));
+        self.left_out += std::mem::take(&mut self.warnings.left_out);
 
         let next = self.clock.map_or(tick_after(now) - BATCH, |(_, next)| next);
         self.clock = Some((now, self.examine_until(next, tick_after(now) - LAG)));
@@ -84,7 +89,8 @@ impl Observer {
         }
         self.paths.clear();
         self.encounters.clear();
-        self.warned.clear();
+        self.entries.extend(self.warnings.take_events(None).into_iter().map(Entry::Event));
+        self.warnings.forget(None);
     }
 
     /// What has been found and counted since the last call.
@@ -125,13 +131,6 @@ impl Observer {
         }
     }
 
-    fn note_warning(&mut self, [a, b]: [u64; 2], now: Micros) {
-        let keys = [a.min(b), a.max(b)];
-        if self.warned.len() < MAX_PAIRS || self.warned.contains_key(&keys) {
-            self.warned.entry(keys).or_insert([now; 2])[1] = now;
-        }
-    }
-
     /// Returns the first tick that is left.
     fn examine_until(&mut self, mut next: i64, end: i64) -> i64 {
         while next + BATCH <= end {
@@ -167,7 +166,7 @@ impl Observer {
     fn report(&mut self, tick: i64) {
         let is_due = |encounter: &Encounter| !encounter.is_reported && tick - encounter.last_tick >= SETTLES;
         for (keys, encounter) in self.encounters.iter_mut().filter(|(_, encounter)| is_due(encounter)) {
-            let event = encounter.event(self.warned.get(keys).copied(), self.limits, &self.frame);
+            let event = encounter.event(*keys, &self.warnings, self.limits, &self.frame);
             encounter.is_reported = event.is_some();
             self.entries.extend(event.map(Entry::Event));
         }
@@ -178,6 +177,6 @@ impl Observer {
         self.paths.values_mut().for_each(|path| path.forget_before(oldest));
         self.paths.retain(|_, path| tick_after(path.latest.time) > oldest);
         self.encounters.retain(|_, encounter| tick - encounter.last_tick < MEMORY);
-        self.warned.retain(|_, [_, stood]| tick - *stood / TICK < MEMORY);
+        self.warnings.forget(Some(tick * TICK));
     }
 }

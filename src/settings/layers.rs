@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
 
-use config::{Config, ConfigError, FileFormat, Source, Value, ValueKind};
+use config::{Config, ConfigError, Environment, FileFormat, Source, Value, ValueKind};
+use toml::de::{DeTable, DeValue};
 
 use super::checks;
 use super::sections::{BadSettings, Settings};
@@ -52,12 +53,7 @@ type Entry = (String, Value, String);
 impl Sources {
     pub fn load(&self) -> Result<Loaded, BadSettings> {
         let mut entries = self.file.as_deref().map(read_file).transpose()?.unwrap_or_default();
-        for (name, value) in &self.environment {
-            // Other variables with the prefix, such as FOGWARN_LOG, are somebody else's.
-            if let Some(key) = name.strip_prefix("FOGWARN_").filter(|rest| rest.contains("__")) {
-                entries.push((key.replace("__", "."), value.trim().into(), name.clone()));
-            }
-        }
+        entries.extend(self.read_environment()?);
         let unquoted = |value: &str| Value::from(value.trim().trim_matches('"'));
         entries
             .extend(self.overrides.iter().map(|(key, value)| (key.clone(), unquoted(value), "--set".into())));
@@ -76,13 +72,29 @@ impl Sources {
         Ok(Loaded { settings, origins })
     }
 
+    fn read_environment(&self) -> Result<Vec<Entry>, BadSettings> {
+        // Other variables with the prefix, such as FOGWARN_LOG, are somebody else's.
+        let ours =
+            self.environment.iter().filter(|(name, _)| name.starts_with("FOGWARN_") && name.contains("__"));
+        let variables = ours.map(|(name, value)| (name.clone(), value.trim().into())).collect();
+        let source =
+            Environment::with_prefix("FOGWARN").prefix_separator("_").separator("__").source(Some(variables));
+
+        let keys = BTreeMap::from_iter(source.collect().map_err(|error| BadSettings(error.to_string()))?);
+        Ok(keys.into_iter().map(|(key, value)| (key.clone(), value, variable(&key, "__"))).collect())
+    }
+
     /// Each variable that would name a key if it had two underscores, and the name that does.
     pub fn misspelt_variables(&self) -> Vec<(String, String)> {
-        let variable = |key: &str, dot| format!("FOGWARN_{}", key.to_uppercase().replace('.', dot));
         let keys = Settings::default().flattened().into_keys();
         let names = keys.map(|key| (variable(&key, "_"), variable(&key, "__")));
         names.filter(|(misspelt, _)| self.environment.iter().any(|(name, _)| name == misspelt)).collect()
     }
+}
+
+/// The environment variable for a key, with this in place of each dot.
+fn variable(key: &str, dot: &str) -> String {
+    format!("FOGWARN_{}", key.to_uppercase().replace('.', dot))
 }
 
 /// A key's fault, with where it was given.
@@ -173,24 +185,32 @@ fn read_file(path: &Path) -> Result<Vec<Entry>, BadSettings> {
             _ => entries.push((name, value)),
         }
     }
-    entries.sort_by_key(|(key, _)| (line_of(key, &text), key.clone()));
-    let origin = |key: &str| match line_of(key, &text) {
+    let lines = lines_of_keys(&text);
+    entries.sort_by_key(|(key, _)| (lines.get(key), key.clone()));
+    let origin = |key: &str| match lines.get(key) {
         Some(line) => format!("{}, line {line}", path.display()),
         None => path.display().to_string(),
     };
     Ok(entries.into_iter().map(|(key, value)| (key.clone(), value, origin(&key))).collect())
 }
 
-fn line_of(key: &str, text: &str) -> Option<usize> {
-    let mut section = String::new();
-    let index = text.lines().position(|line| {
-        let line = line.replace([' ', '\t', '"'], "");
-        if let Some((name, _)) = line.strip_prefix('[').and_then(|rest| rest.split_once(']')) {
-            section = format!("{name}.");
+/// The line of each `section.key` in a TOML text.
+fn lines_of_keys(text: &str) -> BTreeMap<String, usize> {
+    let line_starts: Vec<usize> = text.match_indices('\n').map(|(index, _)| index + 1).collect();
+    let (root, mut lines) = (DeTable::parse_recoverable(text).0, BTreeMap::new());
+    let mut open = vec![(String::new(), root.get_ref())];
+    while let Some((section, table)) = open.pop() {
+        for (name, value) in table {
+            let key = format!("{section}{}", name.get_ref());
+            match value.get_ref() {
+                DeValue::Table(inner) => open.push((key + ".", inner)),
+                _ => drop(
+                    lines.insert(key, 1 + line_starts.partition_point(|&start| start <= name.span().start)),
+                ),
+            }
         }
-        line.split_once('=').is_some_and(|(name, _)| format!("{section}{name}") == key)
-    });
-    index.map(|index| index + 1)
+    }
+    lines
 }
 
 impl Settings {
@@ -288,9 +308,12 @@ mod tests {
     fn the_shipped_file_lists_every_key_at_its_default() {
         let text = include_str!("../../config.toml");
         assert_eq!(load(text).unwrap().settings, Settings::default());
+        let is_key = |line: &&str| line.split_once(" = ").is_some_and(|(key, _)| !key.contains(' '));
+        let uncommented = text.lines().map(|line| line.strip_prefix("# ").filter(is_key).unwrap_or(line));
+        let listed = lines_of_keys(&uncommented.collect::<Vec<_>>().join("\n"));
         let manual = include_str!("../../docs/reference/settings.md");
         for key in Settings::default().flattened().keys() {
-            assert!(line_of(key, &text.replace("\n# ", "\n")).is_some(), "{key} is not in config.toml");
+            assert!(listed.contains_key(key), "{key} is not in config.toml");
             assert!(manual.contains(&format!("`{key}`")), "{key} is not in the manual");
         }
     }
@@ -316,6 +339,7 @@ mod tests {
                 "[engine]\nhedway_s = 2",
                 "line 2: unknown key \"engine.hedway_s\"; did you mean engine.headway_s?",
             ),
+            ("\nengine = { slot_hz = 0 }", "line 2: engine.slot_hz is 0"),
             ("latitude = 2", "did you mean node.latitude?"),
             ("[engine]\n\nslot_hz = 0", "line 3: engine.slot_hz is 0, but must be from 0.5 to 100"),
             ("[engine]\nslot_hz = nan", "engine.slot_hz is NaN"),

@@ -107,14 +107,14 @@ section!(Downlink { min_severity: Severity = ENGINE.min_severity });
 section!(Radio {
     listen: Address = Address(None),
     send_to: Address = Address(None),
-    broadcast: ConflictClasses = ConflictClasses(vec![ConflictClass::Vehicles]),
+    broadcast: ConflictClasses = ConflictClasses(vec![ConflictClass::Vehicles, ConflictClass::Sensed, ConflictClass::Vulnerable, ConflictClass::RedLight]),
     intersection_id: Option<u16> = None,
     ica_psid: Psid = Psid(0x8002),
     ica_channel: u8 = 172,
     ica_signed: bool = false,
     station_id: Option<u32> = None,
     denm_signed: bool = false,
-    // Version 1, and the one bit for a collision risk.
+    // Version 1, which has four bytes. Each DENM sets the bit of its own cause.
     denm_permissions: Permissions = Permissions(vec![1, 0, 0, 4]),
     snmp: Snmp = Snmp::default(),
 });

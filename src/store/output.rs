@@ -30,7 +30,9 @@ impl OutputKind {
     }
 
     fn is_start(self, start: &[u8]) -> bool {
-        const PAGE_MARKS: [&str; 2] = ["<p class=brand>fogwarn</p>", "<h1>fogwarn evaluation</h1>"];
+        // The last two are those of the pages that the releases wrote.
+        const PAGE_MARKS: [&str; 3] =
+            ["<p class=\"brand\">fogwarn</p>", "<p class=brand>fogwarn</p>", "<h1>fogwarn evaluation</h1>"];
         match self {
             Self::Site => start.starts_with(site::MAGIC),
             Self::Model => start.starts_with(WarningModel::MAGIC),

@@ -63,7 +63,8 @@ impl Run {
     /// It starts at midnight, with nothing learned.
     pub fn new(state: &Path) -> Result<Self> {
         let ((trace, light), settings) = (showcase()?, Settings::default());
-        let engine = Engine::new(EngineConfig::new(0.0, 0.0))?;
+        let mut engine = Engine::new(EngineConfig::new(0.0, 0.0))?;
+        engine.collect_shared();
         Ok(Self {
             trace,
             light: light.context("the showcase has a light")?,
@@ -135,7 +136,7 @@ impl Run {
 
             let started = Instant::now();
             self.slot(&due, start);
-            let observation = self.engine.observe(self.now);
+            let observation = self.engine.observe();
             stretch.busy += started.elapsed();
             stretch.slots += 1;
             self.observer.see(observation);

@@ -4,13 +4,13 @@ super::label::labelled! {
     /// The `mistake` label of `fogwarn_sender_mistakes_total`.
     Mistake {
         /// Speeds in km/h or mph.
-        SpeedUnit = "speed_unit",
+        SpeedUnit,
         /// Headings in radians.
-        HeadingInRadians = "heading_in_radians",
+        HeadingInRadians,
         /// Headings that count from east.
-        HeadingFromEast = "heading_from_east",
+        HeadingFromEast,
         /// One id for several vehicles.
-        SharedId = "shared_id",
+        SharedId,
     }
 }
 
@@ -36,9 +36,9 @@ super::label::labelled! {
     /// The `fault` label of `fogwarn_sensor_fault`.
     SensorFault {
         /// Its objects say that they move, and stay where they are.
-        Frozen = "frozen",
+        Frozen,
         /// It does not see vehicles where their radios say that they are.
-        Misplaced = "misplaced",
+        Misplaced,
     }
 }
 

@@ -17,7 +17,7 @@ mod warning;
 pub use drop::DropReason;
 pub use geometry::frame::Frame;
 pub use geometry::vec2::{Vec2, wrap_angle};
-pub(crate) use label::{Labelled, labelled};
+pub(crate) use label::labelled;
 pub use mistake::{Mistake, SensorFault};
 pub use origin::{Host, Origin, Source, Transport};
 pub use rng::Rng;

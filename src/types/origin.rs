@@ -13,11 +13,11 @@ super::label::labelled! {
     /// How a status reached the node.
     Transport {
         /// A UDP datagram.
-        Udp = "udp",
+        Udp,
         /// A TCP connection.
-        Tcp = "tcp",
+        Tcp,
         /// A neighbouring node, through NATS.
-        Fleet = "fleet",
+        Fleet,
     }
 }
 

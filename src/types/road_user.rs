@@ -13,19 +13,19 @@ super::label::labelled! {
     RoadUser {
         /// It is taken for a car, unless its size says otherwise.
         #[default]
-        Unknown = "unknown",
+        Unknown,
         /// A car or a van.
-        Car = "car",
+        Car,
         /// A truck.
-        Truck = "truck",
+        Truck,
         /// A bus.
-        Bus = "bus",
+        Bus,
         /// A motorcycle or a moped.
-        Motorcycle = "motorcycle",
+        Motorcycle,
         /// A cyclist, or the rider of a scooter.
-        Bicycle = "bicycle",
+        Bicycle,
         /// Somebody on foot or in a wheelchair.
-        Pedestrian = "pedestrian",
+        Pedestrian,
     }
 }
 

@@ -12,19 +12,19 @@ super::label::labelled! {
     /// The standard that a status was written in.
     Format {
         /// The `fogwarn.v1` schema.
-        Protobuf = "protobuf",
+        Protobuf,
         /// An SAE J2735 Basic Safety Message.
-        Bsm = "bsm",
+        Bsm,
         /// An ETSI Cooperative Awareness Message.
-        Cam = "cam",
+        Cam,
         /// An SAE J2735 Personal Safety Message.
-        Psm = "psm",
+        Psm,
         /// An ETSI Vulnerable road user Awareness Message.
-        Vam = "vam",
+        Vam,
         /// An object of an SAE J3224 Sensor Data Sharing Message.
-        Sdsm = "sdsm",
+        Sdsm,
         /// An object of an ETSI Collective Perception Message.
-        Cpm = "cpm",
+        Cpm,
     }
 }
 

@@ -6,25 +6,25 @@ super::label::labelled! {
     /// How urgent a conflict is. The greater is the more urgent.
     Severity {
         /// The two will pass the same place within the headway.
-        Advisory = "advisory",
+        Advisory,
         /// The two will collide unless a driver acts now.
-        Warning = "warning",
+        Warning,
     }
 }
 
 super::label::labelled! {
-    /// How two vehicles will meet, or what else a driver is warned of.
+    /// How two vehicles will meet, or what else a driver is warned of. They stand in the order of the wire schema's.
     Kind {
         /// One runs into the other's side.
-        Crossing = "crossing",
+        Crossing,
         /// One runs into the other from behind.
-        RearEnd = "rear_end",
+        RearEnd,
         /// Front to front.
-        HeadOn = "head_on",
+        HeadOn,
         /// Their paths join at a shallow angle.
-        Merging = "merging",
+        Merging,
         /// The vehicle is about to run a red light. There is no other vehicle.
-        RedLight = "red_light",
+        RedLight,
     }
 }
 
@@ -32,13 +32,38 @@ super::label::labelled! {
     /// The classes of conflict. An operator chooses which go on the air.
     ConflictClass {
         /// Two vehicles with radios.
-        Vehicles = "vehicles",
+        Vehicles,
         /// One of them is only sensed.
-        Sensed = "sensed",
+        Sensed,
         /// One of them is a pedestrian or a cyclist.
-        Vulnerable = "vulnerable",
+        Vulnerable,
         /// One vehicle and a red light.
-        RedLight = "red_light",
+        RedLight,
+    }
+}
+
+impl Kind {
+    /// The class of a hazard of this kind. Nothing for a collision, whose class depends on who collides.
+    pub(crate) fn class(self) -> Option<ConflictClass> {
+        match self {
+            Self::Crossing | Self::RearEnd | Self::HeadOn | Self::Merging => None,
+            Self::RedLight => Some(ConflictClass::RedLight),
+        }
+    }
+
+    pub(crate) fn is_collision(self) -> bool {
+        self.class().is_none()
+    }
+
+    /// Its name on a page.
+    pub(crate) fn title(self) -> &'static str {
+        match self {
+            Self::Crossing => "Crossing",
+            Self::RearEnd => "Rear-end",
+            Self::HeadOn => "Head-on",
+            Self::Merging => "Merging",
+            Self::RedLight => "Red light",
+        }
     }
 }
 
@@ -55,7 +80,7 @@ impl ConflictClass {
     }
 }
 
-/// One vehicle's most urgent conflict in one slot.
+/// What one vehicle is told of one conflict in one slot.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Warning {

@@ -8,21 +8,21 @@ crate::types::labelled! {
     /// A message that is sound, but says nothing about a vehicle.
     Ignored {
         /// Signal phase and timing.
-        Spat = "spat",
+        Spat,
         /// A junction's geometry.
-        Map = "map",
+        Map,
         /// Traveller information.
-        Tim = "tim",
+        Tim,
         /// An event notification, perhaps the node's own.
-        Denm = "denm",
+        Denm,
         /// A collision alert, perhaps the node's own.
-        Ica = "ica",
+        Ica,
         /// A roadside unit's own CAM.
-        RsuCam = "rsu_cam",
+        RsuCam,
         /// A request to broadcast.
-        BroadcastRequest = "broadcast_request",
+        BroadcastRequest,
         /// Any other standard message, or a beacon.
-        Other = "other",
+        Other,
     }
 }
 
@@ -30,15 +30,15 @@ crate::types::labelled! {
     /// The standard that a signal message was written in.
     SignalFormat {
         /// J2735's signal phase and timing.
-        Spat = "spat",
+        Spat,
         /// J2735's lanes.
-        Map = "map",
+        Map,
         /// ETSI's SPaT.
-        Spatem = "spatem",
+        Spatem,
         /// ETSI's MAP.
-        Mapem = "mapem",
+        Mapem,
         /// A `Signal` of the `fogwarn.v1` schema.
-        Protobuf = "protobuf",
+        Protobuf,
     }
 }
 

@@ -189,13 +189,6 @@ pub fn encode_uplink(statuses: &[Status]) -> Vec<u8> {
 
 const SEVERITIES: [(Severity, schema::Severity); 2] =
     [(Severity::Advisory, schema::Severity::Advisory), (Severity::Warning, schema::Severity::Warning)];
-const KINDS: [(Kind, schema::Kind); 5] = [
-    (Kind::Crossing, schema::Kind::Crossing),
-    (Kind::RearEnd, schema::Kind::RearEnd),
-    (Kind::HeadOn, schema::Kind::HeadOn),
-    (Kind::Merging, schema::Kind::Merging),
-    (Kind::RedLight, schema::Kind::RedLight),
-];
 
 /// One `Downlink` with these warnings. Up to 13 fit in 1,200 bytes.
 pub fn encode_downlink(warnings: &[Warning]) -> Vec<u8> {
@@ -204,7 +197,7 @@ pub fn encode_downlink(warnings: &[Warning]) -> Vec<u8> {
         other_vehicle_id: warning.other_vehicle.number,
         conflict_id: warning.conflict_id,
         severity: SEVERITIES[warning.severity as usize].1.into(),
-        kind: KINDS[warning.kind as usize].1.into(),
+        kind: warning.kind as i32 + 1,
         time_to_conflict_s: warning.time_to_conflict_s,
         headway_s: warning.headway_s,
         latitude_deg: warning.latitude_deg,
@@ -226,7 +219,7 @@ pub fn decode_downlink(message: &[u8]) -> Result<Vec<Warning>, DropReason> {
             other_vehicle: VehicleId::new(Format::Protobuf, warning.other_vehicle_id),
             conflict_id: warning.conflict_id,
             severity: SEVERITIES.iter().find(|(_, wire)| *wire == warning.severity())?.0,
-            kind: KINDS.iter().find(|(_, wire)| *wire == warning.kind())?.0,
+            kind: *Kind::ALL.get(usize::try_from(warning.kind).ok()?.checked_sub(1)?)?,
             time_to_conflict_s: warning.time_to_conflict_s,
             headway_s: warning.headway_s,
             latitude_deg: warning.latitude_deg,
@@ -253,6 +246,14 @@ pub(crate) fn delimited(message: &[u8]) -> Vec<u8> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn each_kind_has_the_number_of_its_name_in_the_schema() {
+        for &kind in Kind::ALL {
+            let in_schema = schema::Kind::try_from(kind as i32 + 1).unwrap().as_str_name();
+            assert!(in_schema.ends_with(&kind.label().to_uppercase()), "{kind} is {in_schema}");
+        }
+    }
 
     fn status(id: u64) -> Status {
         Status { speed_mps: Some(3.0), ..Status::new(VehicleId::new(Format::Protobuf, id), 50.0, 7.0) }

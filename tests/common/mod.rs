@@ -9,6 +9,7 @@ pub mod floods;
 pub mod history;
 pub mod node;
 pub mod pcap;
+pub mod rsu;
 pub mod signals;
 pub mod usage;
 

@@ -2,10 +2,11 @@
 
 use std::process::Command;
 
+use fogwarn::Format;
 use nix::sys::signal::Signal;
 use serde_json::{Value, json};
 
-use crate::common::bridge::drive;
+use crate::common::bridge::{drive, drive_crossing_by_radio};
 use crate::common::cars::{Car, crossing};
 use crate::common::fleet::{Server, await_node, await_online, entries, hub, node, runtime};
 use crate::common::node::{Node, http_get_as};
@@ -142,4 +143,25 @@ fn junctions_are_ranked_by_their_rates_and_garbage_costs_no_event() {
         after = page["next"].clone();
     }
     assert_eq!(count, 300);
+}
+
+#[test]
+#[ignore = "needs nats-server"]
+fn it_knows_which_warnings_were_sent_and_when_a_node_was_only_listening() {
+    let (server, [of_hub, of_node]) = (Server::open(), [(); 2].map(|()| tempfile::tempdir().unwrap()));
+    let hub = hub(&server.access(), of_hub.path());
+    let node = node(
+        &server.access(),
+        "pole",
+        0.0,
+        &[&setting("node.state_dir", of_node.path()), "radio.listen=127.0.0.1:0"],
+    );
+    drive_crossing_by_radio(Format::Bsm, node.address("radio"));
+
+    await_node(&hub, "pole", |node| node["warnings"] == 1);
+    let [mut at_hub, at_node] = [&hub, &node]
+        .map(|of| of.json("/api/v1/events")["events"].as_array().unwrap().last().unwrap().clone());
+    at_hub.as_object_mut().unwrap().remove("node");
+    assert!(at_hub == at_node && at_hub["sent"] == false && at_hub["chance"].is_f64(), "{at_hub} {at_node}");
+    assert!(hub.get("/report?node=pole").1.contains("only listening</b></td><td>0</td><td>1</td>"));
 }

@@ -6,3 +6,4 @@ mod keeping;
 mod measures;
 mod outputs;
 mod scenes;
+mod sent;

@@ -1,7 +1,7 @@
 //! Protobuf bridges, by UDP and TCP.
 
 use std::io::Write;
-use std::net::{TcpListener, TcpStream, UdpSocket};
+use std::net::{TcpListener, TcpStream};
 
 use fogwarn::codec::encode_uplink;
 use fogwarn::{Kind, Severity};
@@ -49,10 +49,8 @@ fn vehicles_in_opposite_lanes_get_no_warning() {
 }
 
 #[test]
+#[ignore = "needs IPv6 on the loopback interface"]
 fn ipv6_works_on_both_transports() {
-    if UdpSocket::bind("[::1]:0").is_err() {
-        return eprintln!("skipped: this machine has no IPv6 loopback");
-    }
     let node = Node::start(&["uplink.udp=[::1]:0", "uplink.tcp=[::1]:0"]);
     assert_crossing_is_warned(&mut both_transports(&node));
 }

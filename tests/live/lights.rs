@@ -10,7 +10,7 @@ use crate::common::node::Node;
 use crate::common::signals::{RED, Spat, packed, simple_map};
 use crate::common::{fogwarn, hex, succeed, text, unix_us};
 
-const ALLOWED: &str = "radio.broadcast=vehicles,red_light";
+const DEFAULT: &str = "log.level=info";
 
 /// Drives through a red. Returns what is broadcast.
 fn run_a_red(allowed: &str, format: Format, is_frozen: bool) -> (Node, Vec<Vec<u8>>) {
@@ -31,7 +31,7 @@ fn run_a_red(allowed: &str, format: Format, is_frozen: bool) -> (Node, Vec<Vec<u
 
 #[test]
 fn a_runner_brings_an_ica_with_its_junction_and_lane() {
-    let (node, sent) = run_a_red(ALLOWED, Format::Bsm, false);
+    let (node, sent) = run_a_red(DEFAULT, Format::Bsm, false);
     let state: Value = serde_json::from_str(&node.get("/api/v1/state").1).unwrap();
     assert_eq!(
         state["stop_lines"],
@@ -53,19 +53,20 @@ fn a_runner_brings_an_ica_with_its_junction_and_lane() {
 }
 
 #[test]
-fn a_runner_with_cams_brings_a_denm_of_a_traffic_light_violation() {
-    assert_eq!(run_a_red(ALLOWED, Format::Cam, false).1[0][70 + 43..][..2], [98, 2]);
+fn a_runner_with_cams_brings_a_denm_of_a_traffic_light_violation_that_is_signed_for_that_alone() {
+    let request = run_a_red("radio.denm_signed=true", Format::Cam, false).1.remove(0);
+    assert_eq!((&request[70 + 43..][..2], &request[36..40]), (&[98, 2][..], &[1, 0, 0, 2][..]));
 }
 
 #[test]
-fn nothing_goes_on_the_air_unless_the_operator_asks() {
-    let (node, sent) = run_a_red("log.level=info", Format::Bsm, false);
+fn nothing_goes_on_the_air_if_the_operator_withholds_it() {
+    let (node, sent) = run_a_red("radio.broadcast=vehicles", Format::Bsm, false);
     assert!(sent.is_empty() && node.dropped("not_broadcast") > 0.0);
 }
 
 #[test]
 fn a_frozen_spat_brings_nothing_but_its_fault() {
-    let (node, sent) = run_a_red(ALLOWED, Format::Bsm, true);
+    let (node, sent) = run_a_red(DEFAULT, Format::Bsm, true);
     assert!(node.await_log("is frozen").contains("\"junction\":\"77\"") && sent.is_empty());
     assert_eq!(node.metric("signal_fault{junction=\"77\",fault=\"frozen\"}"), 1.0);
 }

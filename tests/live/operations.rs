@@ -64,7 +64,7 @@ fn a_reload_keeps_tracks_refuses_a_bad_file_and_names_what_needs_a_restart() {
 
 #[test]
 fn a_reload_refuses_a_model_that_has_been_damaged_and_warns_on() {
-    let whole = std::fs::read(project_file("src/engine/hazards/collision/decision/built-in.model")).unwrap();
+    let whole = std::fs::read(project_file("src/engine/decision/built-in.model")).unwrap();
     let model = file(&whole);
     let node = Node::start(&[&setting("engine.model", model.path())]);
     std::fs::write(&model, &whole[..100]).unwrap();

@@ -1,7 +1,6 @@
 //! The real binary, between vehicles that send BSMs or CAMs and a mock roadside unit.
 
 use std::collections::HashSet;
-use std::net::UdpSocket;
 use std::process::Command;
 
 use fogwarn::codec::encode_status;
@@ -10,17 +9,8 @@ use fogwarn::{Format, Warning};
 use crate::common::bridge::{Bridge, drive};
 use crate::common::cars::{Car, METRES_PER_DEGREE_EAST, crossing};
 use crate::common::node::Node;
+use crate::common::rsu::{Ica, bits, site};
 use crate::common::{POSITION, file, fogwarn, hex, json_lines, pcap, succeed, text};
-
-/// A node, and the unit that it broadcasts through.
-fn site(extra: &[&str]) -> (Node, Bridge) {
-    let rsu = UdpSocket::bind("127.0.0.1:0").unwrap();
-    rsu.set_nonblocking(true).unwrap();
-    let send_to = format!("radio.send_to={}", rsu.local_addr().unwrap());
-    let settings =
-        ["radio.listen=127.0.0.1:0", &send_to, "radio.intersection_id=1234", "radio.station_id=77"];
-    (Node::start(&[&settings, extra].concat()), Bridge::Udp(rsu))
-}
 
 /// Drives two cars, and returns what came back to their own sockets.
 fn meet(node: &Node, cars: [Car; 2], formats: [Format; 2]) -> [Vec<Warning>; 2] {
@@ -29,29 +19,17 @@ fn meet(node: &Node, cars: [Car; 2], formats: [Format; 2]) -> [Vec<Warning>; 2] 
     drive(cars, &mut formats.map(|format| Bridge::udp(listener(format))), 3.0).1
 }
 
-fn bits(bytes: &[u8], offset: usize, width: usize) -> u64 {
-    (offset..offset + width).fold(0, |value, at| value << 1 | u64::from(bytes[at / 8] >> (7 - at % 8) & 1))
-}
-
-/// The vehicle and the junction that an Immediate Forward's ICA names.
-fn ica(datagram: &[u8]) -> (u64, u64) {
-    let message = text(datagram);
-    assert_eq!(message.lines().count(), 12);
-    assert!(message.starts_with("Version=0.7\nType=ICA\nPSID=0x8002\n"), "{message}");
-    let payload = message.trim_end().rsplit_once("Payload=0017").unwrap().1;
-    let body: Vec<u8> = (2..payload.len())
-        .step_by(2)
-        .map(|at| u8::from_str_radix(&payload[at..at + 2], 16).unwrap())
-        .collect();
-    (bits(&body, 13, 32), bits(&body, 356, 16))
-}
-
 #[test]
 fn crossing_bsms_bring_an_ica_that_names_each_vehicle() {
     let (node, mut rsu) = site(&[]);
     assert_eq!(meet(&node, crossing(4.0), [Format::Bsm; 2]), [[], []]);
     node.await_empty_road();
-    let named: Vec<_> = rsu.messages().iter().map(|datagram| ica(datagram)).collect();
+    let named: Vec<_> = rsu
+        .messages()
+        .iter()
+        .map(|datagram| Ica::read(datagram).unwrap())
+        .map(|ica| (ica.id, ica.intersection))
+        .collect();
     assert_eq!(named.iter().copied().collect::<HashSet<_>>(), HashSet::from([(1, 1234), (2, 1234)]));
     assert_eq!(node.metric("broadcasts_total{message=\"ica\"}"), named.len() as f64);
     // The conflict lasts less than four seconds, and each vehicle is named five times a second.
@@ -79,6 +57,7 @@ fn the_unit_is_asked_to_sign_a_denm_only_if_the_operator_wants_that() {
     for (settings, security) in [
         (&[][..], [0, 0, 0, 0, 0, 37, 0, 0, 0, 0]),
         (&["radio.denm_signed=true"], [1, 4, 0, 0, 0, 37, 1, 0, 0, 4]),
+        (&["radio.denm_signed=true", "radio.denm_permissions=02FFFFFFFF"], [1, 5, 0, 0, 0, 37, 2, 0, 0, 4]),
     ] {
         let (node, mut rsu) = site(settings);
         meet(&node, crossing(4.0), [Format::Cam; 2]);
@@ -92,7 +71,7 @@ fn a_protobuf_vehicle_and_a_radio_vehicle_with_the_same_id_are_each_warned_their
     let [by_bridge, by_radio] =
         meet(&node, crossing(4.0).map(|car| Car { id: 9, ..car }), [Format::Protobuf, Format::Bsm]);
     assert!(by_radio.is_empty() && by_bridge[0].other_vehicle.number == 9);
-    assert_eq!(ica(&rsu.messages()[0]), (9, 1234));
+    assert_ne!(Ica::read(&rsu.messages()[0]).unwrap().id, 9, "it would name the warned car itself");
 }
 
 #[test]

@@ -38,12 +38,10 @@ fn seen_on_foot(status: Status) -> Status {
 }
 
 #[test]
-fn a_pedestrian_in_sdsms_brings_an_rsa_only_if_the_operator_allows_it() {
+fn a_pedestrian_in_sdsms_brings_an_rsa_unless_the_operator_withholds_it() {
     let pedestrian = (Car { format: Format::Sdsm, ..walker(2, 4.5) }, seen_on_foot as fn(Status) -> Status);
-    for allowed in [DEFAULT, "radio.broadcast=vehicles,sensed"] {
-        assert!(broadcasts(allowed, Format::Bsm, pedestrian).is_empty());
-    }
-    let sent = text(&broadcasts("radio.broadcast=vulnerable", Format::Bsm, pedestrian)[0]);
+    assert!(broadcasts("radio.broadcast=vehicles,sensed", Format::Bsm, pedestrian).is_empty());
+    let sent = text(&broadcasts(DEFAULT, Format::Bsm, pedestrian)[0]);
     assert!(sent.contains("Type=RSA\nPSID=0x8003\n") && sent.contains("Payload=001B"), "{sent}");
 }
 
@@ -57,13 +55,13 @@ fn a_pedestrian_in_cpms_or_with_vams_brings_a_denm_about_a_person() {
 }
 
 #[test]
-fn a_sensed_car_brings_an_ica_only_if_the_operator_allows_it() {
+fn a_sensed_car_brings_an_ica_unless_the_operator_withholds_it() {
     let car = (
         Car { format: Format::Sdsm, ..Car::new(2, 90.0, 4.5) },
         (|status| sensed(status, 9, 70)) as fn(Status) -> Status,
     );
-    assert!(broadcasts(DEFAULT, Format::Bsm, car).is_empty());
-    assert!(text(&broadcasts("radio.broadcast=sensed", Format::Bsm, car)[0]).contains("Type=ICA"));
+    assert!(broadcasts("radio.broadcast=vehicles", Format::Bsm, car).is_empty());
+    assert!(text(&broadcasts(DEFAULT, Format::Bsm, car)[0]).contains("Type=ICA"));
 }
 
 #[test]

@@ -18,7 +18,7 @@ use crate::runtime::signals::Stop;
 use crate::runtime::telemetry::logging;
 use crate::runtime::threads;
 use crate::settings::{Address, Log, LogLevel, Settings, Sources};
-use crate::types::{ConflictClass, Format, Frame, Kind, RoadUser, Severity, Transport, Warning};
+use crate::types::{ConflictClass, Format, Frame, RoadUser, Severity, Transport, Warning};
 use crate::wire::protobuf::encode_signals;
 use crate::wire::radio::etsi;
 use crate::wire::radio::rsu::Broadcast;
@@ -130,15 +130,15 @@ async fn show(light: Option<StagedLight>, node: SocketAddr, frame: Frame) -> Res
 }
 
 fn summarise(node: &Node) -> Result<()> {
-    let total = |name: &str| node.total(&format!("fogwarn_{name}_total"));
+    let (totals, warnings_sent) = node.totals();
     print(format_args!(
         "\nSummary: {} statuses received and {} lost on the way; {} conflicts, {} warnings sent; {} slots run, {} missed.",
-        total("statuses_received"),
-        total("statuses_lost"),
-        total("conflicts"),
-        total("warnings_sent"),
-        total("slots"),
-        total("slots_missed"),
+        totals.statuses_received,
+        totals.statuses_lost,
+        totals.conflicts,
+        warnings_sent,
+        totals.slots,
+        totals.slots_missed,
     ))?;
     note("Each warning is printed once, but sent over and over for as long as its conflict lasts.");
     Ok(())
@@ -187,8 +187,8 @@ fn describe(warning: &Warning) -> String {
     let side = SIDES[(warning.other_bearing_deg / 45.0).round() as usize % 8];
     let (own, other, seconds) =
         (warning.vehicle.number, warning.other_vehicle.number, warning.time_to_conflict_s);
-    if warning.kind == Kind::RedLight {
-        return format!("WARNING   vehicle {own}: red light in {seconds:.1} s");
+    if !warning.kind.is_collision() {
+        return format!("WARNING   vehicle {own}: {} in {seconds:.1} s", warning.kind.title().to_lowercase());
     }
     let kind = warning.kind.label().replace('_', "-");
     let what = if warning.other_road_user == RoadUser::Unknown {
@@ -217,7 +217,7 @@ fn announce(broadcast: Broadcast) -> ((u64, Severity), String) {
             u64::from(rsa.event) << 32,
             format!("RSA: people on the road at {:.5}, {:.5}", rsa.latitude_deg, rsa.longitude_deg),
         ),
-        Broadcast::Denm(denm) if (denm.cause, denm.subcause) == etsi::RED_LIGHT => (
+        Broadcast::Denm(denm) if denm.cause == etsi::Cause::RED_LIGHT.code => (
             denm.sequence.into(),
             format!("DENM: a red light is being run at {:.5}, {:.5}", denm.latitude_deg, denm.longitude_deg),
         ),

@@ -30,10 +30,8 @@ pub fn run(args: &Args, sources: &Sources) -> Result<()> {
         args.save_site.as_deref().map(|path| OutputFile::new(path, OutputKind::Site)).transpose()?;
     let mut output = Output::live_if(args.capture.is_live());
     let mut replay = Replay::new(&settings, |engine, _| {
-        let mut sent = engine.last_slot().deliveries.iter().filter(|delivery| delivery.warning.can_be_sent());
-        sent.try_for_each(|delivery| {
-            output.json(&WarningLine::new(&delivery.warning, delivery.risk_estimate))
-        })
+        let mut sent = engine.last_slot().most_urgent().filter(|alert| alert.warning.can_be_sent());
+        sent.try_for_each(|alert| output.json(&WarningLine::new(&alert.warning, alert.risk_estimate)))
     });
     if let Some(path) = &args.site {
         site::read(path)

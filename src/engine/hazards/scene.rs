@@ -6,7 +6,8 @@ use crate::engine::prediction::paths::{PredictedPaths, steps_in};
 use crate::engine::signals::Signals;
 use crate::engine::site::Site;
 use crate::engine::tracking::{TrackedObject, Tracker};
-use crate::types::time::{Micros, SteadyTime, UnixOffset};
+use crate::types::Frame;
+use crate::types::time::{Micros, SteadyTime};
 
 /// What the lights say that a vehicle will do.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -24,6 +25,7 @@ pub struct Scene<'a> {
     /// The same instant in Unix time.
     pub now_unix_us: Micros,
     pub config: &'a EngineConfig,
+    pub frame: &'a Frame,
     pub objects: &'a [TrackedObject],
     pub prediction: &'a Prediction,
     pub tracker: &'a Tracker,
@@ -33,29 +35,8 @@ pub struct Scene<'a> {
     pub intents: &'a [SignalIntent],
 }
 
-impl<'a> Scene<'a> {
-    pub fn new(
-        (now, offset): (SteadyTime, UnixOffset),
-        config: &'a EngineConfig,
-        tracker: &'a Tracker,
-        prediction: &'a Prediction,
-        site: &'a Site,
-        signals: &'a Signals,
-    ) -> Self {
-        Self {
-            now,
-            now_unix_us: offset.unix(now),
-            config,
-            objects: &tracker.objects,
-            prediction,
-            tracker,
-            site,
-            signals,
-            intents: &[],
-        }
-    }
-
-    /// Makes those of the object with this index. Only `tccw` has any.
+impl Scene<'_> {
+    /// Predicts the paths of the object with this index. The baselines have none.
     pub fn predict(&self, index: usize, paths: &mut PredictedPaths) {
         let object = &self.objects[index];
         paths.predict(

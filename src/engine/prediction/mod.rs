@@ -20,7 +20,7 @@ use crate::types::time::SteadyTime;
 
 #[derive(Debug, Default)]
 pub struct Prediction {
-    /// In the order of the objects. The paper's algorithms have none.
+    /// In the order of the objects. The baselines have none.
     pub initial_states: Vec<InitialState>,
     /// In the same order; and in that of the last slot's objects.
     offsets: Vec<LaneOffset>,

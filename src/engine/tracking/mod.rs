@@ -2,12 +2,12 @@
 //!
 //! Statuses go in as they arrive. In each slot, a [`TrackedObject`] comes out for each vehicle that takes part.
 
-mod class_and_shape;
+mod counts;
 mod extrapolate;
 mod filter;
 mod fusion;
 mod link;
-mod loss;
+mod object;
 pub mod path_history;
 mod plausibility;
 mod priority;
@@ -16,23 +16,24 @@ mod sensor_correction;
 mod table;
 mod track;
 
-use crate::types::Status;
-pub use extrapolate::TrackedObject;
+pub use counts::{MistakeReport, SlotCounts};
+pub use extrapolate::is_at_edge;
 use fusion::Fusion;
 pub use link::LinkModel;
+pub use object::TrackedObject;
 use priority::Priority;
 use pseudonyms::PseudonymLinker;
 use table::Table;
 pub use track::{Received, Track};
 
-use super::config::{Algorithm, EngineConfig};
-use super::counts::{MistakeReport, SlotCounts};
+use super::config::EngineConfig;
 use super::work::cache::prefetch;
 use super::work::grid::Grid;
 use crate::delay::{SenderLag, Timing};
+use crate::types::geometry::motion::Motion;
 use crate::types::geometry::path::Piece;
 use crate::types::time::{self, SECOND, SteadyTime, UnixOffset};
-use crate::types::{DropReason, Mistake, Origin, Rng, VehicleId};
+use crate::types::{DropReason, Mistake, Origin, Status, VehicleId};
 
 /// Sensors hold one track in this many at most.
 const SENSED_SHARE: usize = 4;
@@ -58,8 +59,6 @@ pub struct Tracker {
     pub unix_offset: UnixOffset,
     table: Table,
     pseudonym_linker: PseudonymLinker,
-    /// For the paper's draws of a delay.
-    rng: Rng,
     /// When lost statuses were last counted.
     settled: SteadyTime,
     priorities: Vec<Priority>,
@@ -76,7 +75,6 @@ impl Tracker {
             fusion: Fusion::default(),
             table: Table::default(),
             pseudonym_linker: PseudonymLinker::default(),
-            rng: Rng::new(config.seed),
             settled: SteadyTime::default(),
             unix_offset: UnixOffset::default(),
             priorities: Vec::new(),
@@ -93,7 +91,6 @@ impl Tracker {
         counts: &mut SlotCounts,
         driven: impl FnOnce(u16, Piece),
     ) -> Result<(), DropReason> {
-        let is_tccw = config.algorithm == Algorithm::Tccw;
         let index = self.track_for(received, config, counts)?;
         self.table.tracks[index].path_history.prefetch_end();
         let verdict = match received.origin.is_neighbour() {
@@ -104,10 +101,6 @@ impl Tracker {
             ),
             false => self.update(index, received, counts),
         };
-        if !is_tccw {
-            self.take_as_the_paper_does(index, received, config);
-            return Ok(());
-        }
 
         let track = &mut self.table.tracks[index];
         if verdict.is_ok()
@@ -125,6 +118,26 @@ impl Tracker {
         verdict
     }
 
+    /// Step 1 for the baselines: the last status to arrive under an id is in force, whatever it says.
+    pub fn record_unchecked(
+        &mut self,
+        received: &Received,
+        config: &EngineConfig,
+        counts: &mut SlotCounts,
+    ) -> Result<&mut Track, DropReason> {
+        let found = self.table.find_next(received.status.vehicle);
+        if found.is_none() {
+            self.make_room(received, config.max_vehicles, counts)?;
+        }
+        let index = found.unwrap_or_else(|| self.table.insert(received, false));
+        // Losses and delays are still measured.
+        let _ = self.update(index, received, counts);
+
+        let track = &mut self.table.tracks[index];
+        track.latest = *received;
+        Ok(track)
+    }
+
     /// The index of the status's track, which may be a new one.
     fn track_for(
         &mut self,
@@ -132,14 +145,8 @@ impl Tracker {
         config: &EngineConfig,
         counts: &mut SlotCounts,
     ) -> Result<usize, DropReason> {
-        let (vehicle, is_tccw) = (received.status.vehicle, config.algorithm == Algorithm::Tccw);
-        // The paper knows only the node's own radios.
-        if !is_tccw && (vehicle.is_sensed() || received.origin.is_neighbour()) {
-            return Err(DropReason::Unsupported);
-        }
-
-        let found = if is_tccw { self.table.find_nearby(received) } else { self.table.find_next(vehicle) };
-        if let Some(sensor) = vehicle.sensor() {
+        let found = self.table.find_nearby(received);
+        if let Some(sensor) = received.status.vehicle.sensor() {
             self.fusion.sensors.update(
                 sensor,
                 received,
@@ -149,7 +156,7 @@ impl Tracker {
         if found.is_none() {
             self.make_room(received, config.max_vehicles, counts)?;
         }
-        Ok(found.unwrap_or_else(|| self.table.insert(received, is_tccw)))
+        Ok(found.unwrap_or_else(|| self.table.insert(received, true)))
     }
 
     /// Gives a track a status that the node has heard itself, and learns of the link from it.
@@ -180,15 +187,6 @@ impl Tracker {
             }
         }
         verdict
-    }
-
-    /// The last status to arrive is in force, whatever it is.
-    fn take_as_the_paper_does(&mut self, index: usize, received: &Received, config: &EngineConfig) {
-        let draws = config.algorithm == Algorithm::Paper;
-        let drawn_ms = if draws { self.link.expected.law.sample_ms(&mut self.rng) } else { 0.0 };
-        let track = &mut self.table.tracks[index];
-        track.latest = *received;
-        track.drawn_delay_s = (drawn_ms / 1e3).clamp(0.0, 1.0) as f32;
     }
 
     fn note_mistake(&mut self, index: usize, received: &Received, counts: &mut SlotCounts) {
@@ -262,9 +260,39 @@ impl Tracker {
         }
     }
 
-    /// Step 3: fills `objects` with each vehicle as it is at `now`. Returns how many load shedding left out.
+    /// Step 3: fills `objects` with one for each road user, as it is at `now`. Returns how many load shedding left out.
     pub fn extrapolate(&mut self, now: SteadyTime, config: &EngineConfig, grid: &mut Grid) -> usize {
+        let left_out =
+            self.list_objects(now, config, grid, |track| extrapolate::by_filter(track, now, config));
+        self.track_counts.vehicles -=
+            self.pseudonym_linker.run(&mut self.objects, &mut self.table.tracks, grid);
+        self.fusion.run(&mut self.objects, &mut self.table.tracks, grid, now);
+        self.index_objects();
+        left_out
+    }
+
+    /// Step 3 for the baselines, which have an object for each track that `motion_of` gives a motion and an age.
+    pub fn extrapolate_by(
+        &mut self,
+        now: SteadyTime,
+        config: &EngineConfig,
+        grid: &Grid,
+        motion_of: impl Fn(&Track) -> Option<(Motion, f32)>,
+    ) -> usize {
+        let left_out = self.list_objects(now, config, grid, motion_of);
+        self.index_objects();
+        left_out
+    }
+
+    fn list_objects(
+        &mut self,
+        now: SteadyTime,
+        config: &EngineConfig,
+        grid: &Grid,
+        motion_of: impl Fn(&Track) -> Option<(Motion, f32)>,
+    ) -> usize {
         let Self { table, priorities, unsorted, objects, track_counts, .. } = self;
+        let period = config.slot_period();
         priorities.clear();
         unsorted.clear();
         *track_counts = TrackCounts::default();
@@ -276,7 +304,8 @@ impl Tracker {
                 track_counts.clocks_off += usize::from(track.clock.is_off());
             }
             let earlier = table.last_objects[index].take();
-            if let Some(object) = extrapolate::extrapolate(index, track, now, config) {
+            if let Some(motion) = motion_of(track) {
+                let object = TrackedObject::new(index, track, motion, now, period);
                 priorities.push(Priority::new(track, table.share(index), unsorted.len()));
                 unsorted.push(TrackedObject { earlier, ..object });
             }
@@ -290,15 +319,13 @@ impl Tracker {
         if left_out > 0 {
             self.fusion.sensors.skip_review();
         }
-
-        if config.algorithm == Algorithm::Tccw {
-            track_counts.vehicles -= self.pseudonym_linker.run(objects, &mut table.tracks, grid);
-            self.fusion.run(objects, &mut table.tracks, grid, now);
-        }
-        for (object, index) in objects.iter().zip(0..) {
-            table.last_objects[object.track] = Some(index);
-        }
         left_out
+    }
+
+    fn index_objects(&mut self) {
+        for (object, index) in self.objects.iter().zip(0..) {
+            self.table.last_objects[object.track] = Some(index);
+        }
     }
 
     /// How many objects the last slot began with, before any two were found to be one.
@@ -316,9 +343,16 @@ impl Tracker {
         &self.table.tracks[object.track].latest
     }
 
-    /// The status in force for a tracked vehicle.
-    pub fn latest(&self, vehicle: VehicleId) -> Option<&Received> {
-        self.table.find(vehicle).map(|index| &self.table.tracks[index].latest)
+    /// Whether a road user other than this object sends this id. The track of a stray position is none.
+    pub fn is_sent_by_another(&self, vehicle: VehicleId, object: &TrackedObject) -> bool {
+        let is_real =
+            |index: usize| !self.table.tracks[index].shares_id || self.table.last_objects[index].is_some();
+        self.table.tracks_with_id(vehicle).any(|index| index != object.track && is_real(index))
+    }
+
+    /// Each track's index, and its id.
+    pub fn ids(&self) -> impl Iterator<Item = (usize, VehicleId)> {
+        self.table.ids().enumerate()
     }
 
     pub fn largest_sender(&self) -> Option<Origin> {

@@ -1,6 +1,6 @@
 //! The order of the objects in a slot, and who misses out when there is no time for all.
 
-use super::extrapolate::TrackedObject;
+use super::object::TrackedObject;
 use super::track::{Received, Track};
 
 /// A track's turn in the slot.

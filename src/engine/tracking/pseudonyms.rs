@@ -1,6 +1,6 @@
 //! Carries a vehicle over a change of its id, so that it does not collide with its own ghost.
 
-use super::extrapolate::TrackedObject;
+use super::object::TrackedObject;
 use super::track::Track;
 use crate::engine::work::grid::Grid;
 use crate::types::geometry::bounds::Bounds;

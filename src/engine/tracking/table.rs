@@ -52,7 +52,7 @@ pub struct Table {
 
 impl Table {
     /// The track of this id. Of several, the first.
-    pub fn find(&self, vehicle: VehicleId) -> Option<usize> {
+    fn find(&self, vehicle: VehicleId) -> Option<usize> {
         self.tracks_with_id(vehicle).next()
     }
 
@@ -100,7 +100,11 @@ impl Table {
         all.find(|&other| other != index).map(|other| &self.tracks[other])
     }
 
-    fn tracks_with_id(&self, vehicle: VehicleId) -> impl Iterator<Item = usize> {
+    pub fn ids(&self) -> impl Iterator<Item = VehicleId> {
+        self.held.iter().map(|&(_, (_, (vehicle, _)))| vehicle)
+    }
+
+    pub fn tracks_with_id(&self, vehicle: VehicleId) -> impl Iterator<Item = usize> {
         (0..MAX_SHARING).filter_map(move |which| self.by_name.get(&(vehicle, which)).copied())
     }
 

@@ -23,13 +23,13 @@ crate::types::labelled! {
     /// An algorithm with the link that it is reached by.
     Contender {
         /// No calibration, in a distant cloud.
-        Cbw = "cbw",
+        Cbw,
         /// No calibration, at the roadside.
-        Fwc = "fwc",
+        Fwc,
         /// The paper's Algorithm 1.
-        Paper = "paper",
+        Paper,
         /// Ours.
-        Tccw = "tccw",
+        Tccw,
     }
 }
 

@@ -55,8 +55,8 @@ impl Summary {
         }
 
         self.red_crossings += slot.red_crossings.len();
-        self.conflicts += slot.deliveries.iter().filter(|delivery| delivery.starts).count();
-        self.warnings += slot.deliveries.iter().filter(|delivery| delivery.warning.can_be_sent()).count();
+        self.conflicts += slot.most_urgent().filter(|alert| alert.starts).count();
+        self.warnings += slot.most_urgent().filter(|alert| alert.warning.can_be_sent()).count();
     }
 }
 

@@ -1,11 +1,12 @@
 //! The report's figures.
 
+use maud::{Markup, html};
+
 use crate::delay::fit;
 use crate::lab::experiment::{Contender, Row, Scenario, Score, Spread};
 use crate::lab::simulation::link::Delay;
 use crate::lab::staging::Tally;
 use crate::report::chart::{Axis, COLOURS, Chart};
-use crate::report::html::escaped;
 use crate::types::Rng;
 use crate::types::stats::{quantile, sorted};
 
@@ -15,12 +16,14 @@ const BINS: usize = 40;
 /// A map keeps about this many points, so that the page stays small.
 const MAP_POINTS: usize = 8000;
 
-pub fn precision_and_recall(by: &str, rows: &[Row]) -> String {
-    [sweep("Precision", by, rows, |score| score.precision), sweep("Recall", by, rows, |score| score.recall)]
-        .concat()
+pub fn precision_and_recall(by: &str, rows: &[Row]) -> Markup {
+    html! {
+        (sweep("Precision", by, rows, |score| score.precision))
+        (sweep("Recall", by, rows, |score| score.recall))
+    }
 }
 
-fn sweep(figure: &str, by: &str, rows: &[Row], of: fn(&Score) -> Spread) -> String {
+fn sweep(figure: &str, by: &str, rows: &[Row], of: fn(&Score) -> Spread) -> Markup {
     // Scenarios have no order, so they get bars, and their numbers in place of their long names.
     let bars = by == "scenario";
     let labels =
@@ -48,7 +51,7 @@ fn sweep(figure: &str, by: &str, rows: &[Row], of: fn(&Score) -> Spread) -> Stri
     chart.finish()
 }
 
-pub fn trade_off(rows: &[(Contender, f64, Tally)]) -> String {
+pub fn trade_off(rows: &[(Contender, f64, Tally)]) -> Markup {
     let axis = |title| Axis::linear(title, 0.0, 100.0);
     let mut chart = Chart::new(
         "Crashes avoided against nuisance",
@@ -76,7 +79,7 @@ pub fn trade_off(rows: &[(Contender, f64, Tally)]) -> String {
 }
 
 /// The roadside's delays and the cloud's, on the same axes.
-pub fn delays(roadside: Delay) -> String {
+pub fn delays(roadside: Delay) -> Markup {
     let mut rng = Rng::new(1);
     let [roadside, cloud] =
         [roadside, Delay::CLOUD].map(|delay| sorted((0..DRAWS).map(|_| delay.draw_s(&mut rng) * 1e3)));
@@ -113,27 +116,28 @@ pub fn delays(roadside: Delay) -> String {
             COLOURS[1],
         );
     }
-    roadside_chart.finish() + &draw("Cloud", &cloud, &histograms[1], COLOURS[0]).finish()
+    html! { (roadside_chart.finish()) (draw("Cloud", &cloud, &histograms[1], COLOURS[0]).finish()) }
 }
 
-pub fn trajectories(index: usize, Scenario { name, trace, .. }: &Scenario) -> String {
+pub fn trajectories(index: usize, Scenario { name, trace, .. }: &Scenario) -> Markup {
     let samples = || trace.journeys.iter().flat_map(|journey| &journey.samples);
     let scale =
         96.0 / samples().map(|sample| sample.place.x.abs().max(sample.place.y.abs())).fold(1.0, f32::max);
     let stride = samples().count() / MAP_POINTS + 1;
-    let path = |journey: &crate::lab::trace::Journey| {
+    let points = |journey: &crate::lab::trace::Journey| {
         let places = journey.samples.iter().step_by(stride).map(|sample| sample.place * scale);
-        format!(
-            r#"<polyline points="{}"/>"#,
-            places.map(|at| format!("{:.1},{:.1} ", at.x, -at.y)).collect::<String>()
-        )
+        places.map(|at| format!("{:.1},{:.1} ", at.x, -at.y)).collect::<String>()
     };
-    format!(
-        r##"<figure><svg viewBox="-100 -100 200 200" role="img" fill="none"><title>Paths</title><g stroke="{}" stroke-width=".5" stroke-opacity=".35">{}</g><circle r="3" stroke="#d55e00" stroke-width="1.5"/></svg><figcaption>{}. {}, {:.0} m across</figcaption></figure>"##,
-        COLOURS[3],
-        trace.journeys.iter().take(MAP_POINTS).map(path).collect::<String>(),
-        index + 1,
-        escaped(name),
-        200.0 / scale,
-    )
+    html! {
+        figure {
+            svg viewBox="-100 -100 200 200" role="img" fill="none" {
+                title { "Paths" }
+                g stroke=(COLOURS[3]) stroke-width=".5" stroke-opacity=".35" {
+                    @for journey in trace.journeys.iter().take(MAP_POINTS) { polyline points=(points(journey)) {} }
+                }
+                circle r="3" stroke="#d55e00" stroke-width="1.5" {}
+            }
+            figcaption { (format!("{}. {name}, {:.0} m across", index + 1, 200.0 / scale)) }
+        }
+    }
 }

@@ -205,10 +205,10 @@ impl Entry<'_> {
 
 impl Warned {
     fn note(&mut self, engine: &Engine, tick: i64) {
-        for delivery in &engine.last_slot().deliveries {
-            let [own, other] = [delivery.warning.vehicle, delivery.warning.other_vehicle].map(journey_id);
+        for alert in engine.last_slot().most_urgent() {
+            let [own, other] = [alert.warning.vehicle, alert.warning.other_vehicle].map(journey_id);
             self.ticks.entry((own, other)).or_default().push(tick);
-            if let Some(risk_estimate) = delivery.risk_estimate {
+            if let Some(risk_estimate) = alert.risk_estimate {
                 self.chances.entry((own.min(other), own.max(other))).or_insert(risk_estimate.chance);
             }
         }

@@ -41,7 +41,7 @@ impl<'a> Captures<'a> {
                 notes.warnings[index] += study.warnings(engine, time);
                 if index == 0 {
                     let start = || Observer::new(*engine.frame(), settings.thresholds());
-                    notes.observer.get_or_insert_with(start).see(engine.observe(time));
+                    notes.observer.get_or_insert_with(start).see(engine.observe());
                 }
                 Ok(())
             };

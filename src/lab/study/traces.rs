@@ -17,16 +17,16 @@ use crate::lab::staging::drive::{Drive, TICK_S, Traffic};
 use crate::lab::trace::{Journey, Trace};
 use crate::safety::Observer;
 use crate::settings::Settings;
-use crate::types::events::{Entry, Observation, Sighting, Ways};
+use crate::types::events::{Entry, Observation, RaisedWarning, Sighting, Ways};
 use crate::types::time::{Micros, micros};
-use crate::types::{Format, Frame, Kind, Severity, Vec2};
+use crate::types::{Format, Frame, Severity, Vec2};
 use crate::wire::json::EventLine;
 
 /// Enough to show every lane.
 const DRAWN: usize = 600;
 
 /// By the time of each slot that had warnings.
-type Slots = BTreeMap<Micros, Observation>;
+type Slots = BTreeMap<Micros, Vec<RaisedWarning>>;
 
 pub fn analyse(
     trace: &Trace,
@@ -83,19 +83,8 @@ fn warnings(trace: &Trace, settings: &Settings, position: (f64, f64), study: &St
     let (mut count, mut slots) = (0, Slots::new());
     let mut after_slot = |engine: &Engine, time| {
         count += study.warnings(engine, time);
-        let warnings = || {
-            engine
-                .last_slot()
-                .deliveries
-                .iter()
-                .map(|delivery| (&delivery.warning, ()))
-                .filter(|(warning, _)| warning.severity == Severity::Warning)
-        };
-        if warnings().next().is_some() {
-            let of_two = warnings().filter(|(warning, _)| warning.kind != Kind::RedLight);
-            let warned =
-                of_two.map(|(warning, _)| [warning.vehicle, warning.other_vehicle].map(journey_id)).collect();
-            slots.insert(time, Observation { warned, sightings: Vec::new(), ..engine.observe(time) });
+        if engine.last_slot().alerts.iter().any(|alert| alert.warning.severity == Severity::Warning) {
+            slots.insert(time, engine.observe().warnings.into_iter().map(by_journey).collect());
         }
         Ok::<_, Infallible>(())
     };
@@ -104,6 +93,13 @@ fn warnings(trace: &Trace, settings: &Settings, position: (f64, f64), study: &St
     }
     let Ok(()) = node.finish(None, &mut after_slot);
     Ok((count, slots))
+}
+
+/// With the keys that the trace's own road users have.
+fn by_journey(mut raised: RaisedWarning) -> RaisedWarning {
+    let ids = [raised.warning.vehicle, raised.warning.other_vehicle];
+    raised.road_users.iter_mut().flatten().zip(ids).for_each(|((key, ..), id)| *key = journey_id(id));
+    raised
 }
 
 /// Shows the observer each tick at which anybody is on the road, with the warnings up to then.
@@ -127,8 +123,7 @@ fn watch(trace: &Trace, slots: Slots, observer: &mut Observer) {
         let sightings = present.iter().map(|drive| sighting(drive, tick, time)).collect();
         let mut observation = Observation { time, sightings, ..Observation::default() };
         while let Some((_, slot)) = slots.next_if(|(at, _)| *at <= time) {
-            observation.warned.extend(slot.warned);
-            observation.events.extend(slot.events);
+            observation.warnings.extend(slot);
         }
         observer.see(observation);
         tick += 1;

@@ -194,7 +194,7 @@ fn scan(
     projection: &mut Projection,
     mut each: impl FnMut(&str, Row) -> Result<()>,
 ) -> Result<()> {
-    let (start, text) = input::peek(input::text(stream)?, 256)?;
+    let (start, text) = input::peek(input::text(stream), 256)?;
     let checked = |id: &str, row: Row| each(id, projection.apply(id, row)?);
     if start.trim_ascii_start().starts_with(b"<") {
         fcd::scan(text, checked)

@@ -40,7 +40,7 @@ impl RunConditions {
     /// A node in these conditions that knows nothing yet, and answers no question.
     pub fn node(&self) -> Result<Offline> {
         let mut engine = Engine::new(self.config.clone())?;
-        engine.take_training_examples();
+        engine.collect_training_examples();
         Ok(Offline::new(engine))
     }
 

@@ -7,8 +7,9 @@ use async_nats::Client;
 use prost::Message;
 use tokio::time::{sleep, timeout};
 
-use crate::node::health::Health;
+use crate::node::health::{Health, SharedTotals};
 use crate::runtime::clock::Clock;
+use crate::runtime::lock;
 use crate::runtime::nats::is_up;
 use crate::runtime::telemetry::Registry;
 use crate::types::Rng;
@@ -22,6 +23,7 @@ pub struct Heartbeat {
     pub position: (f64, f64),
     pub clock: Arc<Clock>,
     pub health: Arc<Health>,
+    pub totals: SharedTotals,
     pub registry: Arc<Registry>,
 }
 
@@ -39,22 +41,17 @@ impl Heartbeat {
         }
     }
 
-    /// From the metrics, so that the hub and a scrape say the same.
     fn health(&self, instance: u64) -> schema::Health {
-        let scrape = self.registry.render();
-        let value =
-            |name: &str| scrape.lines().find_map(|line| line.strip_prefix(name)?.trim().parse::<f64>().ok());
-        let raised =
-            |line: &str| Some(line.strip_prefix("fogwarn_fault{setting=\"")?.strip_suffix("\"} 1")?.into());
+        let totals = *lock(&self.totals);
         schema::Health {
             instance,
             latitude_deg: self.position.0,
             longitude_deg: self.position.1,
             version: env!("CARGO_PKG_VERSION").into(),
             is_healthy: self.health.is_healthy(),
-            vehicles: value("fogwarn_vehicles ").unwrap_or(0.0) as u32,
-            slots_missed: value("fogwarn_slots_missed_total ").unwrap_or(0.0) as u64,
-            faults: scrape.lines().filter_map(raised).collect(),
+            vehicles: totals.vehicles as u32,
+            slots_missed: totals.slots_missed,
+            faults: self.registry.raised_faults(),
             uptime_s: (self.clock.steady() / SECOND) as u64,
         }
     }

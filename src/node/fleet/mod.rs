@@ -17,7 +17,7 @@ use tokio::task::spawn_local;
 
 use super::sharer::Sharer;
 use super::uplink::Inbox;
-use crate::node::health::Health;
+use crate::node::health::{Health, SharedTotals};
 use crate::runtime::clock::Clock;
 use crate::runtime::telemetry::{Drops, Fault, Registry};
 use crate::runtime::threads::Threads;
@@ -37,11 +37,12 @@ pub struct Parts {
     pub history: Option<Arc<HistoryOutbox>>,
     pub inbox: Arc<Inbox>,
     pub registry: Arc<Registry>,
+    pub totals: SharedTotals,
 }
 
 /// Returns the engine's end, if there is a fleet.
 pub fn start(settings: &Settings, parts: Parts, threads: &mut Threads) -> Result<Option<Sharer>> {
-    let Parts { clock, drops, health, history, inbox, registry } = parts;
+    let Parts { clock, drops, health, history, inbox, registry, totals } = parts;
     let (fault, meters, backlog) =
         (Fault::new("fleet.url", &registry), neighbours::Meters::new(&registry), outbox::gauge(&registry));
     if settings.fleet.url.0.is_empty() {
@@ -63,7 +64,7 @@ pub fn start(settings: &Settings, parts: Parts, threads: &mut Threads) -> Result
         inbox,
         meters,
     };
-    let heartbeat = Heartbeat { name: name.clone(), position, clock, health, registry };
+    let heartbeat = Heartbeat { name: name.clone(), position, clock, health, totals, registry };
     if outbox.is_none() {
         tracing::warn!("this node keeps no history, so a hub gets none of its events; set node.state_dir");
     }

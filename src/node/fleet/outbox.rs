@@ -139,7 +139,7 @@ impl Outbox {
         let connection = nats::number(client);
         let quiet =
             self.last_sent.filter(|last| last.1 == connection).map_or(Duration::MAX, |last| last.0.elapsed());
-        let Unsent { after, up_to, events, counts, place, is_full, .. } = unsent;
+        let Unsent { after, up_to, events, counts, configurations, place, is_full, .. } = unsent;
         let has_rows = is_full || !events.is_empty() || !counts.is_empty() && quiet >= COUNTS_EVERY;
         if !has_rows && self.ways.is_empty() && quiet < EMPTY_EVERY {
             self.is_congested.store(false, Relaxed);
@@ -151,7 +151,7 @@ impl Outbox {
             Some(Coverage { after: after.position, up_to: up_to.position, attempt: self.attempt, place });
         let empty = HistoryBatch { series: after.series, coverage, ..HistoryBatch::default() };
         let batch = match self.ways.front().cloned() {
-            _ if has_rows => HistoryBatch { events, counts, ..empty },
+            _ if has_rows => HistoryBatch { events, counts, configurations, ..empty },
             Some((ways, ways_continue)) => HistoryBatch { ways: Some(ways), ways_continue, ..empty },
             None => empty,
         };

@@ -1,10 +1,8 @@
 //! How each of the node's own junctions is doing.
 
-use std::fmt::Write;
-
 use tracing::{error, info};
 
-use crate::runtime::telemetry::Throttle;
+use crate::runtime::telemetry::{Registry, Throttle};
 use crate::types::signals::{JunctionId, SignalFault};
 
 #[derive(Default)]
@@ -35,18 +33,17 @@ impl JunctionWatch {
         }
     }
 
-    /// In Prometheus's text form. The exporter cannot drop a series, which is why this is not in it.
-    pub fn metric(&self) -> String {
-        const NAME: &str = "fogwarn_signal_fault";
-
-        let mut text =
-            format!("# HELP {NAME} 1 while a junction's lights have this fault.\n# TYPE {NAME} gauge\n");
+    pub fn add_series(&self, scrape: &Registry) {
         for (junction, present) in &self.junctions {
             for &fault in SignalFault::ALL {
-                let value = u8::from(*present == Some(fault));
-                let _ = writeln!(text, "{NAME}{{junction=\"{junction}\",fault=\"{fault}\"}} {value}");
+                let labels = [("junction", &*junction.to_string()), ("fault", fault.label())];
+                let gauge = scrape.gauge(
+                    "fogwarn_signal_fault",
+                    "1 while a junction's lights have this fault.",
+                    &labels,
+                );
+                gauge.set(u8::from(*present == Some(fault)));
             }
         }
-        text
     }
 }

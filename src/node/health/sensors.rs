@@ -1,11 +1,10 @@
 //! How each roadside sensor is doing.
 
 use std::collections::BTreeMap;
-use std::fmt::Write;
 
 use tracing::{error, info};
 
-use crate::runtime::telemetry::Throttle;
+use crate::runtime::telemetry::{Registry, Throttle};
 use crate::types::time::{Micros, SECOND};
 use crate::types::{Sensor, SensorFault};
 
@@ -24,7 +23,7 @@ pub struct SensorWatch {
 #[derive(Default)]
 struct State {
     last_frame: Micros,
-    trouble: Option<SensorFault>,
+    fault: Option<SensorFault>,
     /// What the log says is wrong with it.
     logged: Option<&'static str>,
     /// For what goes wrong. That it works again is always logged.
@@ -46,13 +45,12 @@ impl SensorWatch {
     pub fn after_slot(&mut self, sensor_faults: &[(Sensor, SensorFault)], now: Micros) {
         self.sensors.retain(|_, state| now - state.last_frame < MEMORY);
         for (sensor, state) in &mut self.sensors {
-            state.trouble =
-                sensor_faults.iter().find(|(troubled, _)| troubled == sensor).map(|&(_, trouble)| trouble);
+            state.fault = sensor_faults.iter().find(|(faulty, _)| faulty == sensor).map(|&(_, fault)| fault);
             let is_silent = now - state.last_frame > SILENT_AFTER;
             let wrong = if is_silent {
                 Some("a sensor has fallen silent; the node goes on by radio")
             } else {
-                state.trouble.map(SensorFault::advice)
+                state.fault.map(SensorFault::advice)
             };
 
             match wrong {
@@ -65,34 +63,21 @@ impl SensorWatch {
         }
     }
 
-    /// In Prometheus's text form. The exporter cannot drop a series, which is why these are not in it.
-    pub fn metrics(&self, now: Micros) -> String {
-        const SILENCE: &str = "fogwarn_sensor_silence_seconds";
-        const FAULT: &str = "fogwarn_sensor_fault";
-
-        let mut text =
-            format!("# HELP {SILENCE} Time since a roadside sensor's last frame.\n# TYPE {SILENCE} gauge\n");
+    pub fn add_series(&self, scrape: &Registry, now: Micros) {
         for (sensor, state) in &self.sensors {
-            let _ = writeln!(
-                text,
-                "{SILENCE}{{sensor=\"{sensor}\"}} {}",
-                ((now - state.last_frame).max(0) / 1000) as f64 / 1e3
+            let sensor = ("sensor", &*sensor.to_string());
+            let silence = scrape.gauge(
+                "fogwarn_sensor_silence_seconds",
+                "Time since a roadside sensor's last frame.",
+                &[sensor],
             );
-        }
+            silence.set(((now - state.last_frame).max(0) / 1000) as f64 / 1e3);
 
-        let _ = writeln!(
-            text,
-            "# HELP {FAULT} 1 while a sensor's objects are left out for this fault.\n# TYPE {FAULT} gauge"
-        );
-        for (sensor, state) in &self.sensors {
-            for &trouble in SensorFault::ALL {
-                let _ = writeln!(
-                    text,
-                    "{FAULT}{{sensor=\"{sensor}\",fault=\"{trouble}\"}} {}",
-                    u8::from(state.trouble == Some(trouble))
-                );
+            for &fault in SensorFault::ALL {
+                let help = "1 while a sensor's objects are left out for this fault.";
+                let gauge = scrape.gauge("fogwarn_sensor_fault", help, &[sensor, ("fault", fault.label())]);
+                gauge.set(u8::from(state.fault == Some(fault)));
             }
         }
-        text
     }
 }

@@ -2,32 +2,31 @@
 
 mod diagnostics;
 mod load_shedder;
+mod post_slot;
 mod slot_metrics;
 mod timetable;
 
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 use std::time::Duration;
 
 use load_shedder::{Effort, LoadShedder};
+pub use post_slot::{EngineReload, PostSlot};
 pub use slot_metrics::SlotMetrics;
 use timetable::Timetable;
 use tokio_util::sync::CancellationToken;
 
 use super::sharer::Sharer;
-use super::sinks::{Downlink, HistoryHandle};
-use super::upkeep::{RecordingWriter, Refitter, SiteSaver};
+use super::sinks::Sink;
 use super::uplink::{Batch, Inbox};
-use super::web::MapSnapshotter;
-use crate::engine::{Engine, EngineConfig, WarningModel};
+use crate::engine::Engine;
 use crate::node::health::Health;
 use crate::runtime::clock::Clock;
-use crate::runtime::lock;
 use crate::types::DropReason;
 use crate::types::time::{MILLISECOND, Micros, system_time};
 
 /// Statuses are fed in this often between slots, so that little is left to do when one is due.
 const FEED_EVERY: Micros = 20 * MILLISECOND;
-/// What the node hears goes to its neighbours no oftener than this, which spares the server half its messages.
+/// What the node hears goes to its neighbours no more often than this, which spares the server half its messages.
 const SHARE_EVERY: Micros = 2 * FEED_EVERY;
 
 /// Times are by the steady clock, but for the timetable's and the engine's.
@@ -35,7 +34,7 @@ pub struct Scheduler {
     pub engine: Engine,
     pub clock: Arc<Clock>,
     pub inbox: Arc<Inbox>,
-    pub downlink: Downlink,
+    pub sinks: Vec<Box<dyn Sink>>,
     /// Nothing without a fleet.
     pub sharer: Option<Sharer>,
     pub health: Arc<Health>,
@@ -43,25 +42,11 @@ pub struct Scheduler {
     pub post_slot: PostSlot,
 }
 
-/// What a reload gives the engine.
-pub struct EngineReload {
-    pub config: EngineConfig,
-    pub model: Arc<WarningModel>,
-}
-
-/// What is seen to after each slot, once its warnings have gone.
-pub struct PostSlot {
-    pub recorder: Option<Arc<RecordingWriter>>,
-    pub map_snapshotter: MapSnapshotter,
-    /// Reloaded settings, which wait here.
-    pub new_config: Arc<Mutex<Option<EngineReload>>>,
-    pub history: HistoryHandle,
-    pub site_saver: SiteSaver,
-    pub refitter: Refitter,
-}
-
 impl Scheduler {
     pub fn run(mut self, stopping: &CancellationToken) {
+        if self.sharer.is_some() {
+            self.engine.collect_shared();
+        }
         let mut timetable = self.timetable();
         let (mut batch, mut shared, mut load_shedder) = (Batch::default(), 0, LoadShedder::default());
         while !stopping.is_cancelled() {
@@ -88,7 +73,8 @@ impl Scheduler {
             let wait = (timetable.due - offset - self.clock.steady()).clamp(0, FEED_EVERY);
             std::thread::sleep(Duration::from_micros(wait as u64));
         }
-        self.post_slot.site_saver.finish(&mut self.engine);
+        self.sinks.iter_mut().for_each(|sink| sink.finish(self.clock.steady()));
+        self.post_slot.finish(&mut self.engine);
     }
 
     fn timetable(&self) -> Timetable {
@@ -122,14 +108,14 @@ impl Scheduler {
             self.feed(batch, due);
         }
 
-        let (time, started) = (self.clock.unix(due), self.clock.steady());
-        self.engine.run_slot(time);
-        self.downlink.send(&self.engine, due);
+        let started = self.clock.steady();
+        let slot = self.engine.run_slot(self.clock.unix(due));
+        self.sinks.iter_mut().for_each(|sink| sink.send(slot, due));
 
         let done = self.clock.steady();
         self.health.slot_ended(done);
         self.slot_metrics.slot(self.engine.last_slot(), due, done, missed);
-        self.post_slot.after_slot(&mut self.engine, time, due, done);
+        self.post_slot.run(&mut self.engine, due, done);
         self.clock.steady() - started
     }
 
@@ -139,23 +125,6 @@ impl Scheduler {
         if let Some(object_limit) = load_shedder.after_slot(effort, self.engine.config().slot_period()) {
             self.slot_metrics.shedding_load(object_limit, took, self.engine.last_slot());
         }
-        self.engine.object_limit(load_shedder.object_limit);
-    }
-}
-
-impl PostSlot {
-    /// `time` is the slot's Unix time.
-    fn after_slot(&mut self, engine: &mut Engine, time: Micros, due: Micros, done: Micros) {
-        if let Some(recorder) = self.recorder.as_ref().filter(|_| !engine.last_slot().deliveries.is_empty()) {
-            recorder.mark_slot(time);
-        }
-        self.history.after_slot(engine, time, due);
-        self.map_snapshotter.after_slot(engine, time, done - due);
-        if let Some(EngineReload { config, model }) = lock(&self.new_config).take() {
-            engine.use_model(model);
-            engine.reconfigure(config);
-        }
-        self.site_saver.tend(engine, done);
-        self.refitter.tend(engine.link_mut());
+        self.engine.limit_objects(load_shedder.object_limit);
     }
 }

@@ -7,7 +7,7 @@ use tracing::{info, warn};
 
 use super::diagnostics::UplinkDiagnostics;
 use crate::engine::{Engine, Slot};
-use crate::node::health::{JunctionWatch, SensorWatch};
+use crate::node::health::{JunctionWatch, SensorWatch, SharedTotals, Totals};
 use crate::node::uplink::Arrival;
 use crate::runtime::lock;
 use crate::runtime::telemetry::{Drops, Registry, Throttle};
@@ -22,6 +22,10 @@ pub struct SlotMetrics {
     sensors: Arc<Mutex<SensorWatch>>,
     /// The web server reads it.
     pub junctions: Arc<Mutex<JunctionWatch>>,
+    totals: SharedTotals,
+    /// Those two as they stand, to be put into the totals after the slot.
+    received: u64,
+    conflicts: u64,
     series: Series,
     diagnostics: UplinkDiagnostics,
     heard_in_range: bool,
@@ -105,11 +109,19 @@ impl Series {
 }
 
 impl SlotMetrics {
-    pub fn new(drops: Arc<Drops>, sensors: Arc<Mutex<SensorWatch>>, registry: &Registry) -> Self {
+    pub fn new(
+        drops: Arc<Drops>,
+        sensors: Arc<Mutex<SensorWatch>>,
+        totals: SharedTotals,
+        registry: &Registry,
+    ) -> Self {
         Self {
             drops,
             sensors,
             junctions: Arc::default(),
+            totals,
+            received: 0,
+            conflicts: 0,
             series: Series::new(registry),
             diagnostics: UplinkDiagnostics::new(registry),
             heard_in_range: false,
@@ -132,6 +144,7 @@ impl SlotMetrics {
             return fault.into_iter().for_each(|reason| self.drops.count(reason, 1, None));
         }
 
+        self.received += u64::from(!arrival.status.vehicle.is_sensed());
         self.diagnostics.heard();
         let Err(reason) = verdict else {
             self.heard_in_range = true;
@@ -170,7 +183,7 @@ impl SlotMetrics {
                 slot_ms = took / MILLISECOND,
                 object_limit,
                 largest_sender = slot.largest_sender.map(tracing::field::display),
-                "slots take too long, so road users beyond the ration are left out; look for a flood"
+                "slots take too long, so road users beyond the limit are left out; look for a flood"
             );
         }
     }
@@ -204,15 +217,30 @@ impl SlotMetrics {
             self.drops.count(reason, slot.dropped(reason) as usize, slot.largest_sender);
         }
         self.drops.count(DropReason::SignalLimit, slot.surplus_lanes, None);
-        for delivery in slot.deliveries.iter().filter(|delivery| delivery.starts) {
-            self.conflict_starts(&delivery.warning, done / SECOND);
+        for alert in slot.most_urgent().filter(|alert| alert.starts) {
+            self.conflict_starts(&alert.warning, done / SECOND);
         }
+
+        let mut totals = lock(&self.totals);
+        *totals = Totals {
+            vehicles: slot.vehicles(),
+            statuses_received: self.received,
+            statuses_lost: totals.statuses_lost + slot.statuses_lost(),
+            conflicts: self.conflicts,
+            slots: totals.slots + 1,
+            slots_missed: totals.slots_missed + missed,
+        };
     }
 
     fn conflict_starts(&mut self, warning: &Warning, second: Micros) {
-        let count =
-            if warning.kind == Kind::RedLight { &self.series.red_warnings } else { &self.series.conflicts };
-        count.increment(u64::from(warning.severity == Severity::Warning));
+        match warning.kind {
+            Kind::RedLight => self.series.red_warnings.increment(1),
+            kind if kind.is_collision() && warning.severity == Severity::Warning => {
+                self.series.conflicts.increment(1);
+                self.conflicts += 1;
+            }
+            _ => {}
+        }
         if std::mem::replace(&mut self.second, second) != second {
             self.conflict_lines = 0;
         }

@@ -1,27 +1,50 @@
-//! Sockets out: each warning goes the way that its vehicle's newest status came. Nothing here waits.
+//! Where a slot's alerts go: bridges, the air, the map and the history. Nothing here waits, or holds the engine.
+//!
+//! A sink is handed every alert, ranked. It filters them by what it may carry, and only then picks.
 
 mod bridges;
 mod broadcast;
 mod history;
 mod metrics;
+mod receipts;
+mod recent;
+mod sink;
+
+use std::sync::Arc;
+
+use anyhow::Result;
+use bridges::Bridges;
+pub use bridges::{Outboxes, Replies};
+use broadcast::Broadcaster;
+pub use broadcast::check_passwords;
+pub use history::{HistoryHandle, configuration};
+pub use receipts::SharedReceipts;
+pub use recent::RecentAlerts;
+pub use sink::Sink;
 
 pub use self::metrics::DownlinkMetrics;
-pub use bridges::{Bridges, Outboxes, Replies};
-pub use broadcast::{Broadcaster, check_passwords};
-pub use history::HistoryHandle;
+use super::sharer::Sharer;
+use crate::runtime::telemetry::Registry;
+use crate::runtime::threads::Threads;
+use crate::settings::Settings;
 
-use crate::engine::Engine;
-use crate::types::time::Micros;
-
-pub struct Downlink {
-    pub broadcaster: Broadcaster,
-    pub bridges: Bridges,
+/// What the sinks share with the rest of the node.
+pub struct Parts<'a> {
+    pub metrics: DownlinkMetrics,
+    pub outboxes: Arc<Outboxes>,
+    pub recent: RecentAlerts,
+    pub registry: &'a Registry,
+    pub replies: Arc<Replies>,
+    /// Nothing without a fleet.
+    pub sharer: Option<Sharer>,
 }
 
-impl Downlink {
-    /// Sends the warnings of the engine's last slot, which was due at the steady time `slot`.
-    pub fn send(&mut self, engine: &Engine, slot: Micros) {
-        self.broadcaster.send(engine, slot);
-        self.bridges.send(&engine.last_slot().deliveries, slot);
-    }
+/// Every sink that takes alerts alone, in the order in which they are served. The history takes more, and comes last.
+pub fn start(settings: &Settings, parts: Parts, threads: &mut Threads) -> Result<Vec<Box<dyn Sink>>> {
+    let Parts { metrics, outboxes, recent, registry, replies, sharer } = parts;
+    Ok(vec![
+        Box::new(Broadcaster::new(settings, metrics.clone(), sharer, registry, threads)?),
+        Box::new(Bridges::new(replies, outboxes, metrics)),
+        Box::new(recent),
+    ])
 }

@@ -1,11 +1,11 @@
 //! When each sender was last heard, and how much it sends.
 
 use std::collections::BTreeMap;
-use std::fmt::Write;
 use std::net::IpAddr;
 
 use rustc_hash::FxHashMap;
 
+use crate::runtime::telemetry::Registry;
 use crate::types::Source;
 use crate::types::time::{Micros, SECOND};
 
@@ -75,20 +75,19 @@ impl Senders {
         rows
     }
 
-    /// The gauge, in Prometheus's text form. It is by host, because a sender that restarts has a new port.
-    /// The exporter cannot drop a series, which is why this one is not in it.
-    pub fn metric(&self, now: Micros) -> String {
-        const NAME: &str = "fogwarn_bridge_silence_seconds";
+    /// The gauge is by host, because a sender that restarts has a new port.
+    pub fn add_series(&self, scrape: &Registry, now: Micros) {
         let mut hosts = BTreeMap::<IpAddr, f64>::new();
         for (source, sender) in self.remembered(now) {
             let silence_s = hosts.entry(source.peer.ip().to_canonical()).or_insert(f64::MAX);
             *silence_s = silence_s.min(sender.silence_s(now));
         }
-        let mut text = format!("# HELP {NAME} Time since a host's last packet.\n# TYPE {NAME} gauge\n");
         for (host, silence_s) in hosts {
-            let _ = writeln!(text, "{NAME}{{bridge=\"{host}\"}} {silence_s}");
+            let labels = [("bridge", &*host.to_string())];
+            scrape
+                .gauge("fogwarn_bridge_silence_seconds", "Time since a host's last packet.", &labels)
+                .set(silence_s);
         }
-        text
     }
 }
 
@@ -114,9 +113,10 @@ mod tests {
         senders.hear(at(1, 1), 0);
         (0..1000).for_each(|port| senders.hear(at(2, port), 60 * SECOND));
         assert_eq!(senders.rows(61 * SECOND).len(), MAX_PER_HOST + 1);
-        let metric = senders.metric(61 * SECOND);
-        assert!(metric.ends_with(
-            "{bridge=\"192.0.2.1\"} 61\nfogwarn_bridge_silence_seconds{bridge=\"192.0.2.2\"} 1\n"
-        ));
+        let scrape = Registry::empty();
+        senders.add_series(&scrape, 61 * SECOND);
+        for series in ["{bridge=\"192.0.2.1\"} 61\n", "{bridge=\"192.0.2.2\"} 1\n"] {
+            assert!(scrape.render().contains(series), "{}", scrape.render());
+        }
     }
 }

@@ -114,7 +114,7 @@ fn kernel_notes(datagram: &RecvMsg<SockaddrStorage>) -> (Option<Micros>, Option<
     (time, local)
 }
 
-/// Counts the datagrams that the kernel dropped because the buffer was full.
+/// Counts the datagrams that the kernel dropped because the buffer was full. The procfs crate omits that column.
 async fn count_overflows(socket: &UdpSocket, intake: &Intake) {
     let table = if socket.local_addr().is_ok_and(|at| at.is_ipv6()) { "udp6" } else { "udp" };
     let Ok(inode) = nix::sys::stat::fstat(socket).map(|stat| stat.st_ino.to_string()) else { return };

@@ -29,7 +29,7 @@ pub struct Routes {
 impl Answers for Routes {
     async fn answer(&self, request: &Request, is_local: bool) -> Response {
         match request.uri().path() {
-            "/metrics" => reply::ok(PROMETHEUS, self.registry.render() + &self.status.passing_metrics()),
+            "/metrics" => reply::ok(PROMETHEUS, self.registry.scrape(&self.status.passing_metrics())),
             "/healthz" if self.health.is_healthy() => reply::ok(TEXT, "ok\n"),
             "/readyz" if self.health.is_ready() => reply::ok(TEXT, "ready\n"),
             "/healthz" | "/readyz" => stalled(),

@@ -1,6 +1,7 @@
-//! The HTTP server, and the routes of a history.
+//! The HTTP server and client, and the routes of a history.
 
 mod archive;
+pub mod client;
 pub mod hosts;
 mod query;
 pub mod reply;

@@ -25,7 +25,7 @@ fn sign(file: &Path, nonce: &[u8]) -> Result<Auth> {
 fn read(file: &Path) -> Result<(String, KeyPair)> {
     let text =
         crate::input::read_text(file).with_context(|| format!("fleet.credentials: {}", file.display()))?;
-    let lines: Vec<&str> = text.lines().map(str::trim).filter(|line| !line.is_empty()).collect();
+    let lines: Vec<&str> = text.split(['\r', '\n']).map(str::trim).filter(|line| !line.is_empty()).collect();
     let is_framed = |three: &&[&str]| {
         [three[0], three[2]].iter().all(|line| line.starts_with("---")) && !three[1].contains(' ')
     };

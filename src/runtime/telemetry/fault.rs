@@ -32,7 +32,7 @@ impl Fault {
         Self {
             setting,
             gauge,
-            is_raised: Arc::default(),
+            is_raised: registry.fault(setting),
             logged: None,
             throttle: Throttle::default(),
             lines: 0,

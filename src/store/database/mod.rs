@@ -5,6 +5,7 @@
 
 mod age;
 mod check;
+pub mod configurations;
 pub mod facts;
 mod layout;
 mod notice;

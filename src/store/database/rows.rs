@@ -1,16 +1,21 @@
 //! Events and counts as rows. The hub's tables have the same columns.
 
 use rusqlite::types::Value;
-use rusqlite::{Result, Row};
+use rusqlite::{Connection, Result, Row};
 
-use crate::types::Labelled;
 use crate::types::events::{Count, Event, Label, Sketch};
 
 pub const EVENT: &str = "time_us, type, kind, latitude_deg, longitude_deg, road_user_1, speed_1_mps, \
-                         road_user_2, speed_2_mps, pet_s, min_ttc_s, lead_s, sketch";
-pub const EVENT_COLUMNS: usize = 13;
+                         road_user_2, speed_2_mps, pet_s, min_ttc_s, lead_s, sketch, conflict_id, chance, sent";
+pub const EVENT_COLUMNS: usize = 16;
 pub const COUNT: &str = "time_us, watched_s, unknown, car, truck, bus, motorcycle, bicycle, pedestrian";
 pub const COUNT_COLUMNS: usize = 9;
+
+/// What stands for [`EVENT`] in a file that may be of an earlier version.
+pub fn event_in(connection: &Connection) -> Result<String> {
+    let is_current = connection.column_exists(None, "events", "sent")?;
+    Ok(if is_current { EVENT.into() } else { EVENT.replace("conflict_id, chance, sent", "NULL, NULL, NULL") })
+}
 
 /// As many parameters as these columns.
 pub fn slots(columns: &str) -> String {
@@ -38,6 +43,9 @@ pub fn of_event(event: &Event) -> [Value; EVENT_COLUMNS] {
         hundredths(event.min_ttc_s),
         hundredths(event.lead_s),
         event.sketch.as_ref().map(Sketch::to_bytes).into(),
+        event.conflict_id.map(u64::cast_signed).into(),
+        hundredths(event.chance),
+        event.sent.into(),
     ]
 }
 
@@ -59,10 +67,13 @@ pub fn event(row: &Row) -> Result<Event> {
         min_ttc_s: row.get(10)?,
         lead_s: row.get(11)?,
         sketch: row.get_ref(12)?.as_blob().ok().and_then(Sketch::from_bytes),
+        conflict_id: row.get::<_, Option<i64>>(13)?.map(i64::cast_unsigned),
+        chance: row.get(14)?,
+        sent: row.get(15)?,
     })
 }
 
-fn label<T: Labelled>(row: &Row, column: usize) -> Result<Label<T>> {
+fn label<T: Copy + std::str::FromStr + Into<&'static str>>(row: &Row, column: usize) -> Result<Label<T>> {
     Ok(Label::parse(row.get_ref(column)?.as_str().unwrap_or_default()))
 }
 

@@ -84,6 +84,16 @@ impl Segment {
         let events = change
             .execute("DELETE FROM events WHERE stamp_us >= ? AND stamp_us < ?", [first_stamp, stamp])?;
 
+        // They get higher numbers, in the same order, so that they are sent again.
+        let renumber =
+            "UPDATE configurations SET time_us = time_us + ?1, number = number + ?2 WHERE stamp_us >= ?3";
+        let count =
+            "SELECT coalesce(max(number) - min(number) + 1, 0) FROM configurations WHERE stamp_us >= ?";
+        change.execute(
+            renumber,
+            [step, change.query_row(count, [first_stamp], |row| row.get(0))?, first_stamp],
+        )?;
+
         // A row that is left with nothing stays, so that the hub learns of that.
         let less = COUNT
             .split(", ")

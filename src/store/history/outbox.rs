@@ -3,12 +3,12 @@
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use anyhow::{Context, Result};
-use rusqlite::{Connection, Row};
+use rusqlite::{Connection, OptionalExtension, Row};
 
 use super::place;
 use crate::store::database::rows::{self, COUNT, COUNT_COLUMNS, EVENT, EVENT_COLUMNS};
-use crate::store::database::{SharedDatabase, facts};
-use crate::types::events::{Correction, CountRow, EventRow, HistoryPosition};
+use crate::store::database::{SharedDatabase, configurations, facts};
+use crate::types::events::{ConfigurationRow, Correction, CountRow, EventRow, HistoryPosition};
 use crate::types::time::Micros;
 
 /// A batch has about 3 kB at most, which a link of 32 kbit/s takes in under a second. The connection's pings wait
@@ -16,7 +16,7 @@ use crate::types::time::Micros;
 const MAX_EVENTS: usize = 16;
 /// So many counts take the room of one event.
 const COUNTS_PER_EVENT: usize = 4;
-const SENT: [&str; 3] = ["sent_event", "sent_count_stamp_us", "sent_count_time_us"];
+const SENT: [&str; 4] = ["sent_event", "sent_count_stamp_us", "sent_count_time_us", "sent_configuration"];
 
 /// What the fleet's thread shares with the history's writer.
 pub struct HistoryOutbox {
@@ -46,6 +46,7 @@ pub struct Unsent {
     pub up_to: Progress,
     pub events: Vec<EventRow>,
     pub counts: Vec<CountRow>,
+    pub configurations: Vec<ConfigurationRow>,
     pub place: (f64, f64),
     /// With these.
     pub events_left: i64,
@@ -85,7 +86,11 @@ impl HistoryOutbox {
                 (ready.context("it is not open yet")?, connection.unchecked_transaction()?);
             let fact = |name| facts::get(&snapshot, name).map(Option::unwrap_or_default);
 
-            let position = HistoryPosition { event: fact(SENT[0])?, count: (fact(SENT[1])?, fact(SENT[2])?) };
+            let position = HistoryPosition {
+                event: fact(SENT[0])?,
+                count: (fact(SENT[1])?, fact(SENT[2])?),
+                configuration: fact(SENT[3])?,
+            };
             let stored = Progress { generation, series: fact(facts::SERIES)?, position };
             let is_of_this_file =
                 |known: &Progress| (known.generation, known.series) == (generation, stored.series);
@@ -97,10 +102,10 @@ impl HistoryOutbox {
 
 impl Progress {
     pub(super) fn store(self, change: &Connection) -> Result<()> {
-        let HistoryPosition { event, count: (stamp, time) } = self.position;
+        let HistoryPosition { event, count: (stamp, time), configuration } = self.position;
         Ok(SENT
             .iter()
-            .zip([event, stamp, time])
+            .zip([event, stamp, time, configuration])
             .try_for_each(|(name, value)| facts::set(change, name, value))?)
     }
 }
@@ -123,14 +128,43 @@ fn rows_after(connection: &Connection, after: Progress, clocks: Clocks) -> Resul
     let left = "SELECT coalesce(max(number), 0) - max(?1, coalesce((SELECT min(number) - 1 FROM events), 0)) FROM events";
     let events_left = connection.query_row(left, [after.position.event], |row| row.get::<_, i64>(0))?.max(0);
 
-    let mut up_to = after;
+    let (mut up_to, place) = (after, place::stored(connection)?.context("it has no place yet")?);
+    // A configuration is nearly as large as a batch may be, so it goes alone.
+    if let Some(row) = configuration_after(connection, after.position.configuration)? {
+        up_to.position.configuration = row.number;
+        let (events, counts, configurations) = (Vec::new(), Vec::new(), vec![row]);
+        return Ok(Unsent {
+            after,
+            up_to,
+            events,
+            counts,
+            configurations,
+            place,
+            events_left,
+            is_full: true,
+        });
+    }
     let events = events_after(connection, &mut up_to.position.event, clocks)?;
     let room = COUNTS_PER_EVENT * (MAX_EVENTS + 1 - events.len());
     let counts = counts_from(connection, &mut up_to.position.count, room, clocks)?;
 
     let is_full = events.len() == MAX_EVENTS || counts.len() == room;
-    let place = place::stored(connection)?.context("it has no place yet")?;
-    Ok(Unsent { after, up_to, events, counts, place, events_left, is_full })
+    Ok(Unsent { after, up_to, events, counts, configurations: Vec::new(), place, events_left, is_full })
+}
+
+fn configuration_after(connection: &Connection, last: i64) -> Result<Option<ConfigurationRow>> {
+    let (columns, count) = (configurations::COLUMNS, configurations::COLUMN_COUNT);
+    let query = format!(
+        "SELECT {columns}, number, first_time_us FROM configurations WHERE number > ? ORDER BY number LIMIT 1"
+    );
+    let read = |row: &Row| {
+        Ok(ConfigurationRow {
+            configuration: configurations::read(row)?,
+            number: row.get(count)?,
+            first_time: row.get(count + 1)?,
+        })
+    };
+    Ok(connection.query_row(&query, [last], read).optional()?)
 }
 
 /// Moves `last` past them.

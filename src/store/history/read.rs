@@ -6,8 +6,8 @@ use anyhow::Result;
 use rusqlite::Connection;
 
 use super::layout::HISTORY;
-use crate::store::database::rows::{self, COUNT, EVENT, EVENT_COLUMNS};
-use crate::store::database::{Salvaged, is_damage, open_with_own_log, salvage};
+use crate::store::database::rows::{self, COUNT, EVENT_COLUMNS};
+use crate::store::database::{Salvaged, configurations, is_damage, open_with_own_log, salvage};
 use crate::types::events::{Entry, Event, Period, QUARTER};
 use crate::types::time::Micros;
 
@@ -16,6 +16,7 @@ pub struct Reader<'a> {
     /// In SQL: an event's node, and what further holds for each row.
     node: &'static str,
     condition: String,
+    is_of_one_node: bool,
 }
 
 /// Where a page of events ended: the last one's time and number.
@@ -42,17 +43,34 @@ impl Cursor {
 
 impl<'a> Reader<'a> {
     pub fn of_node(connection: &'a Connection) -> Self {
-        Self { connection, node: "NULL", condition: "1".into() }
+        Self { connection, node: "NULL", condition: "1".into(), is_of_one_node: true }
     }
 
     /// For the hub's tables: of the node with this number, or of all.
     pub fn of_hub(connection: &'a Connection, node: Option<i64>) -> Self {
         let condition = node.map_or("1".into(), |node| format!("node = {node}"));
-        Self { connection, node: "(SELECT name FROM nodes WHERE id = node)", condition }
+        Self {
+            connection,
+            node: "(SELECT name FROM nodes WHERE id = node)",
+            condition,
+            is_of_one_node: node.is_some(),
+        }
     }
 
-    /// The counts of a period and then its events, oldest first.
+    /// The configurations that were in force in a period, its counts and then its events, each oldest first.
     pub fn each(&self, period: Period, mut take: impl FnMut(Entry) -> Result<()>) -> Result<()> {
+        if self.is_of_one_node && self.connection.table_exists(None, "configurations")? {
+            let (columns, own) = (configurations::COLUMNS, &self.condition);
+            let mut query = self.connection.prepare(&format!(
+                "SELECT {columns} FROM configurations WHERE {own} AND time_us < ?2
+                 AND time_us >= coalesce((SELECT max(time_us) FROM configurations WHERE {own} AND time_us <= ?1), ?1)
+                 ORDER BY time_us"
+            ))?;
+            for configuration in query.query_map([period.since, period.until], configurations::read)? {
+                take(Entry::Configuration(configuration?))?;
+            }
+        }
+
         let during = format!("{} AND time_us >= ?1 AND time_us < ?2 ORDER BY time_us", self.condition);
         let mut counts = self.connection.prepare(&format!("SELECT {COUNT} FROM traffic WHERE {during}"))?;
         for count in counts.query_map([period.since - QUARTER + 1, period.until], rows::count)? {
@@ -63,7 +81,8 @@ impl<'a> Reader<'a> {
             }
         }
 
-        let mut events = self.connection.prepare(&format!("SELECT {EVENT} FROM events WHERE {during}"))?;
+        let columns = rows::event_in(self.connection)?;
+        let mut events = self.connection.prepare(&format!("SELECT {columns} FROM events WHERE {during}"))?;
         for event in events.query_map([period.since, period.until], rows::event)? {
             take(Entry::Event(event?))?;
         }
@@ -78,8 +97,9 @@ impl<'a> Reader<'a> {
         limit: usize,
     ) -> Result<Vec<(Cursor, Option<String>, Event)>> {
         let (Cursor(time, number), Self { node, condition, .. }) = (Cursor::start(after, period), self);
+        let columns = rows::event_in(self.connection)?;
         let mut events = self.connection.prepare(&format!(
-            "SELECT {EVENT}, number, {node} FROM events
+            "SELECT {columns}, number, {node} FROM events
              WHERE {condition} AND time_us BETWEEN ?1 AND ?2 AND (time_us < ?2 OR number < ?3)
              ORDER BY time_us DESC, number DESC LIMIT ?4"
         ))?;

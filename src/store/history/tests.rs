@@ -6,7 +6,7 @@ use super::correction::Segment;
 use super::*;
 use crate::store::database::{Notice, Now, Retention};
 use crate::store::folder::LockedFolder;
-use crate::types::events::{Count, Entry, Event, EventType, MINUTE, Period, QUARTER};
+use crate::types::events::{Configuration, Count, Entry, Event, EventType, MINUTE, Period, QUARTER};
 use crate::types::time::{DAY, Micros};
 use crate::types::{Kind, Rng};
 
@@ -44,6 +44,7 @@ fn stored(folder: &Path) -> (Vec<(Micros, u32)>, Vec<Micros>) {
         match entry {
             Entry::Count(count) => counts.push((count.time - START, count.passages[1])),
             Entry::Event(event) => events.push(event.time - START),
+            Entry::Configuration(_) => {}
         }
         Ok(())
     };
@@ -216,4 +217,68 @@ fn each_row_is_sent_once_in_small_batches_and_a_count_again_when_it_grows() {
 
     write(&mut writer, 0, at(300 * QUARTER, -300 * QUARTER));
     assert_eq!([send_all(), send_all()], [[0, 1], [0, 0]]);
+}
+
+fn configure(writer: &mut Writer, settings: &str, now: Now) {
+    let configuration =
+        Configuration { time: now.unix, settings: settings.into(), ..Configuration::default() };
+    writer.add(&[Entry::Configuration(configuration)], now).unwrap();
+}
+
+/// Those that were in force from this time on: when each began, and its settings.
+fn configurations(folder: &Path, since: Micros) -> Vec<(Micros, String)> {
+    let mut found = Vec::new();
+    let note = |entry| {
+        if let Entry::Configuration(Configuration { time, settings, .. }) = entry {
+            found.push((time - START, settings));
+        }
+        Ok(())
+    };
+    read_file(&folder.join(FILE), Period { since: START + since, ..Period::ALWAYS }, note).unwrap();
+    found
+}
+
+#[test]
+fn a_configuration_moves_with_a_corrected_clock_and_is_sent_again() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut writer = open(folder.path(), ROOMY, at(0, -HOUR));
+    configure(&mut writer, "a", at(0, -HOUR));
+    configure(&mut writer, "b", at(MINUTE, -HOUR));
+    let first = writer.outbox.unsent(None).unwrap();
+    let sent = writer.outbox.unsent(Some(first.up_to)).unwrap().up_to;
+
+    writer.clock_stepped(HOUR, at(2 * MINUTE, 0), at(2 * MINUTE, 0)).unwrap();
+    let again = writer.outbox.unsent(Some(sent)).unwrap().configurations.remove(0);
+    assert_eq!((again.first_time, again.configuration.time), (START - HOUR, START));
+    assert_eq!(configurations(folder.path(), 0), [(0, "a".into()), (MINUTE, "b".into())]);
+    assert_eq!(configurations(folder.path(), DAY), [(MINUTE, "b".into())]);
+}
+
+#[test]
+fn a_configuration_is_kept_while_any_row_of_its_time_can_be_and_no_number_of_them_fills_the_file() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut writer = open(folder.path(), Retention::new(400, 1), at(0, 0));
+    for (day, settings) in [(0, "a"), (1, "b"), (500, "c")] {
+        configure(&mut writer, settings, at(day * DAY, 0));
+    }
+    assert_eq!(configurations(folder.path(), 0), [(DAY, "b".into()), (500 * DAY, "c".into())]);
+
+    (0..200).for_each(|k| configure(&mut writer, &format!("{k:2000}"), at(501 * DAY + k, 0)));
+    let kept = configurations(folder.path(), 0);
+    assert!((40..70).contains(&kept.len()) && kept.last().unwrap().1.ends_with("199"), "{}", kept.len());
+}
+
+#[test]
+fn configurations_are_saved_from_a_damaged_file() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut writer = open(folder.path(), ROOMY, at(0, 0));
+    configure(&mut writer, &"a".repeat(2000), at(0, 0));
+    write(&mut writer, 1, at(MINUTE, 0));
+    drop(writer);
+
+    let mut bytes = std::fs::read(folder.path().join(FILE)).unwrap();
+    bytes[100..4096].fill(0xee);
+    std::fs::write(folder.path().join(FILE), bytes).unwrap();
+    drop(open(folder.path(), ROOMY, at(HOUR, 0)));
+    assert_eq!(configurations(folder.path(), 0), [(0, "a".repeat(2000))]);
 }

@@ -3,16 +3,16 @@
 use std::sync::Arc;
 
 use anyhow::Result;
-use rusqlite::params_from_iter;
+use rusqlite::{Connection, OptionalExtension, params_from_iter};
 
 use super::correction::{Segment, add_count};
 use super::layout::{FILE, HISTORY};
 use super::outbox::HistoryOutbox;
 use super::place::Place;
 use crate::store::database::rows::{self, EVENT};
-use crate::store::database::{Database, Notice, Now, Retention};
+use crate::store::database::{Database, Notice, Now, Retention, configurations};
 use crate::store::folder::LockedFolder;
-use crate::types::events::Entry;
+use crate::types::events::{Configuration, Entry};
 use crate::types::time::Micros;
 
 pub struct Writer {
@@ -23,6 +23,8 @@ pub struct Writer {
     segment: Option<(u64, Segment)>,
     /// When the rows that are still to come began, by the clock that timed them.
     unwritten_since: Now,
+    /// The last one that was added. Any file that takes this one's place is told of it too.
+    in_force: Option<Configuration>,
 }
 
 impl Writer {
@@ -30,7 +32,7 @@ impl Writer {
     pub fn new(folder: Arc<LockedFolder>, retention: Retention, place: Place, now: Now) -> Self {
         let database = Database::new(folder, FILE, &HISTORY, retention, "");
         let outbox = Arc::new(HistoryOutbox::new(database.shared.clone()));
-        Self { database, outbox, place, segment: None, unwritten_since: now }
+        Self { database, outbox, place, segment: None, unwritten_since: now, in_force: None }
     }
 
     /// Makes the history ready for the calls below, and stores how much of it the hub has.
@@ -38,7 +40,15 @@ impl Writer {
         self.database.tend(now)?;
         if self.segment.as_ref().is_none_or(|(generation, _)| *generation != self.database.generation()) {
             self.place.settle(&mut self.database, now)?;
-            let segment = Segment::new(self.unwritten_since, self.database.last_run());
+            let mut segment = Segment::new(self.unwritten_since, self.database.last_run());
+            if let Some(in_force) = self.in_force.clone() {
+                let (in_force, retention) =
+                    (Configuration { time: now.unix, ..in_force }, self.database.retention);
+                let stamp = self.database.change(now, |change, stamp| {
+                    add_configuration(change, &in_force, retention, stamp).map(|()| stamp)
+                })?;
+                segment.extend([].iter(), stamp, now);
+            }
             self.segment = Some((self.database.generation(), segment));
             self.outbox.open(self.database.generation());
         }
@@ -51,6 +61,7 @@ impl Writer {
     /// All of them, or none. A count may be of any minute, and is added to its quarter.
     pub fn add(&mut self, entries: &[Entry], now: Now) -> Result<()> {
         let add_event = format!("INSERT INTO events ({EVENT}, stamp_us) VALUES ({}, ?)", rows::slots(EVENT));
+        let retention = self.database.retention;
         let stamp = self.database.change(now, |change, stamp| {
             let mut add_event = change.prepare_cached(&add_event)?;
             for entry in entries {
@@ -61,6 +72,10 @@ impl Writer {
                         ))?;
                     }
                     Entry::Count(count) => add_count(change, count, stamp)?,
+                    Entry::Configuration(configuration) => {
+                        add_configuration(change, configuration, retention, stamp)?;
+                        self.in_force = Some(configuration.clone());
+                    }
                 }
             }
             Ok(stamp)
@@ -96,4 +111,27 @@ impl Writer {
             *segment = Segment::new(at, Some(at.unix));
         }
     }
+}
+
+/// Unless the last one is the same.
+fn add_configuration(
+    change: &Connection,
+    new: &Configuration,
+    retention: Retention,
+    stamp: Micros,
+) -> Result<()> {
+    let columns = configurations::COLUMNS;
+    let last = format!("SELECT {columns} FROM configurations ORDER BY number DESC LIMIT 1");
+    let last = change.query_row(&last, [], configurations::read).optional()?;
+    if last.is_none_or(|last| Configuration { time: new.time, ..last } != *new) {
+        let add = format!(
+            "INSERT INTO configurations ({columns}, first_time_us, stamp_us) VALUES ({}, ?, ?)",
+            rows::slots(columns)
+        );
+        change.execute(
+            &add,
+            params_from_iter(configurations::values(new).into_iter().chain([new.time.into(), stamp.into()])),
+        )?;
+    }
+    Ok(configurations::prune(change, "NULL", retention, stamp)?)
 }

@@ -12,4 +12,4 @@ SELECT series, node, latitude_deg, longitude_deg
 FROM (SELECT node, series FROM traffic UNION SELECT node, series FROM events) JOIN nodes ON id = node;
 
 -- Nobody knows which rows are lost, so each node is asked for all that it has.
-UPDATE histories SET have_event = 0, have_count_stamp_us = 0, have_count_time_us = 0;
+UPDATE histories SET have_event = 0, have_count_stamp_us = 0, have_count_time_us = 0, have_configuration = 0;

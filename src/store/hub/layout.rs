@@ -12,7 +12,7 @@ pub const RANKED_DAYS: i64 = 30;
 pub const HUB: Layout = Layout {
     name: "hub database",
     id: i32::from_be_bytes(*b"FOGC"),
-    migrations: &[include_str!("schema-1.sql"), include_str!("schema-2.sql")],
+    migrations: &[include_str!("schema-1.sql"), include_str!("schema-2.sql"), include_str!("schema-3.sql")],
     last_run: "SELECT max(heard_us) FROM nodes WHERE heard_us > 0",
     after_salvage: include_str!("after-salvage.sql"),
     totals: Some(DailyTotals {

@@ -5,8 +5,9 @@ use prost::Message;
 use rusqlite::types::Value;
 use rusqlite::{Connection, OptionalExtension, params_from_iter};
 
+use crate::store::database::configurations;
 use crate::store::database::rows::{self, COUNT, EVENT};
-use crate::types::events::{CountRow, Coverage, EventRow, HistoryPosition, Ways};
+use crate::types::events::{ConfigurationRow, CountRow, Coverage, EventRow, HistoryPosition, Ways};
 use crate::types::time::Micros;
 use crate::wire::fleet::entries;
 
@@ -86,6 +87,23 @@ impl Merge<'_> {
         Ok(())
     }
 
+    /// Of two copies of one, that with the higher number has the corrected time.
+    pub fn configurations(&self, rows: &[ConfigurationRow]) -> Result<()> {
+        let columns = configurations::COLUMNS;
+        for row in rows {
+            let add = format!(
+                "INSERT INTO configurations (node, series, number, first_time_us, stamp_us, {columns}) VALUES (?, ?, ?, ?, ?, {})
+                 ON CONFLICT DO UPDATE SET number = excluded.number, time_us = excluded.time_us WHERE excluded.number > number",
+                rows::slots(columns)
+            );
+            let key = [self.node, self.series, row.number, row.first_time, self.stamp].map(Value::from);
+            self.change.prepare_cached(&add)?.execute(params_from_iter(
+                key.into_iter().chain(configurations::values(&row.configuration)),
+            ))?;
+        }
+        Ok(())
+    }
+
     pub fn ways(&self, ways: &Ways, continues: bool) -> Result<()> {
         let earlier = "SELECT ways FROM ways WHERE node = ? AND ?";
         let earlier = self.change.query_row(earlier, (self.node, continues), |row| row.get(0)).optional()?;
@@ -99,21 +117,29 @@ impl Merge<'_> {
 
     /// Notes how far the hub has the history now. If something is missing before this batch, returns where that starts.
     pub fn advance(&self, coverage: Coverage) -> Result<Option<HistoryPosition>> {
-        const HAVE: &str = "have_event, have_count_stamp_us, have_count_time_us";
+        const HAVE: &str = "have_event, have_count_stamp_us, have_count_time_us, have_configuration";
         const OWN: &str = "series = ?1 AND node = ?2";
         let mut query = self.change.prepare_cached(&format!("SELECT {HAVE} FROM histories WHERE {OWN}"))?;
         let have = query.query_row([self.series, self.node], |row| {
-            Ok(HistoryPosition { event: row.get(0)?, count: (row.get(1)?, row.get(2)?) })
+            let configuration = row.get::<_, Option<i64>>(3)?.unwrap_or(0);
+            Ok(HistoryPosition { event: row.get(0)?, count: (row.get(1)?, row.get(2)?), configuration })
         })?;
         if have.earliest(coverage.after) != coverage.after {
             return Ok(Some(have));
         }
 
         // This may go back: a node that is restored from a backup uses its numbers again.
-        let HistoryPosition { event, count } = coverage.up_to;
+        let HistoryPosition { event, count, configuration } = coverage.up_to;
         if have != coverage.up_to {
-            let note = format!("UPDATE histories SET ({HAVE}) = (?3, ?4, ?5) WHERE {OWN}");
-            self.change.prepare_cached(&note)?.execute([self.series, self.node, event, count.0, count.1])?;
+            let note = format!("UPDATE histories SET ({HAVE}) = (?3, ?4, ?5, ?6) WHERE {OWN}");
+            self.change.prepare_cached(&note)?.execute([
+                self.series,
+                self.node,
+                event,
+                count.0,
+                count.1,
+                configuration,
+            ])?;
         }
         Ok(None)
     }

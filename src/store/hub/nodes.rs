@@ -131,7 +131,7 @@ impl Nodes<'_> {
                      WHERE (other.node, other.time_us, other.series) = (?2, traffic.time_us, traffic.series))",
                 [node, holder],
             )?;
-            for table in ["events", "traffic", "histories", "ways"] {
+            for table in ["events", "traffic", "configurations", "histories", "ways"] {
                 self.change.execute(
                     &format!("UPDATE OR IGNORE {table} SET node = ? WHERE node = ?"),
                     [node, holder],
@@ -146,7 +146,7 @@ impl Nodes<'_> {
     }
 
     fn delete(&self, node: i64) -> Result<()> {
-        for table in ["events", "traffic", "histories", "ways", "days"] {
+        for table in ["events", "traffic", "configurations", "histories", "ways", "days"] {
             self.change.execute(&format!("DELETE FROM {table} WHERE node = ?"), [node])?;
         }
         Ok(self.change.execute("DELETE FROM nodes WHERE id = ?", [node]).map(drop)?)

@@ -7,7 +7,8 @@ use crate::store::database::{Now, Retention};
 use crate::store::folder::LockedFolder;
 use crate::types::Kind;
 use crate::types::events::{
-    Correction, Count, CountRow, Coverage, Event, EventRow, EventType, HistoryBatch, HistoryPosition, Totals,
+    Configuration, ConfigurationRow, Correction, Count, CountRow, Coverage, Entry, Event, EventRow,
+    EventType, HistoryBatch, HistoryPosition, Period, Totals,
 };
 use crate::types::time::DAY;
 
@@ -60,8 +61,8 @@ fn batch(
         EventRow { number, event, age: 0, correction: None }
     };
     let count = Count { time: DAY, watched_s: cars.into(), passages: [0, cars, 0, 0, 0, 0, 0] };
-    let [after, up_to] =
-        [numbers.start, numbers.end].map(|next| HistoryPosition { event: next - 1, count: (0, 0) });
+    let [after, up_to] = [numbers.start, numbers.end]
+        .map(|next| HistoryPosition { event: next - 1, ..HistoryPosition::default() });
     let batch = HistoryBatch {
         series,
         events: numbers.map(event).collect(),
@@ -143,4 +144,31 @@ fn a_history_that_came_under_two_names_is_merged_and_a_copy_at_another_place_is_
     hub.add(&[batch("old", A, 1..4, 5), of_the_release(batch("new", A, 2..6, 7))]);
     hub.add(&[batch("new", A, 6..6, 0), batch("clone", (A.0, B.1), 1..2, 1)]);
     assert_eq!(hub.ranked(1), lines([("clone", [1, 1]), ("new", [7, 5])]));
+}
+
+#[test]
+fn a_configuration_is_stored_once_with_its_corrected_time_and_follows_a_renamed_node() {
+    let mut hub = Hub::new();
+    for (name, number, time) in [("old", 1, 5), ("old", 2, 9), ("new", 1, 5)] {
+        let (name, mut batch) = batch(name, A, 1..1, 0);
+        let configuration = Configuration { time, ..Configuration::default() };
+        batch.configurations = vec![ConfigurationRow { number, first_time: 5, configuration }];
+        hub.add(&[(name, batch)]);
+    }
+
+    let mut times = Vec::new();
+    let mut note = |entry| {
+        times.extend(if let Entry::Configuration(configuration) = entry {
+            Some(configuration.time)
+        } else {
+            None
+        });
+        Ok(())
+    };
+    hub.writer
+        .database
+        .shared
+        .read(|connection| reader(connection, Some("new"))?.each(Period::ALWAYS, &mut note))
+        .unwrap();
+    assert_eq!(times, [9]);
 }

@@ -8,7 +8,7 @@ use anyhow::Result;
 use super::layout::{FILE, HUB, Known};
 use super::merge::Merge;
 use super::nodes::{Nodes, Renaming};
-use crate::store::database::{Database, Now, Retention};
+use crate::store::database::{Database, Now, Retention, configurations};
 use crate::store::folder::LockedFolder;
 use crate::types::events::{HistoryBatch, Resend};
 
@@ -73,7 +73,7 @@ impl Writer {
         })
     }
 
-    /// Deletes the nodes that are long gone and have no rows left, and lanes that crowd out the events.
+    /// Deletes the nodes that are long gone and have no rows left, old configurations, and lanes that crowd out the events.
     pub fn prune_nodes(&mut self, now: Now) -> Result<()> {
         let retention = self.database.retention;
         self.database.change(now, |change, stamp| {
@@ -83,11 +83,12 @@ impl Writer {
                  AND NOT EXISTS (SELECT 1 FROM traffic WHERE node = id)",
                 [stamp - retention.age, now.unix - retention.age],
             )?;
-            for table in ["ways", "histories"] {
+            for table in ["ways", "histories", "configurations"] {
                 change
                     .execute(&format!("DELETE FROM {table} WHERE node NOT IN (SELECT id FROM nodes)"), [])?;
             }
 
+            configurations::prune(change, "node, series", retention, stamp)?;
             if retention.excess(change)? > 0 {
                 let sums = "SELECT node, sum(length(ways)) OVER (ORDER BY node) AS bytes FROM ways";
                 let delete =
@@ -106,6 +107,7 @@ impl Added {
         self.stored += stored;
         self.known += batch.events.len() - stored;
         merge.counts(&batch.counts)?;
+        merge.configurations(&batch.configurations)?;
         batch.ways.iter().try_for_each(|ways| merge.ways(ways, batch.ways_continue))?;
 
         if let Some(coverage) = batch.coverage {

@@ -5,8 +5,8 @@ use crate::report::{Calendar, Digest, Subject, safety_page};
 use crate::runtime::http::Query;
 use crate::settings::Settings;
 use crate::types::events::{
-    Correction, Count, CountRow, Coverage, Entry, Event, EventRow, EventType, HistoryBatch, HistoryPosition,
-    Sketch, Ways,
+    Configuration, ConfigurationRow, Correction, Count, CountRow, Coverage, Entry, Event, EventRow,
+    EventType, HistoryBatch, HistoryPosition, Sketch, Ways,
 };
 use crate::types::{Format, Kind, Origin, RoadUser, Status, Vec2};
 use crate::wire::fleet::{entries, subjects, tracks};
@@ -37,8 +37,9 @@ fn track(statuses: impl Iterator<Item = Status>) {
 }
 
 /// What a hub would store must also make a report.
-fn report(HistoryBatch { events, counts, ways, .. }: HistoryBatch, calendar: Calendar) {
+fn report(HistoryBatch { events, counts, configurations, ways, .. }: HistoryBatch, calendar: Calendar) {
     let mut digest = Digest::new(calendar);
+    configurations.into_iter().for_each(|row| digest.add(Entry::Configuration(row.configuration)));
     events.into_iter().for_each(|row| digest.add(Entry::Event(row.event)));
     counts.into_iter().for_each(|row| digest.add(Entry::Count(row.count)));
 
@@ -58,6 +59,11 @@ pub fn seeds() -> Vec<Vec<u8>> {
         ..Event::new(1 << 50, EventType::NearMiss, Kind::Crossing, (1.0, 2.0))
     };
     let count = Count { time: 0, watched_s: 900.0, passages: [3; _] };
+    let configuration = |number, settings: &str| ConfigurationRow {
+        number,
+        first_time: number,
+        configuration: Configuration { time: number, settings: settings.into(), ..Configuration::default() },
+    };
     let lane = vec![Vec2::new(0.0, -9.0), Vec2::new(1.0, 9.0)];
     let ways = Ways { position: Some((1.0, 2.0)), lanes: vec![lane], footways: Vec::new() };
 
@@ -73,11 +79,12 @@ pub fn seeds() -> Vec<Vec<u8>> {
                 correction: Some(Correction { first_time: 9, count: 1 }),
             }],
             counts: vec![CountRow { count, age: 5, corrections: 1 }],
+            configurations: vec![configuration(1, "{}"), configuration(2, r#"{"engine.slot_hz":5}"#)],
             ways: Some(ways),
             ways_continue: true,
             coverage: Some(Coverage {
                 after: HistoryPosition::default(),
-                up_to: HistoryPosition { event: 1, count: (2, 3) },
+                up_to: HistoryPosition { event: 1, count: (2, 3), configuration: 1 },
                 attempt: 4,
                 place: (1.0, 2.0),
             }),

@@ -1,5 +1,6 @@
 //! A part of one node's history, on its way to the hub.
 
+use super::configuration::Configuration;
 use super::event::{Count, Event};
 use super::ways::Ways;
 use crate::types::time::Micros;
@@ -10,6 +11,7 @@ pub struct HistoryBatch {
     pub series: i64,
     pub events: Vec<EventRow>,
     pub counts: Vec<CountRow>,
+    pub configurations: Vec<ConfigurationRow>,
     pub ways: Option<Ways>,
     /// Whether those are added to the ways of the batch before. Otherwise they replace the node's.
     pub ways_continue: bool,
@@ -44,6 +46,15 @@ pub struct CountRow {
     pub corrections: u32,
 }
 
+#[derive(Clone, Debug, PartialEq)]
+pub struct ConfigurationRow {
+    /// It orders those of one history. After a correction of its time, a row has a higher one.
+    pub number: i64,
+    /// The time that it had at first, which tells it from every other.
+    pub first_time: Micros,
+    pub configuration: Configuration,
+}
+
 /// Which part of its history a batch holds, so that the hub can tell when it has missed one.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Coverage {
@@ -62,12 +73,18 @@ pub struct HistoryPosition {
     pub event: i64,
     /// The stamp and the time from which the counts after it start.
     pub count: (Micros, Micros),
+    /// The number of the last configuration before it.
+    pub configuration: i64,
 }
 
 impl HistoryPosition {
     /// The point that has nothing before it but what both have.
     pub fn earliest(self, other: Self) -> Self {
-        Self { event: self.event.min(other.event), count: self.count.min(other.count) }
+        Self {
+            event: self.event.min(other.event),
+            count: self.count.min(other.count),
+            configuration: self.configuration.min(other.configuration),
+        }
     }
 }
 

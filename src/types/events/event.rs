@@ -1,5 +1,6 @@
-//! The entries of a history. None holds an id.
+//! The entries of a history. None holds a road user's id.
 
+use super::configuration::Configuration;
 use super::label::Label;
 use crate::types::time::{self, Micros, SECOND};
 use crate::types::{Kind, RoadUser, Vec2};
@@ -12,11 +13,11 @@ crate::types::labelled! {
     /// What happened.
     EventType {
         /// A conflict reached the severity of a warning.
-        Warning = "warning",
+        Warning,
         /// Two road users nearly collided, or did.
-        NearMiss = "near_miss",
+        NearMiss,
         /// A vehicle drove through a red light.
-        CrossingOnRed = "crossing_on_red",
+        CrossingOnRed,
     }
 }
 
@@ -31,8 +32,14 @@ pub struct Event {
     pub road_users: Vec<(Label<RoadUser>, f32)>,
     pub pet_s: Option<f32>,
     pub min_ttc_s: Option<f32>,
-    /// How long before it a warning started, if one did.
+    /// How long before it a warning started, if one did. `sent` says whether that went out.
     pub lead_s: Option<f32>,
+    /// Of the warning that it is, or that came before it.
+    pub conflict_id: Option<u64>,
+    /// A warning's probability of a crash, if a model decided on it.
+    pub chance: Option<f32>,
+    /// Whether that warning went out to any driver. It is not known in a replay, or for an event from before it was stored.
+    pub sent: Option<bool>,
     pub sketch: Option<Sketch>,
 }
 
@@ -44,13 +51,36 @@ impl Event {
         position: (f64, f64),
     ) -> Self {
         let (event_type, kind) = (event_type.into(), kind.into());
-        let (pet_s, min_ttc_s, lead_s, sketch) = Default::default();
-        Self { time, event_type, kind, position, road_users: Vec::new(), pet_s, min_ttc_s, lead_s, sketch }
+        let (pet_s, min_ttc_s, lead_s, conflict_id, chance, sent, sketch) = Default::default();
+        Self {
+            time,
+            event_type,
+            kind,
+            position,
+            road_users: Vec::new(),
+            pet_s,
+            min_ttc_s,
+            lead_s,
+            conflict_id,
+            chance,
+            sent,
+            sketch,
+        }
     }
 
     /// Nothing for a warning itself, or for an event of an unknown type.
     pub fn was_warned(&self) -> Option<bool> {
-        (self.event_type.known()? != EventType::Warning).then_some(self.lead_s.is_some())
+        (self.event_type.known()? != EventType::Warning).then_some(self.warned_lead_s().is_some())
+    }
+
+    /// Its lead, unless that is of a warning which is known not to have gone out.
+    pub fn warned_lead_s(&self) -> Option<f32> {
+        self.lead_s.filter(|_| self.sent != Some(false))
+    }
+
+    /// The lead that a warning would have had, had it gone out.
+    pub fn unsent_lead_s(&self) -> Option<f32> {
+        self.lead_s.filter(|_| self.sent == Some(false))
     }
 }
 
@@ -112,6 +142,7 @@ pub struct Totals {
 pub enum Entry {
     Event(Event),
     Count(Count),
+    Configuration(Configuration),
 }
 
 /// From `since`, and up to but not including `until`.
@@ -129,6 +160,7 @@ impl Period {
         match entry {
             Entry::Event(event) => (self.since..self.until).contains(&event.time),
             Entry::Count(count) => count.time + QUARTER > self.since && count.time < self.until,
+            Entry::Configuration(configuration) => configuration.time < self.until,
         }
     }
 }

@@ -1,6 +1,6 @@
 //! A word of a stored event, which a later version of the program may have written.
 
-use crate::types::Labelled;
+use std::str::FromStr;
 
 /// No longer word is kept.
 const MAX_CHARS: usize = 40;
@@ -12,9 +12,9 @@ pub enum Label<T> {
     Unknown(Box<str>),
 }
 
-impl<T: Labelled> Label<T> {
+impl<T: Copy + FromStr + Into<&'static str>> Label<T> {
     pub fn parse(word: &str) -> Self {
-        T::parse(word).map_or_else(|| Self::Unknown(word.chars().take(MAX_CHARS).collect()), Self::Known)
+        word.parse().map_or_else(|_| Self::Unknown(word.chars().take(MAX_CHARS).collect()), Self::Known)
     }
 
     pub fn known(&self) -> Option<T> {
@@ -26,14 +26,14 @@ impl<T: Labelled> Label<T> {
 
     pub fn stored(&self) -> &str {
         match self {
-            Self::Known(known) => known.word(),
+            Self::Known(known) => (*known).into(),
             Self::Unknown(word) => word,
         }
     }
 
     /// It is always a word of the project's own.
     pub fn shown(&self) -> &'static str {
-        self.known().map_or("unknown", T::word)
+        self.known().map_or("unknown", T::into)
     }
 }
 

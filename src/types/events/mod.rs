@@ -1,13 +1,17 @@
 //! What is remembered of the traffic, and what that is made from.
 
 mod batch;
+mod configuration;
 mod event;
 mod label;
 mod observation;
 mod ways;
 
-pub use batch::{Correction, CountRow, Coverage, EventRow, HistoryBatch, HistoryPosition, Resend};
+pub use batch::{
+    ConfigurationRow, Correction, CountRow, Coverage, EventRow, HistoryBatch, HistoryPosition, Resend,
+};
+pub use configuration::Configuration;
 pub use event::{Count, Entry, Event, EventType, MINUTE, Period, QUARTER, Sketch, Totals};
 pub use label::Label;
-pub use observation::{Observation, Sighting};
+pub use observation::{Observation, RaisedWarning, Receipts, Sighting};
 pub use ways::Ways;

@@ -10,15 +10,15 @@ super::labelled! {
     /// What a traffic light shows.
     Light {
         /// Dark, flashing, or not known.
-        Unknown = "unknown",
+        Unknown,
         /// Stop.
-        Red = "red",
+        Red,
         /// About to turn green.
-        RedAmber = "red_amber",
+        RedAmber,
         /// Go.
-        Green = "green",
+        Green,
         /// About to turn red.
-        Amber = "amber",
+        Amber,
     }
 }
 
@@ -26,17 +26,17 @@ super::labelled! {
     /// Why a junction's lights cannot be gone by.
     SignalFault {
         /// No fresh state has come.
-        Stale = "stale",
+        Stale,
         /// Messages come, but time stands still in them.
-        Frozen = "frozen",
+        Frozen,
         /// They are seconds older or newer than they should be.
-        Late = "late",
+        Late,
         /// The controller says that it is in failure, in standby or off.
-        Failure = "failure",
+        Failure,
         /// A lane's lights are dark, or nothing is said of them.
-        Dark = "dark",
+        Dark,
         /// Its states come, and its lanes do not.
-        NoMap = "no_map",
+        NoMap,
     }
 }
 

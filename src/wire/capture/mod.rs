@@ -9,6 +9,8 @@ mod text;
 mod wireless;
 pub mod write;
 
+use std::io::{Cursor, Read};
+
 use anyhow::Result;
 #[cfg(test)]
 pub use packet::Content;
@@ -26,8 +28,9 @@ pub enum Ending {
 
 /// Whether a file that starts so is a capture, and not a table of numbers.
 pub fn is_capture(start: &[u8]) -> bool {
-    let text = input::text(Box::new(std::io::Cursor::new(start.to_vec())));
-    pcap::has_magic(&start[..start.len().min(4)]) || text.is_ok_and(text::has_packets)
+    let mut text = Vec::new();
+    let is_text = input::text(Box::new(Cursor::new(start.to_vec()))).read_to_end(&mut text).is_ok();
+    pcap::has_magic(&start[..start.len().min(4)]) || is_text && text::has_packets(&text)
 }
 
 /// Calls `each` with every packet. UDP to one of `uplink_ports` is protobuf.
@@ -46,7 +49,7 @@ pub fn read(
         let mut link = link::Unwrapper::new(uplink_ports);
         pcap::read(stream, |time, kind, frame| numbered(time, link.unwrap(kind, frame)))?
     } else {
-        text::read(input::text(stream)?, numbered)?;
+        text::read(input::text(stream), numbered)?;
         true
     };
     Ok(if whole { Ending::Whole } else { Ending::CutAfter(number) })
@@ -80,7 +83,7 @@ fn envelopes_come_back_from_a_recording_with_their_origins_kept_apart() {
         origins.push(packet.origin());
         Ok(())
     };
-    read(Box::new(std::io::Cursor::new(file)), &[], each).unwrap();
+    read(Box::new(Cursor::new(file)), &[], each).unwrap();
     assert_eq!(origins[..3], sent[..3]);
     assert!(matches!(origins[3..], [Origin::Named(a), Origin::Named(b)] if a != b), "{origins:?}");
 }

@@ -1,6 +1,6 @@
 //! One hex datagram a line, optionally after a Unix time.
 
-use std::io::BufRead;
+use std::io::{self, BufRead};
 
 use anyhow::{Context, Result, bail};
 
@@ -14,14 +14,16 @@ use crate::wire::envelope::Dialect;
 const MAX_BAD_LINES: usize = 20;
 
 /// Whether one of its first lines is a datagram. A short row of whole numbers could pass for one.
-pub fn has_packets(text: Stream) -> bool {
+pub fn has_packets(text: &[u8]) -> bool {
     let is_packet = |line: &str| {
         let has_letters = line.contains(|c: char| matches!(c.to_ascii_lowercase(), 'a'..='f'));
         has_letters && parse(line.trim()).is_some_and(|(_, bytes)| bytes.len() >= 20)
     };
-    let lines =
-        text.split(b'\n').map_while(Result::ok).filter(|line| !line.is_empty() && !line.starts_with(b"#"));
-    lines.take(MAX_BAD_LINES).any(|line| is_packet(&String::from_utf8_lossy(&line)))
+    let text = String::from_utf8_lossy(text);
+    text.split(['\r', '\n'])
+        .filter(|line| !line.is_empty() && !line.starts_with('#'))
+        .take(MAX_BAD_LINES)
+        .any(is_packet)
 }
 
 pub fn read(text: Stream, mut each: impl FnMut(Option<Micros>, Content) -> Result<()>) -> Result<()> {
@@ -31,7 +33,7 @@ pub fn read(text: Stream, mut each: impl FnMut(Option<Micros>, Content) -> Resul
     for number in 1u64.. {
         bytes.clear();
         text.renew();
-        if text.read_until(b'\n', &mut bytes).with_context(|| format!("line {number}"))? == 0 {
+        if !read_line(&mut text, &mut bytes).with_context(|| format!("line {number}"))? {
             break;
         }
         let line = String::from_utf8_lossy(&bytes);
@@ -59,6 +61,20 @@ pub fn read(text: Stream, mut each: impl FnMut(Option<Micros>, Content) -> Resul
         bail!("is not pcap, pcapng or text with one hex datagram a line: {line}");
     }
     Ok(())
+}
+
+/// A line ends with a line feed, a carriage return or both. False at the end of the text.
+fn read_line(text: &mut impl BufRead, line: &mut Vec<u8>) -> io::Result<bool> {
+    loop {
+        let buffer = text.fill_buf()?;
+        let end = buffer.iter().position(|byte| b"\r\n".contains(byte));
+        line.extend_from_slice(&buffer[..end.unwrap_or(buffer.len())]);
+        let used = end.map_or(buffer.len(), |end| end + 1 + usize::from(buffer[end..].starts_with(b"\r\n")));
+        text.consume(used);
+        if end.is_some() || used == 0 {
+            return Ok(end.is_some() || !line.is_empty());
+        }
+    }
 }
 
 fn parse(line: &str) -> Option<(Option<Micros>, Vec<u8>)> {

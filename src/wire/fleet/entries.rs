@@ -7,8 +7,8 @@ use prost::Message;
 use super::schema;
 use crate::types::Vec2;
 use crate::types::events::{
-    Correction, Count, CountRow, Coverage, Event, EventRow, HistoryBatch, HistoryPosition, Label, QUARTER,
-    Resend, Sketch, Ways,
+    Configuration, ConfigurationRow, Correction, Count, CountRow, Coverage, Event, EventRow, HistoryBatch,
+    HistoryPosition, Label, QUARTER, Resend, Sketch, Ways,
 };
 use crate::types::time::{self, Micros};
 
@@ -16,6 +16,9 @@ use crate::types::time::{self, Micros};
 const MAX_POINTS: usize = 6000;
 /// So many of those go in one message, which then has about 3 kB like any other.
 const POINTS_AT_ONCE: usize = 700;
+/// Of a configuration: its version or its model, and its settings, which usually take 2 kB.
+const MAX_NAME_BYTES: usize = 64;
+const MAX_SETTINGS_BYTES: usize = 64 << 10;
 /// No message is longer. The release `579405c` sent up to 180 kB in one.
 pub const MAX_BYTES: usize = 256 << 10;
 
@@ -31,6 +34,7 @@ pub fn write(batch: &HistoryBatch) -> Vec<u8> {
         series: batch.series,
         events: batch.events.iter().map(of_event).collect(),
         counts: batch.counts.iter().map(of_count).collect(),
+        configurations: batch.configurations.iter().map(of_configuration).collect(),
         ways: batch.ways.as_ref().map(of_ways),
         ways_continue: batch.ways_continue,
         coverage: batch.coverage.map(coverage),
@@ -50,11 +54,13 @@ pub fn read(message: &[u8]) -> Option<(HistoryBatch, usize)> {
         series: entries.series,
         events: entries.events.iter().filter_map(event).collect(),
         counts: entries.counts.iter().filter_map(count).collect(),
+        configurations: entries.configurations.iter().filter_map(configuration).collect(),
         ways: entries.ways.as_ref().and_then(ways),
         ways_continue: entries.ways_continue,
         coverage: entries.coverage.and_then(coverage),
     };
-    let unusable = entries.events.len() + entries.counts.len() - batch.events.len() - batch.counts.len();
+    let sent = entries.events.len() + entries.counts.len() + entries.configurations.len();
+    let unusable = sent - batch.events.len() - batch.counts.len() - batch.configurations.len();
     Some((batch, unusable))
 }
 
@@ -67,13 +73,17 @@ pub fn read_resend(message: &[u8]) -> Option<Resend> {
     Some(Resend { series, attempt, from: history_position(from) })
 }
 
-fn of_history_position(HistoryPosition { event, count }: HistoryPosition) -> schema::Position {
-    schema::Position { event, count_stamp_us: count.0, count_time_unix_us: count.1 }
+fn of_history_position(HistoryPosition { event, count, configuration }: HistoryPosition) -> schema::Position {
+    schema::Position { event, count_stamp_us: count.0, count_time_unix_us: count.1, configuration }
 }
 
 fn history_position(sent: Option<schema::Position>) -> HistoryPosition {
     let sent = sent.unwrap_or_default();
-    HistoryPosition { event: sent.event.max(0), count: (sent.count_stamp_us.max(0), sent.count_time_unix_us) }
+    HistoryPosition {
+        event: sent.event.max(0),
+        count: (sent.count_stamp_us.max(0), sent.count_time_unix_us),
+        configuration: sent.configuration.max(0),
+    }
 }
 
 fn age(sent: Micros) -> Micros {
@@ -97,6 +107,9 @@ fn of_event(EventRow { number, event, age, correction }: &EventRow) -> schema::E
         pet_s: event.pet_s,
         min_ttc_s: event.min_ttc_s,
         lead_s: event.lead_s,
+        conflict_id: event.conflict_id,
+        chance: event.chance,
+        sent: event.sent,
         sketch: event.sketch.as_ref().map(Sketch::to_bytes).unwrap_or_default(),
         age_us: *age,
         corrections: correction.map_or(0, |correction| correction.count),
@@ -105,7 +118,7 @@ fn of_event(EventRow { number, event, age, correction }: &EventRow) -> schema::E
 }
 
 fn event(sent: &schema::Event) -> Option<EventRow> {
-    let mut measures = [sent.pet_s, sent.min_ttc_s, sent.lead_s]
+    let mut measures = [sent.pet_s, sent.min_ttc_s, sent.lead_s, sent.chance]
         .into_iter()
         .flatten()
         .chain(sent.speeds_mps.iter().copied());
@@ -118,6 +131,9 @@ fn event(sent: &schema::Event) -> Option<EventRow> {
         pet_s: sent.pet_s,
         min_ttc_s: sent.min_ttc_s,
         lead_s: sent.lead_s,
+        conflict_id: sent.conflict_id,
+        chance: sent.chance,
+        sent: sent.sent,
         sketch: Sketch::from_bytes(&sent.sketch),
         ..Event::new(
             time::bounded(sent.time_unix_us),
@@ -151,6 +167,29 @@ fn count(sent: &schema::Count) -> Option<CountRow> {
     let is_sound = (0.0..1e6).contains(&sent.watched_s) && sent.time_unix_us % QUARTER == 0;
     let count = Count { time: time::bounded(sent.time_unix_us), watched_s: sent.watched_s, passages };
     is_sound.then_some(CountRow { count, age: age(sent.age_us), corrections: sent.corrections })
+}
+
+fn of_configuration(row: &ConfigurationRow) -> schema::Configuration {
+    let Configuration { time: time_unix_us, version, model, settings, is_listening_only } =
+        row.configuration.clone();
+    let (number, first_time_unix_us) = (row.number, row.first_time);
+    schema::Configuration {
+        number,
+        time_unix_us,
+        first_time_unix_us,
+        version,
+        model,
+        settings,
+        is_listening_only,
+    }
+}
+
+fn configuration(sent: &schema::Configuration) -> Option<ConfigurationRow> {
+    let schema::Configuration { number, version, model, settings, is_listening_only, .. } = sent.clone();
+    let fits = version.len().max(model.len()) <= MAX_NAME_BYTES && settings.len() <= MAX_SETTINGS_BYTES;
+    let configuration =
+        Configuration { time: time::bounded(sent.time_unix_us), version, model, settings, is_listening_only };
+    fits.then_some(ConfigurationRow { number, first_time: sent.first_time_unix_us, configuration })
 }
 
 /// Those of its paths that the hub keeps.

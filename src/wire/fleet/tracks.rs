@@ -7,7 +7,7 @@ use prost::Message;
 use super::cell::Cell;
 use super::schema;
 use crate::types::time::Micros;
-use crate::types::{DropReason, Format, Status, VehicleId};
+use crate::types::{DropReason, Status, VehicleId};
 use crate::wire::cursor::Parsed;
 use crate::wire::protobuf::{decode_uplink, encode_uplink};
 
@@ -66,14 +66,14 @@ pub fn read(message: &[u8]) -> Parsed<Tracks> {
     for schema::Heard { format, uplink } in heard {
         decode_uplink(&uplink, |status| {
             statuses.push(status.and_then(|mut status| {
-                status.vehicle.format = Format::from_label(&format).ok_or(DropReason::Unsupported)?;
+                status.vehicle.format = format.parse().ok().ok_or(DropReason::Unsupported)?;
                 Ok(status)
             }));
         });
     }
 
     let claim = |claim: schema::Claim| {
-        let vehicle = VehicleId::new(Format::from_label(&claim.format)?, claim.vehicle_id);
+        let vehicle = VehicleId::new(claim.format.parse().ok()?, claim.vehicle_id);
         Some(Claim {
             vehicle,
             other: claim.other_vehicle_id,

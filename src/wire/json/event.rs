@@ -26,6 +26,14 @@ pub struct EventLine {
     pub warned: Option<bool>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub lead_s: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub unsent_lead_s: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub conflict_id: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub chance: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sent: Option<bool>,
     /// Its place in a trace that is in metres.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub x_m: Option<f64>,
@@ -48,7 +56,11 @@ impl EventLine {
             pet_s: event.pet_s.map(hundredths),
             min_ttc_s: event.min_ttc_s.map(hundredths),
             warned: event.was_warned(),
-            lead_s: event.lead_s.map(hundredths),
+            lead_s: event.warned_lead_s().map(hundredths),
+            unsent_lead_s: event.unsent_lead_s().map(hundredths),
+            conflict_id: event.conflict_id,
+            chance: event.chance.map(hundredths),
+            sent: event.sent,
             x_m: None,
             y_m: None,
         }

@@ -4,7 +4,7 @@ use super::bits::{Field, Reading, Writer, field, reading, round_error};
 use super::common::{DEVIATIONS_IN_ELLIPSE, ITS_EPOCH, ROADSIDE_UNIT, in_cycle, ms_in_cycle};
 use super::people::{station, station_number};
 use crate::types::time::{MILLISECOND, Micros};
-use crate::types::{DropReason, Format, Kind, RoadUser, Status, VehicleId};
+use crate::types::{DropReason, Format, RoadUser, Status, VehicleId};
 use crate::wire::cursor::{Cursor, Parsed};
 use crate::wire::heard::{Heard, Ignored};
 
@@ -16,8 +16,6 @@ const PASSENGER_CAR: i64 = 5;
 /// These give the middle of their front edge as their position.
 const MOTOR_VEHICLES: std::ops::RangeInclusive<i64> = 3..=11;
 const BACKWARD: i64 = 1;
-const COLLISION_RISK: u8 = 97;
-const SIGNAL_VIOLATION: u8 = 98;
 
 const STATION: Field = field(16, 32, 0);
 const GENERATED: Field = field(48, 16, 0);
@@ -227,16 +225,25 @@ pub struct Denm {
     pub subcause: u8,
 }
 
-/// A cause and a subcause.
-pub const WITH_A_PERSON: (u8, u8) = (COLLISION_RISK, 4);
-pub const RED_LIGHT: (u8, u8) = (SIGNAL_VIOLATION, 2);
+/// What a DENM is about.
+#[derive(Clone, Copy, Debug)]
+pub struct Cause {
+    pub code: u8,
+    pub subcause: u8,
+    /// Which bit of the SSP permits it, counted from the highest of the byte after the version.
+    pub permission_bit: usize,
+}
 
-pub fn cause(kind: Kind) -> (u8, u8) {
-    match kind {
-        Kind::RearEnd | Kind::HeadOn => (COLLISION_RISK, 1),
-        Kind::Crossing => (COLLISION_RISK, 2),
-        Kind::Merging => (COLLISION_RISK, 3),
-        Kind::RedLight => RED_LIGHT,
+impl Cause {
+    pub const COLLISION_RISK: Self = Self { code: 97, subcause: 0, permission_bit: 21 };
+    pub const RED_LIGHT: Self = Self { code: 98, subcause: 2, permission_bit: 22 };
+
+    /// An SSP that permits this cause alone. It has the version of `model`, and at least its length.
+    pub fn permissions(self, model: &[u8]) -> Vec<u8> {
+        let mut ssp = vec![0; model.len().max(4)];
+        ssp[0] = model.first().copied().unwrap_or(1);
+        ssp[1 + self.permission_bit / 8] = 0x80 >> (self.permission_bit % 8);
+        ssp
     }
 }
 

@@ -1,7 +1,7 @@
 //! SAE J2735: the BSM that vehicles send, and the ICA and the RSA that warn them.
 
 use super::bits::{Field, Reading, Writer, field, reading, round_error};
-use super::common::{MINUTE, in_minute, ms_in_minute};
+use super::common::{in_minute, ms_in_minute};
 use super::wrapping;
 use crate::types::time::Micros;
 use crate::types::{DropReason, Format, RoadUser, Status, VehicleId};
@@ -233,17 +233,10 @@ impl Rsa {
     }
 }
 
-/// The minute of the UTC year.
+/// The minute of the UTC year, or J2735's value for "invalid" if the time is beyond the year 9999.
 pub fn minute_of_year(time: Micros) -> u32 {
-    const DAY: i64 = 24 * 60;
-    // The calendar repeats every 400 years, so counting on from 1970 is short whatever the time.
-    let (mut year, mut minute) = (1970, time.div_euclid(MINUTE).rem_euclid(146_097 * DAY));
-    loop {
-        let leap = year % 4 == 0 && (year % 100 != 0 || year % 400 == 0);
-        let length = (365 + i64::from(leap)) * DAY;
-        if minute < length {
-            return minute as u32;
-        }
-        (year, minute) = (year + 1, minute - length);
-    }
+    jiff::Timestamp::from_microsecond(time).map_or(527_040, |time| {
+        let time = jiff::tz::Offset::UTC.to_datetime(time);
+        (time.day_of_year() as u32 - 1) * 24 * 60 + time.hour() as u32 * 60 + time.minute() as u32
+    })
 }

@@ -325,7 +325,7 @@ fn an_rsa_is_written_as_another_encoder_wrote_it() {
 #[test]
 #[ignore = "needs the outside data"]
 fn a_denm_of_a_red_light_is_as_pycrate_encoded_it() {
-    let (cause, subcause) = etsi::RED_LIGHT;
+    let etsi::Cause { code: cause, subcause, .. } = etsi::Cause::RED_LIGHT;
     let written: String =
         Denm { cause, subcause, ..example_denm() }.write().iter().map(|byte| format!("{byte:02x}")).collect();
     assert!(outside("road-users-and-signals.jsonl").contains(&written));

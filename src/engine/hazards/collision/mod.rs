@@ -73,7 +73,7 @@ struct PairRisk {
 }
 
 #[derive(Debug)]
-pub struct Collision {
+pub struct CollisionDetector {
     pub model: Arc<WarningModel>,
     /// While a model is being trained, training examples are gathered here, and none is answered.
     pub examples: Option<Vec<TrainingExample>>,
@@ -85,7 +85,7 @@ pub struct Collision {
     evaluations: Vec<PairEvaluation>,
 }
 
-impl Default for Collision {
+impl Default for CollisionDetector {
     fn default() -> Self {
         let (scheduler, histories, active, pairs, evaluations) = Default::default();
         Self {
@@ -100,9 +100,9 @@ impl Default for Collision {
     }
 }
 
-impl Collision {
+impl CollisionDetector {
     /// Gives `found` every standing warning. Returns how many objects the cap on work left out.
-    pub fn find(
+    pub fn detect(
         &mut self,
         scene: &Scene,
         path_cache: &mut PredictionCache,

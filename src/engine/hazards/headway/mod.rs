@@ -1,6 +1,6 @@
 //! The paper's hazard: two vehicles will pass the same place within the headway.
 //!
-//! One line for each vehicle goes in. Advisories come out, or warnings where the paper's algorithms run.
+//! One line for each vehicle goes in. Advisories come out, or warnings for the baselines.
 
 mod paths;
 #[cfg(test)]
@@ -13,7 +13,6 @@ use sampling::Sampling;
 use super::conflict::Conflict;
 use super::prediction_cache::PredictionCache;
 use super::scene::Scene;
-use crate::engine::config::Algorithm;
 use crate::engine::prediction::line::{self, MostLikelyPath};
 use crate::engine::tracking::TrackedObject;
 use crate::engine::work::grid::Grid;
@@ -32,19 +31,22 @@ pub struct Headway {
 }
 
 impl Headway {
-    /// Samples each object's line.
-    pub(super) fn lay_out(&mut self, scene: &Scene, path_cache: &PredictionCache, pool: &WorkerPool) {
-        let sampling = Sampling::new(scene.config);
-        self.sampling = sampling;
-        self.paths.reset(sampling.rule);
-
-        if scene.config.algorithm != Algorithm::Tccw {
-            for line in scene.objects.iter().map(line::straight) {
-                self.paths.push(|points| line(sampling.times_s(points)));
-            }
-            return;
+    /// Samples each object's straight line, at constant acceleration.
+    pub fn sample_straight(&mut self, scene: &Scene) {
+        let sampling = self.reset(scene);
+        for line in scene.objects.iter().map(line::straight) {
+            self.paths.push(|points| line(sampling.times_s(points)));
         }
+    }
 
+    /// Samples each object's most likely path.
+    pub(super) fn sample_most_likely(
+        &mut self,
+        scene: &Scene,
+        path_cache: &PredictionCache,
+        pool: &WorkerPool,
+    ) {
+        let sampling = self.reset(scene);
         self.likeliest.resize_with(scene.objects.len(), MostLikelyPath::default);
         pool.each(&mut self.likeliest, |index, line| {
             let likeliest = |paths: &_| MostLikelyPath::of(&scene.objects[index], paths, scene.steps());
@@ -55,24 +57,29 @@ impl Headway {
         }
     }
 
-    /// Gives `found` every conflict on the lines that were laid out. Returns how many objects the cap on
+    fn reset(&mut self, scene: &Scene) -> Sampling {
+        self.sampling = Sampling::new(scene.config);
+        self.paths.reset(self.sampling.rule);
+        self.sampling
+    }
+
+    /// Gives `found` every conflict on the lines that were sampled. Returns how many objects the cap on
     /// work left out.
-    pub fn find(&self, scene: &Scene, grid: &mut Grid, mut found: impl FnMut(Conflict)) -> usize {
-        let is_tccw = scene.config.algorithm == Algorithm::Tccw;
+    pub fn find(
+        &self,
+        scene: &Scene,
+        grid: &mut Grid,
+        severity: Severity,
+        mut found: impl FnMut(Conflict),
+    ) -> usize {
         self.paths.search(grid, |Meeting { paths: pair, points }| {
             let [a, b] = pair.map(|index| &scene.objects[index]);
             let point = self.paths.point(pair[0], points[0]).lerp(self.paths.point(pair[1], points[1]), 0.5);
             let facing = [self.facing(a, pair[0], points[0]), self.facing(b, pair[1], points[1])];
-            if is_tccw
-                && (a.overdue_s.max(b.overdue_s) > SILENT_S || scene.site.lanes.is_overpass(point, facing))
-            {
-                return;
-            }
-
             let sideways = (b.motion.place - a.motion.place).dot(facing[0].right()).abs();
             found(Conflict {
                 objects: pair,
-                severity: if is_tccw { Severity::Advisory } else { Severity::Warning },
+                severity,
                 point,
                 times_s: points.map(|point| self.sampling.time_s(point)),
                 facing,
@@ -97,4 +104,12 @@ impl Headway {
         let length = way.length();
         if length > 0.02 { way * (object.motion.speed.signum() / length) } else { object.ahead }
     }
+}
+
+/// Whether both are still there, are two road users, and are on one level.
+pub fn is_credible(conflict: &Conflict, scene: &Scene) -> bool {
+    let [a, b] = conflict.objects.map(|index| &scene.objects[index]);
+    a.overdue_s.max(b.overdue_s) <= SILENT_S
+        && !scene.site.lanes.is_overpass(conflict.point, conflict.facing)
+        && !scene.tracker.fusion.may_be_duplicates(a, b)
 }

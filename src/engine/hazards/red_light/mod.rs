@@ -1,20 +1,21 @@
 //! The light will be red when a vehicle reaches its stop line, and it now needs hard braking to stop.
 //!
-//! The slot's objects and the junctions' lights go in. [`Runner`]s come out; and for the hazard of a collision,
+//! The slot's objects and the junctions' lights go in. [`Hazard`]s come out; and for the hazard of a collision,
 //! each object's [`SignalIntent`].
 
 mod matching;
 
-pub use matching::NextStopLine;
+use matching::NextStopLine;
 use matching::{Driver, LaneMatch};
 use rustc_hash::FxHashMap;
 
 use super::driver::{BRAKING_MPS2, REACTION_S};
+use super::hazard::{Concerned, Hazard};
 use super::scene::{Scene, SignalIntent};
 use crate::engine::tracking::TrackedObject;
 use crate::types::geometry::motion::roll;
 use crate::types::time::{MILLISECOND, Micros, SECOND, SteadyTime, seconds};
-use crate::types::{RoadUser, Vec2};
+use crate::types::{Kind, RoadUser, Vec2};
 
 /// The vehicle's own light must be this likely to be red.
 const MIN_RED_PROBABILITY: f32 = 0.9;
@@ -39,17 +40,10 @@ const MEMORY: Micros = 3 * SECOND;
 /// It has crossed once it is this far past the line, beyond its own error.
 const CROSSED_M: f32 = 3.0;
 
-/// A vehicle that is to be warned.
-#[derive(Clone, Copy, Debug)]
-pub struct Runner {
-    /// An index into the slot's objects.
-    pub object: usize,
-    pub line: NextStopLine,
-}
-
 /// A vehicle has driven through a red.
 #[derive(Clone, Copy, Debug)]
 pub struct RedCrossing {
+    pub track_id: u64,
     pub place: Vec2,
     pub road_user: RoadUser,
     pub speed_mps: f32,
@@ -69,20 +63,18 @@ struct Violation {
 }
 
 #[derive(Debug, Default)]
-pub struct RedLight {
+pub struct RedLightDetector {
     /// In the order of the objects. With no junction there are none.
     pub intents: Vec<SignalIntent>,
-    pub runners: Vec<Runner>,
     pub crossings: Vec<RedCrossing>,
     /// By each vehicle's track id.
     violations: FxHashMap<u64, Violation>,
     lane_matches: Vec<LaneMatch>,
 }
 
-impl RedLight {
-    pub fn find(&mut self, scene: &Scene) {
+impl RedLightDetector {
+    pub fn detect(&mut self, scene: &Scene, found: &mut impl FnMut(&Hazard)) {
         self.intents.clear();
-        self.runners.clear();
         self.crossings.clear();
         self.violations
             .retain(|_, violation| scene.now - violation.seen <= MEMORY.max(2 * scene.config.slot_period()));
@@ -91,13 +83,16 @@ impl RedLight {
         }
 
         for (index, object) in scene.objects.iter().enumerate() {
-            let intent =
-                if must_stop(object, scene) { self.classify(index, scene) } else { SignalIntent::Free };
+            let intent = if must_stop(object, scene) {
+                self.classify(index, scene, found)
+            } else {
+                SignalIntent::Free
+            };
             self.intents.push(intent);
         }
     }
 
-    fn classify(&mut self, index: usize, scene: &Scene) -> SignalIntent {
+    fn classify(&mut self, index: usize, scene: &Scene, found: &mut impl FnMut(&Hazard)) -> SignalIntent {
         let (object, start) = (&scene.objects[index], &scene.prediction.initial_states[index]);
         let driver = Driver {
             front: start.place + object.ahead * object.half.y,
@@ -112,7 +107,7 @@ impl RedLight {
         if let Some(line) = red.filter(|line| is_running(&driver, line, start.error.y, scene)) {
             self.note_violation(object, line, scene.now);
         }
-        match self.follow(index, &driver, scene) {
+        match self.follow(index, &driver, scene, found) {
             true => SignalIntent::Runs,
             false => red
                 .filter(|line| can_stop(&driver, line))
@@ -129,18 +124,26 @@ impl RedLight {
     }
 
     /// Keeps up a runner's warning as far as its line, and notes when it has crossed. Returns whether it is one.
-    fn follow(&mut self, index: usize, driver: &Driver, scene: &Scene) -> bool {
+    fn follow(
+        &mut self,
+        index: usize,
+        driver: &Driver,
+        scene: &Scene,
+        found: &mut impl FnMut(&Hazard),
+    ) -> bool {
         let object = &scene.objects[index];
         let Some(violation) = self.violations.get_mut(&object.track_id) else { return false };
         let (dip, past_m) =
             (scene.now - violation.seen, (driver.front - violation.line.place).dot(violation.line.across));
         if past_m < 0.0 {
-            let line = NextStopLine {
-                arrives_s: (violation.line.arrives_s - seconds(dip)).max(0.0),
-                ..violation.line
-            };
-            self.runners
-                .extend(violation.warned.filter(|_| dip <= HOLD).map(|_| Runner { object: index, line }));
+            if violation.warned.is_some() && dip <= HOLD {
+                let NextStopLine { junction, lane_id, place, arrives_s, .. } = violation.line;
+                let runner = [Concerned { object: index, time_s: (arrives_s - seconds(dip)).max(0.0) }];
+                found(&Hazard {
+                    lane: Some((junction, lane_id)),
+                    ..Hazard::new(Kind::RedLight, index, place, &runner)
+                });
+            }
             return dip <= HOLD;
         }
 
@@ -154,7 +157,13 @@ impl RedLight {
             let lead_s =
                 violation.warned.map(|warned| seconds(violation.seen - warned) + violation.line.arrives_s);
             let (place, speed_mps) = (violation.line.place, violation.speed);
-            self.crossings.push(RedCrossing { place, road_user: object.road_user, speed_mps, lead_s });
+            self.crossings.push(RedCrossing {
+                track_id: object.track_id,
+                place,
+                road_user: object.road_user,
+                speed_mps,
+                lead_s,
+            });
         }
         has_run
     }

@@ -1,6 +1,6 @@
 //! How unlike each other two objects are that may be one road user, in squared standard deviations.
 
-use crate::engine::tracking::extrapolate::TrackedObject;
+use crate::engine::tracking::object::TrackedObject;
 use crate::engine::tracking::sensor_correction::SensorCorrection;
 use crate::types::RoadUser;
 

@@ -12,7 +12,7 @@ use pairs::{Pair, Pairs};
 use rustc_hash::FxHashSet;
 pub use sensors::SensorHealth;
 
-use super::extrapolate::TrackedObject;
+use super::object::TrackedObject;
 use super::sensor_correction::SensorCorrection;
 use super::track::Track;
 use crate::engine::work::grid::Grid;

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
-use crate::engine::tracking::extrapolate::TrackedObject;
+use crate::engine::tracking::object::TrackedObject;
 use crate::engine::tracking::track::Received;
 use crate::types::time::{MILLISECOND, Micros, SECOND, SteadyTime};
 use crate::types::{DropReason, Sensor, SensorFault, Vec2};

@@ -1,9 +1,11 @@
 //! What is known of one vehicle, and how a status changes it.
 
 mod burst;
+mod class_and_shape;
 mod duplicates;
 mod identity;
 mod learning;
+mod loss;
 mod sharing;
 
 use std::cmp::Ordering;
@@ -11,9 +13,7 @@ use std::cmp::Ordering;
 use burst::Burst;
 use duplicates::DuplicateFilter;
 
-use super::class_and_shape::ClassAndShape;
 use super::filter::{MotionFilter, PedestrianFilter};
-use super::loss::{MessageRate, Sequence};
 use super::path_history::PathHistory;
 use super::plausibility::{CheckedStatus, Gap, Plausibility};
 use super::sensor_correction::SensorCorrection;
@@ -21,6 +21,8 @@ use crate::delay::{Arrival, Expectation, MAX_DELAY, SenderLag, Timing, VehicleCl
 use crate::types::geometry::motion::Motion;
 use crate::types::time::{MILLISECOND, Micros, SteadyTime, UnixOffset, seconds};
 use crate::types::{DropReason, Mistake, Origin, RoadUser, Status, Vec2};
+use class_and_shape::ClassAndShape;
+use loss::{MessageRate, Sequence};
 
 /// A status that has reached the node.
 #[derive(Clone, Copy, Debug)]
@@ -48,7 +50,7 @@ pub struct Track {
     pub statuses: u32,
     /// How long the vehicle was tracked under its earlier id.
     pub inherited_s: f32,
-    /// Nothing for the paper's algorithms, which take every reading as it comes.
+    /// Nothing for the baselines, which take every reading as it comes.
     pub plausibility: Option<Plausibility>,
     pub filter: MotionFilter,
     /// Whether another track has the same id.
@@ -67,7 +69,7 @@ pub struct Track {
     pub message_rate: MessageRate,
     pub tag: u16,
     pub path_history: PathHistory,
-    /// The paper's stand-in for the delay of the status in force.
+    /// Only for the baselines: their stand-in for the delay of the status in force.
     pub drawn_delay_s: f32,
     /// The vehicle goes on under another id, since this time.
     pub linked_at: Option<SteadyTime>,
@@ -169,7 +171,7 @@ impl Track {
             self.message_rate.note_late();
             return (timing, Err(DropReason::Stale));
         }
-        // The paper's algorithms take every status as it comes.
+        // The baselines take every status as it comes.
         if timing == Timing::Untimed && self.plausibility.is_some() {
             self.watch_for_burst(*arrived);
         } else {

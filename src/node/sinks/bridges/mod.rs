@@ -6,47 +6,26 @@ mod replies;
 use std::cmp::Reverse;
 use std::sync::Arc;
 
-use crate::engine::Delivery;
+use crate::engine::Slot;
 use crate::node::sinks::metrics::DownlinkMetrics;
+use crate::node::sinks::sink::Sink;
 use crate::types::time::Micros;
 use crate::types::{DropReason, Format, Source, Transport, Warning};
 use crate::wire::protobuf::{WARNINGS_PER_MESSAGE, encode_downlink};
-pub use outbox::{Outboxes, WarningBatch};
+pub use outbox::Outboxes;
+use outbox::WarningBatch;
 pub use replies::Replies;
 
 pub struct Bridges {
     udp: Arc<Replies>,
     outboxes: Arc<Outboxes>,
     metrics: DownlinkMetrics,
-    sorted: Vec<Delivery>,
+    sorted: Vec<(Source, Warning)>,
 }
 
 impl Bridges {
     pub fn new(udp: Arc<Replies>, outboxes: Arc<Outboxes>, metrics: DownlinkMetrics) -> Self {
         Self { udp, outboxes, metrics, sorted: Vec::new() }
-    }
-
-    /// `slot` is the steady time at which these warnings were due.
-    pub fn send(&mut self, deliveries: &[Delivery], slot: Micros) {
-        let is_ours = |delivery: &&Delivery| delivery.warning.vehicle.format == Format::Protobuf;
-        self.sorted.clear();
-        self.sorted.extend(deliveries.iter().filter(is_ours));
-        self.sorted.sort_by_key(|delivery| (delivery.to, Reverse(delivery.warning.severity)));
-
-        // A bridge with thousands of warnings must not keep one with two waiting.
-        let mut by_bridge: Vec<&[Delivery]> = self.sorted.chunk_by(|a, b| a.to == b.to).collect();
-        by_bridge.sort_by_key(|group| group.len());
-
-        for group in by_bridge {
-            let Some(to) = group[0].to.socket() else { continue };
-            let warnings: Vec<Warning> = group.iter().map(|delivery| delivery.warning).collect();
-            match to.transport {
-                Transport::Udp => self.send_datagrams(&warnings, to, slot),
-                Transport::Tcp => self.outboxes.post(to, WarningBatch { warnings, slot }),
-                // The engine warns only those whom the node hears itself.
-                Transport::Fleet => {}
-            }
-        }
     }
 
     fn send_datagrams(&self, warnings: &[Warning], to: Source, slot: Micros) {
@@ -57,6 +36,29 @@ impl Bridges {
                 self.metrics.sent(batch);
             } else {
                 self.metrics.dropped(DropReason::DownlinkError, batch.len(), Some(to));
+            }
+        }
+    }
+}
+
+impl Sink for Bridges {
+    fn send(&mut self, slot: &Slot, due: Micros) {
+        let picked = slot.pick(|alert| alert.warning.vehicle.format == Format::Protobuf);
+        self.sorted.clear();
+        self.sorted.extend(picked.filter_map(|alert| Some((alert.to.socket()?, alert.warning))));
+        self.sorted.sort_by_key(|(to, warning)| (*to, Reverse(warning.severity)));
+
+        // A bridge with thousands of warnings must not keep one with two waiting.
+        let mut by_bridge: Vec<_> = self.sorted.chunk_by(|a, b| a.0 == b.0).collect();
+        by_bridge.sort_by_key(|group| group.len());
+
+        for group in by_bridge {
+            let (to, warnings) = (group[0].0, group.iter().map(|&(_, warning)| warning).collect::<Vec<_>>());
+            match to.transport {
+                Transport::Udp => self.send_datagrams(&warnings, to, due),
+                Transport::Tcp => self.outboxes.post(to, WarningBatch { warnings, slot: due }),
+                // The engine warns only those whom the node hears itself.
+                Transport::Fleet => {}
             }
         }
     }

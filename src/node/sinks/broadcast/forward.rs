@@ -1,11 +1,14 @@
 //! Datagrams to the roadside unit. It answers none, so all that shows a failure is the network's own errors.
 
+use std::collections::VecDeque;
 use std::io;
 use std::net::UdpSocket;
 
+use crate::node::sinks::receipts::SharedReceipts;
 use crate::runtime::sockets;
 use crate::runtime::telemetry::Fault;
 use crate::settings::Endpoint;
+use crate::types::Warning;
 use crate::types::time::{Micros, SECOND};
 
 const LOOK_EVERY: Micros = SECOND / 2;
@@ -22,18 +25,31 @@ pub struct Forwarder {
     has_lost_one: bool,
     /// When the first one since then went.
     on_trial_since: Option<Micros>,
+    /// The warnings that have gone, and when, until it is too late for an error. The rate limit bounds them.
+    unconfirmed: VecDeque<(Micros, Warning)>,
+    receipts: SharedReceipts,
     fault: Fault,
 }
 
 impl Forwarder {
-    pub fn new(unit: Endpoint, fault: Fault) -> Self {
-        Self { unit, socket: None, next_look: 0, has_lost_one: false, on_trial_since: None, fault }
+    pub fn new(unit: Endpoint, fault: Fault, receipts: SharedReceipts) -> Self {
+        Self {
+            unit,
+            socket: None,
+            next_look: 0,
+            has_lost_one: false,
+            on_trial_since: None,
+            unconfirmed: VecDeque::new(),
+            receipts,
+            fault,
+        }
     }
 
-    pub fn send(&mut self, datagram: &[u8], now: Micros) -> io::Result<()> {
+    pub fn send(&mut self, datagram: &[u8], warning: Warning, now: Micros) -> io::Result<()> {
         // The first error may be an earlier datagram's.
         self.try_to_send(datagram).or_else(|_| self.try_to_send(datagram))?;
         self.on_trial_since.get_or_insert(now);
+        self.unconfirmed.push_back((now, warning));
         Ok(())
     }
 
@@ -41,13 +57,16 @@ impl Forwarder {
         self.socket().and_then(|socket| socket.send(datagram)).map(drop).inspect_err(|error| self.fail(error))
     }
 
-    /// Finds a missing route before a warning needs it, and the errors that have come back. It sends nothing.
-    pub fn tend(&mut self, now: Micros) {
-        if now < self.next_look {
-            return;
+    pub fn check_if_due(&mut self, now: Micros) {
+        if now >= self.next_look {
+            self.check(now);
         }
-        self.next_look = now + LOOK_EVERY;
+        self.note_unconfirmed();
+    }
 
+    /// Finds a missing route before a warning needs it, and the errors that have come back. It sends nothing.
+    pub fn check(&mut self, now: Micros) {
+        self.next_look = now + LOOK_EVERY;
         let is_proven = self.on_trial_since.is_some_and(|since| now - since >= ERRORS_COME_WITHIN);
         match self.look() {
             Ok(()) if is_proven || !self.has_lost_one => {
@@ -57,6 +76,18 @@ impl Forwarder {
             Ok(()) => {}
             Err(error) => self.fail(&error),
         }
+
+        // From a program on this box, an error comes at once.
+        let wait = if self.unit.ip().to_canonical().is_loopback() { 0 } else { ERRORS_COME_WITHIN };
+        while let Some((_, warning)) = self.unconfirmed.pop_front_if(|(sent, _)| now - *sent > wait) {
+            self.receipts.confirm(&[warning]);
+        }
+        self.note_unconfirmed();
+    }
+
+    fn note_unconfirmed(&self) {
+        self.receipts
+            .set_unconfirmed_since(self.unconfirmed.front().map(|(_, warning)| warning.issued_at_unix_us));
     }
 
     fn look(&mut self) -> io::Result<()> {
@@ -86,5 +117,6 @@ impl Forwarder {
                 | io::ErrorKind::PermissionDenied
         );
         (self.socket, self.on_trial_since) = (None, None);
+        self.unconfirmed.clear();
     }
 }

@@ -1,9 +1,9 @@
 //! What goes on the air for a warning.
 
-use crate::engine::Delivery;
+use crate::engine::Alert;
 use crate::types::signals::JunctionId;
-use crate::types::{ConflictClass, Format, Kind, RoadUser, Status, VehicleId, Warning};
-use crate::wire::radio::etsi::{self, Denm};
+use crate::types::{ConflictClass, Format, Kind, RoadUser, Status, VehicleId};
+use crate::wire::radio::etsi::{Cause, Denm};
 use crate::wire::radio::j2735::{self, Ica, Rsa};
 
 /// J2735's own limit, 0.4 g.
@@ -14,69 +14,60 @@ crate::types::labelled! {
     /// The `message` label of `fogwarn_broadcasts_total`.
     Message {
         /// It names the other vehicle, or the one that runs a red.
-        Ica = "ica",
+        Ica,
         /// It says that people are on the road.
-        Rsa = "rsa",
+        Rsa,
         /// It serves both sides of any conflict.
-        Denm = "denm",
+        Denm,
     }
 }
 
 impl Message {
-    pub fn of(delivery: &Delivery) -> Self {
-        match (delivery.warning.vehicle.format.is_american(), class(delivery)) {
-            (false, _) => Self::Denm,
-            (true, ConflictClass::Vulnerable) => Self::Rsa,
-            (true, _) => Self::Ica,
+    pub fn of(alert: &Alert) -> Self {
+        match alert.class {
+            _ if !alert.warning.vehicle.format.is_american() => Self::Denm,
+            ConflictClass::Vulnerable => Self::Rsa,
+            ConflictClass::Vehicles | ConflictClass::Sensed | ConflictClass::RedLight => Self::Ica,
         }
     }
 }
 
-/// Two that send a vehicle's own message are two vehicles, even if one of them is a bicycle.
-pub fn class(Delivery { warning, road_user, .. }: &Delivery) -> ConflictClass {
-    let are_vehicles = [warning.vehicle, warning.other_vehicle]
-        .iter()
-        .all(|id| matches!(id.format, Format::Bsm | Format::Cam));
-    if warning.kind == Kind::RedLight {
-        ConflictClass::RedLight
-    } else if are_vehicles {
-        ConflictClass::Vehicles
-    } else {
-        ConflictClass::of([*road_user, warning.other_road_user], warning.other_is_sensed)
+fn cause(alert: &Alert) -> Cause {
+    let collision_risk = |subcause| Cause { subcause, ..Cause::COLLISION_RISK };
+    match alert.warning.kind {
+        _ if alert.class == ConflictClass::Vulnerable => collision_risk(4),
+        Kind::RearEnd | Kind::HeadOn => collision_risk(1),
+        Kind::Crossing => collision_risk(2),
+        Kind::Merging => collision_risk(3),
+        Kind::RedLight => Cause::RED_LIGHT,
     }
 }
 
-/// The vehicle to look out for.
-pub fn named(warning: &Warning) -> VehicleId {
-    if warning.kind == Kind::RedLight { warning.vehicle } else { warning.other_vehicle }
-}
-
-/// `status` is the named vehicle's last. `intersection` stands in where no MAP gives one.
+/// `intersection` stands in where no MAP gives one.
 pub fn ica(
-    Delivery { warning, lane, .. }: &Delivery,
-    status: Option<&Status>,
+    Alert { warning, lane, threat, threat_temporary_id, .. }: &Alert,
     count: u8,
     intersection: u16,
 ) -> Ica {
-    let acceleration = status.and_then(|status| status.acceleration_mps2);
     let (region, intersection) = match lane {
         Some((JunctionId::Radio { region, id }, _)) => (*region, *id),
         _ => (None, intersection),
     };
+    let id = threat_temporary_id.unwrap_or_default();
     Ica {
         count,
-        vehicle: named(warning).number as u32,
+        vehicle: id,
         minute_of_year: Some(j2735::minute_of_year(warning.issued_at_unix_us)),
-        state: status.map(j2735::body),
+        state: Some(j2735::body(&Status { vehicle: VehicleId::new(Format::Bsm, id.into()), ..*threat })),
         region,
         intersection,
         lane: lane.and_then(|(_, id)| id.try_into().ok()),
         stop_line_violation: matches!(warning.kind, Kind::Crossing | Kind::RedLight),
-        hard_braking: acceleration.is_some_and(|acceleration| acceleration < -HARD_BRAKING_MPS2),
+        hard_braking: threat.acceleration_mps2.is_some_and(|acceleration| acceleration < -HARD_BRAKING_MPS2),
     }
 }
 
-pub fn rsa(Delivery { warning, road_user, .. }: &Delivery, count: u8) -> Rsa {
+pub fn rsa(Alert { warning, road_user, .. }: &Alert, count: u8) -> Rsa {
     let is_on_foot = [*road_user, warning.other_road_user].contains(&RoadUser::Pedestrian);
     Rsa {
         count,
@@ -87,13 +78,8 @@ pub fn rsa(Delivery { warning, road_user, .. }: &Delivery, count: u8) -> Rsa {
     }
 }
 
-pub fn denm(delivery: &Delivery, station_id: u32, sequence: u16) -> Denm {
-    let warning = &delivery.warning;
-    let (cause, subcause) = if class(delivery) == ConflictClass::Vulnerable {
-        etsi::WITH_A_PERSON
-    } else {
-        etsi::cause(warning.kind)
-    };
+pub fn denm(alert: &Alert, station_id: u32, sequence: u16) -> Denm {
+    let (warning, Cause { code: cause, subcause, .. }) = (&alert.warning, cause(alert));
     Denm {
         station_id,
         sequence,
@@ -106,4 +92,9 @@ pub fn denm(delivery: &Delivery, station_id: u32, sequence: u16) -> Denm {
         cause,
         subcause,
     }
+}
+
+/// The SSP that a DENM is to be signed under. It has the version and the length of `configured`.
+pub fn denm_permissions(alert: &Alert, configured: &[u8]) -> Vec<u8> {
+    cause(alert).permissions(configured)
 }

@@ -13,13 +13,14 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use anyhow::Result;
 use metrics::Counter;
 
-use crate::engine::{Delivery, Engine};
+use crate::engine::{Alert, Slot};
 use crate::node::sinks::metrics::DownlinkMetrics;
+use crate::node::sinks::sink::Sink;
 use crate::runtime::telemetry::{Fault, Registry};
 use crate::runtime::threads::Threads;
 use crate::settings::{Radio, Settings};
 use crate::types::time::{MILLISECOND, Micros, SECOND, system_time};
-use crate::types::{DropReason, Format, Rng};
+use crate::types::{ConflictClass, DropReason, Format, Rng};
 use crate::wire::radio::etsi::tenth_microdegrees;
 use crate::wire::radio::j2735::Rsa;
 use crate::wire::radio::rsu::{self, Transmission};
@@ -35,7 +36,7 @@ const BURST: Micros = 20;
 /// Longer than the engine keeps a conflict's id.
 const MEMORY: Micros = 10 * SECOND;
 
-/// A conflict, its message, and for an ICA the vehicle that it names. The others serve both sides.
+/// A conflict, its message, and for an ICA the track that it names. The others serve both sides.
 type Topic = (u64, Message, Option<u64>);
 
 struct Sent {
@@ -89,7 +90,11 @@ impl Broadcaster {
         Ok(Self {
             radio: radio.clone(),
             faults: [&forward_fault, &snmp_fault].map(Fault::watch),
-            forwarder: radio.send_to.0.clone().map(|unit| Forwarder::new(unit, forward_fault)),
+            forwarder: radio
+                .send_to
+                .0
+                .clone()
+                .map(|unit| Forwarder::new(unit, forward_fault, metrics.receipts.clone())),
             snmp_sender: SnmpSender::start(radio, &metrics, snmp_fault, threads)?,
             station: radio.station_id.unwrap_or_else(|| Rng::new(place).next_u64() as u32),
             sent: HashMap::new(),
@@ -103,53 +108,22 @@ impl Broadcaster {
         })
     }
 
-    /// `slot` is the steady time at which the engine's last slot was due.
-    pub fn send(&mut self, engine: &Engine, slot: Micros) {
-        self.sent.retain(|_, sent| slot - sent.last < MEMORY);
-
-        let by_radio = |Delivery { warning, .. }: &&Delivery| {
-            warning.vehicle.format != Format::Protobuf && warning.can_be_sent()
-        };
-        let mut deliveries: Vec<&Delivery> = engine.last_slot().deliveries.iter().filter(by_radio).collect();
-        // If not all can go, it is collisions, and of those the ones that have waited longest.
-        let last_sent = |delivery: &Delivery| self.sent.get(&topic(delivery)).map(|sent| sent.last);
-        deliveries.sort_by_cached_key(|delivery| (delivery.lane.is_some(), last_sent(delivery)));
-
-        for delivery in deliveries {
-            match self.sent.get(&topic(delivery)).map(|sent| slot - sent.last) {
-                // The other side's warning has just gone, and serves both.
-                Some(0) => {
-                    self.metrics.sent(&[delivery.warning]);
-                    self.claim(delivery);
-                }
-                Some(..REPEAT) => {}
-                _ => match self.broadcast(delivery, engine, slot) {
-                    Ok(()) => self.claim(delivery),
-                    Err(reason) => self.metrics.dropped(reason, 1, None),
-                },
-            }
-        }
-
-        if let Some(forwarder) = &mut self.forwarder {
-            forwarder.tend(slot);
-        }
-    }
-
-    fn broadcast(&mut self, delivery: &Delivery, engine: &Engine, slot: Micros) -> Result<(), DropReason> {
-        let (warning, message) = (delivery.warning, Message::of(delivery));
+    fn broadcast(&mut self, alert: &Alert, slot: Micros) -> Result<(), DropReason> {
+        let (warning, message) = (alert.warning, Message::of(alert));
         let by_snmp = self.snmp_sender.is_some() && message != Message::Denm;
         if self.metrics.is_stale(&warning, slot) {
             return Err(DropReason::DownlinkStale);
         } else if self.forwarder.is_none() && !by_snmp {
             return Err(DropReason::NoRsu);
-        } else if !self.radio.broadcast.0.contains(&messages::class(delivery)) {
+        } else if !self.radio.broadcast.0.contains(&alert.class) {
             return Err(DropReason::NotBroadcast);
         } else if self.sharer.as_ref().is_some_and(|sharer| sharer.is_claimed(&warning)) {
+            self.metrics.receipts.confirm(&[warning]);
             return Err(DropReason::LeftToNeighbour);
         }
 
-        let sequence = self.take_turn(delivery, slot)?;
-        let payload = self.compose(delivery, sequence, engine);
+        let sequence = self.take_turn(alert, slot)?;
+        let payload = self.compose(alert, sequence);
         let sent = &self.counters[message as usize];
         if let Some(snmp_sender) = self.snmp_sender.as_ref().filter(|_| by_snmp) {
             snmp_sender.offer(snmp::Message {
@@ -166,31 +140,31 @@ impl Broadcaster {
         self.forwarder
             .as_mut()
             .ok_or(DropReason::NoRsu)?
-            .send(&datagram, slot)
+            .send(&datagram, warning, slot)
             .map_err(|_| DropReason::DownlinkError)?;
-        self.metrics.sent(&[warning]);
+        self.metrics.handed_over(&[warning]);
         sent.increment(1);
         Ok(())
     }
 
     /// Tells the neighbours that they need not broadcast it, unless the roadside unit may not be doing so.
-    fn claim(&self, delivery: &Delivery) {
+    fn claim(&self, alert: &Alert) {
         let is_failing = self.faults.iter().any(|is_raised| is_raised.load(Ordering::Relaxed));
         if let Some(sharer) = self.sharer.as_ref().filter(|_| !is_failing) {
-            sharer.claim(&delivery.warning);
+            sharer.claim(&alert.warning);
         }
     }
 
     /// Uses up the channel for one message. Returns its topic's sequence number.
-    fn take_turn(&mut self, delivery: &Delivery, slot: Micros) -> Result<u16, DropReason> {
+    fn take_turn(&mut self, alert: &Alert, slot: Micros) -> Result<u16, DropReason> {
         if self.busy_until >= slot + BURST * SPACING {
             return Err(DropReason::BroadcastLimit);
         }
         self.busy_until = self.busy_until.max(slot) + SPACING;
 
-        let sent = self.sent.entry(topic(delivery)).or_insert_with(|| {
+        let sent = self.sent.entry(topic(alert)).or_insert_with(|| {
             self.denm_sequence =
-                self.denm_sequence.wrapping_add(u16::from(Message::of(delivery) == Message::Denm));
+                self.denm_sequence.wrapping_add(u16::from(Message::of(alert) == Message::Denm));
             Sent { last: slot, sequence: self.denm_sequence }
         });
         sent.last = slot;
@@ -198,24 +172,19 @@ impl Broadcaster {
     }
 
     /// A J2735 message, or the whole request for a DENM.
-    fn compose(&mut self, delivery: &Delivery, sequence: u16, engine: &Engine) -> Vec<u8> {
+    fn compose(&mut self, alert: &Alert, sequence: u16) -> Vec<u8> {
         let Self { radio, counts, .. } = self;
-        let (warning, message) = (&delivery.warning, Message::of(delivery));
+        let message = Message::of(alert);
         let count = &mut counts[message as usize];
         *count = (*count + 1) % 128;
 
         match message {
-            Message::Ica => messages::ica(
-                delivery,
-                engine.latest(messages::named(warning)),
-                *count,
-                radio.intersection_id.unwrap_or(0),
-            )
-            .write(),
-            Message::Rsa => messages::rsa(delivery, *count).write(),
+            Message::Ica => messages::ica(alert, *count, radio.intersection_id.unwrap_or(0)).write(),
+            Message::Rsa => messages::rsa(alert, *count).write(),
             Message::Denm => {
-                let permissions = radio.denm_signed.then_some(&radio.denm_permissions.0[..]);
-                rsu::cohda_request(&messages::denm(delivery, self.station, sequence), permissions)
+                let permissions =
+                    radio.denm_signed.then(|| messages::denm_permissions(alert, &radio.denm_permissions.0));
+                rsu::cohda_request(&messages::denm(alert, self.station, sequence), permissions.as_deref())
             }
         }
     }
@@ -234,11 +203,46 @@ impl Broadcaster {
     }
 }
 
-fn topic(delivery: &Delivery) -> Topic {
-    let message = Message::of(delivery);
-    (
-        delivery.warning.conflict_id,
-        message,
-        (message == Message::Ica).then_some(delivery.warning.other_vehicle.number),
-    )
+impl Sink for Broadcaster {
+    fn send(&mut self, slot: &Slot, due: Micros) {
+        self.sent.retain(|_, sent| due - sent.last < MEMORY);
+
+        // A unit may understand an ICA and no RSA, and a runner's ICA is for the other drivers too. So a driver's most
+        // urgent warning of one class never hides that of another.
+        let by_radio = |Alert { warning, .. }: &Alert| {
+            warning.vehicle.format != Format::Protobuf && warning.can_be_sent()
+        };
+        let of_class = |&class| slot.pick(move |alert| alert.class == class && by_radio(alert));
+        let mut alerts: Vec<&Alert> = ConflictClass::ALL.iter().flat_map(of_class).collect();
+        // If not all can go, it is collisions, and of those the ones that have waited longest.
+        let last_sent = |alert: &Alert| self.sent.get(&topic(alert)).map(|sent| sent.last);
+        alerts.sort_by_cached_key(|alert| {
+            (!alert.warning.kind.is_collision(), last_sent(alert), !alert.is_most_urgent())
+        });
+
+        for alert in alerts {
+            match self.sent.get(&topic(alert)).map(|sent| due - sent.last) {
+                // The other side's warning has just gone, and serves both.
+                Some(0) => {
+                    self.metrics.handed_over(&[alert.warning]);
+                    self.claim(alert);
+                }
+                Some(..REPEAT) => {}
+                _ => match self.broadcast(alert, due) {
+                    Ok(()) => self.claim(alert),
+                    Err(reason) => self.metrics.dropped(reason, 1, None),
+                },
+            }
+        }
+        self.forwarder.iter_mut().for_each(|forwarder| forwarder.check_if_due(due));
+    }
+
+    fn finish(&mut self, now: Micros) {
+        self.forwarder.iter_mut().for_each(|forwarder| forwarder.check(now));
+    }
+}
+
+fn topic(alert: &Alert) -> Topic {
+    let (message, (own, other)) = (Message::of(alert), alert.track_ids);
+    (alert.warning.conflict_id, message, (message == Message::Ica).then_some(other.unwrap_or(own)))
 }

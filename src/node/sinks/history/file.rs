@@ -55,7 +55,9 @@ impl HistoryFile {
     }
 
     fn queue(&mut self, update: Update) {
-        let is_full = self.waiting.len() >= MAX_WAITING;
+        // Some room is left for a change of settings, which all later rows depend on.
+        let reserve = if matches!(update, Update::Entry(Entry::Configuration(_))) { 100 } else { 0 };
+        let is_full = self.waiting.len() >= MAX_WAITING + reserve;
         match (update, self.waiting.back_mut()) {
             (Update::Entry(Entry::Count(count)), Some(Update::Entry(Entry::Count(last))))
                 if count.time == last.time =>

@@ -1,16 +1,18 @@
 //! Measures near misses and writes the history, on two threads that a slot never waits for.
 
 mod file;
+mod settings;
 mod worker;
 
 use std::sync::Arc;
-use std::sync::mpsc::{SyncSender, sync_channel};
+use std::sync::mpsc::{SyncSender, TrySendError, sync_channel};
 
+pub use self::settings::configuration;
 use anyhow::Result;
 use file::HistoryFile;
-use worker::HistoryWorker;
+use worker::{HistoryWorker, SlotRecord};
 
-use crate::engine::Engine;
+use super::receipts::SharedReceipts;
 use crate::runtime::telemetry::{Drops, Fault, Registry, StorageReporter};
 use crate::runtime::threads::Threads;
 use crate::safety::Observer;
@@ -19,9 +21,9 @@ use crate::store::database::Now;
 use crate::store::folder::LockedFolder;
 use crate::store::history::{HistoryOutbox, Place, Writer};
 use crate::store::{site, site_store};
-use crate::types::DropReason;
-use crate::types::events::Observation;
+use crate::types::events::{Configuration, Observation};
 use crate::types::time::Micros;
+use crate::types::{DropReason, Frame};
 
 /// So many slots wait to be examined.
 const SLOTS_WAITING: usize = 30;
@@ -30,8 +32,10 @@ const SECONDS_WAITING: usize = 900;
 
 /// The end on the engine's thread.
 pub struct HistoryHandle {
-    /// Each observation comes with its steady time.
-    queue: Option<SyncSender<(Observation, Micros)>>,
+    queue: Option<SyncSender<SlotRecord>>,
+    receipts: SharedReceipts,
+    /// One that is still to be handed over.
+    configuration: Option<Configuration>,
     pub outbox: Option<Arc<HistoryOutbox>>,
     drops: Arc<Drops>,
 }
@@ -41,7 +45,7 @@ impl HistoryHandle {
     pub fn start(
         settings: &Settings,
         folder: Option<&Arc<LockedFolder>>,
-        engine: &Engine,
+        receipts: SharedReceipts,
         drops: Arc<Drops>,
         registry: &Registry,
         threads: &mut Threads,
@@ -53,11 +57,12 @@ impl HistoryHandle {
         let (fault, reporter) =
             (Fault::new("history", registry), StorageReporter::new("the history", registry));
         let Some(folder) = folder.filter(|_| settings.history.keep_days > 0) else {
-            return Ok(Self { queue: None, outbox: None, drops });
+            return Ok(Self { queue: None, receipts, configuration: None, outbox: None, drops });
         };
 
         let site = site::read(&folder.path.join(site_store::FILE)).ok().filter(|site| site.len() > 0);
-        let place = Place { here: settings.required_position()?, of_site: site.map(|site| site.position) };
+        let here = settings.required_position()?;
+        let place = Place { here, of_site: site.map(|site| site.position) };
         let writer = Writer::new(folder.clone(), settings.retention(), place, Now::read());
         let outbox = writer.outbox.clone();
 
@@ -66,16 +71,32 @@ impl HistoryHandle {
         threads.spawn("history-file", move |_| file.run(&updates))?;
 
         let (queue, observations) = sync_channel(SLOTS_WAITING);
-        let observer = Observer::new(*engine.frame(), settings.thresholds());
+        let observer = Observer::new(Frame::new(here.0, here.1), settings.thresholds());
         let worker = HistoryWorker::new(observer, to_file, near_misses, drops.clone());
         threads.spawn("history", move |_| worker.run(&observations))?;
-        Ok(Self { queue: Some(queue), outbox: Some(outbox), drops })
+        Ok(Self { queue: Some(queue), receipts, configuration: None, outbox: Some(outbox), drops })
     }
 
-    /// `time` is the slot's Unix time, and `steady` the same moment by the steady clock.
-    pub fn after_slot(&self, engine: &Engine, time: Micros, steady: Micros) {
-        if self.queue.as_ref().is_some_and(|queue| queue.try_send((engine.observe(time), steady)).is_err()) {
+    pub fn is_on(&self) -> bool {
+        self.queue.is_some()
+    }
+
+    /// It is stored with the time of the next slot, unless it is the same as the last one.
+    pub fn configure(&mut self, configuration: Configuration) {
+        self.configuration = Some(configuration);
+    }
+
+    /// `steady` is the observation's time by the steady clock.
+    pub fn record(&mut self, observation: Observation, steady: Micros) {
+        let Some(queue) = &self.queue else { return };
+        let observation = Observation { receipts: Some(self.receipts.take()), ..observation };
+        let record = SlotRecord { observation, steady, configuration: self.configuration.take() };
+
+        if let Err(TrySendError::Full(record) | TrySendError::Disconnected(record)) = queue.try_send(record) {
             self.drops.count(DropReason::HistoryLimit, 1, None);
+            // These go with the next slot.
+            self.receipts.add(record.observation.receipts.unwrap_or_default().sent);
+            self.configuration = record.configuration;
         }
     }
 }

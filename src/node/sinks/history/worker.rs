@@ -12,12 +12,21 @@ use crate::runtime::telemetry::Drops;
 use crate::safety::Observer;
 use crate::store::database::Now;
 use crate::types::DropReason;
-use crate::types::events::{Entry, EventType, MINUTE, Observation, QUARTER};
+use crate::types::events::{Configuration, Entry, EventType, MINUTE, Observation, QUARTER};
 use crate::types::time::{Micros, SECOND};
 
 const HAND_OVER_EVERY: Duration = Duration::from_secs(1);
 /// A smaller step of the clock is not worth correcting.
 const MIN_STEP: Micros = SECOND;
+
+/// What one slot hands over.
+pub(super) struct SlotRecord {
+    pub observation: Observation,
+    /// Its time by the steady clock.
+    pub steady: Micros,
+    /// If one has come into force.
+    pub configuration: Option<Configuration>,
+}
 
 pub(super) struct HistoryWorker {
     observer: Observer,
@@ -42,7 +51,7 @@ impl HistoryWorker {
     }
 
     /// Until the engine's thread has ended.
-    pub fn run(mut self, observations: &Receiver<(Observation, Micros)>) {
+    pub fn run(mut self, observations: &Receiver<SlotRecord>) {
         let mut due = Instant::now();
         loop {
             if Instant::now() >= due {
@@ -50,7 +59,7 @@ impl HistoryWorker {
                 due = Instant::now() + HAND_OVER_EVERY;
             }
             match observations.recv_timeout(HAND_OVER_EVERY) {
-                Ok((observation, steady)) => self.see(observation, steady),
+                Ok(record) => self.see(record),
                 Err(RecvTimeoutError::Timeout) => {}
                 Err(RecvTimeoutError::Disconnected) => break,
             }
@@ -59,7 +68,7 @@ impl HistoryWorker {
         self.hand_over();
     }
 
-    fn see(&mut self, observation: Observation, steady: Micros) {
+    fn see(&mut self, SlotRecord { observation, steady, configuration }: SlotRecord) {
         let step = self.last.map_or(0, |last| (observation.time - last.0) - (steady - last.1));
         if step.abs() >= MIN_STEP {
             self.observer.finish();
@@ -73,6 +82,9 @@ impl HistoryWorker {
             });
         }
         self.last = Some((observation.time, steady));
+        let configuration =
+            configuration.map(|configuration| Configuration { time: observation.time, ..configuration });
+        self.updates.extend(configuration.map(Entry::Configuration).map(Update::Entry));
         self.observer.see(observation);
     }
 
@@ -81,11 +93,11 @@ impl HistoryWorker {
         for mut entry in self.observer.take() {
             match &mut entry {
                 Entry::Event(event) if event.event_type == EventType::NearMiss => {
-                    self.near_misses[usize::from(event.lead_s.is_some())].increment(1);
+                    self.near_misses[usize::from(event.warned_lead_s().is_some())].increment(1);
                 }
                 // If the clock turns out to be wrong, the minute tells which quarter the traffic belongs to.
                 Entry::Count(count) => count.time = minute.clamp(count.time, count.time + QUARTER - MINUTE),
-                Entry::Event(_) => {}
+                Entry::Event(_) | Entry::Configuration(_) => {}
             }
             self.updates.push(Update::Entry(entry));
         }

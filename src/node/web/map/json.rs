@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use super::snapshot::{MapSnapshot, NodeStatus};
 use crate::delay::Stable;
-use crate::engine::{Delivery, Snapshot, view};
+use crate::engine::{Alert, Snapshot, view};
 use crate::runtime::lock;
 use crate::types::{Format, RoadUser, Vec2, VehicleId};
 use crate::wire::json::WarningLine;
@@ -96,12 +96,12 @@ fn stop_line(line: &view::StopLine) -> Value {
     })
 }
 
-fn recent(delivery: &Delivery) -> Value {
+fn recent(alert: &Alert) -> Value {
     // By way of text, which keeps single-precision numbers short.
-    let line = serde_json::to_string(&WarningLine::new(&delivery.warning, delivery.risk_estimate))
-        .unwrap_or_default();
+    let line =
+        serde_json::to_string(&WarningLine::new(&alert.warning, alert.risk_estimate)).unwrap_or_default();
     let mut line: Value = serde_json::from_str(&line).unwrap_or_default();
-    line["vehicles"] = json!([delivery.warning.vehicle, delivery.warning.other_vehicle].map(name));
+    line["vehicles"] = json!([alert.warning.vehicle, alert.warning.other_vehicle].map(name));
     line
 }
 

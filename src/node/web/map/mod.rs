@@ -1,10 +1,9 @@
-//! The live map's data. The engine's thread makes a picture only after somebody has asked for one, and
+//! The live map's data. The engine's thread makes a snapshot only after somebody has asked for one, and
 //! never waits for them.
 
 mod json;
 mod snapshot;
 
-use std::collections::VecDeque;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
@@ -14,7 +13,8 @@ use snapshot::MapSnapshot;
 pub use snapshot::NodeStatus;
 use tokio::sync::watch;
 
-use crate::engine::{Delivery, Engine, Snapshot};
+use crate::engine::{Engine, Snapshot};
+use crate::node::sinks::RecentAlerts;
 use crate::types::time::Micros;
 
 const SCRIPT: &str = "text/javascript; charset=utf-8";
@@ -27,8 +27,6 @@ pub const FILES: [(&str, &str, &str); 6] = [
     ("/gestures.js", SCRIPT, include_str!("page/gestures.js")),
     ("/panel.js", SCRIPT, include_str!("page/panel.js")),
 ];
-
-const RECENT_WARNINGS: usize = 20;
 
 /// A thing, and its JSON once somebody has needed that.
 type Made<T> = Arc<(T, OnceLock<Bytes>)>;
@@ -99,31 +97,24 @@ impl Map {
 /// The map's end on the engine's thread.
 pub struct MapSnapshotter {
     map: Arc<Map>,
-    /// Newest first.
-    recent: VecDeque<Delivery>,
+    recent: RecentAlerts,
 }
 
 impl MapSnapshotter {
-    pub fn new(map: Arc<Map>) -> Self {
-        Self { map, recent: VecDeque::new() }
+    pub fn new(map: Arc<Map>, recent: RecentAlerts) -> Self {
+        Self { map, recent }
     }
 
-    /// `time` is the slot's Unix time, and `duration` how long it took.
-    pub fn after_slot(&mut self, engine: &mut Engine, time: Micros, duration: Micros) {
-        let starting = engine.last_slot().deliveries.iter().filter(|delivery| delivery.starts);
-        for delivery in starting.take(RECENT_WARNINGS) {
-            self.recent.truncate(RECENT_WARNINGS - 1);
-            self.recent.push_front(*delivery);
-        }
-
+    /// `duration` is how long the slot took.
+    pub fn after_slot(&self, engine: &mut Engine, duration: Micros) {
         self.map.site.provide(|| engine.site_snapshot());
         self.map.snapshot.provide(|| MapSnapshot {
             config: engine.config().clone(),
-            time,
+            time: engine.last_slot().time,
             duration,
             tracked: engine.last_slot().vehicles(),
-            view: engine.view(time),
-            recent: self.recent.iter().copied().collect(),
+            view: engine.view(),
+            recent: self.recent.newest_first(),
             law: engine.link().expected.law,
             delays_ms: engine.link().window.delays_ms().collect(),
         });

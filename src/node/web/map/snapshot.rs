@@ -3,12 +3,12 @@
 use std::sync::{Arc, Mutex};
 
 use crate::delay::Stable;
-use crate::engine::{Delivery, EngineConfig, View};
+use crate::engine::{Alert, EngineConfig, View};
 use crate::node::health::{JunctionWatch, SensorWatch};
 use crate::node::uplink::{Addresses, Senders};
 use crate::runtime::clock::Clock;
 use crate::runtime::lock;
-use crate::runtime::telemetry::Drops;
+use crate::runtime::telemetry::{Drops, Registry};
 use crate::types::time::Micros;
 
 /// What a slot saw.
@@ -18,7 +18,7 @@ pub struct MapSnapshot {
     pub duration: Micros,
     pub tracked: usize,
     pub view: View,
-    pub recent: Vec<Delivery>,
+    pub recent: Vec<Alert>,
     pub law: Stable,
     pub delays_ms: Vec<f32>,
 }
@@ -35,8 +35,11 @@ pub struct NodeStatus {
 
 impl NodeStatus {
     /// The series of senders, sensors and junctions, which come and go.
-    pub fn passing_metrics(&self) -> String {
-        let now = self.clock.steady();
-        lock(&self.senders).metric(now) + &lock(&self.sensors).metrics(now) + &lock(&self.junctions).metric()
+    pub fn passing_metrics(&self) -> Registry {
+        let (scrape, now) = (Registry::empty(), self.clock.steady());
+        lock(&self.senders).add_series(&scrape, now);
+        lock(&self.sensors).add_series(&scrape, now);
+        lock(&self.junctions).add_series(&scrape);
+        scrape
     }
 }

@@ -171,7 +171,7 @@ fn passwords(settings: &Snmp) -> Result<[Vec<u8>; 2]> {
 /// A file's first line.
 fn password(path: &Path) -> Result<Vec<u8>> {
     let text = crate::input::read_text(path)?;
-    let line = text.lines().next().unwrap_or_default();
+    let line = text.split(['\r', '\n']).next().unwrap_or_default();
     ensure!(
         line.len() >= SHORTEST_PASSWORD,
         "its first line is shorter than the {SHORTEST_PASSWORD} characters of a password"

@@ -41,6 +41,8 @@ function fillTable(id, rows) {
   element(id).replaceChildren(...rows.map((row) => make("tr", row.map((cell) => make("td", [cell])))));
 }
 
+const COLLISIONS = ["crossing", "rear_end", "head_on", "merging"];
+
 /** @param {Recent} warning */
 function describe({ time, vehicles, severity, kind, time_to_conflict_s, headway_s, chance, closing_mps }) {
   const soon = `in ${time_to_conflict_s.toFixed(1)} s`;
@@ -50,7 +52,8 @@ function describe({ time, vehicles, severity, kind, time_to_conflict_s, headway_
       ? `Same place ${soon}, ${headway_s.toFixed(1)} s apart`
       : `${Math.round(chance * 100)}% chance of a crash ${soon}, at ${Math.round(closing_mps * 3.6)} km/h`;
   const when = new Date(time * 1000).toLocaleTimeString();
-  const [who, reason] = kind === "red_light" ? [own, `At the stop line ${soon}, and not slowing`] : [`${own} and ${other}`, conflict];
+  const hazard = kind === "red_light" ? `At the stop line ${soon}, and not slowing` : `There ${soon}`;
+  const [who, reason] = COLLISIONS.includes(kind) ? [`${own} and ${other}`, conflict] : [own, hazard];
   const item = make("li", [`${when} · ${kind.replace("_", "-")} · ${who}`, make("small", [reason])]);
   item.className = severity;
   return item;

@@ -1,29 +1,30 @@
 //! The last slot, as those who look back on it need it.
 
-use super::alert::Delivery;
-use super::hazards::{RedCrossing, Scene};
 use super::slot::Slot;
-use crate::types::events::{Event, EventType, Observation, Sighting};
+use crate::engine::alerts::Alert;
+use crate::engine::hazards::{RedCrossing, Scene};
+use crate::types::events::{Event, EventType, Observation, RaisedWarning, Sighting};
 use crate::types::geometry::motion::Motion;
 use crate::types::time::micros;
-use crate::types::{Frame, Kind, Severity};
+use crate::types::{Kind, Severity};
 
 /// A vehicle with a greater position error could be on any road nearby.
 const MAX_ERROR_M: f32 = 4.0;
 /// No receiver is better, and 0 would say that the place is the truth.
 const MIN_ERROR_M: f32 = 0.05;
 
-pub fn observe(scene: &Scene, slot: &Slot, frame: &Frame) -> Observation {
-    let warnings =
-        || slot.deliveries.iter().filter(|delivery| delivery.warning.severity == Severity::Warning);
-    let of_two = warnings().filter(|delivery| delivery.warning.kind != Kind::RedLight);
-    let started = warnings().filter(|delivery| delivery.starts).map(|delivery| of_warning(delivery, scene));
-    let crossings = slot.red_crossings.iter().map(|crossing| of_crossing(crossing, scene, frame));
+pub fn observe(scene: &Scene, slot: &Slot) -> Observation {
+    let warnings = slot.alerts.iter().filter(|alert| alert.warning.severity == Severity::Warning);
     Observation {
         time: scene.now_unix_us,
         sightings: (0..scene.objects.len()).filter_map(|index| sighting(index, scene)).collect(),
-        warned: of_two.map(|delivery| delivery.objects.map(|index| scene.objects[index].track_id)).collect(),
-        events: started.chain(crossings).collect(),
+        warnings: warnings.map(|alert| of_alert(alert, scene)).collect(),
+        red_crossings: slot
+            .red_crossings
+            .iter()
+            .map(|crossing| (crossing.track_id, of_crossing(crossing, scene)))
+            .collect(),
+        receipts: None,
     }
 }
 
@@ -48,22 +49,20 @@ fn sighting(index: usize, scene: &Scene) -> Option<Sighting> {
         })
 }
 
-fn of_warning(Delivery { warning, objects, .. }: &Delivery, scene: &Scene) -> Event {
-    let involved = if warning.kind == Kind::RedLight { &objects[..1] } else { objects };
-    let road_user =
-        |&index: &usize| (scene.objects[index].road_user.into(), scene.objects[index].motion.speed.abs());
-    Event {
-        road_users: involved.iter().map(road_user).collect(),
-        ..Event::new(
-            scene.now_unix_us,
-            EventType::Warning,
-            warning.kind,
-            (warning.latitude_deg, warning.longitude_deg),
-        )
+fn of_alert(alert: &Alert, scene: &Scene) -> RaisedWarning {
+    let road_user = |index: usize| {
+        let object = &scene.objects[index];
+        (object.track_id, object.road_user, object.motion.speed.abs())
+    };
+    RaisedWarning {
+        warning: alert.warning,
+        is_most_urgent: alert.is_most_urgent(),
+        chance: alert.risk_estimate.map(|estimate| estimate.chance),
+        road_users: [Some(alert.objects.0), alert.objects.1].map(|index| index.map(road_user)),
     }
 }
 
-fn of_crossing(crossing: &RedCrossing, scene: &Scene, frame: &Frame) -> Event {
+fn of_crossing(crossing: &RedCrossing, scene: &Scene) -> Event {
     Event {
         road_users: vec![(crossing.road_user.into(), crossing.speed_mps)],
         lead_s: crossing.lead_s,
@@ -71,7 +70,7 @@ fn of_crossing(crossing: &RedCrossing, scene: &Scene, frame: &Frame) -> Event {
             scene.now_unix_us,
             EventType::CrossingOnRed,
             Kind::RedLight,
-            frame.to_wgs84(crossing.place),
+            scene.frame.to_wgs84(crossing.place),
         )
     }
 }

@@ -1,15 +1,21 @@
 //! What a slot gives back.
 
-use super::alert::Delivery;
-use super::counts::SlotCounts;
-use super::hazards::RedCrossing;
+use std::iter::successors;
+
+use crate::engine::alerts::Alert;
+use crate::engine::hazards::RedCrossing;
+use crate::engine::tracking::SlotCounts;
 use crate::types::signals::{JunctionId, SignalFault};
+use crate::types::time::Micros;
 use crate::types::{DropReason, Origin, Sensor, SensorFault, Source, Warning};
 
 /// One slot's warnings, and the counts since the slot before.
 #[derive(Clone, Debug, Default)]
 pub struct Slot {
-    pub(crate) deliveries: Vec<Delivery>,
+    /// In Unix time.
+    pub(crate) time: Micros,
+    /// Every driver's most urgent one, then every second one, and so on.
+    pub(crate) alerts: Vec<Alert>,
     pub(crate) vehicles: usize,
     /// Vehicles whose timestamps are being corrected.
     pub(crate) clocks_off: usize,
@@ -33,9 +39,22 @@ pub struct Slot {
 }
 
 impl Slot {
-    /// At most one warning for each vehicle, with the sender of that vehicle's newest status.
+    /// Each vehicle's most urgent warning, with the sender of its newest status.
     pub fn warnings(&self) -> impl Iterator<Item = (&Warning, Source)> {
-        self.deliveries.iter().filter_map(|delivery| Some((&delivery.warning, delivery.to.socket()?)))
+        self.most_urgent().filter_map(|alert| Some((&alert.warning, alert.to.socket()?)))
+    }
+
+    /// Each driver's most urgent alert.
+    pub(crate) fn most_urgent(&self) -> impl Iterator<Item = &Alert> {
+        self.alerts.iter().take_while(|alert| alert.is_most_urgent())
+    }
+
+    /// Each driver's most urgent alert among those that a sink may carry.
+    pub(crate) fn pick(&self, may_carry: impl Fn(&Alert) -> bool) -> impl Iterator<Item = &Alert> {
+        let more_urgent = |alert: &&Alert| alert.more_urgent.map(|index| &self.alerts[index as usize]);
+        self.alerts.iter().filter(move |alert| {
+            may_carry(alert) && !successors(more_urgent(alert), more_urgent).any(&may_carry)
+        })
     }
 
     /// How many road users with a radio are tracked.
