@@ -84,6 +84,9 @@ impl Visit<'_> for Mentions {
         self.children.insert(item.ident.to_string());
     }
 
+    /// `pub(in crate::engine)` uses nothing.
+    fn visit_vis_restricted(&mut self, _: &syn::VisRestricted) {}
+
     fn visit_path(&mut self, path: &syn::Path) {
         let names: Route = path.segments.iter().map(|segment| segment.ident.to_string()).collect();
         if names.len() > 1 && !names.contains(&"tests".into()) {

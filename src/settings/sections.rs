@@ -107,7 +107,7 @@ section!(Downlink { min_severity: Severity = ENGINE.min_severity });
 section!(Radio {
     listen: Address = Address(None),
     send_to: Address = Address(None),
-    broadcast: ConflictClasses = ConflictClasses(vec![ConflictClass::Vehicles, ConflictClass::Sensed, ConflictClass::Vulnerable, ConflictClass::RedLight]),
+    broadcast: ConflictClasses = ConflictClasses(ConflictClass::ALL.to_vec()),
     intersection_id: Option<u16> = None,
     ica_psid: Psid = Psid(0x8002),
     ica_channel: u8 = 172,

@@ -34,11 +34,11 @@ const MOTORWAY_MPS: f32 = 25.0;
 /// A driver minds how often they come. Poor receivers bring many more chances of one, so with them each must
 /// cost more. That holds most on a fast road, where everybody is passed within a lane's width.
 fn cost(encounter: &LabelledEncounter, class: ConflictClass) -> f32 {
-    // A driver with a radio meets many without one, and is still to be bothered seldom. A person has more to lose.
-    let of_sort = match class {
-        ConflictClass::Vehicles | ConflictClass::RedLight => 1.0,
+    // A driver with a radio meets many without one, and must still get few false warnings. A person has more to lose.
+    let of_class = match class {
         ConflictClass::Sensed => 7.0,
         ConflictClass::Vulnerable => 1.4,
+        _ => 1.0,
     };
     let of_kind = match encounter.kind {
         Kind::Everyday => 2.2,
@@ -47,7 +47,7 @@ fn cost(encounter: &LabelledEncounter, class: ConflictClass) -> f32 {
     };
     let fastness = ((encounter.speed_mps - TOWN_MPS) / (MOTORWAY_MPS - TOWN_MPS)).clamp(0.0, 1.0);
     let poorness = (encounter.error_m / USUAL_ERROR_M).clamp(0.5, 2.5);
-    of_sort * of_kind * poorness.powf(0.25 + 1.5 * fastness)
+    of_class * of_kind * poorness.powf(0.25 + 1.5 * fastness)
 }
 
 /// `after_round` gets the network as it stands.
