@@ -121,7 +121,7 @@ groups:
           summary: The box does not have an address that the node is to listen on.
 
       - alert: FogwarnCannotBroadcast
-        expr: fogwarn_fault{setting=~"radio.send_to|radio.snmp.address"} == 1
+        expr: fogwarn_fault{setting=~"radio.send_to|radio.snmp.address|radio.snmp.rsa_row"} == 1
         for: 2m
         labels:
           severity: critical

@@ -1,6 +1,7 @@
 //! The paper's Algorithm 1, and its form without calibration. Both are there to be compared with.
 //!
-//! They know only the node's own radios. Each vehicle goes straight on from its last status, and the headway rule warns.
+//! They know only the node's own radios. Each vehicle goes straight on from its last status, and the headway rule
+//! warns.
 
 use super::config::EngineConfig;
 use super::hazards::{Conflict, Detectors, Scene};

@@ -16,7 +16,8 @@ pub fn bounded(time: Micros) -> Micros {
     time.clamp(*RANGE.start(), *RANGE.end())
 }
 
-/// An instant by a clock that never steps. The engine stores no other kind, so a step of the system clock changes no age.
+/// An instant by a clock that never steps. The engine stores no other kind, so a step of the system clock changes no
+/// age.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct SteadyTime(pub Micros);
 

@@ -116,7 +116,7 @@ fn a_crash_reaches_the_unit_as_an_ica_before_and_after_it_restarts() {
                 .map(|write| format!(".4.2.1.{write}"))
         );
         assert!(
-            writes.iter().all(|write| write.starts_with(".4.2.1.") && write.contains(".3 ")),
+            writes.iter().all(|write| write.starts_with(".4.2.1.") && (write.contains(".3 ") || write.contains(".2 "))),
             "{writes:?}"
         );
     }
@@ -151,7 +151,7 @@ fn each_protocol_works_and_a_restarted_node_takes_its_row_back() {
 #[ignore = "needs snmpd"]
 fn a_warning_about_a_person_goes_in_a_second_row() {
     let unit = Unit::new(["SHA-512", "AES-256"], "anytime");
-    let (_snmpd, node) = (unit.boot(), unit.node(&["radio.broadcast=vehicles,vulnerable"]));
+    let (_snmpd, node) = (unit.boot(), unit.node(&[]));
     unit.await_write(".4.2.1.2.2 8003");
     node.await_log("is ready");
 
@@ -159,6 +159,20 @@ fn a_warning_about_a_person_goes_in_a_second_row() {
         [Car { format: Format::Bsm, ..Car::new(1, 0.0, 4.5) }, Car { format: Format::Psm, ..walker(2, 4.5) }];
     drive(cars, &mut [(); 2].map(|()| Bridge::udp(node.address("radio"))), 3.5);
     eventually("an RSA", || unit.writes().into_iter().find(|write| write.starts_with(".4.2.1.8.2 001b")));
+}
+
+#[test]
+#[ignore = "needs snmpd"]
+fn a_unit_that_gives_no_row_for_rsas_still_gets_the_icas_and_that_is_reported() {
+    // Row 4 is somebody else's, and there is no row 9.
+    for (row, cause) in [(4, "others hold"), (9, "refuses row 9")] {
+        let unit = Unit::new(["SHA-512", "AES-256"], "anytime");
+        let (_snmpd, node) = (unit.boot(), unit.node(&[&format!("radio.snmp.rsa_row={row}")]));
+        assert!(node.await_log("no warning of a person").contains(cause));
+        unit.assert_crash_arrives(&node);
+        node.await_fault("radio.snmp.rsa_row", true);
+        node.await_fault(FAULT, false);
+    }
 }
 
 #[test]

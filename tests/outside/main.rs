@@ -1,5 +1,6 @@
 //! Checks that need outside programs or data. `.ci/run` installs what they need, and runs them.
 
+mod asn1;
 #[path = "../common/mod.rs"]
 mod common;
 mod data;

@@ -4,6 +4,7 @@ use std::io::Read;
 
 use serde_json::Value;
 
+use crate::common::fleet::Server;
 use crate::common::node::Node;
 use crate::common::{POSITION, fogwarn, json_lines, project_file, setting, succeed, unix_us};
 
@@ -13,6 +14,7 @@ pub const RECORDING: &str = "tests/released/f2778a1/recording.pcap";
 /// The tests of the history and of the hub check what these two hold.
 pub const HISTORY: &str = "tests/data/history-v1.sqlite";
 pub const HUB: &str = "tests/data/hub-v1.sqlite";
+pub const HISTORY_3: &str = "tests/data/history-v3.sqlite";
 
 /// A new folder, with a copy of a sample under this name.
 pub fn folder_with(sample: &str, name: &str) -> tempfile::TempDir {
@@ -92,4 +94,20 @@ fn a_list_of_starts_of_version_1_is_understood() {
     std::fs::write(folder.path().join("starts.json"), list).unwrap();
 
     Node::start(&[&setting("node.state_dir", folder.path())]).await_log("restarting in a loop");
+}
+
+/// One node that first only listened and then broadcast, and its hub.
+#[test]
+fn a_history_and_a_hubs_database_of_version_3_open_whole() {
+    let mut events = json_lines(&std::fs::read(project_file("tests/data/history-v3.jsonl")).unwrap());
+    let folder = folder_with(HISTORY_3, "history.sqlite");
+    assert_holds_all_of(&json_lines(&succeed(fogwarn().arg("events").arg(folder.path())).stdout), &events);
+
+    let folder = folder_with("tests/data/hub-v3.sqlite", "hub.sqlite");
+    let hub = Node::hub(&[&setting("hub.state_dir", folder.path()), &Server::absent().access()[0]]);
+    events.reverse();
+    assert_holds_all_of(hub.json("/api/v1/events")["events"].as_array().unwrap(), &events);
+
+    let report = hub.get("/report?node=pole").1;
+    assert!(report.contains("only listening") && report.contains("engine.sensitivity = 0.6"));
 }

@@ -1,7 +1,7 @@
 //! The names and the order of the model's 88 inputs. `hazards/collision/features.rs` works out their values.
 //!
-//! No feature says where on Earth the two road users are, or how busy the road is. Left and right are mirrored onto each
-//! other, so that a model serves for traffic on either side. Most values are scaled and softly clipped to ±2.
+//! No feature says where on Earth the two road users are, or how busy the road is. Left and right are mirrored onto
+//! each other, so that a model serves for traffic on either side. Most values are scaled and softly clipped to ±2.
 //!
 //! A model file is tied to this order. Features may be added under a new version of the file, and none may change.
 

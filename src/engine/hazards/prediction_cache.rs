@@ -25,7 +25,8 @@ impl PredictionCache {
         self.places.clear();
         self.places.resize(objects, NOT_MADE);
 
-        // Predicted paths are large, so they must not be moved as more are made. Room that is not written takes no memory.
+        // Predicted paths are large, so they must not be moved as more are made. Room that is not written takes no
+        // memory.
         if self.paths.capacity() < objects {
             self.paths = Vec::with_capacity(objects.next_power_of_two());
         }

@@ -1,8 +1,8 @@
 //! Step 4: where each vehicle will be.
 //!
-//! The slot's objects and the learned site go in, and each one's [`InitialState`] comes out. From that a hazard makes the
-//! [`PredictedPaths`](paths::PredictedPaths) that it needs: the several ways in which a vehicle may go on. The headway rule
-//! wants a single way, which [`line`] gives.
+//! The slot's objects and the learned site go in, and each one's [`InitialState`] comes out. From that a hazard makes
+//! the [`PredictedPaths`](paths::PredictedPaths) that it needs: the several ways in which a vehicle may go on. The
+//! headway rule wants a single way, which [`line`] gives.
 
 pub mod exemplars;
 pub mod kinematic;

@@ -1,6 +1,7 @@
 //! What the node knows of the traffic lights around it.
 //!
-//! Junctions' signal messages go in. What comes out is each [`Junction`] in range, with its approaches and their lights.
+//! Junctions' signal messages go in. What comes out is each [`Junction`] in range, with its approaches and their
+//! lights.
 
 mod group;
 mod junction;

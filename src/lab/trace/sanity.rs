@@ -143,7 +143,8 @@ fn headings(steps: &[&Step]) -> Result<()> {
     bail!("its headings contradict its paths: {cause}")
 }
 
-/// A trace that is wholly in feet fits itself. But its drivers are too fast, or turn and brake too hard for their speed.
+/// A trace that is wholly in feet fits itself. But its drivers are too fast, or turn and brake too hard for their
+/// speed.
 fn feet(paths: &[Vec<Step>], stride: usize) -> Result<()> {
     let unsaid = || paths.iter().filter(|path| path.first().is_some_and(|step| !step.0.is_in_metres));
     let acceleration = |(before, after): (&Step, &Step)| {

@@ -17,7 +17,8 @@ use crate::types::{ConflictClass, Rng};
 
 pub const ROUNDS: usize = 6;
 const STEPS_PER_ROUND: u64 = 50;
-/// On the size of the weights. With fewer labelled encounters than `PLENTY` it rises, or they would be learned by heart.
+/// On the size of the weights. With fewer labelled encounters than `PLENTY` it rises, or they would be learned by
+/// heart.
 const PENALTY: f64 = 3e-5;
 const PLENTY: f64 = 30_000.0;
 /// What it is worth to warn of a crash comfortably early, in time, and at all. They add up.

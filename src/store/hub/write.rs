@@ -73,7 +73,8 @@ impl Writer {
         })
     }
 
-    /// Deletes the nodes that are long gone and have no rows left, old configurations, and lanes that crowd out the events.
+    /// Deletes the nodes that are long gone and have no rows left, old configurations, and lanes that crowd out the
+    /// events.
     pub fn prune_nodes(&mut self, now: Now) -> Result<()> {
         let retention = self.database.retention;
         self.database.change(now, |change, stamp| {

@@ -38,7 +38,8 @@ pub struct Event {
     pub conflict_id: Option<u64>,
     /// A warning's probability of a crash, if a model decided on it.
     pub chance: Option<f32>,
-    /// Whether that warning went out to any driver. It is not known in a replay, or for an event from before it was stored.
+    /// Whether that warning went out to any driver. It is not known in a replay, or for an event from before it was
+    /// stored.
     pub sent: Option<bool>,
     pub sketch: Option<Sketch>,
 }

@@ -12,6 +12,9 @@ pub const PSM: u16 = 32;
 /// A VAM's version and message id.
 pub const VAM: [u8; 2] = [3, 16];
 const AXIS_OUT_OF_RANGE: i64 = 4094;
+/// The confidences of a heading or a speed, and of an acceleration, as they are encoded.
+const MOTION_OUT_OF_RANGE: i64 = 125;
+const ACCELERATION_OUT_OF_RANGE: i64 = 101;
 
 /// J2735's kind of person, which an SDSM uses too.
 pub fn person(kind: Option<i64>) -> RoadUser {
@@ -109,18 +112,19 @@ pub fn read_vam(message: &[u8], now: Option<Micros>) -> Parsed<Status> {
         position_error_m: measured(axis, 4095, 0.01)
             .filter(|_| axis > 0)
             .map(|metres| metres / DEVIATIONS_IN_ELLIPSE),
-        heading_deg: vouched(bits, 12)?.and_then(|raw| measured(raw, 3601, 0.1)),
-        speed_mps: vouched(bits, 14)?.and_then(|raw| measured(raw, 16_383, 0.01)),
-        acceleration_mps2: measured(bits.number(9)? - 160, 161, 0.1),
+        heading_deg: vouched(bits, 12, MOTION_OUT_OF_RANGE)?.and_then(|raw| measured(raw, 3601, 0.1)),
+        speed_mps: vouched(bits, 14, MOTION_OUT_OF_RANGE)?.and_then(|raw| measured(raw, 16_383, 0.01)),
+        acceleration_mps2: vouched(bits, 9, ACCELERATION_OUT_OF_RANGE)?
+            .and_then(|raw| measured(raw - 160, 161, 0.1)),
         ..position.status(VehicleId::new(Format::Vam, id as u64))?
     }
     .validated()
 }
 
 /// A number, unless the confidence after it is "out of range".
-fn vouched(bits: &mut Reader, width: usize) -> Parsed<Option<i64>> {
-    let (number, confidence) = (bits.number(width)?, bits.number(7)? + 1);
-    Ok((confidence != 126).then_some(number))
+fn vouched(bits: &mut Reader, width: usize, out_of_range: i64) -> Parsed<Option<i64>> {
+    let (number, confidence) = (bits.number(width)?, bits.number(7)?);
+    Ok((confidence != out_of_range).then_some(number))
 }
 
 pub fn write_vam(status: &Status) -> Vec<u8> {

@@ -9,7 +9,7 @@ use crate::common::cars::{on_foot, sensed, walker};
 use crate::common::node::Node;
 use crate::common::signals::{RED, Spat, signal, simple_map};
 use crate::common::{POSITION, file, fogwarn, hex, succeed, text};
-use crate::stored::{HISTORY, RECORDING, folder_with};
+use crate::stored::{HISTORY, HISTORY_3, RECORDING, folder_with};
 
 pub fn all() -> Vec<String> {
     [offline_output(), objects_and_signals(), events(), driven()].concat()
@@ -39,8 +39,12 @@ fn objects_and_signals() -> Vec<String> {
 }
 
 fn events() -> Vec<String> {
+    [HISTORY, HISTORY_3].into_iter().flat_map(events_of).collect()
+}
+
+fn events_of(sample: &str) -> Vec<String> {
     // A reader leaves SQLite's side files behind.
-    let folder = folder_with(HISTORY, "history.sqlite");
+    let folder = folder_with(sample, "history.sqlite");
     let history = folder.path().to_str().unwrap();
 
     let listed = |format| output(&["events", history, "--format", format]);

@@ -1,9 +1,9 @@
 //! Which pairs are evaluated in a slot.
 //!
-//! A contact is sought more than a second before a driver must be told of it, and predicted paths change little from one
-//! slot to the next. So a pair is evaluated once in a round of a few slots; more often as it nears a warning; and at
-//! once if one of the two does something new. Neighbours have their turn together, so that each one's predicted paths are
-//! made once for all its pairs, and the four quarters of the range have theirs one after another.
+//! A contact is sought more than a second before a driver must be told of it, and predicted paths change little from
+//! one slot to the next. So a pair is evaluated once in a round of a few slots; more often as it nears a warning; and
+//! at once if one of the two does something new. Neighbours have their turn together, so that each one's predicted
+//! paths are made once for all its pairs, and the four quarters of the range have theirs one after another.
 
 use super::check_rate::{CheckRate, ROUND};
 use super::overrides::is_well_tracked;

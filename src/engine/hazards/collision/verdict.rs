@@ -27,7 +27,8 @@ const BY_NOISE: (f32, f32) = (0.8, 0.2);
 const NEAR_WARNING: f32 = 2.0;
 const NEAR_BY_ERROR: f32 = 2.0;
 const MAX_NEAR: f32 = 5.0;
-/// It is evaluated twice a round while it is within this much more, and this share of its predicted paths is in contact.
+/// It is evaluated twice a round while it is within this much more, and this share of its predicted paths is in
+/// contact.
 const FAIRLY_NEAR: (f32, f32) = (1.5, 0.15);
 
 /// A decision that was put to the model.

@@ -4,8 +4,6 @@ mod forward;
 mod messages;
 mod snmp;
 
-use crate::node::sharer::Sharer;
-pub use snmp::check_passwords;
 use std::collections::HashMap;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -14,6 +12,7 @@ use anyhow::Result;
 use metrics::Counter;
 
 use crate::engine::{Alert, Slot};
+use crate::node::sharer::Sharer;
 use crate::node::sinks::metrics::DownlinkMetrics;
 use crate::node::sinks::sink::Sink;
 use crate::runtime::telemetry::{Fault, Registry};
@@ -27,6 +26,7 @@ use crate::wire::radio::rsu::{self, Transmission};
 use forward::Forwarder;
 use messages::Message;
 use snmp::SnmpSender;
+pub use snmp::check_passwords;
 
 /// A broadcast is repeated this often while its conflict lasts. The channel is shared by every vehicle.
 const REPEAT: Micros = 200 * MILLISECOND;
@@ -52,6 +52,8 @@ pub struct Broadcaster {
     snmp_sender: Option<SnmpSender>,
     /// Whether each of those two is failing.
     faults: [Arc<AtomicBool>; 2],
+    /// Whether the SNMP sender has no row for RSAs.
+    rsa_fault: Arc<AtomicBool>,
     station: u32,
     /// Only what was sent is kept, so the rate limit bounds this too.
     sent: HashMap<Topic, Sent>,
@@ -85,17 +87,19 @@ impl Broadcaster {
             )
         };
 
-        let [forward_fault, snmp_fault] =
-            ["radio.send_to", "radio.snmp.address"].map(|key| Fault::new(key, registry));
+        let [forward_fault, snmp_fault, rsa_fault] =
+            ["radio.send_to", "radio.snmp.address", "radio.snmp.rsa_row"]
+                .map(|key| Fault::new(key, registry));
         Ok(Self {
             radio: radio.clone(),
             faults: [&forward_fault, &snmp_fault].map(Fault::watch),
+            rsa_fault: rsa_fault.watch(),
             forwarder: radio
                 .send_to
                 .0
                 .clone()
                 .map(|unit| Forwarder::new(unit, forward_fault, metrics.receipts.clone())),
-            snmp_sender: SnmpSender::start(radio, &metrics, snmp_fault, threads)?,
+            snmp_sender: SnmpSender::start(radio, &metrics, [snmp_fault, rsa_fault], threads)?,
             station: radio.station_id.unwrap_or_else(|| Rng::new(place).next_u64() as u32),
             sent: HashMap::new(),
             busy_until: Micros::MIN,
@@ -149,7 +153,8 @@ impl Broadcaster {
 
     /// Tells the neighbours that they need not broadcast it, unless the roadside unit may not be doing so.
     fn claim(&self, alert: &Alert) {
-        let is_failing = self.faults.iter().any(|is_raised| is_raised.load(Ordering::Relaxed));
+        let of_rsas = Some(&self.rsa_fault).filter(|_| Message::of(alert) == Message::Rsa);
+        let is_failing = self.faults.iter().chain(of_rsas).any(|is_raised| is_raised.load(Ordering::Relaxed));
         if let Some(sharer) = self.sharer.as_ref().filter(|_| !is_failing) {
             sharer.claim(&alert.warning);
         }

@@ -7,11 +7,11 @@ use std::collections::BTreeMap;
 use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Result, anyhow};
 use metrics::Counter;
 pub use session::check_passwords;
 use session::{Refusal, Session};
-use table::Table;
+use table::{Rows, Table};
 use tokio_util::sync::CancellationToken;
 use tracing::info;
 
@@ -29,6 +29,8 @@ const IDLE: Duration = Duration::from_millis(300);
 /// How often the row is looked at, so that a unit's restart is mended before a warning needs it.
 const VERIFY_EVERY: Duration = Duration::from_secs(2);
 const RETRY_AFTER: Duration = Duration::from_secs(1);
+/// The search for a row takes many requests, and holds up any ICA that comes meanwhile.
+const RETRY_RSA_ROW_AFTER: Duration = Duration::from_secs(30);
 /// The longest that a unit is kept in standby.
 const MAX_STANDBY: Duration = Duration::from_secs(60);
 
@@ -54,7 +56,7 @@ impl SnmpSender {
     pub fn start(
         radio: &Radio,
         metrics: &DownlinkMetrics,
-        fault: Fault,
+        [fault, rsa_fault]: [Fault; 2],
         threads: &mut Threads,
     ) -> Result<Option<Self>> {
         let Some(address) = radio.snmp.address.0.clone() else { return Ok(None) };
@@ -69,6 +71,8 @@ impl SnmpSender {
             standby_since: None,
             metrics: metrics.clone(),
             fault,
+            rsa_fault,
+            next_rsa_retry: Instant::now(),
             announcements: Throttle::default(),
         };
         let (queue, messages) = sync_channel(QUEUE);
@@ -88,7 +92,7 @@ struct Unit {
     settings: Snmp,
     table: Table,
     /// The session, and the node's rows.
-    link: Option<(Session, Vec<u64>)>,
+    link: Option<(Session, Rows)>,
     /// The rows that hold a warning, and since when.
     enabled: BTreeMap<u64, Instant>,
     /// Whether it said no to the last message, which only a later one can make good.
@@ -97,6 +101,9 @@ struct Unit {
     standby_since: Option<Instant>,
     metrics: DownlinkMetrics,
     fault: Fault,
+    /// Raised while ICAs go through and RSAs do not.
+    rsa_fault: Fault,
+    next_rsa_retry: Instant,
     announcements: Throttle,
 }
 
@@ -115,17 +122,26 @@ impl Unit {
     }
 
     fn deliver(&mut self, Message { payload, is_rsa, sent, warning, slot }: &Message) {
+        let mut is_taken = false;
         let send = |unit: &mut Self| {
             let Some((session, rows)) = &mut unit.link else { return Ok(()) };
-            let row = *rows.get(usize::from(*is_rsa)).context("it has no row for this message")?;
+            let Some(row) = (if *is_rsa { rows.usable_rsa() } else { Some(rows.ica) }) else { return Ok(()) };
             unit.enabled.insert(row, Instant::now());
             let outcome = table::send(row, payload, session);
-            unit.has_refused = outcome.as_ref().is_err_and(anyhow::Error::is::<Refusal>);
+            let is_refused = outcome.as_ref().is_err_and(anyhow::Error::is::<Refusal>);
+            is_taken = outcome.is_ok();
+            if *is_rsa && is_refused {
+                unit.enabled.remove(&row);
+                rows.rsa = outcome.err().map(Err);
+                unit.report_rsa_row();
+                return Ok(());
+            }
+            unit.has_refused = is_refused;
             outcome
         };
         if self.metrics.is_stale(warning, *slot) {
             self.metrics.dropped(DropReason::DownlinkStale, 1, None);
-        } else if self.link.is_some() && self.attempt(send) {
+        } else if self.link.is_some() && self.attempt(send) && is_taken {
             self.metrics.sent(std::slice::from_ref(warning));
             sent.increment(1);
         } else {
@@ -156,6 +172,11 @@ impl Unit {
             if !self.has_refused {
                 self.fault.clear();
             }
+            let lacks_a_row = matches!(rows.rsa, Some(Err(_)));
+            if lacks_a_row && self.enabled.is_empty() && Instant::now() >= self.next_rsa_retry {
+                *rows = self.table.claim(session)?;
+                self.report_rsa_row();
+            }
             return Ok(());
         }
 
@@ -164,11 +185,25 @@ impl Unit {
         let rows = self.table.claim(&mut session)?;
         self.table.verify(&rows, &mut session)?;
         if self.announcements.permits() {
+            let rows: Vec<u64> = [rows.ica].into_iter().chain(rows.usable_rsa()).collect();
             info!(?rows, "the roadside unit is ready");
         }
         self.link = Some((session, rows));
         self.enabled.clear();
+        self.report_rsa_row();
         Ok(())
+    }
+
+    fn report_rsa_row(&mut self) {
+        self.next_rsa_retry = Instant::now() + RETRY_RSA_ROW_AFTER;
+        match &self.link {
+            Some((_, Rows { rsa: Some(Err(error)), .. })) => self.rsa_fault.raise(format_args!(
+                "no warning of a person goes through the roadside unit at {}: {}",
+                self.address,
+                described(error)
+            )),
+            _ => self.rsa_fault.clear(),
+        }
     }
 
     fn limit_standby(&mut self, session: &mut Session) -> Result<()> {

@@ -49,15 +49,42 @@ enum Owner {
 /// A row for one kind of message.
 #[derive(Clone)]
 struct Wanted {
+    /// The setting that names its row.
+    setting: &'static str,
     psid: Field,
     /// As the operator names it.
     row: Option<u8>,
 }
 
+/// With the setting that can name a row.
+#[derive(Debug)]
+struct NoFreeRow(&'static str);
+
+impl std::fmt::Display for NoFreeRow {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "others hold every row that the node may take; check {}", self.0)
+    }
+}
+
+impl std::error::Error for NoFreeRow {}
+
+/// The node's rows in the unit's table.
+pub struct Rows {
+    pub ica: u64,
+    /// Nothing if RSAs are withheld. A unit that gives them no row still takes ICAs.
+    pub rsa: Option<Result<u64>>,
+}
+
+impl Rows {
+    pub fn usable_rsa(&self) -> Option<u64> {
+        self.rsa.as_ref()?.as_ref().ok().copied()
+    }
+}
+
 /// What the node's rows are to be, and what has been done to the unit for them.
 pub struct Table {
-    /// For ICAs, and for RSAs if those may go on the air.
-    wanted: Vec<Wanted>,
+    for_icas: Wanted,
+    for_rsas: Option<Wanted>,
     channel: Field,
     options: Field,
     may_stand_by: bool,
@@ -67,7 +94,8 @@ pub struct Table {
 
 impl Table {
     pub fn new(radio: &Radio) -> Self {
-        let wanted = |psid: u32, row| Wanted {
+        let wanted = |psid: u32, row, setting| Wanted {
+            setting,
             psid: Field::Bytes(psid.to_be_bytes()[(psid.leading_zeros() as usize / 8).min(3)..].into()),
             row,
         };
@@ -75,10 +103,11 @@ impl Table {
             .broadcast
             .0
             .contains(&ConflictClass::Vulnerable)
-            .then(|| wanted(Rsa::PSID, radio.snmp.rsa_row));
+            .then(|| wanted(Rsa::PSID, radio.snmp.rsa_row, "radio.snmp.rsa_row"));
         let options = radio.snmp.options.unwrap_or(if radio.ica_signed { SIGN } else { 0 });
         Self {
-            wanted: [wanted(radio.ica_psid.0, radio.snmp.row)].into_iter().chain(for_rsas).collect(),
+            for_icas: wanted(radio.ica_psid.0, radio.snmp.row, "radio.snmp.row"),
+            for_rsas,
             channel: Field::Number(radio.ica_channel.into()),
             options: Field::Bytes(vec![options]),
             may_stand_by: radio.snmp.standby,
@@ -87,14 +116,17 @@ impl Table {
     }
 
     /// Finds the node's rows, or makes them.
-    pub fn claim(&mut self, session: &mut Session) -> Result<Vec<u64>> {
-        let rows = self
-            .wanted
-            .clone()
-            .iter()
-            .map(|wanted| self.claim_one(wanted, session))
-            .collect::<Result<_>>()?;
-        self.resume(session).map(|()| rows)
+    pub fn claim(&mut self, session: &mut Session) -> Result<Rows> {
+        let ica = self.claim_one(&self.for_icas.clone(), session)?;
+        let rsa = match self.for_rsas.clone().map(|wanted| self.claim_one(&wanted, session)) {
+            Some(Err(error))
+                if !error.is::<NoFreeRow>() && (self.owes_operation || !error.is::<Refusal>()) =>
+            {
+                return Err(error);
+            }
+            rsa => rsa,
+        };
+        self.resume(session).map(|()| Rows { ica, rsa })
     }
 
     fn claim_one(&mut self, wanted: &Wanted, session: &mut Session) -> Result<u64> {
@@ -135,8 +167,9 @@ impl Table {
     }
 
     /// Fails unless the rows are still there, and the unit is on the air.
-    pub fn verify(&self, rows: &[u64], session: &mut Session) -> Result<()> {
-        for (wanted, &row) in self.wanted.iter().zip(rows) {
+    pub fn verify(&self, rows: &Rows, session: &mut Session) -> Result<()> {
+        let rsa = self.for_rsas.as_ref().zip(rows.usable_rsa());
+        for (wanted, row) in [(&self.for_icas, rows.ica)].into_iter().chain(rsa) {
             ensure!(wanted.owner(row, session)? == Owner::Node, "it has lost row {row}");
         }
         ensure!(
@@ -165,7 +198,7 @@ impl Wanted {
                 Owner::Another => {}
             }
         }
-        free.context("others hold every row that the node may take; check radio.snmp.row")
+        free.ok_or_else(|| NoFreeRow(self.setting).into())
     }
 
     fn owner(&self, row: u64, session: &mut Session) -> Result<Owner> {
