@@ -169,6 +169,8 @@ fn checked(
 fn read_file(path: &Path) -> Result<Vec<Entry>, BadSettings> {
     let fail = |error: String| BadSettings(format!("{}: {}", path.display(), error.trim_end()));
     let text = input::read_text(path).map_err(|error| fail(format!("{error:#}")))?;
+    // TOML has no line that ends in a carriage return alone.
+    let text = text.replace("\r\n", "\n").replace('\r', "\n");
     let tables = config::File::from_str(&text, FileFormat::Toml).collect().map_err(|error| {
         let advice = match error.to_string().contains("duplicate key") {
             true => "Give each key and each [section] once.",
@@ -330,6 +332,7 @@ mod tests {
     fn a_file_from_windows_in_other_letter_case_is_the_same_file() {
         let clean = load("[engine]\nalgorithm = 'paper'\n").unwrap().settings;
         assert_eq!(load(utf16("[Engine]\r\nALGORITHM = 'Paper'\r\n")).unwrap().settings, clean);
+        assert_eq!(load("[engine]\ralgorithm = 'paper'\r").unwrap().settings, clean);
     }
 
     #[test]
