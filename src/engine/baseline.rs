@@ -64,7 +64,7 @@ impl Pipeline for Baseline {
         })
     }
 
-    fn preview(
+    fn map_advisories(
         &self,
         scene: &Scene,
         detectors: &mut Detectors,

@@ -168,8 +168,9 @@ impl Engine {
         let scene = Scene { objects: &objects[..objects.len().min(view::MAX_VEHICLES)], ..map.scene(now) };
 
         let mut view = View::new(&scene, slot);
-        self.pipeline
-            .preview(&scene, detectors, grid, pool, &mut |conflict| view.add_advisory(conflict, &scene));
+        self.pipeline.map_advisories(&scene, detectors, grid, pool, &mut |conflict| {
+            view.add_advisory(conflict, &scene)
+        });
         view.add_vehicles(&scene, &detectors.headway);
         view
     }
@@ -181,8 +182,8 @@ impl Engine {
     }
 
     /// How many objects the last slot took on.
-    pub(crate) fn taken_on(&self) -> usize {
-        self.state.map.tracker.taken_on()
+    pub(crate) fn admitted_objects(&self) -> usize {
+        self.state.map.tracker.admitted_objects()
     }
 
     /// Whether a slot would do nothing.

@@ -1,6 +1,6 @@
 //! What only the node can ask of the engine.
 
-use super::hazards::{Concerned, Hazard};
+use super::hazards::{Hazard, Recipient};
 use super::pipeline::State;
 use super::{Alert, Engine, EngineConfig};
 use crate::types::time::SteadyTime;
@@ -38,7 +38,7 @@ fn under_load_shedding(flood_port: u16, flood: impl Fn(i64, i64) -> (i64, [i64; 
     }
 
     assert_eq!(
-        (engine.taken_on(), engine.last_slot().largest_sender),
+        (engine.admitted_objects(), engine.last_slot().largest_sender),
         (LIMIT, Some(sender(flood_port).into()))
     );
     assert_eq!(engine.last_slot().dropped(DropReason::WorkCap), engine.last_slot().left_out as u64);
@@ -106,7 +106,7 @@ fn one_hazard_may_concern_many_drivers_who_are_each_warned_of_its_subject() {
     let mut engine = with_three_hazards();
     let State { map, alerts, slot, .. } = &mut engine.state;
     let scene = map.scene(SteadyTime(slot.time));
-    let drivers = [0, 1, 2, 3].map(|object| Concerned { object, time_s: object as f32 });
+    let drivers = [0, 1, 2, 3].map(|object| Recipient { object, time_s: object as f32 });
     alerts.begin(&scene, 1);
     alerts.offer(&Hazard::new(Kind::RedLight, 0, Vec2::default(), &drivers), &scene);
     alerts.finish(&scene, &mut slot.alerts);

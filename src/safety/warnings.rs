@@ -6,9 +6,9 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
-use crate::types::Warning;
 use crate::types::events::{Event, EventType, RaisedWarning, Receipts};
 use crate::types::time::{Micros, SECOND, seconds};
+use crate::types::{Kind, Warning};
 
 /// A conflict that has had no alert for this long has ended, and any bridge or SNMP agent has answered.
 const ENDED_AFTER: Micros = 2 * SECOND;
@@ -17,8 +17,13 @@ const MEMORY: Micros = 15 * SECOND;
 /// Of conflicts, of pairs, and of crossings that wait.
 const MAX_HELD: usize = 20_000;
 
-/// The keys of two road users, lowest first; or one's, twice.
+/// The keys of two road users, lowest first; or one's, and a number for the kind of its hazard.
 type Keys = [u64; 2];
+
+/// The keys of road users count up from 1, and never get this far.
+fn alone(key: u64, kind: Kind) -> Keys {
+    [key, u64::MAX - kind as u64]
+}
 
 /// How some road users were alerted, in one conflict or in several that followed each other.
 #[derive(Clone, Copy, Debug)]
@@ -78,8 +83,8 @@ pub struct WarningLog {
 impl WarningLog {
     pub fn note(&mut self, raised: &RaisedWarning) {
         let [own, other] = raised.road_users.map(|road_user| road_user.map(|(key, ..)| key));
-        let (own, other) = (own.unwrap_or_default(), other.or(own).unwrap_or_default());
-        let (keys, warned) = ([own.min(other), own.max(other)], Warned::new(&raised.warning));
+        let (own, warned) = (own.unwrap_or_default(), Warned::new(&raised.warning));
+        let keys = other.map_or(alone(own, raised.warning.kind), |other| [own.min(other), own.max(other)]);
         if self.by_keys.len() < MAX_HELD || self.by_keys.contains_key(&keys) {
             self.by_keys.entry(keys).or_insert(warned).note(raised);
         }
@@ -139,8 +144,9 @@ impl WarningLog {
         self.conflicts = conflicts;
 
         let mut crossings = std::mem::take(&mut self.red_crossings);
-        let is_final =
-            |(key, _): &mut (u64, Event)| self.of([*key; 2]).is_none_or(|warned| self.is_final(warned, now));
+        let is_final = |(key, _): &mut (u64, Event)| {
+            self.of(alone(*key, Kind::RedLight)).is_none_or(|warned| self.is_final(warned, now))
+        };
         events
             .extend(crossings.extract_if(.., is_final).map(|(key, event)| self.of_red_crossing(key, event)));
         self.red_crossings = crossings;
@@ -154,7 +160,7 @@ impl WarningLog {
 
     /// The engine counts its lead from the first alert, which may have been hidden by a more urgent one or held up.
     fn of_red_crossing(&self, key: u64, event: Event) -> Event {
-        let found = self.of([key; 2]).zip(event.lead_s).and_then(|(warned, lead_s)| {
+        let found = self.of(alone(key, Kind::RedLight)).zip(event.lead_s).and_then(|(warned, lead_s)| {
             let lead = self.lead(warned, event.time)?;
             Some(((lead_s - seconds(lead.started - warned.first_alert)).max(0.0), lead))
         });

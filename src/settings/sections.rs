@@ -248,6 +248,11 @@ impl Settings {
         ]
     }
 
+    /// The address of each of [`inputs`](Self::inputs), for `demo` to move.
+    pub fn input_addresses(&mut self) -> Vec<&mut Address> {
+        vec![&mut self.uplink.udp, &mut self.uplink.tcp, &mut self.radio.listen]
+    }
+
     /// The node's latitude and longitude, if they are set.
     pub fn position(&self) -> Option<(f64, f64)> {
         self.node.latitude.zip(self.node.longitude)
@@ -345,4 +350,11 @@ impl Settings {
 /// An empty name switches a file or a folder off, which is how a later layer undoes an earlier one.
 fn path(name: Option<&Path>) -> Option<&Path> {
     name.filter(|name| *name != Path::new(""))
+}
+
+#[test]
+fn every_input_can_be_moved() {
+    let mut settings = Settings::default();
+    settings.input_addresses().into_iter().for_each(|address| *address = Address::loopback(9));
+    assert!(settings.inputs().iter().all(|input| *input.address == Address::loopback(9)));
 }

@@ -18,7 +18,7 @@ use crate::runtime::signals::Stop;
 use crate::runtime::telemetry::logging;
 use crate::runtime::threads;
 use crate::settings::{Address, Log, LogLevel, Settings, Sources};
-use crate::types::{ConflictClass, Format, Frame, RoadUser, Severity, Transport, Warning};
+use crate::types::{Format, Frame, RoadUser, Severity, Transport, Warning};
 use crate::wire::protobuf::encode_signals;
 use crate::wire::radio::etsi;
 use crate::wire::radio::rsu::Broadcast;
@@ -151,15 +151,10 @@ fn beside_a_real_node(mut settings: Settings, rsu: SocketAddr) -> Settings {
     settings.node.longitude = Some(longitude);
 
     let spare = Address::loopback(0);
-    settings.uplink.udp = spare.clone();
-    settings.uplink.tcp = spare.clone();
+    settings.input_addresses().into_iter().for_each(|address| *address = spare.clone());
     settings.uplink.allow = None;
-    settings.radio.listen = spare.clone();
     settings.radio.send_to = Some(rsu).into();
     settings.radio.snmp.address = Address(None);
-    if settings.radio.broadcast == Settings::default().radio.broadcast {
-        settings.radio.broadcast.0 = ConflictClass::ALL.into();
-    }
     if settings.http.listen == Settings::default().http.listen {
         settings.http.listen = spare;
     }

@@ -4,7 +4,7 @@ use std::cmp::{Ordering, Reverse};
 use std::iter::successors;
 
 use super::conflict_ids::Key;
-use crate::engine::hazards::{Concerned, Hazard, Scene};
+use crate::engine::hazards::{Hazard, Recipient, Scene};
 use crate::types::time::SteadyTime;
 use crate::types::{ConflictClass, Format, Severity};
 
@@ -25,7 +25,7 @@ struct Urgency {
 #[derive(Clone, Copy, Debug)]
 pub struct Candidate {
     pub hazard: Hazard<'static>,
-    pub driver: Concerned,
+    pub driver: Recipient,
     pub key: Key,
     pub class: ConflictClass,
     /// Once they are ranked: the place in the order of the same driver's next more urgent one.
@@ -97,7 +97,7 @@ impl Ranking {
 
     #[inline]
     pub fn offer(&mut self, hazard: &Hazard, key: Key, scene: &Scene) {
-        for &driver in hazard.concerns {
+        for &driver in hazard.recipients.iter().filter(|driver| scene.objects[driver.object].is_heard()) {
             let other = hazard.other_for(driver.object);
             let shown = scene.objects[driver.object].kept(&self.earlier.heads).flatten();
             let is_shown = shown.is_some_and(|index| self.earlier.candidates[index as usize].key == key);
@@ -107,7 +107,7 @@ impl Ranking {
                 time_s: driver.time_s - if is_shown { HYSTERESIS_S } else { 0.0 },
                 other_track_id: other.map_or(0, |other| scene.objects[other].track_id),
             };
-            let (class, hazard) = (class(hazard, scene), Hazard { concerns: &[], ..*hazard });
+            let (class, hazard) = (class(hazard, scene), Hazard { recipients: &[], ..*hazard });
             self.insert(Candidate { hazard, driver, key, class, more_urgent: None, urgency, next: None });
         }
     }

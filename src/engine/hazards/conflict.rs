@@ -1,6 +1,6 @@
 //! A conflict between two vehicles in one slot, and what kind it is.
 
-use super::hazard::{Concerned, Hazard};
+use super::hazard::{Hazard, Recipient};
 use crate::engine::tracking::TrackedObject;
 use crate::types::{Kind, RiskEstimate, Severity, Vec2};
 
@@ -26,18 +26,17 @@ pub struct Conflict {
 }
 
 impl Conflict {
-    /// Gives it to `found` as a hazard, which concerns each of the two that this node can warn.
+    /// Gives it to `found` as a hazard for both drivers.
     #[inline]
     pub fn report(&self, objects: &[TrackedObject], found: &mut impl FnMut(&Hazard)) {
         let (pair, [subject, threat]) = (self.objects.map(|index| &objects[index]), self.objects);
-        let both = [0, 1].map(|side| Concerned { object: self.objects[side], time_s: self.times_s[side] });
-        let concerns = &both[usize::from(!pair[0].is_heard())..1 + usize::from(pair[1].is_heard())];
+        let both = [0, 1].map(|side| Recipient { object: self.objects[side], time_s: self.times_s[side] });
         found(&Hazard {
             severity: self.severity,
             threat: Some(threat),
             headway_s: (self.times_s[0] - self.times_s[1]).abs(),
             risk_estimate: self.risk_estimate,
-            ..Hazard::new(self.kind(pair), subject, self.point, concerns)
+            ..Hazard::new(self.kind(pair), subject, self.point, &both)
         });
     }
 

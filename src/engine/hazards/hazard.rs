@@ -12,8 +12,8 @@ pub struct Hazard<'a> {
     pub subject: usize,
     /// The one that the subject will meet, if there is one.
     pub threat: Option<usize>,
-    /// The drivers who are to be warned. The subject is warned of the threat, and anybody else of the subject.
-    pub concerns: &'a [Concerned],
+    /// The drivers who are to be warned, if this node hears them. The subject is warned of the threat, and anybody else of the subject.
+    pub recipients: &'a [Recipient],
     /// The conflict point, or the stop line.
     pub point: Vec2,
     /// The time between the subject and the threat at that point.
@@ -24,7 +24,7 @@ pub struct Hazard<'a> {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub struct Concerned {
+pub struct Recipient {
     pub object: usize,
     /// Until it reaches the hazard's point.
     pub time_s: f32,
@@ -32,9 +32,9 @@ pub struct Concerned {
 
 impl<'a> Hazard<'a> {
     /// A warning that is about one road user alone.
-    pub fn new(kind: Kind, subject: usize, point: Vec2, concerns: &'a [Concerned]) -> Self {
+    pub fn new(kind: Kind, subject: usize, point: Vec2, recipients: &'a [Recipient]) -> Self {
         let (severity, threat, headway_s, risk_estimate, lane) = (Severity::Warning, None, 0.0, None, None);
-        Self { kind, severity, subject, threat, concerns, point, headway_s, risk_estimate, lane }
+        Self { kind, severity, subject, threat, recipients, point, headway_s, risk_estimate, lane }
     }
 
     /// The road user that this driver is warned of, if there is one.

@@ -12,7 +12,7 @@ mod scene;
 use collision::CollisionDetector;
 pub use collision::TrainingExample;
 pub use conflict::Conflict;
-pub use hazard::{Concerned, Hazard};
+pub use hazard::{Hazard, Recipient};
 pub use headway::Headway;
 use prediction_cache::PredictionCache;
 pub use red_light::RedCrossing;

@@ -31,7 +31,7 @@ pub trait Pipeline: Debug + Send + Sync + UnwindSafe + RefUnwindSafe {
     fn detect(&self, state: &mut State, now: SteadyTime) -> usize;
 
     /// For the live map: samples the headway rule's lines, and gives `found` the advisories on them.
-    fn preview(
+    fn map_advisories(
         &self,
         scene: &Scene,
         detectors: &mut Detectors,

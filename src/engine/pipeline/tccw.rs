@@ -55,7 +55,7 @@ impl Pipeline for Tccw {
         detectors.detect(&scene, grid, pool, |hazard| alerts.offer(hazard, &scene))
     }
 
-    fn preview(
+    fn map_advisories(
         &self,
         scene: &Scene,
         detectors: &mut Detectors,

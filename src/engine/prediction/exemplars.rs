@@ -54,13 +54,13 @@ impl Samples {
 }
 
 /// How far a vehicle gets ahead of each exemplar, while its own speed and acceleration wear off.
-struct Lead {
+struct AlongTrackOffset {
     distance: Wide,
     speed: Wide,
     acceleration: Wide,
 }
 
-impl Lead {
+impl AlongTrackOffset {
     fn new(motion: &Motion, exemplars: &Samples) -> Self {
         Self {
             distance: Wide::ZERO,
@@ -170,7 +170,7 @@ impl<'a> ExemplarPaths<'a> {
 
         let offset = poses[0].place - start.pose.place;
         let heading_offset = poses[0].ahead - start.pose.ahead;
-        let mut lead = Lead::new(motion, &start);
+        let mut lead = AlongTrackOffset::new(motion, &start);
         let mut braking = Wide::ZERO;
         for (step, pose) in poses.iter_mut().enumerate().skip(1) {
             let after = self.samples(step + 1);

@@ -329,7 +329,7 @@ impl Tracker {
     }
 
     /// How many objects the last slot began with, before any two were found to be one.
-    pub fn taken_on(&self) -> usize {
+    pub fn admitted_objects(&self) -> usize {
         self.priorities.len()
     }
 

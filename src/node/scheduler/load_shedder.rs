@@ -21,7 +21,7 @@ const MAX_OBJECT_LIMIT: usize = 1_000_000;
 #[derive(Clone, Copy, Debug)]
 pub struct Effort {
     pub took: Micros,
-    pub taken_on: usize,
+    pub admitted_objects: usize,
     /// Whether it left anybody out, which real traffic does not make it do.
     pub was_capped: bool,
 }
@@ -38,7 +38,7 @@ impl LoadShedder {
     /// Returns the limit if it has been cut.
     pub fn after_slot(
         &mut self,
-        Effort { took, taken_on, was_capped }: Effort,
+        Effort { took, admitted_objects, was_capped }: Effort,
         period: Micros,
     ) -> Option<usize> {
         let patience = period.max(MIN_TIMEOUT);
@@ -55,7 +55,7 @@ impl LoadShedder {
         if std::mem::replace(&mut self.suspect_for, SUSPECT_SLOTS) == 0 && !was_capped {
             return None;
         }
-        let affordable = taken_on as Micros * aim / took;
+        let affordable = admitted_objects as Micros * aim / took;
         self.object_limit = Some(MIN_OBJECT_LIMIT.max(affordable as usize));
         self.object_limit
     }
@@ -70,9 +70,12 @@ mod tests {
     /// How long each slot takes, where `cost` is that of one road user in the slot with this number.
     fn run(load_shedder: &mut LoadShedder, offered: usize, cost: impl Fn(usize) -> Micros) -> Vec<Micros> {
         let slot = |number| {
-            let taken_on = offered.min(load_shedder.object_limit.unwrap_or(offered));
-            let took = taken_on as Micros * cost(number);
-            load_shedder.after_slot(Effort { took, taken_on, was_capped: taken_on < offered }, PERIOD);
+            let admitted_objects = offered.min(load_shedder.object_limit.unwrap_or(offered));
+            let took = admitted_objects as Micros * cost(number);
+            load_shedder.after_slot(
+                Effort { took, admitted_objects, was_capped: admitted_objects < offered },
+                PERIOD,
+            );
             took
         };
         (0..3000).map(slot).collect()
@@ -89,7 +92,7 @@ mod tests {
 
     #[test]
     fn one_overrun_is_enough_if_the_slot_met_a_cap() {
-        let effort = Effort { took: 2 * PERIOD, taken_on: 20_000, was_capped: true };
+        let effort = Effort { took: 2 * PERIOD, admitted_objects: 20_000, was_capped: true };
         assert_eq!(LoadShedder::default().after_slot(effort, PERIOD), Some(5000));
     }
 

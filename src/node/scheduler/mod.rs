@@ -121,7 +121,7 @@ impl Scheduler {
 
     fn shed_load(&mut self, load_shedder: &mut LoadShedder, took: Micros) {
         let was_capped = self.engine.last_slot().dropped(DropReason::WorkCap) > 0;
-        let effort = Effort { took, taken_on: self.engine.taken_on(), was_capped };
+        let effort = Effort { took, admitted_objects: self.engine.admitted_objects(), was_capped };
         if let Some(object_limit) = load_shedder.after_slot(effort, self.engine.config().slot_period()) {
             self.slot_metrics.shedding_load(object_limit, took, self.engine.last_slot());
         }

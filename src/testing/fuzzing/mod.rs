@@ -119,8 +119,9 @@ pub fn seeds(target: &str) -> Vec<Vec<u8>> {
     match target {
         "capture" => {
             let mut pcap = capture::write::file_header();
-            let senders = [("192.0.2.1:9", Dialect::Protobuf), ("[::1]:9", Dialect::Radio), ("192.0.2.1:9", Dialect::Radio)];
-            for (message, (from, dialect)) in messages().zip(senders) {
+            let dialects = <Dialect as strum::VariantArray>::VARIANTS.iter().chain([&Dialect::Radio]);
+            let senders = ["192.0.2.1:9", "[::1]:9"].into_iter().cycle().zip(dialects);
+            for (message, (from, &dialect)) in messages().zip(senders) {
                 let origin = Source::new(Transport::Udp, from.parse().expect("an address")).into();
                 capture::write::append(&mut pcap, &Envelope { origin, dialect, arrived: None, bytes: &message });
             }

@@ -118,7 +118,7 @@ impl CollisionDetector {
         self.active.retain(|_, warning| self.scheduler.follow(&mut warning.conflict.objects));
         let unlisted = self.scheduler.list(
             grid,
-            |pair| matters(pair.map(|index| &scene.objects[index])),
+            |pair| is_relevant_pair(pair.map(|index| &scene.objects[index])),
             &mut self.pairs,
         );
         let unexamined = self.evaluate_pairs(scene, path_cache, pool, grid.budget());
@@ -243,7 +243,7 @@ impl CollisionDetector {
 }
 
 /// One of the two can be warned, and one can do harm.
-fn matters(pair: [&TrackedObject; 2]) -> bool {
+fn is_relevant_pair(pair: [&TrackedObject; 2]) -> bool {
     pair.iter().any(|object| object.is_heard())
         && pair.iter().any(|object| object.road_user != RoadUser::Pedestrian)
 }

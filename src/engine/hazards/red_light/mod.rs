@@ -10,7 +10,7 @@ use matching::{Driver, LaneMatch};
 use rustc_hash::FxHashMap;
 
 use super::driver::{BRAKING_MPS2, REACTION_S};
-use super::hazard::{Concerned, Hazard};
+use super::hazard::{Hazard, Recipient};
 use super::scene::{Scene, SignalIntent};
 use crate::engine::tracking::TrackedObject;
 use crate::types::geometry::motion::roll;
@@ -138,7 +138,7 @@ impl RedLightDetector {
         if past_m < 0.0 {
             if violation.warned.is_some() && dip <= HOLD {
                 let NextStopLine { junction, lane_id, place, arrives_s, .. } = violation.line;
-                let runner = [Concerned { object: index, time_s: (arrives_s - seconds(dip)).max(0.0) }];
+                let runner = [Recipient { object: index, time_s: (arrives_s - seconds(dip)).max(0.0) }];
                 found(&Hazard {
                     lane: Some((junction, lane_id)),
                     ..Hazard::new(Kind::RedLight, index, place, &runner)

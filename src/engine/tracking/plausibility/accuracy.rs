@@ -1,6 +1,6 @@
 //! How far a vehicle's positions are off: by what it states, and by how they wander.
 
-use super::step::Step;
+use super::step::Displacement;
 use crate::types::Vec2;
 
 /// A receiver's error takes about this long to change, which ties its size to its wandering.
@@ -57,7 +57,7 @@ pub struct Accuracy {
 
 impl Accuracy {
     /// Without exact times, only the error across the heading can be measured.
-    pub fn update(&mut self, step: &Step, timed: bool) {
+    pub fn update(&mut self, step: &Displacement, timed: bool) {
         let mut unexplained = step.unexplained();
         if !timed {
             let right = step.facing.right() * (1.0 / step.seconds);
@@ -102,7 +102,10 @@ mod tests {
         let (mut accuracy, mut rng) = (Accuracy { stated_m, ..Accuracy::default() }, Rng::new(1));
         for _ in 0..600 {
             let [x, y] = [(); 2].map(|()| rng.normal(error_m * (0.2 / f64::from(WANDER_S)).sqrt()) as f32);
-            accuracy.update(&Step { seconds: 0.1, way: Vec2::new(x, y), ..Step::default() }, true);
+            accuracy.update(
+                &Displacement { seconds: 0.1, way: Vec2::new(x, y), ..Displacement::default() },
+                true,
+            );
         }
         accuracy.error_m()
     }

@@ -4,7 +4,7 @@
 //! more than position error explains, and in agreement if it lasts. So a gross fault shows at once.
 
 use super::mistake;
-use super::step::Step;
+use super::step::Displacement;
 use crate::types::{Mistake, Vec2};
 
 /// A leg that lasts this long agrees. That finds a speed that is off by 1 m/s and a tenth.
@@ -34,16 +34,16 @@ pub struct Consistency {
     pub is_confirmed: bool,
     /// What explains its faults, if a sender's mistake does.
     pub mistake: Option<Mistake>,
-    leg: Step,
+    leg: Displacement,
     /// The legs in a row that missed the path in one direction, added up, and how many they are.
-    missed: Step,
+    missed: Displacement,
     misses: u8,
     agreements: u8,
 }
 
 impl Consistency {
     /// Returns the path's own velocity, if this step shows a new fault.
-    pub fn update(&mut self, step: Step, error_m: f32, timed: bool) -> Option<Vec2> {
+    pub fn update(&mut self, step: Displacement, error_m: f32, timed: bool) -> Option<Vec2> {
         self.leg += step;
         let timing_m = if timed { 0.0 } else { 0.12 * step.run_m.abs() / step.seconds };
         let allowed_m = 1.2 + 0.7 * error_m.min(3.0) + 0.08 * self.leg.run_m.abs() + timing_m;
@@ -69,7 +69,7 @@ impl Consistency {
 
     fn agree(&mut self) {
         let leg = std::mem::take(&mut self.leg);
-        (self.missed, self.misses) = (Step::default(), 0);
+        (self.missed, self.misses) = (Displacement::default(), 0);
         self.is_confirmed = true;
 
         if leg.way.length() > MIN_WAY_M {
@@ -84,7 +84,7 @@ impl Consistency {
     fn miss(&mut self) -> Option<Vec2> {
         let leg = std::mem::take(&mut self.leg);
         if leg.unexplained().dot(self.missed.unexplained()) <= 0.0 {
-            (self.missed, self.misses) = (Step::default(), 0);
+            (self.missed, self.misses) = (Displacement::default(), 0);
         }
         self.missed += leg;
         self.misses += 1;
@@ -111,7 +111,7 @@ impl Consistency {
     }
 }
 
-fn diagnose(legs: &Step) -> Faults {
+fn diagnose(legs: &Displacement) -> Faults {
     let way_m = legs.way.length();
     let run_m = legs.run_m.abs();
     let length_error = (way_m - run_m).abs() / way_m.max(run_m);

@@ -2,7 +2,7 @@
 
 use std::f32::consts::{FRAC_PI_2, TAU};
 
-use super::step::Step;
+use super::step::Displacement;
 use crate::types::{Mistake, wrap_angle};
 
 /// A shorter way says too little.
@@ -14,7 +14,7 @@ const SAME_SPEED: f32 = 0.12;
 const SPEED_UNITS: [f32; 2] = [3.6, 2.237];
 
 /// The mistake that explains why these legs missed the path, if one does.
-pub fn explain(legs: &Step) -> Option<Mistake> {
+pub fn explain(legs: &Displacement) -> Option<Mistake> {
     let way_m = Some(legs.way.length()).filter(|&metres| metres > MIN_WAY_M)?;
     if SPEED_UNITS.iter().any(|unit| (legs.run_m / way_m / unit - 1.0).abs() < SAME_SPEED) {
         return Some(Mistake::SpeedUnit);

@@ -10,7 +10,7 @@ mod step;
 pub use accuracy::Accuracy;
 use consistency::Consistency;
 use jump::MultipathJump;
-use step::Step;
+use step::Displacement;
 
 use crate::types::geometry::motion::{Motion, STANDING_MPS};
 use crate::types::{Mistake, Status, Vec2};
@@ -135,7 +135,7 @@ impl Plausibility {
         }
 
         let half_s = gap.seconds / 2.0;
-        let step = Step {
+        let step = Displacement {
             seconds: gap.seconds,
             way: now.place - last.place,
             reckoned: (ahead_before * speed_before + ahead * speed) * half_s,

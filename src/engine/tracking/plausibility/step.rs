@@ -4,7 +4,7 @@ use crate::types::Vec2;
 
 /// Steps can be added up into longer ones.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Step {
+pub struct Displacement {
     pub seconds: f32,
     /// From one position to the next.
     pub way: Vec2,
@@ -16,14 +16,14 @@ pub struct Step {
     pub facing: Vec2,
 }
 
-impl Step {
+impl Displacement {
     /// The part of the way that the speed and the heading do not explain.
     pub fn unexplained(&self) -> Vec2 {
         self.way - self.reckoned
     }
 }
 
-impl std::ops::AddAssign for Step {
+impl std::ops::AddAssign for Displacement {
     fn add_assign(&mut self, next: Self) {
         self.seconds += next.seconds;
         self.way += next.way;

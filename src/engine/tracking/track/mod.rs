@@ -75,7 +75,7 @@ pub struct Track {
     pub linked_at: Option<SteadyTime>,
     /// When the motion was measured that the path history had last.
     last_sampled_for_history: SteadyTime,
-    burst: Option<Box<Burst<Estimate>>>,
+    burst: Option<Box<Burst<Checkpoint>>>,
     comes_in_bursts: bool,
     /// A bit for each mistake that has been reported.
     mistakes: u8,
@@ -86,7 +86,7 @@ pub struct Track {
 
 /// What a status changes, and the next one of a burst has to undo.
 #[derive(Clone, Debug)]
-struct Estimate {
+struct Checkpoint {
     sampled: SteadyTime,
     statuses: u32,
     plausibility: Option<Plausibility>,
@@ -199,7 +199,7 @@ impl Track {
             if !self.comes_in_bursts {
                 burst.before.message_rate.note_late();
             }
-            Estimate {
+            Checkpoint {
                 sampled: self.sampled,
                 statuses: self.statuses,
                 plausibility: self.plausibility,
@@ -216,7 +216,7 @@ impl Track {
                 (self.plausibility.clone(), self.filter.clone(), self.message_rate.clone());
             let is_likely = self.comes_in_bursts || 2 * waited > 5 * message_rate.period();
             Box::new(Burst::new(
-                Estimate { sampled, statuses, plausibility, filter, message_rate },
+                Checkpoint { sampled, statuses, plausibility, filter, message_rate },
                 is_likely,
                 arrived,
             ))
