@@ -18,7 +18,7 @@ const MAY_USE: [(&str, &[&str]); 16] = [
     ("delay", &["types"]),
     ("engine", &["types", "delay"]),
     ("engine/tracking", &["types", "delay", "engine/config", "engine/work"]),
-    ("engine/site", &["types", "engine/work"]),
+    ("engine/site", &["types", "engine/work", "engine/decision"]),
     ("engine/prediction", &["types", "engine/tracking", "engine/site", "engine/work"]),
     ("engine/decision", &["types"]),
     ("engine/signals", &["types"]),

@@ -1,4 +1,4 @@
-"""Simulates the roads that the built-in warning model learns from, as SUMO traces. Made with SUMO 1.15.
+"""Simulates the roads that the built-in warning models learn from, as SUMO traces. Made with SUMO 1.15.
 
 python3 traffic/roads.py FOLDER
 """
@@ -105,25 +105,68 @@ def junction(kind: str, lanes: int, rng: random.Random) -> Road:
     return road
 
 
+def yielding_junction(lanes: int, rng: random.Random) -> Road:
+    """A busy junction without lights. Drivers on the side road stop, or only slow down for a look."""
+    road, speed, width = Road(seconds=900), rng.uniform(8, 15), rng.uniform(3.2, 4.0)
+    road.node("o", (0, 0), rng.choice(["priority", "priority", "priority_stop", "allway_stop"]))
+    arms = "abcd"[: rng.choice([3, 4, 4])]
+    for index, arm in enumerate(arms):
+        angle, is_main = math.radians(90 * index + rng.uniform(-25, 25)), index % 2 == 0
+        road.node(arm, (80 * math.cos(angle), 80 * math.sin(angle)))
+        sizes = {"numLanes": lanes if is_main else 1, "speed": speed if is_main else 0.75 * speed}
+        for start, end in ((arm, "o"), ("o", arm)):
+            road.edge(start, end, width=width, priority=1 + is_main, **sizes)
+
+    each_second = rng.uniform(0.22, 0.36) / (len(arms) * (len(arms) - 1))
+    for start, end in permutations(arms, 2):
+        road.flow(f"{start}_o", f"o_{end}", each_second * rng.uniform(0.4, 1.6))
+    return road
+
+
+def roundabout(rng: random.Random) -> Road:
+    road, radius_m, count = Road(seconds=800), rng.uniform(11, 24), rng.choice([3, 4, 4, 5])
+    angles = [math.tau * (index + rng.uniform(-0.12, 0.12)) / count for index in range(count)]
+    speed, width = rng.uniform(9, 14), rng.uniform(3.3, 4.2)
+
+    def at(distance_m: float, angle: float) -> Point:
+        return distance_m * math.cos(angle), distance_m * math.sin(angle)
+
+    for index, angle in enumerate(angles):
+        ring, arm, onward = f"r{index}", f"a{index}", (index + 1) % count
+        road.node(ring, at(radius_m, angle))
+        road.node(arm, at(radius_m + 60, angle + rng.uniform(-0.15, 0.15)))
+        for start, end in ((arm, ring), (ring, arm)):
+            road.edge(start, end, speed=speed, width=width, priority=1)
+        turn = (angles[onward] - angle) % math.tau
+        arc = shape([at(radius_m, angle + turn * step / 20) for step in range(21)])
+        road.edge(ring, f"r{onward}", speed=math.sqrt(2.4 * radius_m), width=width + 1, priority=2, shape=arc)
+
+    each_second = rng.uniform(0.22, 0.36) / (count * (count - 1))
+    for first, last in permutations(range(count), 2):
+        road.flow(f"a{first}_r{first}", f"r{last}_a{last}", each_second * rng.uniform(0.4, 1.6))
+    return road
+
+
 def drivers(rng: random.Random) -> list[str]:
-    """Cars and a few lorries, each with habits of its own."""
+    """Cars and a few lorries, each with habits of its own. Some brake late, and take any gap that there is."""
     kinds = []
     for index in range(40):
-        is_lorry = index < 5
+        is_lorry, boldness = index < 4, rng.random()
         habits = {
             "length": rng.uniform(7, 18) if is_lorry else rng.uniform(3.0, 5.5),
             "width": 2.5 if is_lorry else rng.uniform(1.7, 2.0),
             "maxSpeed": rng.uniform(21, 25) if is_lorry else 55,
-            "accel": rng.uniform(0.8, 1.3) if is_lorry else rng.uniform(1.3, 2.6),
-            "decel": rng.uniform(1.8, 3.0),
-            "tau": rng.uniform(0.6, 1.5),
-            "minGap": rng.uniform(1.5, 3),
+            "accel": rng.uniform(0.8, 1.3) if is_lorry else rng.uniform(0.9, 2.4),
+            "decel": 1.3 + 2.2 * boldness**2,
+            "tau": rng.uniform(1.0, 1.6) - 0.5 * boldness,
+            "minGap": rng.uniform(1.2, 3),
             "speedDev": 0.17,
             "lcSigma": rng.uniform(0.02, 0.15),
-            "lcAccelLat": rng.uniform(0.4, 1.0),
-            "maxSpeedLat": rng.uniform(0.6, 1.1),
+            "lcAccelLat": rng.uniform(0.2, 0.8),
+            "maxSpeedLat": rng.uniform(0.45, 1.1),
             "minGapLat": 1.0,
-            "jmTimegapMinor": rng.uniform(1.5, 3),
+            "jmTimegapMinor": 2.5 - 2.2 * boldness,
+            "jmStoplineGap": rng.uniform(0, 3),
         }
         kinds.append(element("vType", id=f"t{index}", carFollowModel="IDM", **habits))
     return ['<vTypeDistribution id="all">', *kinds, "</vTypeDistribution>"]
@@ -170,6 +213,8 @@ def main() -> None:
             "avenue": junction("traffic_light", 3, rng),
             "junction": junction(["priority", "priority_stop", "allway_stop", "priority"][index % 4], 1, rng),
         }
+        roads |= {f"yielding{lanes}": yielding_junction(lanes, rng) for lanes in (1, 2)}
+        roads["roundabout"] = roundabout(rng)
         for name, road in roads.items():
             simulate(road, rng, folder / f"{name}-{index}.xml")
 

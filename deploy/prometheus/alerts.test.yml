@@ -250,7 +250,7 @@ tests:
         exp_alerts:
           - exp_labels: { instance: pole, severity: warning, mistake: speed_unit }
             exp_annotations:
-              summary: A bridge sends the wrong units, or one id for several vehicles.
+              summary: Senders give wrong units, wrong ids, or positions that are frozen or random.
 
   - interval: 1m
     input_series:
@@ -343,3 +343,16 @@ tests:
           - exp_labels: { instance: pole, severity: warning }
             exp_annotations:
               summary: The clock has jumped, so stored times may be wrong.
+
+  - interval: 1m
+    input_series:
+      - series: fogwarn_fault{instance="pole",setting="engine.nuisance_budget"}
+        values: 0x10 1x50
+    alert_rule_test:
+      - { eval_time: 30m, alertname: FogwarnOverNuisanceBudget }
+      - eval_time: 50m
+        alertname: FogwarnOverNuisanceBudget
+        exp_alerts:
+          - exp_labels: { instance: pole, severity: warning, setting: engine.nuisance_budget }
+            exp_annotations:
+              summary: More drivers are warned for nothing than the budget allows.

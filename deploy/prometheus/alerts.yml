@@ -155,7 +155,15 @@ groups:
         labels:
           severity: warning
         annotations:
-          summary: A bridge sends the wrong units, or one id for several vehicles.
+          summary: Senders give wrong units, wrong ids, or positions that are frozen or random.
+
+      - alert: FogwarnOverNuisanceBudget
+        expr: fogwarn_fault{setting="engine.nuisance_budget"} == 1
+        for: 30m
+        labels:
+          severity: warning
+        annotations:
+          summary: More drivers are warned for nothing than the budget allows.
 
       - alert: FogwarnSensorSilent
         expr: fogwarn_sensor_silence_seconds > 300

@@ -72,7 +72,7 @@ pub fn run() -> ExitCode {
         Command::Report(args) => report::run(&args, &sources),
         Command::Fit(args) => fit::run(&args),
         Command::Eval(args) => eval::run(&args, &sources),
-        Command::Train(args) => train::run(&args),
+        Command::Train(args) => train::run(&args, &sources),
         Command::Check(args) => check::run(&args, &sources),
         Command::Drive(args) => drive::run(&args, &sources),
         Command::Replay(args) => replay::run(&args, &sources),

@@ -47,6 +47,9 @@ pub struct EngineConfig {
     pub max_vehicles: usize,
     /// From 0 to 1: higher warns earlier and more often.
     pub sensitivity: f64,
+    /// The share of uneventful passages that may get a collision warning. The engine raises its own threshold to keep
+    /// within it, and 1 switches that off.
+    pub nuisance_budget: f64,
     /// Conflicts below this are not reported.
     pub min_severity: Severity,
     /// How many threads share a slot's work. With 1, the engine starts none. The warnings are the same for any number.
@@ -101,6 +104,7 @@ impl EngineConfig {
             loss_grace_s: 0.05,
             max_vehicles: 20_000,
             sensitivity: 0.5,
+            nuisance_budget: 0.02,
             min_severity: Severity::Warning,
             threads: 1,
             law: Stable::PAPER,
@@ -123,6 +127,7 @@ impl EngineConfig {
             ("engine.loss_grace_s", self.loss_grace_s, 0.0..=5.0),
             ("engine.max_vehicles", self.max_vehicles as f64, 2.0..=1e6),
             ("engine.sensitivity", self.sensitivity, 0.0..=1.0),
+            ("engine.nuisance_budget", self.nuisance_budget, 0.0..=1.0),
             ("engine.threads", self.threads as f64, 1.0..=16.0),
             ("delay.alpha", self.law.alpha, 0.3..=2.0),
             ("delay.beta", self.law.beta, -1.0..=1.0),

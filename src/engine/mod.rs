@@ -22,7 +22,7 @@ use std::sync::Arc;
 pub use alerts::Alert;
 use baseline::Baseline;
 pub use config::{Algorithm, ConfigError, EngineConfig};
-pub use decision::WarningModel;
+pub use decision::{BudgetStatus, Rule, WarningModel};
 use hazards::Scene;
 pub use hazards::TrainingExample;
 pub use output::{Slot, View, view};
@@ -213,11 +213,17 @@ impl Engine {
 
     /// The learned site as it stands.
     pub(crate) fn site_snapshot(&self) -> Snapshot {
-        self.site().snapshot(self.frame())
+        Snapshot {
+            budget: Some(self.state.detectors.collision.budget.state().clone()),
+            ..self.site().snapshot(self.frame())
+        }
     }
 
-    pub(crate) fn restore_site(&mut self, snapshot: Snapshot) -> Result<(), Elsewhere> {
-        Site::restore(snapshot, self.frame()).map(|site| self.state.map.site = site)
+    pub(crate) fn restore_site(&mut self, mut snapshot: Snapshot) -> Result<(), Elsewhere> {
+        let budget = snapshot.budget.take();
+        self.state.map.site = Site::restore(snapshot, self.frame())?;
+        budget.into_iter().for_each(|state| self.state.detectors.collision.budget.restore(state));
+        Ok(())
     }
 
     /// Learns what the vehicles still in range have driven so far. For the end of a run.
@@ -230,8 +236,12 @@ impl Engine {
         }
     }
 
-    pub(crate) fn freeze_site(&mut self) {
-        self.state.map.site.each(site::PassageStore::freeze);
+    pub(crate) fn set_site_frozen(&mut self, frozen: bool) {
+        self.state.map.site.each(|store| store.set_frozen(frozen));
+    }
+
+    pub(crate) fn forget_signals(&mut self) {
+        self.state.map.signals.junctions.clear();
     }
 
     /// Takes new thresholds and keeps every track. The position, the algorithm and the rate must be as before.
@@ -245,12 +255,12 @@ impl Engine {
     }
 
     pub(crate) fn model(&self) -> &WarningModel {
-        &self.state.detectors.collision.model
+        self.state.detectors.collision.model()
     }
 
     /// Decides by this model from now on.
     pub(crate) fn use_model(&mut self, model: Arc<WarningModel>) {
-        self.state.detectors.collision.model = model;
+        self.state.detectors.collision.use_model(model);
     }
 
     /// From now on each decision becomes a training example, and no warning of a collision starts.

@@ -4,6 +4,7 @@ pub mod delays;
 pub mod experiment;
 pub mod offline;
 pub mod parallel;
+pub mod recordings;
 pub mod replay;
 pub mod report;
 pub mod simulation;

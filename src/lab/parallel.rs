@@ -19,3 +19,8 @@ pub fn map<Job: Sync, Done: Send>(jobs: &[Job], work: impl Fn(&Job) -> Done + Sy
 pub fn map_quietly<Job: Sync, Done: Send>(jobs: &[Job], work: impl Fn(&Job) -> Done + Sync) -> Vec<Done> {
     jobs.par_iter().with_max_len(1).map(&work).collect()
 }
+
+/// The same for very many short jobs.
+pub fn map_in_bulk<Job: Sync, Done: Send>(jobs: &[Job], work: impl Fn(&Job) -> Done + Sync) -> Vec<Done> {
+    jobs.par_iter().map(&work).collect()
+}

@@ -90,6 +90,7 @@ section!(Engine {
     loss_grace_s: f64 = ENGINE.loss_grace_s,
     max_vehicles: usize = ENGINE.max_vehicles,
     sensitivity: f64 = ENGINE.sensitivity,
+    nuisance_budget: f64 = ENGINE.nuisance_budget,
     model: Option<PathBuf> = None,
     threads: usize = ENGINE.threads,
 });
@@ -283,6 +284,7 @@ impl Settings {
             loss_grace_s: engine.loss_grace_s,
             max_vehicles: engine.max_vehicles,
             sensitivity: engine.sensitivity,
+            nuisance_budget: engine.nuisance_budget,
             threads: engine.threads,
             min_severity: self.downlink.min_severity,
             law: Stable {
@@ -296,9 +298,12 @@ impl Settings {
         }
     }
 
-    /// The model in the file that `engine.model` names, or else the built-in one.
+    /// The model that `engine.model` names: a file, or `open`. Otherwise the built-in one.
     pub fn model(&self) -> Result<Arc<WarningModel>, BadSettings> {
         let Some(file) = path(self.engine.model.as_deref()) else { return Ok(WarningModel::built_in()) };
+        if file.as_os_str().eq_ignore_ascii_case("open") {
+            return Ok(WarningModel::open());
+        }
         let refusal = |error| BadSettings(format!("engine.model: {} {error:#}", file.display()));
         crate::store::model::read(file).map(Arc::new).map_err(refusal)
     }

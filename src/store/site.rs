@@ -8,14 +8,15 @@ use std::path::Path;
 use anyhow::{Context, Result};
 
 use super::files;
+use crate::engine::decision::BudgetState;
 use crate::engine::site::{Passage, Snapshot};
 use crate::types::geometry::path::{MAX_SAMPLES, MAX_SPEED_MPS, OVERLAP, Sample};
 use crate::types::time::{Micros, SECOND};
 use crate::types::{Vec2, VehicleId, checksum};
 
 pub const MAGIC: &[u8; 8] = b"FOGWSITE";
-/// Version 1 had no elevations, and no people.
-const VERSION: u32 = 2;
+/// Version 2 had no nuisance budget. Version 1 also had no elevations, and no people.
+const VERSION: u32 = 3;
 /// No site that this version can hold makes a larger file.
 pub const MAX_BYTES: u64 = 8 << 20;
 /// A passage is dated no finer, so that it cannot be matched to a vehicle by its time.
@@ -64,13 +65,18 @@ pub fn encode(snapshot: &Snapshot) -> Vec<u8> {
     bytes.extend(VERSION.to_le_bytes());
     bytes.extend(snapshot.position.0.to_le_bytes());
     bytes.extend(snapshot.position.1.to_le_bytes());
+    bytes.push(snapshot.budget.is_some().into());
+    if let Some(BudgetState { model, threshold, passages, peaks }) = &snapshot.budget {
+        bytes.extend(model.to_le_bytes());
+        bytes.extend([threshold, passages].into_iter().chain(peaks).flat_map(|value| value.to_le_bytes()));
+    }
 
     // Tags are numbered afresh, so that nothing in the file comes from a vehicle's id.
     let mut numbers = HashMap::new();
-    for (passages, sort) in [(&snapshot.passages, 0), (&snapshot.footways, OF_PERSON)] {
+    for (passages, kind) in [(&snapshot.passages, 0), (&snapshot.footways, OF_PERSON)] {
         for passage in passages {
             let next = numbers.len() as u16;
-            put_passage(&mut bytes, passage, *numbers.entry(passage.tag).or_insert(next), sort);
+            put_passage(&mut bytes, passage, *numbers.entry(passage.tag).or_insert(next), kind);
         }
     }
 
@@ -78,11 +84,11 @@ pub fn encode(snapshot: &Snapshot) -> Vec<u8> {
     bytes
 }
 
-fn put_passage(bytes: &mut Vec<u8>, passage: &Passage, number: u16, sort: u8) {
+fn put_passage(bytes: &mut Vec<u8>, passage: &Passage, number: u16, kind: u8) {
     let age_h = (-passage.learned / HOUR) as u16;
     bytes.extend(number.to_le_bytes());
     bytes.extend(age_h.to_le_bytes());
-    bytes.extend([sort | if passage.continues { CONTINUES } else { 0 }, passage.samples.len() as u8]);
+    bytes.extend([kind | if passage.continues { CONTINUES } else { 0 }, passage.samples.len() as u8]);
 
     for &Sample { place, ahead, speed, acceleration, yaw_rate, distance, elevation } in passage.samples.iter()
     {
@@ -106,13 +112,25 @@ pub fn decode(bytes: &[u8]) -> Result<Snapshot, Unusable> {
     let longitude = f64::from_le_bytes(take(&mut rest)?);
     require(latitude.abs() <= 90.0 && longitude.abs() <= 180.0)?;
 
+    let budget = if version > 2 && take(&mut rest)? != [0] { Some(take_budget(&mut rest)?) } else { None };
     let mut snapshot =
-        Snapshot { position: (latitude, longitude), passages: Vec::new(), footways: Vec::new() };
+        Snapshot { position: (latitude, longitude), passages: Vec::new(), footways: Vec::new(), budget };
     while !rest.is_empty() {
         let (passage, is_of_person) = take_passage(&mut rest, version)?;
         if is_of_person { &mut snapshot.footways } else { &mut snapshot.passages }.push(passage);
     }
     Ok(snapshot)
+}
+
+fn take_budget(rest: &mut &[u8]) -> Result<BudgetState, Unusable> {
+    let model = u32::from_le_bytes(take(rest)?);
+    let mut float = || take(rest).map(f32::from_le_bytes);
+    let mut state =
+        BudgetState { model, threshold: float()?, passages: float()?, peaks: [0.0; BudgetState::BINS] };
+    for peak in &mut state.peaks {
+        *peak = float()?;
+    }
+    require(state.is_sound()).map(|()| state)
 }
 
 /// With whether it is a person's.

@@ -11,6 +11,12 @@ super::label::labelled! {
         HeadingFromEast,
         /// One id for several vehicles.
         SharedId,
+        /// A new id in each status.
+        ChangingId,
+        /// A position that stays where it is, with a speed that says otherwise.
+        FrozenPosition,
+        /// Positions that leap about, and lie on no path.
+        ErraticPosition,
     }
 }
 
@@ -27,6 +33,16 @@ impl Mistake {
             }
             Self::SharedId => {
                 "an id is shared by two vehicles; give each vehicle its own, across all bridges"
+            }
+            Self::ChangingId => {
+                "ids change with each status, so those vehicles cannot be tracked or warned; keep one id for each vehicle"
+            }
+            Self::FrozenPosition => {
+                "a vehicle's position is frozen while its speed says that it moves, so it is left out; check its receiver"
+            }
+            Self::ErraticPosition => {
+                "a vehicle's positions leap about at random, so it is left out; check its receiver, and that no other \
+                 vehicles send its id"
             }
         }
     }

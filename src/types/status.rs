@@ -5,6 +5,8 @@ use super::{DropReason, Rng, RoadUser};
 
 /// 432 km/h.
 const MAX_SPEED_MPS: f32 = 120.0;
+/// Two coupled trams, or an Australian road train. A CAM can state no more.
+const MAX_LENGTH_M: f32 = 102.3;
 /// A greater stated error means no more than this one: the reading is of no use.
 const MAX_ERROR_M: f32 = 1000.0;
 
@@ -202,7 +204,7 @@ impl Status {
             heading_deg: within(self.heading_deg, -720.0, 720.0),
             acceleration_mps2: within(self.acceleration_mps2, -15.0, 15.0),
             yaw_rate_dps: within(self.yaw_rate_dps, -120.0, 120.0),
-            length_m: within(self.length_m, 0.3, 60.0),
+            length_m: within(self.length_m, 0.3, MAX_LENGTH_M),
             width_m: within(self.width_m, 0.3, 6.0),
             elevation_m: within(self.elevation_m, -500.0, 9000.0),
             position_error_m: error(self.position_error_m),

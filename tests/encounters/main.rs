@@ -1,5 +1,6 @@
 //! Scripted encounters, through the engine on simulated time.
 
+mod budget;
 mod clock_step;
 #[path = "../common/mod.rs"]
 mod common;
@@ -11,4 +12,6 @@ mod roads;
 mod sensors;
 mod sharing;
 mod stage;
+mod textbook;
+mod units;
 mod warnings;

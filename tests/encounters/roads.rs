@@ -42,7 +42,7 @@ fn on_a_motorway_only_the_same_lane_is_a_conflict_whether_or_not_the_site_is_kno
 }
 
 #[test]
-fn an_overpass_is_silent_once_eight_vehicles_have_taken_each_road() {
+fn an_overpass_is_silent_once_eight_vehicles_have_taken_each_road_but_only_for_those_whose_heights_fit_it() {
     let height = |status: &mut Status| {
         status.elevation_m = Some(if status.vehicle.number % 10 == 1 { 40.0 } else { 47.0 })
     };
@@ -50,6 +50,14 @@ fn an_overpass_is_silent_once_eight_vehicles_have_taken_each_road() {
     let warned: Vec<bool> =
         (0..10).map(|number| !round(&mut engine, number, &crossing(MEET_S), height).is_empty()).collect();
     assert!(warned[0] && warned[8..] == [false; 2], "{warned:?}");
+
+    // Both on the lower road, and one that states no height.
+    for (number, height_m) in [(10, Some(40.0)), (11, None)] {
+        let own = |status: &mut Status| {
+            status.elevation_m = height_m.or(Some(40.0).filter(|_| status.vehicle.number % 10 == 1))
+        };
+        assert!(!round(&mut engine, number, &crossing(MEET_S), own).is_empty(), "{height_m:?}");
+    }
 }
 
 #[test]

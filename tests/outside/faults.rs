@@ -51,6 +51,48 @@ fn each_harmless_encounter_with_a_faulty_receiver_is_silent() {
 
 #[test]
 #[ignore = "needs the outside data"]
+fn each_vehicle_or_person_with_an_odd_radio_gets_its_right_result() {
+    let run = |command: &str, name: &str| {
+        let position = ["--set", "node.latitude=50.9375", "--set", "node.longitude=6.9603"];
+        succeed(
+            fogwarn().arg(command).arg(outside_data(&format!("../faults/street/{name}.gz"))).args(position),
+        )
+    };
+    for (name, lead_s) in [
+        ("side-of-55m.pcap", 2.0),
+        ("truck-stands-across-lane.pcap", 2.0),
+        ("held-fix-crossing.tsv", 2.0),
+        ("one-bus-with-wrong-height.pcap", 2.0),
+        ("vam-every-4m.tsv", 1.5),
+    ] {
+        let warnings = json_lines(&run("replay", name).stdout);
+        assert!(
+            warnings.first().and_then(|first| first["time_to_conflict_s"].as_f64()) >= Some(lead_s),
+            "{name}"
+        );
+    }
+    for (name, reported) in [
+        ("held-fix-following.tsv", None),
+        ("cyclist-sways.tsv", None),
+        ("bus-passengers.pcap", None),
+        ("frozen-position.pcap", Some("is frozen")),
+        ("random-positions.pcap", Some("at random")),
+        ("new-id-each-status.pcap", Some("ids change with each status")),
+    ] {
+        let (replay, events) = (run("replay", name), run("events", name));
+        assert!(replay.stdout.is_empty() && events.stdout.is_empty(), "{name}");
+        let summary = text(&replay.stderr);
+        let reports: Vec<&str> = summary.lines().filter(|line| line.starts_with("warning:")).collect();
+        assert!(
+            reports.len() == reported.iter().len()
+                && reports.iter().zip(reported).all(|(line, part)| line.contains(part)),
+            "{summary}"
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs the outside data"]
 fn a_step_of_one_clock_costs_no_report_and_leaves_the_delay_law() {
     for name in ["clock-step", "clock-step-joining-a-queue"] {
         let output = replay(name);

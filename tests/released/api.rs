@@ -69,6 +69,7 @@ fn the_configuration_keeps_its_fields_and_defaults() {
     assert_eq!((place, times, limits), ([1.0, 2.0, 500.0, 20.0], [10.0, 5.0, 1.0, 0.05], (2.0, 0.5, 20_000)));
     assert_eq!((config.algorithm, config.min_severity), (Algorithm::Tccw, Severity::Warning));
 
+    config.nuisance_budget = 0.05_f64;
     config.sensitivity = 1.1;
     assert_ne!(config, CONFIG);
     let error: ConfigError = Engine::new(config).unwrap_err();

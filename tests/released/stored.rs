@@ -80,11 +80,26 @@ fn a_site_file_of_version_2_opens_with_its_footways() {
 }
 
 #[test]
-fn a_model_of_version_2_still_warns_of_each_crossing() {
-    let lines = run("replay", &["--set", &setting("engine.model", &project_file("tests/data/model-v2.bin"))]);
-    let conflicts: std::collections::BTreeSet<_> =
-        lines.iter().map(|line| line["conflict_id"].to_string()).collect();
-    assert_eq!(conflicts.len(), 3);
+fn a_site_file_of_version_3_opens_with_its_lanes_and_its_threshold() {
+    let folder = folder_with("tests/data/site-v3.bin", "site.bin");
+    let model = setting("engine.model", &project_file("tests/data/model-v3.bin"));
+    let node = Node::start(&[&setting("node.state_dir", folder.path()), &model]);
+
+    let expected = json_lines(&unpacked("../data/site-v3.json"));
+    assert_holds_all_of(
+        &[node.json("/api/v1/lanes"), node.json("/api/v1/state")["nuisance"].clone()],
+        &expected,
+    );
+}
+
+#[test]
+fn a_model_of_each_version_warns_of_each_crossing() {
+    for model in ["tests/data/model-v2.bin", "tests/data/model-v3.bin"] {
+        let lines = run("replay", &["--set", &setting("engine.model", &project_file(model))]);
+        let conflicts: std::collections::BTreeSet<_> =
+            lines.iter().map(|line| line["conflict_id"].to_string()).collect();
+        assert_eq!(conflicts.len(), 3, "{model}");
+    }
 }
 
 #[test]

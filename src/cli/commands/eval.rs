@@ -10,6 +10,7 @@ use crate::cli::args::{LinkArgs, WindowArgs, within};
 use crate::cli::output::{Output, note};
 use crate::engine::EngineConfig;
 use crate::lab::experiment::{Contender, Counts, Plan, Run, Scenario, Score, Sweeps, percent};
+use crate::lab::recordings::Recordings;
 use crate::lab::report;
 use crate::lab::simulation::receiver::Receivers;
 use crate::lab::staging::calibration::{Band, PASSAGES_FOR_EACH_CRASH};
@@ -20,7 +21,7 @@ use crate::store::output::{OutputFile, OutputKind};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// Any trace that `drive` reads [default: the bundled traffic]
+    /// Any trace that `drive` reads, a capture, a folder of either, or a node's state folder [default: the bundled traffic]
     #[arg(value_name = "TRACE")]
     traces: Vec<PathBuf>,
     /// Print a JSON line for each run, and no tables
@@ -41,7 +42,7 @@ pub struct Args {
     /// How many seeds each run is repeated with
     #[arg(long, value_name = "COUNT", default_value = "3", value_parser = clap::value_parser!(u64).range(1..=1000))]
     seeds: u64,
-    /// In the staged crashes: good (0.5 m), ordinary (a mix, with the faults of real ones), or metres, for ordinary ones that all have that error
+    /// In the staged crashes: good (0.5 m), ordinary (a mix, with the faults of real ones), smooth (those, with errors that hardly show), or metres, for ordinary ones that all have that error
     #[arg(long, value_name = "KIND", default_value = "good")]
     receivers: Receivers,
     /// In the staged crashes: only this share of the vehicles has a radio, and a sensor sees everybody within 80 m
@@ -108,17 +109,24 @@ fn scenarios(args: &Args, loaded: &Loaded) -> Result<Vec<Scenario>> {
         let trace = Trace::bundled(Window { center: window.center.or(Some((0.0, 0.0))), ..window })?;
         return Ok(vec![scenario("bundled".into(), trace, loaded)?]);
     }
+    let mut traces = Vec::new();
+    for path in &args.traces {
+        let recordings = Recordings::read(path, window, &loaded.settings)?;
+        recordings.remarks.into_iter().for_each(note);
+        traces.extend(recordings.traces);
+    }
+
     let stem = |path: &Path| {
         let name = path.file_name().unwrap_or_default().to_string_lossy();
         Path::new(name.trim_end_matches(".gz")).with_extension("")
     };
     // If names are shared, their folders tell the traces apart.
-    let shared = args.traces.iter().map(|path| stem(path)).collect::<HashSet<_>>().len() < args.traces.len();
-    let read = |path: &PathBuf| {
+    let shared = traces.iter().map(|(path, _)| stem(path)).collect::<HashSet<_>>().len() < traces.len();
+    let named = |(path, trace): (PathBuf, Trace)| {
         let folder = path.parent().and_then(Path::file_name).filter(|_| shared).unwrap_or_default();
-        scenario(Path::new(folder).join(stem(path)).display().to_string(), Trace::read(path, window)?, loaded)
+        scenario(Path::new(folder).join(stem(&path)).display().to_string(), trace, loaded)
     };
-    args.traces.iter().map(read).collect()
+    traces.into_iter().map(named).collect()
 }
 
 fn scenario(name: String, trace: Trace, loaded: &Loaded) -> Result<Scenario> {

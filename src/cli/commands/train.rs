@@ -6,14 +6,16 @@ use anyhow::{Result, ensure};
 
 use crate::cli::args::WindowArgs;
 use crate::cli::output::note;
+use crate::lab::parallel;
+use crate::lab::recordings::Recordings;
 use crate::lab::staging::drive::{Drive, Traffic};
-use crate::lab::trace::Trace;
-use crate::lab::{parallel, training};
+use crate::lab::training::{self, Site, Trained};
+use crate::settings::Sources;
 use crate::store::output::{OutputFile, OutputKind};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// Everyday traffic at 10 Hz or more, in any format that `drive` reads
+    /// Everyday traffic of one site each: a trace at 10 Hz or more, a capture, a folder of either, or a node's state folder
     #[arg(required = true, value_name = "TRACE")]
     traces: Vec<PathBuf>,
     /// Write the model here, for engine.model
@@ -29,30 +31,41 @@ pub struct Args {
     window: WindowArgs,
 }
 
-pub fn run(args: &Args) -> Result<()> {
+pub fn run(args: &Args, sources: &Sources) -> Result<()> {
     let out = OutputFile::new(&args.out, OutputKind::Model)?;
+    let settings = sources.load()?.settings;
     let read = |path: &PathBuf| {
-        let trace = Trace::read(path, args.window.window())?;
-        let (name, step_s) = (path.display(), trace.step_s);
-        ensure!(
-            Drive::suits(&trace),
-            "{name} has a sample every {step_s} s, and training needs one every 0.1 s"
-        );
-        Ok(Traffic::of(&trace))
+        let Recordings { traces, remarks } = Recordings::read(path, args.window.window(), &settings)?;
+        remarks.into_iter().for_each(note);
+        for (path, trace) in &traces {
+            let (name, step_s) = (path.display(), trace.step_s);
+            ensure!(
+                Drive::suits(trace),
+                "{name} has a sample every {step_s} s, and training needs one every 0.1 s"
+            );
+        }
+        Ok(Site::of(&traces.into_iter().map(|(_, trace)| trace).collect::<Vec<_>>()))
     };
-    let traces: Vec<Traffic> = parallel::map(&args.traces, read).into_iter().collect::<Result<_>>()?;
-    let count = |of: fn(&Traffic) -> usize| traces.iter().map(of).sum::<usize>();
+    let sites: Vec<Site> = parallel::map(&args.traces, read).into_iter().collect::<Result<_>>()?;
+    let count =
+        |of: fn(&Traffic) -> usize| sites.iter().flat_map(|site| &site.recordings).map(of).sum::<usize>();
     note(format_args!(
         "Read {} vehicles and {} people.",
         count(|all| all.vehicles.len()),
         count(|all| all.people.len())
     ));
 
-    let model = training::train(&traces, args.passages as usize, args.seed.into(), note)?;
+    let Trained { model, worse_at } =
+        training::train(&sites, args.passages as usize, args.seed.into(), note)?;
     out.write(&model.encode())?;
-    note(format_args!(
-        "Wrote {}. Compare it with the built-in model by `fogwarn eval`, on other traces.",
-        args.out.display()
-    ));
+    note(format_args!("Wrote {}.", args.out.display()));
+    if !worse_at.is_empty() {
+        let classes: Vec<&str> = worse_at.iter().map(|class| class.label()).collect();
+        note(format_args!(
+            "warning: on the held-out traffic this model is worse than the built-in one, for these conflicts: {}. \
+             Do not use it; give more traffic, or more --passages.",
+            classes.join(", ")
+        ));
+    }
     Ok(())
 }

@@ -1,4 +1,4 @@
-//! The names and the order of the model's 88 inputs. `hazards/collision/features.rs` works out their values.
+//! The names and the order of the model's 120 inputs. `hazards/collision/features.rs` works out their values.
 //!
 //! No feature says where on Earth the two road users are, or how busy the road is. Left and right are mirrored onto
 //! each other, so that a model serves for traffic on either side. Most values are scaled and softly clipped to ±2.
@@ -15,6 +15,11 @@ macro_rules! features {
 
         impl $group {
             const COUNT: usize = [$(stringify!($name)),*].len();
+
+            #[allow(dead_code, reason = "few features are ever looked up")]
+            fn index_of(name: &str) -> usize {
+                [$(stringify!($name)),*].iter().position(|own| *own == name).expect("a feature's name")
+            }
 
             fn values(&self) -> [f32; Self::COUNT] {
                 [$(self.$name),*]
@@ -169,20 +174,101 @@ features! {
     }
 }
 
-pub const FEATURES: usize = ContactFeatures::COUNT + PairFeatures::COUNT + 2 * VehicleFeatures::COUNT;
+features! {
+    /// What the lights say of the two, and how their own motion alone has them meet.
+    CourseFeatures {
+        /// How long their outlines have been due to overlap if both drivers keep on.
+        collision_course_duration,
+        /// When they then do.
+        time_to_collision_at_constant_manoeuvre,
+        /// How much later the slower one reaches the conflict point than the faster, at constant speeds.
+        arrival_time_difference,
+        /// How far apart their lanes are by their receivers alone, without map matching.
+        unmatched_lane_offset,
+        /// 1 if a red light will stop one of them short of the conflict point.
+        stops_for_red,
+        /// 1 if one of them is running a red light.
+        runs_red,
+    }
+}
+
+features! {
+    /// How one of them lies on the learned lanes, and where its predicted paths have it at the time of the conflict.
+    ApproachFeatures {
+        /// The position error of its receiver, before map matching.
+        receiver_error,
+        /// 1 if a sensor has corrected its position.
+        is_sensor_corrected,
+        /// The logarithm of the number of passages that the lanes rest on here.
+        lane_support,
+        /// How far map matching has moved it towards the other.
+        lateral_correction,
+        /// How usual it is to drive where it is, at its speed.
+        lane_likelihood,
+        /// The same for one lane towards the other.
+        near_lane_likelihood,
+        /// The same for one lane away from the other.
+        far_lane_likelihood,
+        /// The change of its acceleration over the last 0.6 s.
+        jerk,
+        /// To the conflict point.
+        distance_to_conflict,
+        /// How far past that point its predicted paths then have it, on average.
+        expected_overshoot,
+        /// The mean absolute deviation of that.
+        overshoot_spread,
+        /// The same across its way.
+        lateral_spread,
+        /// How much faster they then have it than it is now.
+        expected_speed_change,
+    }
+}
+
+/// Those that a model file of version 2 has weights for. They come first.
+pub const FEATURES_OF_VERSION_2: usize =
+    ContactFeatures::COUNT + PairFeatures::COUNT + 2 * VehicleFeatures::COUNT;
+pub const FEATURES: usize = FEATURES_OF_VERSION_2 + CourseFeatures::COUNT + 2 * ApproachFeatures::COUNT;
 
 /// The feature vector of one pair in one slot.
 pub type Features = [f32; FEATURES];
 
-pub fn vector(
-    contact: &ContactFeatures,
-    pair: &PairFeatures,
-    [faster, slower]: &[VehicleFeatures; 2],
-) -> Features {
-    let (mut features, mut filled) = ([0.0; FEATURES], 0);
-    for group in [&contact.values()[..], &pair.values(), &faster.values(), &slower.values()] {
-        features[filled..][..group.len()].copy_from_slice(group);
-        filled += group.len();
+/// In each array, the faster road user comes first.
+pub struct NamedFeatures {
+    pub contact: ContactFeatures,
+    pub pair: PairFeatures,
+    pub vehicles: [VehicleFeatures; 2],
+    pub course: CourseFeatures,
+    pub approaches: [ApproachFeatures; 2],
+}
+
+/// Whether the slower one stands. `features` come from [`NamedFeatures::vector`].
+pub fn is_slower_standing(features: &Features) -> bool {
+    features[FEATURES_OF_VERSION_2 - VehicleFeatures::COUNT + VehicleFeatures::index_of("speed")] == 0.0
+}
+
+/// Whether the faster one is to hit one that drives ahead of it.
+pub fn is_catching_up(features: &Features) -> bool {
+    features[ContactFeatures::index_of("impact_angle_cosine")] > 0.9 && !is_slower_standing(features)
+}
+
+impl NamedFeatures {
+    pub fn vector(&self) -> Features {
+        let Self { contact, pair, vehicles, course, approaches } = self;
+        let (vehicles, approaches) = (
+            vehicles.each_ref().map(VehicleFeatures::values),
+            approaches.each_ref().map(ApproachFeatures::values),
+        );
+        let (mut features, mut filled) = ([0.0; FEATURES], 0);
+        for group in [
+            &contact.values()[..],
+            &pair.values(),
+            vehicles.as_flattened(),
+            &course.values(),
+            approaches.as_flattened(),
+        ] {
+            features[filled..][..group.len()].copy_from_slice(group);
+            filled += group.len();
+        }
+        features
     }
-    features
 }

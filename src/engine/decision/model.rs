@@ -2,21 +2,24 @@
 
 use std::sync::{Arc, LazyLock};
 
-use super::features::Features;
-use super::network::Network;
+use super::features::{FEATURES, FEATURES_OF_VERSION_2, Features};
+use super::network::{FIRST, Network, SECOND};
 use crate::types::{ConflictClass, checksum};
 
-const VERSION: u32 = 2;
-const CLASSIFIER_BYTES: usize = 2 * 4 * Network::WEIGHTS;
+const VERSION: u32 = 3;
+/// The inputs and the two hidden layers of a network in each version that can be read.
+const SHAPES: [(u32, [usize; 3]); 2] =
+    [(2, [FEATURES_OF_VERSION_2, 48, 24]), (VERSION, [FEATURES, FIRST, SECOND])];
 /// No fit gives a weight near this, and with none beyond it every score is finite.
 const MAX_WEIGHT: f32 = 1e6;
-/// Sensitivity moves the score that starts a warning by this much from end to end.
-const SENSITIVITY_RANGE: f32 = 5.0;
+const CLASSES: usize = ConflictClass::OF_COLLISIONS.len();
 
 #[derive(Clone, PartialEq)]
 pub struct WarningModel {
     /// For each class of conflict.
-    pub classifiers: [Classifier; ConflictClass::OF_COLLISIONS.len()],
+    pub classifiers: [Classifier; CLASSES],
+    /// That of its file.
+    pub checksum: u32,
 }
 
 #[derive(Clone, PartialEq)]
@@ -39,7 +42,7 @@ impl std::fmt::Display for Unusable {
         match self {
             Self::NotAModel => write!(f, "is not a model; `fogwarn train` writes one"),
             Self::Version(version) => {
-                write!(f, "has format version {version}, and this fogwarn reads only {VERSION}")
+                write!(f, "has format version {version}, and this fogwarn reads only 2 to {VERSION}")
             }
             Self::Damaged => write!(f, "is damaged; copy it again, or train it again"),
         }
@@ -59,35 +62,35 @@ impl Classifier {
     pub fn chance(&self, features: &Features) -> f32 {
         1.0 / (1.0 + (-self.chance.score(features)).exp())
     }
-
-    fn decode(bytes: &[u8]) -> Option<Self> {
-        let weights = bytes.as_chunks().0.iter().map(|&weight| f32::from_le_bytes(weight));
-        weights.clone().all(|weight| weight.abs() <= MAX_WEIGHT).then(|| Self {
-            urgency: Network::new(weights.clone()),
-            chance: Network::new(weights.skip(Network::WEIGHTS)),
-        })
-    }
 }
 
 impl WarningModel {
     pub const MAGIC: &[u8; 8] = b"FOGWMODL";
-    pub const BYTES: usize =
-        Self::MAGIC.len() + 4 + ConflictClass::OF_COLLISIONS.len() * CLASSIFIER_BYTES + 4;
+    /// Of the largest file.
+    pub const BYTES: usize = Self::MAGIC.len() + 4 + CLASSES * 2 * 4 * Network::WEIGHTS + 4;
 
-    /// `docs/lab/training.md` gives the command that writes it.
+    pub fn new(classifiers: [Classifier; CLASSES]) -> Self {
+        let model = Self { classifiers, checksum: 0 };
+        let sum = model.encode().last_chunk().copied().unwrap_or_default();
+        Self { checksum: u32::from_le_bytes(sum), ..model }
+    }
+
+    /// `docs/lab/training.md` gives the commands that write this and [`open`](Self::open).
     pub fn built_in() -> Arc<Self> {
-        static MODEL: LazyLock<Arc<WarningModel>> = LazyLock::new(|| {
-            Arc::new(
-                WarningModel::decode(include_bytes!("built-in.model"))
-                    .expect("the tests open the built-in model"),
-            )
-        });
+        static MODEL: LazyLock<Arc<WarningModel>> =
+            LazyLock::new(|| WarningModel::bundled(include_bytes!("built-in.model")));
         MODEL.clone()
     }
 
-    /// The least urgency that starts a warning.
-    pub fn threshold(sensitivity: f64) -> f32 {
-        (0.5 - sensitivity as f32) * SENSITIVITY_RANGE
+    /// It was fitted on simulated traffic alone.
+    pub fn open() -> Arc<Self> {
+        static MODEL: LazyLock<Arc<WarningModel>> =
+            LazyLock::new(|| WarningModel::bundled(include_bytes!("open.model")));
+        MODEL.clone()
+    }
+
+    fn bundled(bytes: &[u8]) -> Arc<Self> {
+        Arc::new(Self::decode(bytes).expect("the tests open the built-in models"))
     }
 
     pub fn encode(&self) -> Vec<u8> {
@@ -103,17 +106,26 @@ impl WarningModel {
     pub fn decode(bytes: &[u8]) -> Result<Self, Unusable> {
         let rest = bytes.strip_prefix(Self::MAGIC).ok_or(Unusable::NotAModel)?;
         let (version, rest) = rest.split_first_chunk().ok_or(Unusable::Damaged)?;
-        if *version != VERSION.to_le_bytes() {
-            return Err(Unusable::Version(u32::from_le_bytes(*version)));
-        }
+        let version = u32::from_le_bytes(*version);
+        let (_, shape) =
+            SHAPES.into_iter().find(|(known, _)| *known == version).ok_or(Unusable::Version(version))?;
 
         let (weights, sum) = rest.split_last_chunk().ok_or(Unusable::Damaged)?;
-        if bytes.len() != Self::BYTES || *sum != checksum(&bytes[..bytes.len() - sum.len()]) {
+        let [inputs, first, second] = shape;
+        let count = (inputs + 1) * first + (first + 1) * second + second + 1;
+        if weights.len() != CLASSES * 2 * 4 * count || *sum != checksum(&bytes[..bytes.len() - sum.len()]) {
             return Err(Unusable::Damaged);
         }
-        let classifiers: Option<Vec<Classifier>> =
-            weights.chunks(CLASSIFIER_BYTES).map(Classifier::decode).collect();
-        Ok(Self { classifiers: classifiers.and_then(|all| all.try_into().ok()).ok_or(Unusable::Damaged)? })
+        let weights: Vec<f32> =
+            weights.as_chunks().0.iter().map(|&weight| f32::from_le_bytes(weight)).collect();
+        if !weights.iter().all(|weight| weight.abs() <= MAX_WEIGHT) {
+            return Err(Unusable::Damaged);
+        }
+
+        let network = |number: usize| Network::widened(&weights[number * count..][..count], shape);
+        let classifier =
+            |class: usize| Classifier { urgency: network(2 * class), chance: network(2 * class + 1) };
+        Ok(Self { classifiers: std::array::from_fn(classifier), checksum: u32::from_le_bytes(*sum) })
     }
 }
 
@@ -124,6 +136,32 @@ mod tests {
     #[test]
     fn a_model_comes_back_from_its_bytes() {
         assert!(WarningModel::built_in().encode() == include_bytes!("built-in.model"));
+        assert!(WarningModel::open().encode() == include_bytes!("open.model"));
+    }
+
+    #[test]
+    fn a_network_of_version_2_gives_the_score_of_its_own_layers_whatever_the_later_features_are() {
+        let mut rng = crate::types::Rng::new(1);
+        let mut draw = |count: usize| (0..count).map(|_| rng.normal(0.2) as f32).collect::<Vec<_>>();
+        let (layers, features) = ([draw(89 * 48), draw(49 * 24), draw(25)], draw(FEATURES));
+        let through = |inputs: &[f32], weights: &[f32]| {
+            let outputs = weights.len() / (inputs.len() + 1);
+            let sum = |output| {
+                inputs
+                    .iter()
+                    .chain(&[1.0])
+                    .zip(weights.chunks(outputs))
+                    .map(|(input, row): (_, &[f32])| input * row[output])
+                    .sum()
+            };
+            (0..outputs).map(|output: usize| sum(output)).collect::<Vec<f32>>()
+        };
+        let bent = |sums: Vec<f32>| sums.iter().map(|sum| (sum + sum.hypot(1.0)) / 2.0).collect::<Vec<_>>();
+        let expected =
+            through(&bent(through(&bent(through(&features[..88], &layers[0])), &layers[1])), &layers[2])[0];
+
+        let score = Network::widened(&layers.concat(), SHAPES[0].1).score(&features.try_into().unwrap());
+        assert!((score - expected).abs() < 1e-4, "{score} is not {expected}");
     }
 
     #[test]

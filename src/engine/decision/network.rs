@@ -4,8 +4,8 @@ use super::features::{FEATURES, Features};
 use crate::types::geometry::simd::{WIDTH, Wide, all};
 
 /// The sizes of its two hidden layers.
-pub const FIRST: usize = 48;
-pub const SECOND: usize = 24;
+pub const FIRST: usize = 64;
+pub const SECOND: usize = 32;
 
 /// Its weights, layer by layer. A layer has a row for each input, and last a row of biases.
 #[derive(Clone, Debug, PartialEq)]
@@ -28,6 +28,18 @@ impl Network {
         Box::new(Self { first, second, last: std::array::from_fn(|_| next()) })
     }
 
+    /// From the weights of a network with so many inputs and hidden units. Those that it lacks count for nothing.
+    pub fn widened(weights: &[f32], [inputs, first, second]: [usize; 3]) -> Box<Self> {
+        let mut weights = weights.iter().copied();
+        let layers =
+            [[inputs, FEATURES, first, FIRST], [first, FIRST, second, SECOND], [second, SECOND, 1, 1]];
+        let are_present = layers.into_iter().flat_map(|[rows, all_rows, columns, all_columns]| {
+            let is_present = move |row, column| (row < rows || row == all_rows) && column < columns;
+            (0..=all_rows).flat_map(move |row| (0..all_columns).map(move |column| is_present(row, column)))
+        });
+        Self::new(are_present.map(|is_present| if is_present { weights.next().unwrap_or(0.0) } else { 0.0 }))
+    }
+
     pub fn weights(&self) -> impl Iterator<Item = f32> {
         let hidden = self.first.as_flattened().iter().chain(self.second.as_flattened());
         hidden.flat_map(|wide| wide.to_array()).chain(self.last)
@@ -44,11 +56,17 @@ impl Network {
 
 #[inline(always)]
 fn layer<const N: usize>(inputs: &[f32], rows: &[[Wide; N]]) -> [[f32; WIDTH]; N] {
+    /// So many sums fit in the registers of any processor.
+    const AT_ONCE: usize = 4;
     let mut sums = rows[inputs.len()];
-    for (&input, row) in inputs.iter().zip(rows) {
-        for (sum, &weight) in sums.iter_mut().zip(row) {
-            *sum += weight * all(input);
+    for (part, sums) in sums.as_chunks_mut::<AT_ONCE>().0.iter_mut().enumerate() {
+        let mut held = *sums;
+        for (&input, row) in inputs.iter().zip(rows) {
+            for (sum, &weight) in held.iter_mut().zip(&row[part * AT_ONCE..]) {
+                *sum += weight * all(input);
+            }
         }
+        *sums = held;
     }
     // A smooth bend from 0 to the sum itself.
     sums.map(|sum| ((sum + (sum * sum + 1.0).sqrt()) * 0.5).to_array())

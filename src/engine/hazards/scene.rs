@@ -1,5 +1,6 @@
 //! What every hazard is shown of a slot.
 
+use super::conflict::Conflict;
 use crate::engine::config::EngineConfig;
 use crate::engine::prediction::Prediction;
 use crate::engine::prediction::paths::{PredictedPaths, steps_in};
@@ -45,6 +46,21 @@ impl Scene<'_> {
             self.site.of(object.road_user),
             self.steps(),
         );
+    }
+
+    /// Whether the site knows an overpass there, and the heights of both fit its two levels.
+    pub fn is_overpass(&self, conflict: &Conflict) -> bool {
+        let height_m = |index: usize| self.tracker.received(&self.objects[index]).status.elevation_m;
+        let [first, second] = conflict.objects;
+        let heights_m = self
+            .site
+            .overpasses
+            .is_near(conflict.point)
+            .then(|| height_m(first).zip(height_m(second)))
+            .flatten();
+        heights_m.is_some_and(|heights_m| {
+            self.site.are_on_two_levels(conflict.point, conflict.facing, heights_m.into())
+        })
     }
 
     /// How many steps the predicted paths have.

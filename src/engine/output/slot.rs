@@ -3,7 +3,9 @@
 use std::iter::successors;
 
 use crate::engine::alerts::Alert;
+use crate::engine::decision::{BudgetStatus, Rule};
 use crate::engine::hazards::RedCrossing;
+use crate::engine::site::Overpass;
 use crate::engine::tracking::SlotCounts;
 use crate::types::signals::{JunctionId, SignalFault};
 use crate::types::time::Micros;
@@ -35,6 +37,12 @@ pub struct Slot {
     /// Lanes that were left out for being too many.
     pub(crate) surplus_lanes: usize,
     pub(crate) red_crossings: Vec<RedCrossing>,
+    pub(crate) budget: BudgetStatus,
+    /// By rule: the pairs whose score it overruled.
+    pub(crate) overruled: [u32; Rule::ALL.len()],
+    /// How many overpasses the site knows, and those that it has just learned.
+    pub(crate) overpasses: usize,
+    pub(crate) new_overpasses: Vec<Overpass>,
     pub(crate) counts: SlotCounts,
 }
 

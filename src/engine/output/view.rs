@@ -2,7 +2,9 @@
 
 use super::slot::Slot;
 use crate::engine::alerts::Alert;
+use crate::engine::decision::BudgetStatus;
 use crate::engine::hazards::{self, Headway, Scene};
+use crate::engine::site::Overpass;
 use crate::types::signals::Light;
 use crate::types::{Frame, RoadUser, Severity, Vec2, VehicleId};
 
@@ -49,12 +51,15 @@ pub struct View {
     pub vehicles: Vec<Vehicle>,
     pub conflicts: Vec<Conflict>,
     pub stop_lines: Vec<StopLine>,
+    pub overpasses: Vec<Overpass>,
+    pub budget: BudgetStatus,
 }
 
 impl View {
     /// The scene's stop lines, and the slot's warnings.
     pub fn new(scene: &Scene, slot: &Slot) -> Self {
-        let mut view = Self::default();
+        let mut view =
+            Self { overpasses: scene.site.overpasses.known.clone(), budget: slot.budget, ..Self::default() };
         view.add_stop_lines(scene);
         view.add_warnings(slot, scene.frame);
         view

@@ -79,6 +79,11 @@ impl State {
         slot.sensor_faults.clear();
         slot.sensor_faults.extend(map.tracker.fusion.sensors.sensor_faults());
 
+        (slot.budget, slot.overruled) =
+            (self.detectors.collision.budget_status(&map.config), self.detectors.collision.overruled);
+        slot.overpasses = map.site.overpasses.known.len();
+        slot.new_overpasses = std::mem::take(&mut map.site.overpasses.new);
+
         std::mem::swap(&mut slot.counts, &mut self.counts);
         self.counts.clear();
     }

@@ -1,90 +1,90 @@
-//! Finds a receiver's slow offset, from how its path lies beside the learned lanes.
-//!
-//! A straight lane shows only the sideways part. After a bend, that part lies along the road.
+//! Follows one vehicle's receiver offset, by matching its path to the learned lanes as it drives.
 
 use crate::engine::site::PassageStore;
+use crate::engine::site::map_matching::{MIN_SPEED_MPS, OffsetEstimate, OffsetFilter};
 use crate::engine::tracking::TrackedObject;
 use crate::types::Vec2;
-use crate::types::geometry::motion::fade;
 use crate::types::time::{MILLISECOND, Micros, SteadyTime, seconds};
 
 /// The lanes are consulted this often.
-pub const EVERY: Micros = 600 * MILLISECOND;
-/// An offset takes about this long to change.
-const WANDER_S: f32 = 30.0;
-/// How widely learned passages lie around their lane's middle.
-const LANE_SPREAD_M: f32 = 0.8;
-/// The variance of one measurement against the lanes. It is large, because the next one sees the same passages and
-/// the same driver's habit again…
-const MEASUREMENT_VARIANCE: f32 = 1.2;
-/// …and grows by this much, divided by the number of path points seen.
-const THIN_VARIANCE: f32 = 12.0;
-/// Slower vehicles show nothing new.
-const MIN_SPEED_MPS: f32 = 1.5;
+const EVERY: Micros = 600 * MILLISECOND;
+const LANE_WIDTH_M: f32 = 3.4;
 
-#[derive(Clone, Copy, Debug)]
+/// What the learned lanes are like at a vehicle, once its offset is taken out.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct LaneContext {
+    /// How many passages they rest on.
+    pub passages: f32,
+    /// From 0 to 1: how usual it is to drive a lane to its left, where it is, and a lane to its right.
+    pub likelihoods: [f32; 3],
+}
+
+#[derive(Debug)]
 pub struct LaneOffset {
-    /// What the receiver adds to the true position.
-    pub error: Vec2,
-    /// Its covariance, by rows, as a share of the receiver's own variance.
-    covariance: [Vec2; 2],
-    /// The last measurement against the lanes.
+    pub estimate: OffsetEstimate,
+    pub context: LaneContext,
+    /// Nothing until it has been on a learned lane.
+    filter: Option<Box<OffsetFilter>>,
+    /// How far its position has moved sideways while it stood, all of which is error.
+    drift: Vec2,
+    stood_at: Option<Vec2>,
     measured: SteadyTime,
 }
 
 impl LaneOffset {
     pub fn new(now: SteadyTime) -> Self {
-        Self {
-            error: Vec2::default(),
-            covariance: [Vec2::new(1.0, 0.0), Vec2::new(0.0, 1.0)],
-            measured: now - EVERY,
-        }
-    }
-
-    /// The position error that is left along a unit vector: one standard deviation.
-    pub fn remaining_error_m(&self, object: &TrackedObject, along: Vec2) -> f32 {
-        object.error_m * self.cross_covariance(along).dot(along).max(0.0).sqrt()
+        let (context, filter, drift, stood_at) = Default::default();
+        Self { estimate: OffsetEstimate::UNKNOWN, context, filter, drift, stood_at, measured: now - EVERY }
     }
 
     pub fn update(&mut self, object: &TrackedObject, site: &PassageStore, now: SteadyTime) {
-        if (now - self.measured).abs() < EVERY {
+        if now - self.measured < EVERY || object.road_user.is_person() {
             return;
         }
-        self.predict(seconds(now - self.measured).abs());
-        self.measured = now;
-
-        if object.motion.speed > MIN_SPEED_MPS {
-            self.measure(object, site);
+        let elapsed_s = seconds(now - std::mem::replace(&mut self.measured, now));
+        // A sensor shows the place better than the lanes do.
+        let is_located = object.is_corrected || object.sensor.is_some();
+        if is_located {
+            *self = Self { measured: now, ..Self::new(now) };
+        } else {
+            self.predict(object, elapsed_s);
         }
+
+        let (motion, right) = (&object.motion, object.ahead.right());
+        let profile = site.lane_map.profile(
+            motion.place - self.drift,
+            motion.heading,
+            object.ahead,
+            motion.speed.max(0.0),
+        );
+        let profile = profile.filter(|_| object.has_moved);
+        if let Some(profile) = profile.as_ref().filter(|_| !is_located && motion.speed > MIN_SPEED_MPS) {
+            self.filter.get_or_insert_default().update(profile, object.ahead, elapsed_s);
+        }
+        self.estimate = self
+            .filter
+            .as_ref()
+            .map_or(OffsetEstimate::UNKNOWN, |filter| filter.estimate(object.likely_error_m));
+
+        let true_m = -self.estimate.mean.dot(right);
+        self.context = profile.map_or_else(LaneContext::default, |profile| LaneContext {
+            passages: profile.passages,
+            likelihoods: [-LANE_WIDTH_M, 0.0, LANE_WIDTH_M]
+                .map(|beside_m| profile.likelihood(true_m + beside_m)),
+        });
+        self.estimate.mean += self.drift;
     }
 
-    fn predict(&mut self, elapsed_s: f32) {
-        let kept = fade(elapsed_s, WANDER_S);
-        self.error = self.error * kept;
-
-        let fresh = 1.0 - kept * kept;
-        self.covariance[0] = self.covariance[0] * (kept * kept) + Vec2::new(fresh, 0.0);
-        self.covariance[1] = self.covariance[1] * (kept * kept) + Vec2::new(0.0, fresh);
-    }
-
-    /// A Kalman update, by the distance to the nearest lane.
-    fn measure(&mut self, object: &TrackedObject, site: &PassageStore) {
-        let right = object.ahead.right();
-        let remaining_error_m = self.remaining_error_m(object, right);
-        let spread_m = remaining_error_m.hypot(LANE_SPREAD_M);
-        let (sideways_m, points) =
-            site.lane_beside(object.motion.place - self.error, object.ahead, spread_m, object.tag);
-
-        let variance = MEASUREMENT_VARIANCE + THIN_VARIANCE / (points + 1e-3);
-        let cross_covariance = self.cross_covariance(right);
-        let gain = cross_covariance
-            * (object.error_m * object.error_m / (remaining_error_m * remaining_error_m + variance));
-        self.error += gain * -sideways_m;
-        self.covariance[0] = self.covariance[0] - cross_covariance * gain.x;
-        self.covariance[1] = self.covariance[1] - cross_covariance * gain.y;
-    }
-
-    fn cross_covariance(&self, along: Vec2) -> Vec2 {
-        Vec2::new(self.covariance[0].dot(along), self.covariance[1].dot(along))
+    /// A zero-velocity update: while a vehicle stands, every change of its offset shows, so nothing is forgotten.
+    fn predict(&mut self, object: &TrackedObject, elapsed_s: f32) {
+        let stands_at = (object.motion.speed == 0.0 && object.has_moved).then_some(object.motion.place);
+        let Some(filter) = &mut self.filter else { return };
+        match std::mem::replace(&mut self.stood_at, stands_at).zip(stands_at) {
+            // Along its heading it may be creeping.
+            Some((before, now)) => {
+                self.drift += object.ahead.right() * (now - before).dot(object.ahead.right())
+            }
+            None => self.drift = self.drift * filter.predict(elapsed_s),
+        }
     }
 }

@@ -31,15 +31,14 @@ impl Prediction {
     pub fn run(&mut self, objects: &[TrackedObject], site: &Site, pool: &WorkerPool, now: SteadyTime) {
         std::mem::swap(&mut self.offsets, &mut self.earlier);
         self.offsets.clear();
-        self.offsets.resize(objects.len(), LaneOffset::new(now));
-        pool.each(&mut self.offsets, |index, offset| {
-            let object = &objects[index];
-            // A sensor shows the place better than the lanes do, and people keep to no lane.
-            if !object.is_corrected && object.sensor.is_none() && !object.road_user.is_person() {
-                *offset = object.kept(&self.earlier).unwrap_or(*offset);
-                offset.update(object, &site.lanes, now);
-            }
-        });
+        self.offsets.extend(objects.iter().map(|object| {
+            let earlier = object.earlier.and_then(|earlier| self.earlier.get_mut(earlier as usize));
+            earlier.map_or_else(
+                || LaneOffset::new(now),
+                |earlier| std::mem::replace(earlier, LaneOffset::new(now)),
+            )
+        }));
+        pool.each(&mut self.offsets, |index, offset| offset.update(&objects[index], &site.lanes, now));
 
         self.initial_states.clear();
         self.initial_states.extend(

@@ -2,8 +2,9 @@
 
 use super::exemplars::{ExemplarPaths, FIRST_EXEMPLAR};
 use super::kinematic::{CONSTANT_MANOEUVRE, DECAYING_MANOEUVRE, propagate};
-use super::lane_offset::LaneOffset;
+use super::lane_offset::{LaneContext, LaneOffset};
 use crate::engine::site::PassageStore;
+use crate::engine::site::map_matching::OffsetEstimate;
 use crate::engine::tracking::TrackedObject;
 use crate::types::geometry::bounds::Bounds;
 use crate::types::geometry::motion::Motion;
@@ -50,18 +51,22 @@ pub struct InitialState {
     /// The position error that is left: sideways (`x`) and lengthwise (`y`).
     pub error: Vec2,
     pub half: Vec2,
+    pub lanes: LaneContext,
 }
 
 impl InitialState {
     pub(super) fn new(object: &TrackedObject, offset: &LaneOffset) -> Self {
+        // A sensor may have found it since the lanes were last consulted.
+        let estimate = if object.is_corrected { &OffsetEstimate::UNKNOWN } else { &offset.estimate };
+        let [sideways, lengthwise] =
+            [object.ahead.right(), object.ahead].map(|along| estimate.share_left(along));
+        let faces_as_it_says = object.has_moved || object.has_steady_heading;
         Self {
-            place: object.motion.place - offset.error,
-            error: Vec2::new(
-                offset.remaining_error_m(object, object.ahead.right()),
-                offset.remaining_error_m(object, object.ahead),
-            ),
-            // Only what it covers whichever way it faces can be relied on, until it has moved.
-            half: if object.has_moved { object.half } else { Vec2::new(object.half.x, object.half.x) },
+            place: object.motion.place - estimate.mean,
+            error: Vec2::new(sideways, lengthwise) * object.likely_error_m,
+            // Otherwise only what it covers whichever way it faces can be relied on.
+            half: if faces_as_it_says { object.half } else { Vec2::new(object.half.x, object.half.x) },
+            lanes: offset.context,
         }
     }
 }

@@ -227,32 +227,6 @@ impl Index {
         best.into_iter().take_while(|&(cost, _)| cost < MAX_MATCH_COST)
     }
 
-    /// How far to the right of `place` the middle of the nearest lane lies, and how many path points show it.
-    /// Path points count by a bell of `spread_m` around the place.
-    pub fn lane_beside(&self, place: Vec2, ahead: Vec2, spread_m: f32, own_tag: u16) -> (f32, f32) {
-        let (here, ahead) = (Points::all(place), Points::all(ahead));
-        let (mut weights, mut sum) = (Wide::ZERO, Wide::ZERO);
-        for block in self.cells_within_one(place).flat_map(|cell| &cell.blocks) {
-            let [x, y, east, north, ..] = block.state;
-            let (offset, facing) = (Points { x, y } - here, Points { x: east, y: north });
-            let counts =
-                facing.dot(ahead).simd_gt(all(SAME_WAY)) & offset.dot(ahead).abs().simd_lt(all(CELL_M));
-            if !counts.any() {
-                continue;
-            }
-
-            // Across the mean of the two headings, which is square to a bend as well.
-            let sideways = offset.right_of((facing + ahead) * all(0.5));
-            let bell = (1.0 - sideways * sideways * (1.0 / (8.0 * spread_m * spread_m))).fast_max(Wide::ZERO);
-            let is_other = Wide::from(block.points.map(|point| f32::from(point.tag != own_tag)));
-            let weight = (bell * bell * bell * is_other) & counts;
-            weights += weight;
-            sum += (weight * sideways) & counts;
-        }
-        let weight = weights.reduce_add();
-        (sum.reduce_add() / (weight + 1e-3), weight)
-    }
-
     /// The path points around a place at which a vehicle faced this way.
     pub fn passing(&self, place: Vec2, ahead: Vec2) -> impl Iterator<Item = PathPoint> {
         let entries =
@@ -261,6 +235,17 @@ impl Index {
             Vec2::new(*east, *north).dot(ahead) > SAME_WAY
         };
         entries.filter(same_way).map(|(_, point)| point)
+    }
+
+    /// The facing of the path point in a place's own cell that is least like this one.
+    pub fn most_different_way(&self, place: Vec2, ahead: Vec2) -> Option<Vec2> {
+        let cell = self.cells.get(&cell_of(place))?;
+        let ways = (0..cell.count)
+            .map(|entry| cell.get(entry).0)
+            .map(|[_, _, east, north, ..]| Vec2::new(east, north));
+        // The opposite lanes of its own road come last.
+        let likeness = |way: &Vec2| way.dot(ahead).abs() + 0.1 * way.dot(ahead);
+        ways.min_by(|a, b| likeness(a).total_cmp(&likeness(b)))
     }
 
     /// The nine cells in whose middle one a place lies.

@@ -16,10 +16,14 @@ const MIN_VEHICLES: usize = 8;
 const MAX_VEHICLES: usize = 64;
 /// A few vehicles can agree by luck, so their spread is taken to be at least this.
 const MIN_SPREAD_M: f32 = 2.0;
+/// A vehicle's own height fits a level within this many standard deviations of the heights there.
+const MAX_DEVIATIONS: f32 = 3.0;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Level {
-    metres: f32,
+    pub metres: f32,
+    /// Of one vehicle's height, and of their mean.
+    spread_m: f32,
     standard_error_m: f32,
 }
 
@@ -44,7 +48,14 @@ impl Level {
         let kept = near().count() as f32;
         let metres = near().sum::<f32>() / kept;
         let variance = near().map(|value| (value - metres).powi(2)).sum::<f32>() / (kept - 3.0).max(0.1);
-        Some(Self { metres, standard_error_m: variance.sqrt().max(MIN_SPREAD_M) / kept.sqrt() })
+        let spread_m = variance.sqrt().max(MIN_SPREAD_M);
+        Some(Self { metres, spread_m, standard_error_m: spread_m / kept.sqrt() })
+    }
+
+    /// Whether a vehicle that states this height may be on this road, and is not more plainly on the other.
+    pub fn holds(self, metres: f32, other: Self) -> bool {
+        let [own, others] = [self, other].map(|level| (metres - level.metres).abs() / level.spread_m);
+        own < MAX_DEVIATIONS && own - others < MAX_DEVIATIONS - 0.5
     }
 
     pub fn clears(self, other: Self) -> bool {

@@ -1,13 +1,17 @@
 //! What the node has learned of its junction: the passages of earlier road users.
 
 mod index;
+mod lane_map;
 mod layers;
 mod level;
+pub mod map_matching;
+mod overpass;
 mod passage;
 mod snapshot;
 mod store;
 
 pub use layers::Site;
+pub use overpass::Overpass;
 pub use passage::{Match, Passage};
 pub use snapshot::{Elsewhere, Snapshot};
 pub use store::PassageStore;

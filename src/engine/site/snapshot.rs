@@ -1,6 +1,7 @@
 //! A copy of the site that can leave the engine: for its file, and for the map.
 
 use super::passage::Passage;
+use crate::engine::decision::BudgetState;
 use crate::types::Frame;
 use crate::types::events::Ways;
 use crate::types::geometry::frame::SAME_PLACE_M;
@@ -14,6 +15,8 @@ pub struct Snapshot {
     pub passages: Vec<Passage>,
     /// The same for pedestrians and cyclists.
     pub footways: Vec<Passage>,
+    /// What the nuisance budget has learned here.
+    pub budget: Option<BudgetState>,
 }
 
 /// A site was learned this many metres from the node.

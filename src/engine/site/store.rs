@@ -1,15 +1,17 @@
-//! The passages of one sort of road user, within a bound.
+//! The passages of one kind of road user, within a bound.
 
 use std::collections::VecDeque;
 
 use super::index::{Index, PathPoint};
+use super::lane_map::LaneMap;
 use super::level::Level;
+use super::map_matching;
 use super::passage::{Match, Passage};
 use super::snapshot::Snapshot;
 use crate::types::geometry::motion::Motion;
-use crate::types::geometry::path::Piece;
+use crate::types::geometry::path::{Piece, Sample};
 use crate::types::time::{Micros, SECOND, SteadyTime};
-use crate::types::{Frame, Vec2};
+use crate::types::{Frame, Rng, Vec2};
 
 /// Ten vehicle-hours, in 4 MB.
 const MAX_SAMPLES: usize = 120_000;
@@ -38,6 +40,8 @@ pub struct PassageStore {
     share: usize,
     by_tag: Vec<u8>,
     index: Index,
+    /// People keep to no lane, so theirs stays empty.
+    pub lane_map: LaneMap,
     waiting: VecDeque<(u16, Piece)>,
     /// It is running time, so that a week switched off does not make the node forget.
     clock: Micros,
@@ -46,7 +50,7 @@ pub struct PassageStore {
 
 impl Default for PassageStore {
     fn default() -> Self {
-        let (passages, index, waiting) = Default::default();
+        let (passages, index, lane_map, waiting) = Default::default();
         Self {
             passages,
             first: 0,
@@ -56,6 +60,7 @@ impl Default for PassageStore {
             share: 1,
             by_tag: vec![0; 1 << 16],
             index,
+            lane_map,
             waiting,
             clock: 0,
             last_slot: None,
@@ -88,12 +93,21 @@ impl PassageStore {
 
     pub fn learn_waiting(&mut self, most: usize) {
         for _ in 0..most {
-            let Some((tag, Piece { samples, continues, .. })) = self.waiting.pop_front() else { return };
+            let Some((tag, Piece { mut samples, continues, error_m, .. })) = self.waiting.pop_front() else {
+                return;
+            };
             // A vehicle that only stood there says nothing about where others go.
             if samples.iter().any(|sample| sample.speed > 1.0) {
+                if let Some(error_m) = error_m.filter(|_| self.has_lanes()) {
+                    map_matching::smooth(&mut samples, error_m, &self.lane_map);
+                }
                 self.learn(Passage { tag, learned: self.clock, continues, samples: samples.into() });
             }
         }
+    }
+
+    fn has_lanes(&self) -> bool {
+        self.share == 1
     }
 
     fn learn(&mut self, passage: Passage) {
@@ -105,6 +119,9 @@ impl PassageStore {
 
         let number = self.first.wrapping_add(self.passages.len() as u32);
         self.index.insert(number, passage.tag, passage.indexed());
+        if self.has_lanes() {
+            self.lane_map.insert(number, passage.indexed());
+        }
         self.samples += passage.samples.len();
         self.with_elevation += usize::from(passage.has_elevation());
         self.passages.push_back(passage);
@@ -117,6 +134,7 @@ impl PassageStore {
     fn forget_oldest(&mut self) {
         if let Some(passage) = self.passages.pop_front() {
             self.index.remove(self.first, passage.indexed());
+            self.lane_map.remove(self.first, passage.indexed());
             self.first = self.first.wrapping_add(1);
             self.samples -= passage.samples.len();
             self.with_elevation -= usize::from(passage.has_elevation());
@@ -137,18 +155,21 @@ impl PassageStore {
         })
     }
 
-    /// How far to the right of `place` the middle of the nearest lane lies, and how many path points show it.
-    pub fn lane_beside(&self, place: Vec2, ahead: Vec2, spread_m: f32, own_tag: u16) -> (f32, f32) {
-        self.index.lane_beside(place, ahead, spread_m, own_tag)
+    /// The levels of the traffic that goes each of these ways at a place, if one passes over the other.
+    pub(super) fn levels(&self, place: Vec2, ways: [Vec2; 2]) -> Option<[Level; 2]> {
+        let level = |way| Level::of(self.index.passing(place, way).filter_map(|point| self.height_at(point)));
+        let first = level(ways[0]).filter(|_| ways[0].dot(ways[1]) <= SHARED_WAY)?;
+        level(ways[1]).filter(|&second| first.clears(second)).map(|second| [first, second])
     }
 
-    /// Whether the traffic that goes one of these ways at a place passes over that which goes the other.
-    pub fn is_overpass(&self, place: Vec2, ways: [Vec2; 2]) -> bool {
-        if self.with_elevation == 0 || ways[0].dot(ways[1]) > SHARED_WAY {
-            return false;
-        }
-        let level = |way| Level::of(self.index.passing(place, way).filter_map(|point| self.height_at(point)));
-        level(ways[0]).is_some_and(|first| level(ways[1]).is_some_and(|second| first.clears(second)))
+    /// A random place on a passage with heights, its way there, and another way that traffic takes there.
+    pub(super) fn some_crossing(&self, rng: &mut Rng) -> Option<(Vec2, [Vec2; 2])> {
+        let passage =
+            self.passages.get(rng.below(self.passages.len())).filter(|_| self.with_elevation > 0)?;
+        let Sample { place, ahead, .. } = passage.samples[rng.below(passage.samples.len())];
+        let other =
+            self.index.most_different_way(place, ahead).filter(|other| other.dot(ahead) <= SHARED_WAY)?;
+        Some((place, [ahead, other]))
     }
 
     fn height_at(&self, point: PathPoint) -> Option<(u16, f32)> {
@@ -156,10 +177,9 @@ impl PassageStore {
         Some((point.tag, passage.samples.get(point.index() as usize)?.elevation?))
     }
 
-    /// From now on it learns nothing more. For staged traffic, which no real road has.
-    pub fn freeze(&mut self) {
-        self.waiting.clear();
-        self.frozen = true;
+    /// While it is frozen it learns nothing. That is for staged traffic, which no real road has.
+    pub fn set_frozen(&mut self, frozen: bool) {
+        self.frozen = frozen;
     }
 
     pub fn passages(&self) -> usize {
@@ -183,6 +203,7 @@ impl PassageStore {
             position: (frame.latitude_deg, frame.longitude_deg),
             passages: self.passages.iter().map(aged).collect(),
             footways: Vec::new(),
+            budget: None,
         }
     }
 

@@ -112,3 +112,34 @@ fn any_cut_or_changed_byte_is_noticed() {
         assert!(decode(&changed).is_err() && decode(&bytes[..at]).is_err(), "byte {at}");
     }
 }
+
+#[test]
+fn lanes_that_are_learned_from_poor_receivers_stay_apart_and_show_a_vehicles_offset() {
+    let (mut site, mut rng) = (PassageStore::default(), Rng::new(1));
+    // The right lane is four times as busy as the left.
+    for vehicle in 0..3000 {
+        let east = if vehicle % 5 == 0 { -3.6 } else { 0.0 } + rng.normal(1.0) as f32;
+        for piece in pieces(east, 6) {
+            site.offer(vehicle, Piece { error_m: Some(1.0), ..piece });
+            site.learn_waiting(1);
+        }
+    }
+
+    let matched = |east: f32, error_m: f32| {
+        let (mut filter, ahead) = (map_matching::OffsetFilter::default(), Vec2::new(0.0, 1.0));
+        for north in (5..55).step_by(6) {
+            filter.predict(0.6);
+            filter.update(
+                &site.lane_map.profile(Vec2::new(east, north as f32), 0.0, ahead, 10.0).unwrap(),
+                ahead,
+                0.6,
+            );
+        }
+        east - filter.estimate(error_m).mean.x
+    };
+    for (east, lane) in [(1.2, 0.0), (-1.0, 0.0), (-3.0, -3.6), (-4.8, -3.6)] {
+        assert!((matched(east, 1.0) - lane).abs() < 0.45, "{east}: {}", matched(east, 1.0));
+    }
+    // A good receiver that is a lane away from all traffic is believed.
+    assert!(matched(3.6, 0.4) > 2.5, "{}", matched(3.6, 0.4));
+}

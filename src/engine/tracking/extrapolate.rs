@@ -2,11 +2,14 @@
 
 use super::track::Track;
 use crate::engine::config::EngineConfig;
+use crate::types::Format;
 use crate::types::geometry::motion::Motion;
-use crate::types::time::{MILLISECOND, Micros, SteadyTime, micros, seconds};
+use crate::types::time::{MILLISECOND, Micros, SECOND, SteadyTime, micros, seconds};
 
 /// A silent vehicle is carried on for this long: through two lost statuses at 1 Hz, or a radio shadow.
 const COAST: Micros = 3_200 * MILLISECOND;
+/// A VAM comes after 4 m, and at least every 5 s. This outlasts that, and one lost VAM at a walking pace.
+const COAST_OF_A_PERSON: Micros = 6_500 * MILLISECOND;
 /// A track that shares its id needs this many statuses, or it may be one stray position…
 const MIN_SHARING_STATUSES: u32 = 3;
 /// …and may be this overdue, or it may be where the other track's vehicle was before a leap.
@@ -15,8 +18,12 @@ const SHARING_TIMEOUT: Micros = 300 * MILLISECOND;
 const COAST_UNSEEN: Micros = 1_800 * MILLISECOND;
 
 /// How long a track outlives the last thing heard from it.
-pub fn memory(config: &EngineConfig) -> Micros {
-    COAST.max(3 * config.slot_period())
+pub fn memory(track: &Track, config: &EngineConfig) -> Micros {
+    let sends_seldom =
+        || track.latest.status.vehicle.format == Format::Vam || track.message_rate.period() > SECOND;
+    let is_quiet_person =
+        track.class_and_shape.road_user.is_person() && track.plausibility.is_some() && sends_seldom();
+    if is_quiet_person { COAST_OF_A_PERSON } else { COAST }.max(3 * config.slot_period())
 }
 
 pub fn is_at_edge(track: &Track, config: &EngineConfig) -> bool {
@@ -37,8 +44,9 @@ pub fn by_filter(track: &Track, now: SteadyTime, config: &EngineConfig) -> Optio
     }
 
     let age = now - track.sampled;
-    let known = track.statuses > 0 && track.clock.is_steady() && track.filter.knows_speed;
-    let coast = if track.latest.status.vehicle.is_sensed() { COAST_UNSEEN } else { memory(config) };
+    let known =
+        track.statuses > 0 && track.clock.is_steady() && track.filter.knows_speed && !track.is_unlocated();
+    let coast = if track.latest.status.vehicle.is_sensed() { COAST_UNSEEN } else { memory(track, config) };
     if has_left || !known || track.linked_at.is_some() || age > coast {
         return None;
     }

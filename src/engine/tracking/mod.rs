@@ -18,13 +18,13 @@ mod track;
 
 pub use counts::{MistakeReport, SlotCounts};
 pub use extrapolate::is_at_edge;
-use fusion::Fusion;
+use fusion::{Fusion, Passengers};
 pub use link::LinkModel;
 pub use object::TrackedObject;
 use priority::Priority;
 use pseudonyms::PseudonymLinker;
 use table::Table;
-pub use track::{Received, Track};
+pub use track::{FinishedPassage, Received, Track};
 
 use super::config::EngineConfig;
 use super::work::cache::prefetch;
@@ -37,6 +37,8 @@ use crate::types::{DropReason, Mistake, Origin, Status, VehicleId};
 
 /// Sensors hold one track in this many at most.
 const SENSED_SHARE: usize = 4;
+/// About so many tracks in a row with a single status are no longer vehicles that grazed the edge of the range.
+const CHANGING_IDS: u32 = 30;
 
 /// Counts of the vehicles with a radio. Ids that were given up are left out.
 #[derive(Clone, Copy, Debug, Default)]
@@ -53,12 +55,15 @@ pub struct Tracker {
     /// Those that took part in the last slot.
     pub objects: Vec<TrackedObject>,
     pub track_counts: TrackCounts,
+    /// Those that ended in the last slot.
+    pub finished: Vec<FinishedPassage>,
     /// If the node has neighbours: what it has heard and sensed itself, since that was last taken.
     pub to_share: Option<Vec<Status>>,
     /// Between the timestamps of statuses and the steady time of the tracks.
     pub unix_offset: UnixOffset,
     table: Table,
     pseudonym_linker: PseudonymLinker,
+    passengers: Passengers,
     /// When lost statuses were last counted.
     settled: SteadyTime,
     priorities: Vec<Priority>,
@@ -75,6 +80,8 @@ impl Tracker {
             fusion: Fusion::default(),
             table: Table::default(),
             pseudonym_linker: PseudonymLinker::default(),
+            passengers: Passengers::default(),
+            finished: Vec::new(),
             settled: SteadyTime::default(),
             unix_offset: UnixOffset::default(),
             priorities: Vec::new(),
@@ -94,14 +101,14 @@ impl Tracker {
         let index = self.track_for(received, config, counts)?;
         self.table.tracks[index].path_history.prefetch_end();
         let verdict = match received.origin.is_neighbour() {
-            true => self.table.tracks[index].update_from_neighbour(
-                received,
-                self.unix_offset,
-                extrapolate::memory(config),
-            ),
+            true => {
+                let track = &mut self.table.tracks[index];
+                track.update_from_neighbour(received, self.unix_offset, extrapolate::memory(track, config))
+            }
             false => self.update(index, received, counts),
         };
 
+        self.table.mark_erratic_id(index);
         let track = &mut self.table.tracks[index];
         if verdict.is_ok()
             && let Some(piece) = track.extend_path_history(received.arrived)
@@ -233,7 +240,7 @@ impl Tracker {
         counts: &mut SlotCounts,
         mut driven: impl FnMut(u16, Piece),
     ) {
-        let memory = extrapolate::memory(config);
+        self.finished.clear();
         let settle = (now - self.settled).abs() >= SECOND;
         if settle {
             self.settled = now;
@@ -247,7 +254,7 @@ impl Tracker {
                 driven(track.tag, piece);
             }
 
-            let gone = (now - track.heard).abs() > memory;
+            let gone = (now - track.heard).abs() > extrapolate::memory(track, config);
             if gone || settle {
                 counts.lost += u64::from(track.count_losses(gone));
             }
@@ -255,9 +262,21 @@ impl Tracker {
                 if let Some(piece) = track.finish_path_history() {
                     driven(track.tag, piece);
                 }
-                self.table.remove(index);
+                self.end_track(index, counts);
             }
         }
+    }
+
+    fn end_track(&mut self, index: usize, counts: &mut SlotCounts) {
+        let track = &self.table.tracks[index];
+        self.finished.extend(track.linked_at.is_none().then(|| track.finished_passage()));
+
+        let (sender, is_heard) =
+            (track.latest.origin, !track.latest.status.vehicle.is_sensed() && !track.is_shared());
+        if is_heard && self.table.count_single_statuses(index) % CHANGING_IDS == CHANGING_IDS - 1 {
+            counts.find(MistakeReport { mistake: Mistake::ChangingId, sender, other_sender: None });
+        }
+        self.table.remove(index);
     }
 
     /// Step 3: fills `objects` with one for each road user, as it is at `now`. Returns how many load shedding left out.
@@ -266,6 +285,7 @@ impl Tracker {
             self.list_objects(now, config, grid, |track| extrapolate::by_filter(track, now, config));
         self.track_counts.vehicles -=
             self.pseudonym_linker.run(&mut self.objects, &mut self.table.tracks, grid);
+        self.passengers.remove(&mut self.objects, &mut self.table.tracks, grid, now);
         self.fusion.run(&mut self.objects, &mut self.table.tracks, grid, now);
         self.index_objects();
         left_out

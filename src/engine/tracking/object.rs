@@ -1,5 +1,6 @@
 //! A road user as it is at a slot's instant. Every later step works on these.
 
+use super::plausibility::Plausibility;
 use super::track::Track;
 use crate::types::geometry::motion::Motion;
 use crate::types::time::{MILLISECOND, Micros, SteadyTime, seconds};
@@ -7,6 +8,8 @@ use crate::types::{RoadUser, Sensor, Vec2};
 
 /// A sensor's error if it states none, and the least that it is believed to have.
 const SENSOR_ERROR_M: [f32; 2] = [0.35, 0.15];
+/// A longer vehicle that stands across the road blocks a lane in which its centre does not lie.
+const LONG_M: f32 = 7.0;
 /// A vehicle is new for this long.
 const NEW_S: f32 = 1.5;
 
@@ -34,6 +37,8 @@ pub struct TrackedObject {
     pub half: Vec2,
     /// Of its position: one standard deviation along each axis.
     pub error_m: f32,
+    /// The same, but larger if nothing but a smooth path vouches for it.
+    pub likely_error_m: f32,
     /// How long ago it was last measured.
     pub age_s: f32,
     /// How often it sends.
@@ -48,7 +53,9 @@ pub struct TrackedObject {
     pub knows_heading: bool,
     /// Whether it has been seen to move. If not, it may face any way.
     pub has_moved: bool,
-    /// Whether its readings contradict each other, and it is not yet clear which are wrong.
+    /// Whether it is long, has never moved, and states a heading that holds steady.
+    pub has_steady_heading: bool,
+    /// Whether its readings contradict each other and it is not yet clear which are wrong, or there is only one of them.
     pub is_implausible: bool,
 }
 
@@ -71,6 +78,13 @@ impl TrackedObject {
         let plausibility = track.plausibility.as_ref();
         // With slots far apart, the wait would cost more than the doubt.
         let awaits_burst = track.is_provisional(now) && slot_period <= 200 * MILLISECOND;
+        let [error_m, likely_error_m] = match (sensor, plausibility) {
+            (Some(_), _) => {
+                [track.latest.status.position_error_m.unwrap_or(SENSOR_ERROR_M[0]).max(SENSOR_ERROR_M[1]); 2]
+            }
+            (None, Some(Plausibility { accuracy, .. })) => [accuracy.error_m(), accuracy.likely_error_m()],
+            (None, None) => [0.0; 2],
+        };
         Self {
             track: index,
             earlier: None,
@@ -83,12 +97,8 @@ impl TrackedObject {
             is_shared: track.is_shared(),
             is_corrected: false,
             half: Vec2::new(size.x, length) * 0.5,
-            error_m: match sensor {
-                Some(_) => {
-                    track.latest.status.position_error_m.unwrap_or(SENSOR_ERROR_M[0]).max(SENSOR_ERROR_M[1])
-                }
-                None => plausibility.map_or(0.0, |plausibility| plausibility.accuracy.error_m()),
-            },
+            error_m,
+            likely_error_m,
             age_s,
             known_s,
             sampled: track.sampled,
@@ -97,7 +107,9 @@ impl TrackedObject {
             overdue_s: seconds(now - track.latest.arrived - period).max(0.0),
             knows_heading,
             has_moved: plausibility.is_none_or(|plausibility| plausibility.has_moved),
+            has_steady_heading: size.y > LONG_M && plausibility.is_some_and(Plausibility::has_steady_heading),
             is_implausible: awaits_burst
+                || track.statuses < 2 && !track.class_and_shape.road_user.is_person()
                 || plausibility.is_some_and(|plausibility| plausibility.is_implausible(known_s < NEW_S)),
         }
     }

@@ -11,6 +11,8 @@ const MIN_SAMPLES: usize = 10;
 const MAX_STANDING: usize = 12;
 /// Across a longer gap the path is not known.
 const MAX_GAP_S: f32 = 2.2;
+/// But a VAM is sent after 4 m or 5 s, and a gap within these seconds and metres hides no turn that matters.
+const WALKING_GAP: (f32, f32) = (5.2, 5.0);
 
 #[derive(Clone, Debug, Default)]
 pub struct PathHistory {
@@ -27,7 +29,10 @@ impl PathHistory {
         let usable = (0.0..MAX_SPEED_MPS).contains(&motion.speed);
         let joins = |last: &Motion| {
             let reach_m = 3.0 + 1.5 * elapsed_s * last.speed.max(motion.speed);
-            usable && elapsed_s < MAX_GAP_S && (motion.place - last.place).length() < reach_m
+            let way_m = (motion.place - last.place).length();
+            usable
+                && way_m < reach_m
+                && (elapsed_s < MAX_GAP_S || elapsed_s < WALKING_GAP.0 && way_m < WALKING_GAP.1)
         };
         let Some(last) = self.last.filter(joins) else {
             let piece = self.finish();
@@ -35,7 +40,8 @@ impl PathHistory {
             return piece;
         };
 
-        let piece = (self.samples.len() + 8 > MAX_SAMPLES).then(|| self.cut());
+        let piece = (self.samples.len() + (elapsed_s.max(MAX_GAP_S) / SAMPLE_S) as usize + 1 > MAX_SAMPLES)
+            .then(|| self.cut());
         while self.next_s < elapsed_s {
             self.sample(&last, &motion, elevation, self.next_s / elapsed_s);
             self.next_s += SAMPLE_S;
@@ -50,7 +56,12 @@ impl PathHistory {
         let end = &self.samples[self.samples.len() - OVERLAP..];
         let from_zero = |sample: &Sample| Sample { distance: sample.distance - end[0].distance, ..*sample };
         let overlap = end.iter().map(from_zero).collect();
-        Piece { of_person: false, samples: std::mem::replace(&mut self.samples, overlap), continues: true }
+        Piece {
+            of_person: false,
+            error_m: None,
+            samples: std::mem::replace(&mut self.samples, overlap),
+            continues: true,
+        }
     }
 
     /// Adds the sample that lies this share of the way between two motions.
@@ -111,6 +122,11 @@ impl PathHistory {
     /// What is left when the vehicle goes.
     pub fn finish(&mut self) -> Option<Piece> {
         let samples = std::mem::take(self).samples;
-        (samples.len() >= MIN_SAMPLES).then_some(Piece { of_person: false, samples, continues: false })
+        (samples.len() >= MIN_SAMPLES).then_some(Piece {
+            of_person: false,
+            error_m: None,
+            samples,
+            continues: false,
+        })
     }
 }

@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeSet, HashMap};
 
+use super::plausibility::Plausibility;
 use super::track::{Received, Track};
 use crate::delay::SenderLag;
 use crate::engine::work::cache::prefetch;
@@ -27,6 +28,8 @@ pub struct SenderShare {
     /// By order of arrival.
     vehicles: BTreeSet<(u64, TrackKey)>,
     lag: SenderLag,
+    /// How many of its tracks in a row have ended with a single status.
+    single_statuses: u32,
 }
 
 #[derive(Debug, Default)]
@@ -98,6 +101,18 @@ impl Table {
     pub fn id_collision(&self, index: usize) -> Option<&Track> {
         let mut all = self.tracks_with_id(self.tracks[index].latest.status.vehicle);
         all.find(|&other| other != index).map(|other| &self.tracks[other])
+    }
+
+    /// For a track that has just had a status.
+    pub fn mark_erratic_id(&mut self, index: usize) {
+        if self.tracks[index].shares_id {
+            let is_erratic = |track: &Track| {
+                track.has_erratic_id || track.plausibility.as_ref().is_some_and(Plausibility::is_erratic)
+            };
+            let vehicle = self.tracks[index].latest.status.vehicle;
+            let is_any_erratic = self.tracks_with_id(vehicle).any(|other| is_erratic(&self.tracks[other]));
+            self.tracks[index].has_erratic_id = is_any_erratic;
+        }
     }
 
     pub fn ids(&self) -> impl Iterator<Item = VehicleId> {
@@ -174,7 +189,12 @@ impl Table {
 
     fn holder_for(&mut self, share_key: ShareKey) -> usize {
         *self.by_share_key.entry(share_key).or_insert_with(|| {
-            let holder = SenderShare { share_key, vehicles: BTreeSet::new(), lag: SenderLag::default() };
+            let holder = SenderShare {
+                share_key,
+                vehicles: BTreeSet::new(),
+                lag: SenderLag::default(),
+                single_statuses: 0,
+            };
             let index = self.vacant_holders.pop().unwrap_or(self.holders.len());
             match self.holders.get_mut(index) {
                 Some(vacant) => *vacant = holder,
@@ -182,6 +202,13 @@ impl Table {
             }
             index
         })
+    }
+
+    /// For a track that has gone silent. Returns how many of its sender's in a row have had a single status.
+    pub fn count_single_statuses(&mut self, index: usize) -> u32 {
+        let count = &mut self.holders[self.held[index].0].single_statuses;
+        *count = if self.tracks[index].statuses == 1 { count.saturating_add(1) } else { 0 };
+        *count
     }
 
     /// The last track takes this one's index.

@@ -4,7 +4,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
 use super::reach::Reach;
-use crate::engine::Engine;
+use crate::engine::site::Overpass;
+use crate::engine::{BudgetStatus, Engine, Rule};
 use crate::types::signals::{JunctionId, SignalFault};
 use crate::types::{DropReason, Mistake, Origin, Sensor, SensorFault};
 
@@ -27,6 +28,9 @@ pub struct Summary {
     most_sensed: usize,
     sensor_faults: BTreeSet<(Sensor, SensorFault)>,
     signal_faults: BTreeSet<(JunctionId, SignalFault)>,
+    overpasses: Vec<Overpass>,
+    budget: BudgetStatus,
+    overruled: BTreeMap<Rule, u32>,
     red_crossings: usize,
     conflicts: usize,
     warnings: usize,
@@ -54,6 +58,12 @@ impl Summary {
             self.mistakes.entry(finding.mistake).or_insert((0, finding.sender)).0 += 1;
         }
 
+        self.overpasses
+            .extend(slot.new_overpasses.iter().take(MAX_TROUBLES.saturating_sub(self.overpasses.len())));
+        self.budget = slot.budget;
+        for (&rule, count) in Rule::ALL.iter().zip(slot.overruled).filter(|&(_, count)| count > 0) {
+            *self.overruled.entry(rule).or_default() += count;
+        }
         self.red_crossings += slot.red_crossings.len();
         self.conflicts += slot.most_urgent().filter(|alert| alert.starts).count();
         self.warnings += slot.most_urgent().filter(|alert| alert.warning.can_be_sent()).count();
@@ -78,6 +88,32 @@ impl fmt::Display for Summary {
                 "\n{signals} of the ignored were read for the lights; {} crossings on red",
                 self.red_crossings
             )?;
+        }
+
+        if let Some(share) = self.budget.nuisance {
+            write!(
+                f,
+                "\nthe threshold at the end warns {:.1}% of recent uneventful passages",
+                100.0 * share
+            )?;
+        }
+        if self.budget.raised_by > 0.0 {
+            write!(
+                f,
+                "\nthe nuisance budget had raised the threshold by {:.2} at the end",
+                self.budget.raised_by
+            )?;
+        }
+        if self.budget.is_exceeded {
+            write!(f, "\nwarning: {}", BudgetStatus::ADVICE)?;
+        }
+        if !self.overruled.is_empty() {
+            let counts: Vec<String> =
+                self.overruled.iter().map(|(rule, count)| format!("{count} {rule}")).collect();
+            write!(f, "\nthe score was overruled by a rule: {}", counts.join(", "))?;
+        }
+        for overpass in &self.overpasses {
+            write!(f, "\n{overpass}")?;
         }
 
         for (sensor, trouble) in &self.sensor_faults {

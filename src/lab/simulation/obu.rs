@@ -130,7 +130,8 @@ impl Obu<'_> {
             |of: fn(&Sample) -> Option<f32>| of(now).zip(of(&last)).map_or(0.0, |(now, last)| now - last);
         let has_moved = (now.place - last.place).length() > 4.0;
         let has_turned = wrap_angle(change(|at| at.heading)).abs() > 4f32.to_radians();
-        has_moved || has_turned || change(|at| at.speed).abs() > 0.5 || now.time_s - last.time_s > 0.99
+        let longest_s = if self.journey.road_user.is_person() { 4.99 } else { 0.99 };
+        has_moved || has_turned || change(|at| at.speed).abs() > 0.5 || now.time_s - last.time_s > longest_s
     }
 
     fn status(&mut self, now: &Sample, obus: &Obus) -> Status {

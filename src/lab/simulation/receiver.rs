@@ -12,6 +12,8 @@ pub struct Receivers {
     pub spread: f64,
     /// How long that error takes to wander off.
     pub wander_s: f64,
+    /// Whether it drifts smoothly, as the output of a receiver's own filter does, and not as a random walk.
+    pub is_smooth: bool,
     /// The noise of single positions.
     pub noise_m: f64,
     /// The noise on the other readings, where that of a usual OBU is 1.
@@ -23,11 +25,14 @@ pub struct Receivers {
     pub new_ids_each_s: f64,
     /// The share that states its error, to within about a third.
     pub stating: f64,
+    /// What they state as a share of the truth, and the least that they state.
+    pub candour: f64,
+    pub least_stated_m: f64,
     /// The share without an acceleration or a yaw rate.
     pub without_inertia: f64,
     /// The share whose heading wanders when it stands.
     pub restless: f64,
-    /// The share that sends only when something has changed, by a CAM's rules.
+    /// The share that sends only when something has changed, by the rules of a CAM or a VAM.
     pub triggered: f64,
     /// The share with one oddity: no timestamps, a low rate, a yaw rate of the wrong size, or only positions.
     pub odd: f64,
@@ -38,12 +43,15 @@ impl Receivers {
         error_m: 0.0,
         spread: 0.0,
         wander_s: 30.0,
+        is_smooth: false,
         noise_m: 0.0,
         noise: 0.0,
         jumps_each_s: 0.0,
         shadows_each_s: 0.0,
         new_ids_each_s: 0.0,
         stating: 0.0,
+        candour: 1.0,
+        least_stated_m: 0.0,
         without_inertia: 0.0,
         restless: 0.0,
         triggered: 0.0,
@@ -61,6 +69,9 @@ impl Receivers {
         triggered: 0.2,
         ..Self::GOOD
     };
+    /// Ordinary ones whose errors do not show in their paths, and are understated or not stated at all.
+    pub const SMOOTH: Self =
+        Self { wander_s: 20.0, is_smooth: true, stating: 0.5, candour: 0.8, ..Self::ORDINARY };
 }
 
 impl FromStr for Receivers {
@@ -70,8 +81,9 @@ impl FromStr for Receivers {
         match (text, text.parse()) {
             ("good", _) => Ok(Self::GOOD),
             ("ordinary", _) => Ok(Self::ORDINARY),
+            ("smooth", _) => Ok(Self::SMOOTH),
             (_, Ok(error_m @ 0.0..=20.0)) => Ok(Self { error_m, spread: 0.0, ..Self::ORDINARY }),
-            _ => Err("give good, ordinary, or metres up to 20"),
+            _ => Err("give good, ordinary, smooth, or metres up to 20"),
         }
     }
 }
@@ -93,6 +105,8 @@ pub struct Receiver {
     error_m: f64,
     is_restless: bool,
     offset: Vec2,
+    /// For a smooth error: the random walk that it follows.
+    driver: Vec2,
     /// In degrees. It shows only at a standstill.
     heading_error: f32,
     /// The offset of a reflection, and how much longer it lasts.
@@ -105,8 +119,10 @@ impl Receiver {
     pub fn draw(kind: Receivers, mut rng: Rng) -> Self {
         let error_m = kind.error_m * rng.normal(kind.spread).exp();
         let oddity = rng.chance(kind.odd).then(|| rng.below(4));
-        Self {
-            stated_m: rng.chance(kind.stating).then(|| (error_m * rng.normal(0.3).exp()) as f32),
+        let mut receiver = Self {
+            stated_m: rng
+                .chance(kind.stating)
+                .then(|| (error_m * kind.candour * rng.normal(0.3).exp()).max(kind.least_stated_m) as f32),
             has_inertia: !rng.chance(kind.without_inertia) && oddity != Some(3),
             is_bare: oddity == Some(3),
             is_triggered: rng.chance(kind.triggered),
@@ -118,17 +134,29 @@ impl Receiver {
             error_m,
             is_restless: rng.chance(kind.restless),
             offset: scatter(error_m, &mut rng),
+            driver: Vec2::default(),
             heading_error: rng.normal(50.0) as f32,
             jump: (Vec2::default(), 0.0),
             shadow_s: 0.0,
             rng,
+        };
+        if kind.is_smooth {
+            receiver.driver = receiver.offset + scatter(error_m, &mut receiver.rng);
         }
+        receiver
     }
 
     pub fn pass_time(&mut self, seconds: f64) {
         let Self { kind, rng, .. } = self;
         let kept = (-seconds / kind.wander_s).exp();
-        self.offset = self.offset * kept as f32 + scatter(self.error_m * (1.0 - kept * kept).sqrt(), rng);
+        let step = scatter(self.error_m * (1.0 - kept * kept).sqrt(), rng);
+        if kind.is_smooth {
+            // A second-order Gauss-Markov process. The second stage halves the variance of the first.
+            self.driver = self.driver * kept as f32 + step * std::f32::consts::SQRT_2;
+            self.offset = self.driver.lerp(self.offset, kept as f32);
+        } else {
+            self.offset = self.offset * kept as f32 + step;
+        }
         if self.is_restless {
             let kept = (-seconds / 4.0).exp();
             self.heading_error =

@@ -10,6 +10,7 @@ mod runs;
 pub mod scripts;
 pub mod shifting;
 mod showcase;
+pub mod textbook;
 mod trial;
 
 pub use showcase::showcase;

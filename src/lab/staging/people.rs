@@ -24,15 +24,15 @@ pub fn improvise(vehicle: &Drive, rng: &mut Rng) -> Option<Outcome> {
     let meet = vehicle.start + rng.below(vehicle.states.len()) as i64;
     let mut scene = Scene::new(vehicle, meet, rng)?;
 
-    match (scene.rng.below(12), is_crash) {
-        (0..=7, true) => scene.crosses(0.0),
+    match (scene.rng.below(13), is_crash) {
+        (0..=7 | 12, true) => scene.crosses(0.0),
         (8, true) => scene.steps_out(0.0),
         (9..=10, true) => scene.goes_along(0.0),
         (_, true) => scene.stands(0.0),
         (0..=2, false) => scene.crosses(1.3),
         (3..=6, false) => scene.stops_at_the_kerb(),
         (7, false) => scene.steps_out(2.0),
-        (8, false) => scene.goes_along(1.9),
+        (8 | 12, false) => scene.goes_along(1.9),
         (9, false) => scene.stands(1.8),
         (_, false) => scene.is_given_way(),
     }
@@ -153,9 +153,16 @@ impl<'a> Scene<'a> {
             self.between(0.03, 0.15),
             self.between(0.0, 6.3),
         );
+        // A cyclist's handlebar also swings with the pedals.
+        let (wobble, cadence) = (
+            if self.road_user == RoadUser::Bicycle { self.between(0.0, 0.12) } else { 0.0 },
+            self.between(0.15, 0.6),
+        );
         let mut place = Vec2::default();
         let state = |(tick, &speed): (usize, &f32)| {
-            let heading = self.heading + swerve * (rate * tick as f32 + phase).sin();
+            let heading = self.heading
+                + swerve * (rate * tick as f32 + phase).sin()
+                + wobble * (cadence * tick as f32).sin();
             place += Vec2::from_heading(heading) * (speed * TICK_S as f32);
             State { place, heading, speed }
         };

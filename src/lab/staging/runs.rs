@@ -53,9 +53,14 @@ impl Staging {
         }
 
         let unharmed = uneventful(&vehicles);
+        // A site's learned passages come one at a time, and so say nothing of nuisance.
+        let do_meet = !people.is_empty() || vehicles.windows(2).any(|pair| pair[1].start < pair[0].end());
         let counts = |vehicle: &&Drive| {
             let has_met_one = || people.iter().any(|person| vehicle.comes_within(NEAR_M, person));
-            vehicle.has_radio && unharmed.contains(&vehicle.id) && (!plan.hits_people || has_met_one())
+            do_meet
+                && vehicle.has_radio
+                && unharmed.contains(&vehicle.id)
+                && (!plan.hits_people || has_met_one())
         };
         Self {
             seed,
@@ -68,7 +73,7 @@ impl Staging {
         }
     }
 
-    /// Whether a conflict of these two, in the trace as it is, is of the sort that is scored, and needless.
+    /// Whether a conflict of these two, in the trace as it is, is of the class that is scored, and needless.
     pub fn is_uneventful(&self, (a, b): (u64, u64), plan: &Plan) -> bool {
         let has_person = self.people.contains(&a) || self.people.contains(&b);
         has_person == plan.hits_people && !self.crashed.contains(&a) && !self.crashed.contains(&b)

@@ -13,6 +13,8 @@ use crate::types::Rng;
 /// An encounter goes on for this many ticks after the two meet.
 const AFTERMATH: usize = 45;
 const CRASH_SHARE: f64 = 0.4;
+/// A road that is faster than this has lanes to overtake in, and nothing that crosses.
+const FAST_ROAD_MPS: f32 = 22.0;
 /// Keeps the second vehicle's id apart from every id of the trace.
 const STAND_IN: u64 = 1 << 62;
 
@@ -74,8 +76,9 @@ pub fn improvise(vehicles: [&Drive; 2], setting: Setting, rng: &mut Rng) -> Opti
     let mut stage =
         Stage { vehicles: [vehicles[0], &stand_in], course, other, meet_m, meet, is_crash, setting, rng };
 
+    let is_fast_road = vehicles[0].top_speed() > FAST_ROAD_MPS;
     // How far the timing of a harmless one must be from a crash, in ticks.
-    let pick = stage.rng.below(if setting == Setting::KnownSite { 30 } else { 14 });
+    let pick = stage.rng.below(if setting == Setting::KnownSite { 30 } else { 16 });
     let (drives, leeway) = match pick {
         0..=2 => (stage.slow_ahead()?, 0),
         3..=4 => (stage.oncoming()?, 0),
@@ -83,7 +86,10 @@ pub fn improvise(vehicles: [&Drive; 2], setting: Setting, rng: &mut Rng) -> Opti
         6 | 12 | 14 if !is_crash => (stage.joining_a_queue()?, 0),
         7..=8 if !is_crash => (stage.giving_way()?, 10),
         9..=10 if setting == Setting::OpenRoad => (stage.changing_lane()?, 0),
+        16..=23 if is_fast_road => (stage.changing_lane()?, 0),
         11 if !is_crash => (stage.catching_up()?, 0),
+        24..=29 if is_fast_road && !is_crash => (stage.catching_up()?, 0),
+        15 | 24..=29 => (stage.pulling_out()?, 3),
         _ => (stage.crossing()?, 10),
     };
     if is_crash {
@@ -135,7 +141,7 @@ impl Stage<'_> {
 
     /// Brakes in comfort, so as to stand from about the meeting on.
     fn stopping(&mut self, speed: f32) -> Vec<f32> {
-        let deceleration = self.between(1.4, 3.4);
+        let deceleration = self.between(1.4, 3.9);
         let stands = self.meet as f32 + self.between(-5.0, 25.0);
         self.braking(speed, stands - speed / deceleration / TICK_S as f32, deceleration)
     }
@@ -205,7 +211,7 @@ impl Stage<'_> {
         let (speeds, slow) = (self.steady(speed), self.steady(slower));
 
         let sideways_m = self.between(3.2, 4.0) * self.rng.sign() as f32;
-        let takes_s = self.between(3.0, 6.0);
+        let takes_s = self.between(3.0, if speed > FAST_ROAD_MPS { 9.0 } else { 6.0 });
         let done_s = if self.is_crash { self.between(-1.0, 3.0) } else { self.between(0.0, 2.0) };
         let done_m = self.meet_m - speed * (done_s + self.half_lengths_m() / (speed - slower));
         let course = self.course.veering(sideways_m, done_m - speed * takes_s..done_m);
@@ -259,6 +265,30 @@ impl Stage<'_> {
 
         let (own, other) = (self.steady(own), self.steady(other));
         Some([self.first(&own)?, course.driven(self.vehicles[1], &other, crosses_m + ahead_m, self.meet)?])
+    }
+
+    /// The second waits at its line, or only rolls up to it, and then pulls out: into the first, or just behind it.
+    fn pulling_out(&mut self) -> Option<[Drive; 2]> {
+        let (course, crosses_m) = self.across()?;
+        let own = self.cruise(0);
+        let slowest = if self.rng.chance(0.45) { 0.0 } else { self.between(0.5, 3.5) };
+        let (braking, speeding, line_m) =
+            (self.between(1.0, 3.0), self.between(0.7, 2.2), self.between(5.0, 14.0));
+        let takes_s = ((slowest * slowest + 2.0 * speeding * line_m).sqrt() - slowest) / speeding;
+
+        let clears_s =
+            (self.half_lengths_m() + 1.0) / own + self.vehicles[1].half.y / (slowest + speeding * takes_s);
+        let behind_s =
+            if self.is_crash { self.between(-0.4, 0.5) } else { clears_s + self.between(0.1, 1.8) };
+        let arrives = self.meet + (behind_s / TICK_S as f32 + 4.0) as usize - 4;
+        let (waits_s, approach) =
+            (if slowest == 0.0 { self.between(0.0, 6.0) } else { 0.0 }, self.between(6.0, 13.0));
+        let speed = |tick: usize| {
+            let since_s = (tick as f32 - arrives as f32) * TICK_S as f32 + takes_s;
+            (slowest + (speeding * since_s).max(braking * (-since_s - waits_s)).max(0.0)).min(approach)
+        };
+        let (other, own): (Vec<f32>, _) = ((0..self.meet + AFTERMATH).map(speed).collect(), self.steady(own));
+        Some([self.first(&own)?, course.driven(self.vehicles[1], &other, crosses_m, arrives)?])
     }
 
     fn giving_way(&mut self) -> Option<[Drive; 2]> {

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::drive::{Drive, State};
 use crate::types::Rng;
+use crate::types::geometry::bounds::Bounds;
 
 /// How many partners are tried for one vehicle.
 const TRIES: usize = 200;
@@ -85,8 +86,18 @@ fn passes_closely([a, b]: &[Drive; 2]) -> bool {
 /// By how many ticks `b` must be later for the two to be that far apart, at one of the places where they can be.
 fn shift_to_meet(a: &Drive, b: &Drive, apart_m: &Range<f32>, rng: &mut Rng) -> Option<i64> {
     let (mut shift, mut meetings) = (None, 0.0);
+    let near_b = b
+        .states
+        .iter()
+        .step_by(3)
+        .map(|state| Bounds::at(state.place))
+        .fold(Bounds::EMPTY, Bounds::union)
+        .grown(apart_m.end);
     for (tick, first) in (a.start..).zip(&a.states).step_by(3) {
-        for (other_tick, second) in (b.start..).zip(&b.states).step_by(3) {
+        if !near_b.overlaps(&Bounds::at(first.place)) {
+            continue;
+        }
+        for (other_tick, second) in (b.start..).step_by(3).zip(b.states.iter().step_by(3)) {
             if apart_m.contains(&(first.place - second.place).length()) {
                 meetings += 1.0;
                 if rng.chance(1.0 / meetings) {

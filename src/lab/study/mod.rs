@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 use captures::Captures;
 pub use findings::{Findings, Study};
-use sources::Source;
+pub use sources::Source;
 
 use super::trace::Trace;
 use crate::store::history;

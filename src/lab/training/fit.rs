@@ -1,11 +1,7 @@
-//! Fits a network's weights to examples, by `argmin`'s L-BFGS.
+//! Fits a network's weights to bags of decisions, by Adam (Kingma and Ba, arXiv:1412.6980) with weight decay.
 
-use std::cell::RefCell;
-
-use anyhow::Result;
-use argmin::core::{CostFunction, Executor, Gradient, State};
-use argmin::solver::linesearch::MoreThuenteLineSearch;
-use argmin::solver::quasinewton::LBFGS;
+use std::f32::consts::PI;
+use std::ops::Range;
 
 use super::loss::{Bag, Batch, LAYERS, layout};
 use crate::engine::decision::features::{FEATURES, Features};
@@ -13,20 +9,26 @@ use crate::engine::decision::network::{FIRST, Network};
 use crate::lab::parallel;
 use crate::types::Rng;
 
-const EXAMPLES_PER_BATCH: usize = 256;
-/// How many earlier steps the method learns the curvature from.
-const REMEMBERED_STEPS: usize = 30;
+/// A step has this many parts of this many bags. Their number is fixed, so that any number of cores gives the same sums.
+const PARTS: (usize, usize) = (4, 128);
+const LEARNING_RATE: f32 = 4e-3;
+/// The share of the running means of the gradient and of its square that each step keeps.
+const KEPT: [f32; 2] = [0.9, 0.99];
 
 /// A network in the making. It sees each feature less its mean and over its spread, which makes fitting quick.
 pub struct Learner {
-    weights: Vec<f64>,
+    weights: Vec<f32>,
+    moments: Vec<[f32; 2]>,
+    steps: i32,
     mean: Features,
     spread: Features,
+    /// The share of each weight that is taken away in a step, over the learning rate.
+    decay: f32,
 }
 
 impl Learner {
     /// With random weights, for features like these.
-    pub fn new(typical: &[&Features], rng: &mut Rng) -> Self {
+    pub fn new(typical: &[Features], decay: f32, rng: &mut Rng) -> Self {
         let mean_of = |value: &dyn Fn(&Features) -> f32| {
             (typical.iter().map(|features| f64::from(value(features))).sum::<f64>()
                 / typical.len().max(1) as f64) as f32
@@ -38,31 +40,47 @@ impl Learner {
 
         let mut weights = Vec::new();
         for (layer, (inputs, _)) in LAYERS.into_iter().enumerate() {
-            weights.extend(layout(layer).1.map(|_| rng.normal(0.7 / (inputs as f64).sqrt())));
+            weights.extend(layout(layer).1.map(|_| rng.normal(1.0 / (inputs as f64).sqrt()) as f32));
         }
-        Self { weights, mean, spread }
+        Self { moments: vec![[0.0; 2]; weights.len()], weights, steps: 0, mean, spread, decay }
     }
 
-    /// Improves the weights for this many steps. `penalty` weighs their squares against the examples' mean loss.
-    pub fn learn(&mut self, mut examples: Vec<Bag>, steps: u64, penalty: f64) -> Result<()> {
-        for features in examples.iter_mut().flat_map(|example| &mut example.decisions) {
-            *features = std::array::from_fn(|k| (features[k] - self.mean[k]) / self.spread[k]);
+    /// Takes so many steps, going through the bags in random order as often as that needs. `progress` is the part of the
+    /// whole fit that these are, over which the learning rate falls to 0.
+    pub fn learn(&mut self, bags: &mut [Bag], steps: usize, progress: Range<f32>, rng: &mut Rng) {
+        let size = (PARTS.0 * PARTS.1).min(bags.len());
+        let Some(steps_per_pass) = bags.len().checked_div(size) else { return };
+        for step in 0..steps {
+            if step % steps_per_pass == 0 {
+                (1..bags.len()).rev().for_each(|last| bags.swap(last, rng.below(last + 1)));
+            }
+            let done = progress.start + (progress.end - progress.start) * step as f32 / steps as f32;
+            let rate = LEARNING_RATE * (0.5 + 0.5 * (PI * done).cos());
+            self.step(&bags[step % steps_per_pass * size..][..size], rate);
         }
-        let problem = Problem {
-            batches: examples.chunks(EXAMPLES_PER_BATCH).map(Batch::new).collect(),
-            total_weight: examples.iter().map(|example| f64::from(example.weight)).sum(),
-            penalty,
-            last: RefCell::default(),
-        };
+    }
 
-        let solver = LBFGS::new(MoreThuenteLineSearch::new(), REMEMBERED_STEPS);
-        let start = self.weights.clone();
-        let outcome =
-            Executor::new(problem, solver).configure(|state| state.param(start).max_iters(steps)).run()?;
-        if let Some(best) = outcome.state().get_best_param() {
-            self.weights.clone_from(best);
+    /// How many steps go once through so many bags.
+    pub fn steps_for(bags: usize) -> usize {
+        bags.div_ceil(PARTS.0 * PARTS.1)
+    }
+
+    fn step(&mut self, bags: &[Bag], rate: f32) {
+        let standardised =
+            |features: Features| std::array::from_fn(|k| (features[k] - self.mean[k]) / self.spread[k]);
+        let parts: Vec<&[Bag]> = bags.chunks(PARTS.1).collect();
+        let gradients =
+            parallel::map_quietly(&parts, |part| Batch::new(part, standardised).loss(&self.weights).1);
+
+        self.steps += 1;
+        let unbiased = KEPT.map(|kept| 1.0 / (1.0 - kept.powi(self.steps)));
+        for (index, (weight, [mean, square])) in self.weights.iter_mut().zip(&mut self.moments).enumerate() {
+            let slope = gradients.iter().map(|gradient| gradient[index]).sum::<f32>();
+            *mean = KEPT[0] * *mean + (1.0 - KEPT[0]) * slope;
+            *square = KEPT[1] * *square + (1.0 - KEPT[1]) * slope * slope;
+            *weight -=
+                rate * (*mean * unbiased[0] / ((*square * unbiased[1]).sqrt() + 1e-6) + self.decay * *weight);
         }
-        Ok(())
     }
 
     /// The network, for features as the engine reads them.
@@ -71,67 +89,10 @@ impl Learner {
         let (rows, rest) = weights.split_at_mut(FEATURES * FIRST);
         for (k, row) in rows.chunks_mut(FIRST).enumerate() {
             for (weight, bias) in row.iter_mut().zip(&mut *rest) {
-                *weight /= f64::from(self.spread[k]);
-                *bias -= *weight * f64::from(self.mean[k]);
+                *weight /= self.spread[k];
+                *bias -= *weight * self.mean[k];
             }
         }
-        Network::new(weights.into_iter().map(|weight| weight as f32))
-    }
-}
-
-struct Problem {
-    batches: Vec<Batch>,
-    total_weight: f64,
-    penalty: f64,
-    /// The solver asks for a point's loss and its gradient apart, and they are found together.
-    last: RefCell<Evaluation>,
-}
-
-#[derive(Clone, Default)]
-struct Evaluation {
-    weights: Vec<f64>,
-    loss: f64,
-    gradient: Vec<f64>,
-}
-
-impl Problem {
-    fn at(&self, weights: &[f64]) -> Evaluation {
-        if self.last.borrow().weights != weights {
-            self.last.replace(self.evaluate(weights));
-        }
-        self.last.borrow().clone()
-    }
-
-    fn evaluate(&self, weights: &[f64]) -> Evaluation {
-        let mut loss = self.penalty * weights.iter().map(|weight| weight * weight).sum::<f64>();
-        let mut gradient: Vec<f64> = weights.iter().map(|weight| 2.0 * self.penalty * weight).collect();
-
-        let single: Vec<f32> = weights.iter().map(|&weight| weight as f32).collect();
-        for (part, slopes) in parallel::map_quietly(&self.batches, |batch| batch.loss(&single)) {
-            loss += part / self.total_weight;
-            gradient
-                .iter_mut()
-                .zip(slopes)
-                .for_each(|(sum, slope)| *sum += f64::from(slope) / self.total_weight);
-        }
-        Evaluation { weights: weights.into(), loss, gradient }
-    }
-}
-
-impl CostFunction for Problem {
-    type Param = Vec<f64>;
-    type Output = f64;
-
-    fn cost(&self, weights: &Vec<f64>) -> Result<f64> {
-        Ok(self.at(weights).loss)
-    }
-}
-
-impl Gradient for Problem {
-    type Param = Vec<f64>;
-    type Gradient = Vec<f64>;
-
-    fn gradient(&self, weights: &Vec<f64>) -> Result<Vec<f64>> {
-        Ok(self.at(weights).gradient)
+        Network::new(weights)
     }
 }

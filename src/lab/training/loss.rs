@@ -3,6 +3,7 @@
 use ndarray::linalg::general_mat_mul;
 use ndarray::{Array1, Array2, ArrayView2, ArrayViewMut2, Axis, Slice};
 
+use super::encounter::StoredEvidence;
 use crate::engine::decision::features::{FEATURES, Features};
 use crate::engine::decision::network::{FIRST, Network, SECOND};
 
@@ -14,8 +15,8 @@ const SOFTNESS: f32 = 0.25;
 const BUT_THE_BIASES: Slice = Slice { start: 0, end: Some(-1), step: 1 };
 
 /// Some decisions, of which at least one is to be answered "warn"; or none.
-pub struct Bag {
-    pub decisions: Vec<Features>,
+pub struct Bag<'a> {
+    pub decisions: Vec<&'a StoredEvidence>,
     pub warn: bool,
     pub weight: f32,
 }
@@ -28,9 +29,9 @@ pub struct Batch {
 }
 
 impl Batch {
-    pub fn new(examples: &[Bag]) -> Self {
-        let rows: Vec<Features> =
-            examples.iter().flat_map(|example| example.decisions.iter().copied()).collect();
+    pub fn new(examples: &[Bag], standardised: impl Fn(Features) -> Features) -> Self {
+        let decisions = examples.iter().flat_map(|example| &example.decisions);
+        let rows: Vec<Features> = decisions.map(|evidence| standardised(evidence.features())).collect();
         let examples = examples.iter().map(|example| (example.decisions.len(), example.warn, example.weight));
         Self { features: rows.into(), examples: examples.collect() }
     }
@@ -72,10 +73,11 @@ impl Batch {
             let total = own.sum();
             let score = top + SOFTNESS * (total / count as f32).ln();
 
-            let feature = if warn { -1.0 } else { 1.0 };
-            let wrongness = feature * score;
-            loss += f64::from(weight * (wrongness.max(0.0) + (-wrongness.abs()).exp().ln_1p()));
-            own *= weight * feature / (1.0 + (-wrongness).exp()) / total;
+            let sign = if warn { -1.0 } else { 1.0 };
+            let wrongness = sign * score;
+            let entropy = wrongness.max(0.0) + (-wrongness.abs()).exp().ln_1p();
+            loss += f64::from(weight * entropy);
+            own *= weight * sign / (1.0 + (-wrongness).exp()) / total;
         }
         // Numbers too small to matter are very slow to multiply.
         scores.mapv_inplace(|slope| if slope.abs() < 1e-12 { 0.0 } else { slope });
@@ -119,9 +121,17 @@ mod tests {
     use super::*;
     use crate::types::Rng;
 
-    fn example(rng: &mut Rng, count: usize, warn: bool) -> Bag {
-        let decisions = (0..count).map(|_| std::array::from_fn(|_| rng.normal(1.0) as f32)).collect();
-        Bag { decisions, warn, weight: 1.0 }
+    fn evidence(rng: &mut Rng) -> StoredEvidence {
+        let features = std::array::from_fn(|_| rng.normal(4000.0) as i16);
+        StoredEvidence {
+            features,
+            class: crate::types::ConflictClass::Vehicles,
+            conditions: Default::default(),
+        }
+    }
+
+    fn bag(decisions: &[StoredEvidence], warn: bool) -> Bag<'_> {
+        Bag { decisions: decisions.iter().collect(), warn, weight: 1.0 }
     }
 
     fn weights(rng: &mut Rng) -> Vec<f32> {
@@ -131,16 +141,19 @@ mod tests {
     #[test]
     fn the_loss_is_that_of_the_network_which_the_engine_runs() {
         let mut rng = Rng::new(1);
-        let (weights, example) = (weights(&mut rng), example(&mut rng, 1, false));
-        let score = f64::from(Network::new(weights.iter().copied()).score(&example.decisions[0]));
-        assert!((Batch::new(&[example]).loss(&weights).0 - score.exp().ln_1p()).abs() < 1e-5);
+        let (weights, decisions) = (weights(&mut rng), [evidence(&mut rng)]);
+        let score = f64::from(decisions[0].decide(&Network::new(weights.iter().copied())).score);
+        let (loss, _) = Batch::new(&[bag(&decisions, false)], |features| features).loss(&weights);
+        assert!((loss - score.exp().ln_1p()).abs() < 1e-5);
     }
 
     #[test]
     fn the_gradient_is_the_slope_of_the_loss() {
         let mut rng = Rng::new(1);
         let weights = weights(&mut rng);
-        let batch = Batch::new(&[example(&mut rng, 3, true), example(&mut rng, 2, false)]);
+        let decisions = [(); 5].map(|()| evidence(&mut rng));
+        let batch =
+            Batch::new(&[bag(&decisions[..3], true), bag(&decisions[3..], false)], |features| features);
         let (_, gradient) = batch.loss(&weights);
         for index in (0..Network::WEIGHTS).step_by(53).chain([Network::WEIGHTS - 1]) {
             let nudged = |by: f32| {

@@ -7,7 +7,7 @@ use tracing::{info, warn};
 
 use super::diagnostics::UplinkDiagnostics;
 use crate::engine::{Engine, Slot};
-use crate::node::health::{JunctionWatch, SensorWatch, SharedTotals, Totals};
+use crate::node::health::{DecisionWatch, JunctionWatch, SensorWatch, SharedTotals, Totals};
 use crate::node::uplink::Arrival;
 use crate::runtime::lock;
 use crate::runtime::telemetry::{Drops, Registry, Throttle};
@@ -28,6 +28,7 @@ pub struct SlotMetrics {
     conflicts: u64,
     series: Series,
     diagnostics: UplinkDiagnostics,
+    decision: DecisionWatch,
     heard_in_range: bool,
     far_away: Throttle,
     missed: Throttle,
@@ -124,6 +125,7 @@ impl SlotMetrics {
             conflicts: 0,
             series: Series::new(registry),
             diagnostics: UplinkDiagnostics::new(registry),
+            decision: DecisionWatch::new(registry),
             heard_in_range: false,
             far_away: Throttle::default(),
             missed: Throttle::default(),
@@ -211,6 +213,7 @@ impl SlotMetrics {
         slot.counts.delays_s.iter().for_each(|&delay| series.uplink_delay.record(delay));
 
         self.diagnostics.after_slot(&slot.counts.findings, done);
+        self.decision.after_slot(slot);
 
         // The engine's other drops are refusals, which were counted with their sender.
         for reason in [DropReason::Displaced, DropReason::WorkCap] {

@@ -8,7 +8,7 @@ pub struct Configuration {
     pub time: Micros,
     /// The program's.
     pub version: String,
-    /// `built-in` or `file`, and the model file's checksum.
+    /// `built-in`, `open` or `file`, and the model file's checksum.
     pub model: String,
     /// A JSON object of every `section.key` with its value.
     pub settings: String,

@@ -6,7 +6,7 @@ use super::vec2::Vec2;
 pub const SAMPLE_S: f32 = 0.3;
 /// A passage holds at most half a minute.
 pub const MAX_SAMPLES: usize = 100;
-/// A longer journey goes on in a new passage, which starts this far back so that no stretch lacks a future.
+/// A longer journey goes on in a new passage, which starts this far back so that no stretch lacks an exemplar.
 pub const OVERLAP: usize = 16;
 /// A faster vehicle leaves no path.
 pub const MAX_SPEED_MPS: f32 = 60.0;
@@ -54,6 +54,8 @@ impl Sample {
 pub struct Piece {
     /// Whether a pedestrian or a cyclist went this way.
     pub of_person: bool,
+    /// Of its receiver. Nothing if a sensor gave the places.
+    pub error_m: Option<f32>,
     pub samples: Vec<Sample>,
     /// Whether the next piece repeats its end.
     pub continues: bool,

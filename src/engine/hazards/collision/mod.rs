@@ -3,28 +3,32 @@
 //! Each vehicle's predicted paths go in. Warnings come out, and each is held steady until it is over.
 
 mod check_rate;
+mod conditions;
 mod escape;
+mod evidence;
 mod features;
 mod history;
-mod overrides;
+mod peaks;
 mod risk;
 mod scheduler;
-mod verdict;
 
 use std::sync::Arc;
 
 use check_rate::CheckRate;
+pub use evidence::TrainingExample;
 use history::RiskHistory;
-use risk::assess;
+use peaks::{Peaks, Proximity};
+use risk::{Risk, assess};
 use rustc_hash::FxHashMap;
 use scheduler::PairScheduler;
-pub use verdict::TrainingExample;
-use verdict::Verdict;
 
 use super::conflict::Conflict;
 use super::prediction_cache::PredictionCache;
 use super::scene::Scene;
-use crate::engine::decision::WarningModel;
+use crate::engine::config::EngineConfig;
+use crate::engine::decision::{
+    BudgetStatus, Decision, NuisanceBudget, Policy, Rule, WarningModel, decide, threshold_at,
+};
 use crate::engine::tracking::TrackedObject;
 use crate::engine::work::cache::prefetch;
 use crate::engine::work::grid::Grid;
@@ -68,15 +72,28 @@ struct PairRisk {
     conflict: Conflict,
     probability: f32,
     history: RiskHistory,
-    /// Nothing if the pair has an active warning already.
-    verdict: Option<Verdict>,
+    check_rate: CheckRate,
+    proximity: Proximity,
+    verdict: Verdict,
+}
+
+#[derive(Debug)]
+enum Verdict {
+    Undecidable,
+    /// With why, if it starts a warning.
+    Decided(Decision, Option<RiskEstimate>),
+    ForTraining(Box<TrainingExample>),
 }
 
 #[derive(Debug)]
 pub struct CollisionDetector {
-    pub model: Arc<WarningModel>,
+    model: Arc<WarningModel>,
+    pub budget: NuisanceBudget,
+    /// By rule: the pairs whose score it has overruled for the first time in this slot.
+    pub overruled: [u32; Rule::ALL.len()],
     /// While a model is being trained, training examples are gathered here, and none is answered.
     pub examples: Option<Vec<TrainingExample>>,
+    peaks: Peaks,
     scheduler: PairScheduler,
     histories: FxHashMap<[u64; 2], RiskHistory>,
     active: FxHashMap<[u64; 2], ActiveWarning>,
@@ -87,9 +104,12 @@ pub struct CollisionDetector {
 
 impl Default for CollisionDetector {
     fn default() -> Self {
-        let (scheduler, histories, active, pairs, evaluations) = Default::default();
+        let (overruled, peaks, scheduler, histories, active, pairs, evaluations) = Default::default();
         Self {
             model: WarningModel::built_in(),
+            budget: NuisanceBudget::new(WarningModel::built_in().checksum),
+            overruled,
+            peaks,
             examples: None,
             scheduler,
             histories,
@@ -101,6 +121,22 @@ impl Default for CollisionDetector {
 }
 
 impl CollisionDetector {
+    pub fn model(&self) -> &WarningModel {
+        &self.model
+    }
+
+    /// With another model, the nuisance budget starts afresh.
+    pub fn use_model(&mut self, model: Arc<WarningModel>) {
+        if model.checksum != self.model.checksum {
+            (self.budget, self.peaks) = (NuisanceBudget::new(model.checksum), Peaks::default());
+        }
+        self.model = model;
+    }
+
+    pub fn budget_status(&self, config: &EngineConfig) -> BudgetStatus {
+        self.budget.status(threshold_at(config.sensitivity), config.nuisance_budget as f32)
+    }
+
     /// Gives `found` every standing warning. Returns how many objects the cap on work left out.
     pub fn detect(
         &mut self,
@@ -114,7 +150,13 @@ impl CollisionDetector {
             if self.histories.len() > MAX_HISTORIES { scene.config.slot_period() } else { history::MEMORY };
         self.histories.retain(|_, history| scene.now - history.seen <= memory);
 
-        self.scheduler.begin(scene, path_cache, pool, self.examples.is_some());
+        self.overruled = Default::default();
+        for passage in scene.tracker.finished.iter().filter_map(|passage| self.peaks.finish(passage, scene)) {
+            let EngineConfig { sensitivity, nuisance_budget, .. } = *scene.config;
+            self.budget.count(passage, scene.now, threshold_at(sensitivity), nuisance_budget as f32);
+        }
+
+        self.scheduler.begin(scene, path_cache, pool);
         self.active.retain(|_, warning| self.scheduler.follow(&mut warning.conflict.objects));
         let unlisted = self.scheduler.list(
             grid,
@@ -180,47 +222,92 @@ impl CollisionDetector {
         };
 
         let mut history = history.unwrap_or_else(|| RiskHistory::new(scene.now));
-        history.update(risk.probability, scene.now, seconds(scene.config.slot_period()));
+        let period_s = seconds(scene.config.slot_period());
+        history.update(risk.probability, risk.time_on_course_s().is_some(), scene.now, period_s);
 
-        let model = self.examples.is_none().then_some(&*self.model);
-        let verdict =
-            (!self.active.contains_key(&key)).then(|| verdict::decide(&risk, &history, model, scene));
-        work += if verdict.is_some() { DECISION_WORK } else { 0 };
-        let pair_risk = PairRisk { conflict: risk.conflict, probability: risk.probability, history, verdict };
-        PairEvaluation { work, was_at_risk, pair_risk: Some(pair_risk) }
+        // A pair with an active warning is decided all the same, because the nuisance budget wants its highest score.
+        risk.conflict
+            .objects
+            .iter()
+            .for_each(|&index| features::prefetch(scene.tracker.track(&scene.objects[index])));
+        let slack_s = risk.slack_s(scene);
+        let pair_risk = PairRisk {
+            conflict: risk.conflict,
+            probability: risk.probability,
+            history,
+            check_rate: CheckRate::of(risk.probability, risk.conflict.times_s[0], slack_s),
+            proximity: Proximity::of(&risk, scene),
+            verdict: self.verdict(&risk, slack_s, &history, key, scene),
+        };
+        PairEvaluation { work: work + DECISION_WORK, was_at_risk, pair_risk: Some(pair_risk) }
+    }
+
+    fn verdict(
+        &self,
+        risk: &Risk,
+        slack_s: f32,
+        history: &RiskHistory,
+        key: [u64; 2],
+        scene: &Scene,
+    ) -> Verdict {
+        if !evidence::is_decidable(risk, scene) {
+            return Verdict::Undecidable;
+        }
+        let evidence = evidence::gather(risk, slack_s, history, scene);
+        if self.examples.is_some() {
+            return Verdict::ForTraining(Box::new(TrainingExample::new(evidence, risk, scene)));
+        }
+
+        let classifier = &self.model.classifiers[evidence.class as usize];
+        let threshold = self
+            .budget
+            .threshold(threshold_at(scene.config.sensitivity), scene.config.nuisance_budget as f32);
+        let decision = decide(&evidence, Policy { urgency: &classifier.urgency, threshold });
+        let estimate = || RiskEstimate {
+            chance: classifier.chance(&evidence.features),
+            closing_mps: risk.closing_mps,
+            slack_s,
+        };
+        Verdict::Decided(decision, (decision.warns && !self.active.contains_key(&key)).then(estimate))
     }
 
     /// Starts, confirms or misses the pair's active warning, and returns its check rate.
     fn update(&mut self, key: [u64; 2], pair_risk: Option<PairRisk>, scene: &Scene) -> CheckRate {
-        let Some(PairRisk { conflict, probability, history, verdict }) = pair_risk else {
+        let Some(PairRisk { conflict, probability, mut history, mut check_rate, proximity, verdict }) =
+            pair_risk
+        else {
             let Some(history) = self.histories.get_mut(&key) else { return CheckRate::Usual };
             history.is_unbroken = false;
             return self.active.get_mut(&key).map_or(CheckRate::Usual, |warning| warning.miss(scene.now));
         };
 
         let (confirmed, first_missed) = (scene.now, None);
-        let check_rate = match (verdict, self.active.get_mut(&key)) {
-            (Some(Verdict::Wait(check_rate)), _) => check_rate,
-            (Some(Verdict::Unclassified(example)), _) => {
-                self.examples.get_or_insert_default().push(*example);
-                CheckRate::Usual
-            }
-            (Some(Verdict::Warn(risk_estimate)), _) => {
-                self.active.insert(
-                    key,
-                    ActiveWarning { conflict, confirmed, first_missed, risk_estimate, probability },
-                );
-                CheckRate::Usual
-            }
-            (None, Some(warning)) if probability >= warning.probability * RELEASE_RATIO => {
+        match self.active.get_mut(&key) {
+            Some(warning) if probability >= warning.probability * RELEASE_RATIO => {
                 *warning = ActiveWarning { conflict, confirmed, first_missed, ..*warning };
-                CheckRate::Usual
+                check_rate = CheckRate::Usual;
             }
-            (None, warning) => warning.map_or(CheckRate::Usual, |warning| warning.miss(scene.now)),
-        };
-        // A model is fitted on the risk of single slots.
-        let is_unbroken = self.examples.is_none();
-        self.histories.insert(key, RiskHistory { is_unbroken, ..history });
+            Some(warning) => check_rate = warning.miss(scene.now),
+            None => {}
+        }
+        match verdict {
+            Verdict::Undecidable => self.peaks.note(conflict.objects, f32::NEG_INFINITY, proximity, scene),
+            Verdict::ForTraining(example) => self.examples.get_or_insert_default().push(*example),
+            Verdict::Decided(decision, starts) => {
+                self.peaks.note(conflict.objects, decision.highest_threshold, proximity, scene);
+                let counts =
+                    |rule: &Rule| !history.counted_rules.has(*rule) && !self.active.contains_key(&key);
+                if let Some(rule) = decision.overruled_by.filter(counts) {
+                    history.counted_rules = history.counted_rules.with(rule, true);
+                    self.overruled[rule as usize] += 1;
+                }
+                let warning = |risk_estimate| {
+                    (key, ActiveWarning { conflict, confirmed, first_missed, risk_estimate, probability })
+                };
+                self.active.extend(starts.map(warning));
+            }
+        }
+        self.histories.insert(key, history);
         check_rate
     }
 

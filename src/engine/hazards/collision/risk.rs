@@ -5,6 +5,7 @@ use crate::engine::hazards::conflict::Conflict;
 use crate::engine::hazards::driver::{BRAKING_MPS2, REACTION_S};
 use crate::engine::hazards::prediction_cache::PredictionCache;
 use crate::engine::hazards::scene::Scene;
+use crate::engine::prediction::kinematic::CONSTANT_MANOEUVRE;
 use crate::engine::prediction::paths::{CROSSING_MARGIN_M, PredictedPaths, STEP_S, steps_in};
 use crate::engine::work::cache::prefetch;
 use crate::types::Severity;
@@ -17,7 +18,7 @@ const GAP_ERROR_MPS: f32 = 0.1;
 /// A logistic curve of this scale is close to a normal law of deviation 1.
 const LOGISTIC_SCALE: f32 = 0.6;
 /// A touch below the first closing speed counts for nothing, and above the second in full. At walking
-/// check rate, position error alone makes a queue look like a row of collisions.
+/// pace, position error alone makes a queue look like a row of collisions.
 const HARMLESS_MPS: f32 = 2.0;
 const HARMFUL_MPS: f32 = 4.5;
 /// Contacts are sought this far beyond the time that the faster driver needs.
@@ -61,6 +62,13 @@ impl Risk<'_> {
     #[inline(always)]
     pub fn mean(&self, of: impl Fn(&Contacts) -> Wide) -> f32 {
         total(&self.contacts, of) / self.probability
+    }
+
+    /// When the outlines overlap if both drivers keep on, if they do.
+    pub fn time_on_course_s(&self) -> Option<f32> {
+        let Contacts { gap, at, closing, .. } = &self.contacts[CONSTANT_MANOEUVRE];
+        let [gap, at, closing] = [gap, at, closing].map(|each| each.as_array()[CONSTANT_MANOEUVRE]);
+        (closing > 0.0 && gap < 0.0).then_some(at * STEP_S)
     }
 
     /// How much longer a warning can wait. Negative once braking is too late.
@@ -130,7 +138,7 @@ pub fn assess<'a>(
 
     let mut contacts = [Contacts::default(); WIDTH];
     for (path, row) in contacts.iter_mut().enumerate() {
-        if near[path] != 0 && first.weights.as_array()[path] > 0.0 {
+        if near[path] != 0 && (path == CONSTANT_MANOEUVRE || first.weights.as_array()[path] > 0.0) {
             *row = pair.contacts(path, near[path]);
             *work += 20 + 15 * near[path].count_ones() as usize;
         }

@@ -6,7 +6,7 @@
 //! paths are made once for all its pairs, and the four quarters of the range have theirs one after another.
 
 use super::check_rate::{CheckRate, ROUND};
-use super::overrides::is_well_tracked;
+use super::conditions::is_well_tracked;
 use super::risk::look_ahead;
 use crate::engine::hazards::prediction_cache::PredictionCache;
 use crate::engine::hazards::scene::{Scene, SignalIntent};
@@ -70,16 +70,10 @@ pub struct PairScheduler {
 }
 
 impl PairScheduler {
-    /// Makes the predicted paths of those whose turn it is. `checks_every_slot` has every pair evaluated in every slot.
-    pub fn begin(
-        &mut self,
-        scene: &Scene,
-        path_cache: &mut PredictionCache,
-        pool: &WorkerPool,
-        checks_every_slot: bool,
-    ) {
+    /// Makes the predicted paths of those whose turn it is.
+    pub fn begin(&mut self, scene: &Scene, path_cache: &mut PredictionCache, pool: &WorkerPool) {
         let period = scene.config.slot_period();
-        self.slots = if checks_every_slot { 1 } else { 1 << (ROUND / period).max(1).ilog2() };
+        self.slots = 1 << (ROUND / period).max(1).ilog2();
         // By Unix time and not by a count, so that a replay has the same turns.
         self.slot = (scene.now_unix_us + period / 2).div_euclid(period).rem_euclid(self.slots);
 

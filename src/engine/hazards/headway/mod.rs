@@ -110,6 +110,6 @@ impl Headway {
 pub fn is_credible(conflict: &Conflict, scene: &Scene) -> bool {
     let [a, b] = conflict.objects.map(|index| &scene.objects[index]);
     a.overdue_s.max(b.overdue_s) <= SILENT_S
-        && !scene.site.lanes.is_overpass(conflict.point, conflict.facing)
+        && !scene.is_overpass(conflict)
         && !scene.tracker.fusion.may_be_duplicates(a, b)
 }

@@ -11,13 +11,15 @@ use noise::{NoiseEstimator, shrunk};
 pub use pedestrian::PedestrianFilter;
 
 use crate::types::geometry::motion::{Motion, STANDING_MPS, fade, roll};
-use crate::types::{Status, Vec2, wrap_angle};
+use crate::types::{RoadUser, Status, Vec2, wrap_angle};
 
 const DEGREE: f32 = PI / 180.0;
 /// The errors of a good OBU.
 const SPEED_ERROR: f32 = 0.1;
 const ACCELERATION_ERROR: f32 = 0.15;
 const HEADING_ERROR: f32 = 1.2 * DEGREE;
+/// A cyclist's heading sways by this much about the course, as a recorded one's did.
+const CYCLIST_SWAY: f32 = 4.5 * DEGREE;
 const YAW_ERROR: f32 = 0.41 * DEGREE;
 /// An acceleration or a yaw rate is half believed when its square is this many times its noise's variance.
 const ACCELERATION_SHRINKAGE: f32 = 2.8;
@@ -33,6 +35,8 @@ const JERK: f32 = 0.84;
 const UNEXPLAINED_TURN: f32 = 0.3 * DEGREE;
 /// The same without a reported yaw rate, or with statuses so far apart that a whole turn fits between.
 const UNREPORTED_TURN: f32 = 5.0 * DEGREE;
+/// The same for a cyclist, whose sway would pass for a turn. A real turn shows as a manoeuvre.
+const CYCLIST_TURN: f32 = 1.5 * DEGREE;
 const SPARSE_S: f32 = 0.6;
 /// A reported yaw rate below this is noise.
 const YAW_NOISE: f32 = 0.88 * DEGREE;
@@ -219,7 +223,12 @@ impl MotionFilter {
         // Noise on a straight road would teach that the reported rate means nothing.
         let lever = if mean_yaw.abs() > YAW_NOISE { mean_yaw * dt } else { 0.0 };
         let is_reported = status.yaw_rate_dps.is_some() && dt < SPARSE_S;
-        let wander = if is_reported { UNEXPLAINED_TURN } else { UNREPORTED_TURN }.powi(2) * dt;
+        let wander = match status.road_user {
+            _ if is_reported => UNEXPLAINED_TURN,
+            RoadUser::Bicycle if status.heading_deg.is_some() => CYCLIST_TURN,
+            _ => UNREPORTED_TURN,
+        };
+        let wander = wander * wander * dt;
         let process_noise = [wander * dt * dt / 3.0 + (change * dt / 2.0).powi(2), 1e-3 * dt, wander];
         self.lateral.predict_covariance([[1.0, lever, dt], [0.0, 1.0, 0.0], [0.0, 0.0, kept]], process_noise);
         true
@@ -227,6 +236,9 @@ impl MotionFilter {
 
     fn update_heading(&mut self, status: &Status, chord: Option<(Vec2, f32)>) {
         let (measured, lag_s, deviation) = match (status.heading_deg, chord) {
+            (Some(heading), _) if status.road_user == RoadUser::Bicycle => {
+                (heading.to_radians(), 0.0, CYCLIST_SWAY)
+            }
             (Some(heading), _) => (heading.to_radians(), 0.0, HEADING_ERROR),
             (None, Some((way, seconds))) if way.length() > 0.7 => {
                 let backward = if self.longitudinal.state[0] < 0.0 { PI } else { 0.0 };

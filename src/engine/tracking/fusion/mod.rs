@@ -5,10 +5,12 @@
 
 mod association;
 mod pairs;
+mod passengers;
 mod sensors;
 
 use association::{association_cost, extrapolation_error_m, reach_m};
 use pairs::{Pair, Pairs};
+pub use passengers::Passengers;
 use rustc_hash::FxHashSet;
 pub use sensors::SensorHealth;
 
@@ -96,8 +98,8 @@ impl Fusion {
         for object in objects.iter_mut() {
             if let Some(sensor_correction) = tracks[object.track].sensor_correction {
                 object.motion.place = object.motion.place - sensor_correction.offset;
-                (object.error_m, object.is_corrected) =
-                    (object.error_m.min(sensor_correction.error_m()), true);
+                object.error_m = object.error_m.min(sensor_correction.error_m());
+                (object.likely_error_m, object.is_corrected) = (object.error_m, true);
             }
         }
         self.keep_confirmed(objects, tracks);

@@ -82,6 +82,11 @@ impl Accuracy {
         self.by_step.error_m()
     }
 
+    /// The same as [`error_m`](Self::error_m), but a unit that states nothing is taken to be a usual one at best.
+    pub fn likely_error_m(&self) -> f32 {
+        self.error_m().max(if self.stated_m.is_some() { 0.0 } else { USUAL_ERROR_M })
+    }
+
     /// One standard deviation along each axis. A receiver that wanders more than it admits is half believed.
     pub fn error_m(&self) -> f32 {
         let measured = self.measured_m().min(self.roughness_m());

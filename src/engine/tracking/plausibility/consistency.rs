@@ -13,6 +13,8 @@ const LEG_S: f32 = 2.0;
 const LEGS: u8 = 3;
 /// A shorter way has no direction to speak of.
 const MIN_WAY_M: f32 = 2.0;
+/// A position that covers less than this share of the stated distance is frozen.
+const FROZEN_SHARE: f32 = 0.12;
 /// Nobody reverses faster.
 const REVERSING_MPS: f32 = 7.0;
 /// The cosine of 8°.
@@ -25,6 +27,8 @@ pub struct Faults {
     pub heading: bool,
     /// It reverses, and does not say so.
     pub sign: bool,
+    /// The position is frozen. A speed that was already wrong while the position moved is no sign of that.
+    pub position: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -62,6 +66,11 @@ impl Consistency {
         self.faults == Faults::default() && self.misses >= if is_new { 1 } else { 2 }
     }
 
+    /// Whether the last leg that it drove agreed.
+    pub fn is_agreeing(&self) -> bool {
+        self.agreements > 0
+    }
+
     /// A vehicle that has stopped may go on either way.
     pub fn stop(&mut self) {
         self.faults.sign = false;
@@ -69,8 +78,8 @@ impl Consistency {
 
     fn agree(&mut self) {
         let leg = std::mem::take(&mut self.leg);
+        (self.is_confirmed, self.faults.position) = (true, false);
         (self.missed, self.misses) = (Displacement::default(), 0);
-        self.is_confirmed = true;
 
         if leg.way.length() > MIN_WAY_M {
             self.faults.sign = false;
@@ -105,6 +114,7 @@ impl Consistency {
                 speed: before.speed || found.speed,
                 heading: before.heading || found.heading,
                 sign: false,
+                position: found.position && (before.position || !before.speed),
             },
         };
         (self.faults != before).then(|| missed.way * (1.0 / missed.seconds))
@@ -122,6 +132,7 @@ fn diagnose(legs: &Displacement) -> Faults {
         return Faults { sign: true, ..Faults::default() };
     }
 
+    let position = way_m < FROZEN_SHARE * run_m;
     let heading = way_m > MIN_WAY_M && cosine < SAME_DIRECTION;
-    Faults { speed: length_error > 0.15 || !heading, heading, sign: false }
+    Faults { speed: length_error > 0.15 || !heading, heading, sign: false, position }
 }

@@ -3,13 +3,17 @@
 
 mod accuracy;
 mod consistency;
+mod erratic;
 mod jump;
 mod mistake;
+mod parked;
 mod step;
 
 pub use accuracy::Accuracy;
 use consistency::Consistency;
+use erratic::ErraticPositions;
 use jump::MultipathJump;
+use parked::ParkedHeading;
 use step::Displacement;
 
 use crate::types::geometry::motion::{Motion, STANDING_MPS};
@@ -28,12 +32,16 @@ pub struct Plausibility {
     pub accuracy: Accuracy,
     consistency: Consistency,
     jump: MultipathJump,
+    erratic: ErraticPositions,
+    parked_heading: ParkedHeading,
     last: Option<Readings>,
     /// The last heading that it stated while it moved.
     steered_deg: Option<f32>,
     /// Whether it has been seen to move, so that its heading means something.
     pub has_moved: bool,
     shocked_for_s: f32,
+    /// Whether its speed has ever changed faster than brakes can make it.
+    pub was_shocked: bool,
 }
 
 /// A status's position, speed and heading. The filter stands in for one of the two that is absent.
@@ -74,6 +82,7 @@ impl Plausibility {
 
         let leap = last.zip(filtered).and_then(|(last, motion)| self.leap(&last, &now, &motion, gap));
         self.jump.update(leap, gap.seconds);
+        self.erratic.update(leap);
         let by_path = last.and_then(|last| self.cross_check(&last, &now, gap, leap.is_some()));
 
         let mut checked = CheckedStatus { status: *status, place, resets_filter: false };
@@ -81,7 +90,7 @@ impl Plausibility {
         if let Some(velocity) = by_path {
             self.reset_filter(&mut checked, velocity);
         }
-        self.hold_heading(&mut checked, filtered);
+        self.hold_heading(&mut checked, filtered, gap);
         checked.place = place - self.jump.offset().unwrap_or_default();
         checked
     }
@@ -96,8 +105,37 @@ impl Plausibility {
         self.consistency.is_confirmed
     }
 
-    pub fn mistake(&self) -> Option<Mistake> {
-        self.consistency.mistake
+    /// The statuses of a track that `shares_id` may be mixed up, and then fit any guess at a wrong unit.
+    pub fn mistake(&self, shares_id: bool) -> Option<Mistake> {
+        match self.consistency.faults.position {
+            _ if self.erratic.is_proven => Some(Mistake::ErraticPosition),
+            _ if self.erratic.is_suspect() || shares_id => None,
+            true => Some(Mistake::FrozenPosition),
+            false => self.consistency.mistake,
+        }
+    }
+
+    /// Whether its positions say nothing of where it is.
+    pub fn is_unlocated(&self) -> bool {
+        self.erratic.is_suspect() || self.consistency.faults.position
+    }
+
+    pub fn is_erratic(&self) -> bool {
+        self.erratic.is_suspect()
+    }
+
+    /// Whether its readings fit its path just now.
+    pub fn is_agreeing(&self) -> bool {
+        self.consistency.is_agreeing()
+    }
+
+    pub fn has_faulty_speed(&self) -> bool {
+        self.consistency.faults.speed && !self.consistency.faults.position
+    }
+
+    /// Whether it has never moved, and yet seems to know which way it faces.
+    pub fn has_steady_heading(&self) -> bool {
+        !self.has_moved && self.parked_heading.is_steady()
     }
 
     pub fn is_jumping(&self) -> bool {
@@ -128,7 +166,7 @@ impl Plausibility {
     fn cross_check(&mut self, last: &Readings, now: &Readings, gap: Gap, has_leapt: bool) -> Option<Vec2> {
         let ((speed_before, ahead_before), (speed, ahead)) = last.velocity.zip(now.velocity)?;
         if (speed - speed_before).abs() > 1.5 + IMPOSSIBLE_MPS2 * gap.seconds {
-            self.shocked_for_s = SHOCK_S;
+            (self.shocked_for_s, self.was_shocked) = (SHOCK_S, true);
         }
         if speed.abs() < STANDING_MPS {
             self.consistency.stop();
@@ -171,10 +209,11 @@ impl Plausibility {
     }
 
     /// A slow vehicle keeps the heading that it had, whatever its receiver makes up.
-    fn hold_heading(&mut self, checked: &mut CheckedStatus, filtered: Option<Motion>) {
+    fn hold_heading(&mut self, checked: &mut CheckedStatus, filtered: Option<Motion>, gap: Gap) {
         let status = &mut checked.status;
         let Some(speed) = status.speed_mps.or(filtered.map(|motion| motion.speed)) else { return };
         if speed.abs() < STEERING_MPS {
+            status.heading_deg.inspect(|&stated| self.parked_heading.update(stated, gap.seconds));
             status.heading_deg = status.heading_deg.map(|stated| self.steered_deg.unwrap_or(stated));
             return;
         }

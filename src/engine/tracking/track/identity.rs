@@ -51,7 +51,7 @@ impl Track {
 
     /// Whether another vehicle sends its id too. The track that a leap leaves behind does not last as long.
     pub fn has_id_collision(&self) -> bool {
-        self.shares_id && self.shared_for > 4 * SECOND
+        self.shares_id && self.shared_for > 4 * SECOND && !self.is_unlocated()
     }
 
     /// Whether it can still turn out to be another track's vehicle under a new id.
@@ -62,7 +62,7 @@ impl Track {
     /// Takes over from the track of this vehicle's earlier id.
     pub fn inherit(&mut self, old: &mut Self) {
         self.track_id = old.track_id;
-        self.tag = old.tag;
+        (self.tag, self.first_place) = (old.tag, old.first_place);
         if let (Some(plausibility), Some(old)) = (&mut self.plausibility, &old.plausibility) {
             plausibility.inherit(old);
         }

@@ -1,13 +1,27 @@
-//! What a track leaves in its path history, for the site to learn.
+//! What a track leaves behind: its path for the site to learn, and its passage for the nuisance budget to count.
 
 use super::Track;
 use crate::engine::tracking::sensor_correction::SensorCorrection;
-use crate::types::Status;
 use crate::types::geometry::path::Piece;
 use crate::types::time::{SteadyTime, seconds};
+use crate::types::{Origin, Status};
 
 /// An elevation that is stated to be worse than this says nothing about a bridge over a road.
 const USEFUL_ELEVATION_M: f32 = 15.0;
+/// A shorter track is no passage.
+const MIN_PASSAGE_S: f32 = 2.0;
+const MIN_PASSAGE_M: f32 = 10.0;
+
+/// A road user that has left.
+#[derive(Clone, Copy, Debug)]
+pub struct FinishedPassage {
+    pub track_id: u64,
+    pub tag: u16,
+    pub origin: Origin,
+    pub last_sampled: SteadyTime,
+    /// Whether the node could warn it, and it drove past with a unit that showed no fault.
+    pub is_ordinary: bool,
+}
 
 impl Track {
     /// Adds the newest motion to the path history. Returns a piece of it that is finished.
@@ -40,8 +54,29 @@ impl Track {
     }
 
     fn learnable(&self, piece: Piece) -> Option<Piece> {
-        self.may_be_learned
-            .then_some(Piece { of_person: self.class_and_shape.road_user.is_person(), ..piece })
+        let (of_person, plausibility) =
+            (self.class_and_shape.road_user.is_person(), self.plausibility.as_ref());
+        let is_located = self.latest.status.vehicle.is_sensed() || self.sensor_correction.is_some();
+        let error_m =
+            plausibility.filter(|_| !is_located).map(|plausibility| plausibility.accuracy.likely_error_m());
+        let is_real = !self.is_unlocated() && self.passenger_doubt_s.is_none();
+        (self.may_be_learned && is_real).then_some(Piece { of_person, error_m, ..piece })
+    }
+
+    /// For a track that has ended.
+    pub fn finished_passage(&self) -> FinishedPassage {
+        let is_sound = self.mistakes == 0
+            && self.plausibility.as_ref().is_some_and(|plausibility| !plausibility.was_shocked);
+        let is_own = !self.latest.status.vehicle.is_sensed() && !self.is_shared();
+        let has_passed = self.tracked_s() >= MIN_PASSAGE_S
+            && (self.latest.place - self.first_place).length() >= MIN_PASSAGE_M;
+        FinishedPassage {
+            track_id: self.track_id,
+            tag: self.tag,
+            origin: self.latest.origin,
+            last_sampled: self.sampled,
+            is_ordinary: is_sound && is_own && has_passed && self.passenger_doubt_s.is_none(),
+        }
     }
 
     /// The first correction holds for its whole path so far.

@@ -3,6 +3,7 @@
 mod burst;
 mod class_and_shape;
 mod duplicates;
+mod held_fix;
 mod identity;
 mod learning;
 mod loss;
@@ -22,6 +23,7 @@ use crate::types::geometry::motion::Motion;
 use crate::types::time::{MILLISECOND, Micros, SteadyTime, UnixOffset, seconds};
 use crate::types::{DropReason, Mistake, Origin, RoadUser, Status, Vec2};
 use class_and_shape::ClassAndShape;
+pub use learning::FinishedPassage;
 use loss::{MessageRate, Sequence};
 
 /// A status that has reached the node.
@@ -46,6 +48,12 @@ pub struct Track {
     /// When the filter's first and last statuses were measured, by the node's clock.
     pub first_sampled: SteadyTime,
     pub sampled: SteadyTime,
+    /// Where it first was, under any id.
+    first_place: Vec2,
+    /// For how long it has only repeated its last fix.
+    held_for: Micros,
+    /// If it is a person who rides in a vehicle: for how long that has been in doubt.
+    pub passenger_doubt_s: Option<f32>,
     /// How many statuses the filter has had.
     pub statuses: u32,
     /// How long the vehicle was tracked under its earlier id.
@@ -55,6 +63,8 @@ pub struct Track {
     pub filter: MotionFilter,
     /// Whether another track has the same id.
     pub shares_id: bool,
+    /// Whether one of those has leapt about at random. One unit that does so is taken for several vehicles.
+    pub has_erratic_id: bool,
     shared_for: Micros,
     pub class_and_shape: ClassAndShape,
     /// For a pedestrian, it takes the filter's place.
@@ -104,11 +114,15 @@ impl Track {
             heard_here: None,
             first_sampled: received.arrived,
             sampled: received.arrived,
+            first_place: received.place,
+            held_for: 0,
+            passenger_doubt_s: None,
             statuses: 0,
             inherited_s: 0.0,
             filter: MotionFilter::new(&received.status, received.place),
             plausibility: checks_plausibility.then(Plausibility::default),
             shares_id: false,
+            has_erratic_id: false,
             shared_for: 0,
             class_and_shape: ClassAndShape::default(),
             pedestrian_filter: None,
@@ -149,6 +163,17 @@ impl Track {
 
         let mask = status.vehicle.format.sequence_mask();
         let order = status.sequence.and_then(|number| self.sequence.order(number, mask));
+        if self.is_held_fix(received) {
+            self.held_for += silence;
+            match status.sequence {
+                Some(number) if order == Some(Ordering::Less) => self.sequence.note_late(number, mask),
+                Some(number) => self.sequence.update(number, mask, silence),
+                None => {}
+            }
+            return (Timing::Untimed, Err(DropReason::Duplicate));
+        }
+
+        let silence = silence + std::mem::take(&mut self.held_for);
         let arrival = Arrival { at: *arrived, unix_offset, silence, by_sequence: order };
         let timing = self.clock.read(self.stamp(received), arrival, link, sender);
         let (delay, interval) = match timing {
@@ -230,8 +255,11 @@ impl Track {
 
     /// A mistake of its sender's that it shows for the first time.
     pub fn new_mistake(&mut self) -> Option<Mistake> {
-        let shown =
-            [self.plausibility.as_ref()?.mistake(), self.has_id_collision().then_some(Mistake::SharedId)];
+        let shown = [
+            self.plausibility.as_ref()?.mistake(self.shares_id),
+            self.is_frozen().then_some(Mistake::FrozenPosition),
+            self.has_id_collision().then_some(Mistake::SharedId),
+        ];
         let new = shown.into_iter().flatten().find(|&mistake| self.mistakes & 1 << mistake as u8 == 0)?;
         self.mistakes |= 1 << new as u8;
         Some(new)
@@ -285,6 +313,16 @@ impl Track {
     pub fn motion(&self) -> Motion {
         self.pedestrian_filter
             .map_or_else(|| self.filter.motion(), |pedestrian_filter| pedestrian_filter.motion())
+    }
+
+    /// Whether its positions say nothing of where it is.
+    pub fn is_unlocated(&self) -> bool {
+        let is_stray = |plausibility: &Plausibility| {
+            self.shares_id && self.has_erratic_id && !plausibility.is_agreeing()
+        };
+        self.plausibility
+            .as_ref()
+            .is_some_and(|plausibility| plausibility.is_unlocated() || is_stray(plausibility))
     }
 
     /// From its first status to its last, under any id.

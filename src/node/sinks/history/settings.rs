@@ -20,14 +20,18 @@ pub fn configuration(settings: &Settings, model: &WarningModel) -> Configuration
         _ => (key, value),
     };
 
-    let (radio, file) = (&settings.radio, model.encode());
+    let radio = &settings.radio;
     let can_broadcast =
         (radio.send_to.0.is_some() || radio.snmp.address.0.is_some()) && !radio.broadcast.0.is_empty();
-    let origin = if *model == *WarningModel::built_in() { "built-in" } else { "file" };
+    let origin = match model {
+        _ if *model == *WarningModel::built_in() => "built-in",
+        _ if *model == *WarningModel::open() => "open",
+        _ => "file",
+    };
     Configuration {
         time: 0,
         version: env!("CARGO_PKG_VERSION").into(),
-        model: format!("{origin} {}", hex(&file[..file.len() - 4])),
+        model: format!("{origin} {:08x}", model.checksum),
         settings: Value::Object(settings.flattened().into_iter().map(shortened).collect()).to_string(),
         is_listening_only: radio.listen.0.is_some() && !can_broadcast,
     }

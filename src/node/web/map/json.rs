@@ -7,7 +7,8 @@ use serde_json::{Value, json};
 
 use super::snapshot::{MapSnapshot, NodeStatus};
 use crate::delay::Stable;
-use crate::engine::{Alert, Snapshot, view};
+use crate::engine::site::Overpass;
+use crate::engine::{Alert, BudgetStatus, Snapshot, view};
 use crate::runtime::lock;
 use crate::types::{Format, RoadUser, Vec2, VehicleId};
 use crate::wire::json::WarningLine;
@@ -96,6 +97,20 @@ fn stop_line(line: &view::StopLine) -> Value {
     })
 }
 
+fn overpass(overpass: &Overpass) -> Value {
+    json!({"point": point(overpass.place), "levels_m": overpass.levels_m.map(rounded)})
+}
+
+fn nuisance(status: BudgetStatus, budget: f64) -> Value {
+    json!({
+        "budget": budget,
+        "share": status.nuisance.map(|share| (f64::from(share) * 1e4).round() / 1e4),
+        "threshold": rounded(status.threshold),
+        "raised_by": rounded(status.raised_by),
+        "exceeded": status.is_exceeded,
+    })
+}
+
 fn recent(alert: &Alert) -> Value {
     // By way of text, which keeps single-precision numbers short.
     let line =
@@ -116,6 +131,8 @@ pub fn state(snapshot: &MapSnapshot, status: &NodeStatus, curve: &CurveCache) ->
         "tracked": snapshot.tracked,
         "conflicts": view.conflicts.iter().map(conflict).collect::<Value>(),
         "stop_lines": view.stop_lines.iter().map(stop_line).collect::<Value>(),
+        "overpasses": view.overpasses.iter().map(overpass).collect::<Value>(),
+        "nuisance": nuisance(view.budget, config.nuisance_budget),
         "recent": snapshot.recent.iter().map(recent).collect::<Value>(),
         "bridges": lock(senders).rows(clock.steady()),
         "drops": drops.totals().collect::<Value>(),

@@ -85,8 +85,17 @@ function drawDelay({ bin_ms, counts, fitted }) {
   pen.fillText(`${Math.round(bin_ms * counts.length)} ms or more`, width, height - 2);
 }
 
+/** @param {State["nuisance"]} nuisance */
+function describeNuisance({ budget, share, raised_by, exceeded }) {
+  const percent = (/** @type {number} */ part) => `${Number((part * 100).toFixed(1))}%`;
+  const measured = share === null ? "Too few passages to say yet." : `${percent(share)} of uneventful passages are warned.`;
+  if (budget >= 1) return `${measured} There is no budget.`;
+  const raised = raised_by > 0 ? `, and has raised the threshold by ${raised_by.toFixed(2)}` : "";
+  return `${measured} The budget is ${percent(budget)}${raised}.${exceeded ? " The node cannot keep within it." : ""}`;
+}
+
 /** @param {State} state */
-export function showPanel({ node, tracked, recent, bridges, drops, delay, slot }) {
+export function showPanel({ node, tracked, nuisance, recent, bridges, drops, delay, slot }) {
   const place = `${node.latitude.toFixed(5)}, ${node.longitude.toFixed(5)}`;
   element("summary").textContent = `${tracked} ${tracked === 1 ? "vehicle" : "vehicles"} · ${node.algorithm} · ${place}`;
   // Only on a change, so that the list can be scrolled and copied from.
@@ -94,6 +103,8 @@ export function showPanel({ node, tracked, recent, bridges, drops, delay, slot }
     shownRecent = JSON.stringify(recent);
     element("recent").replaceChildren(...recent.map(describe));
   }
+  element("nuisance").textContent = describeNuisance(nuisance);
+  element("nuisance").className = nuisance.exceeded ? "exceeded" : "";
   fillTable("bridges", bridges.map((row) => [row.address, ago(row.silence_s), `${Math.round(row.packets_per_second)}/s`]));
   fillTable("drops", Object.entries(drops).map(([reason, count]) => [reason, count.toLocaleString()]));
   drawDelay(delay);

@@ -6,6 +6,7 @@ const LANE_WIDTH_M = 3;
 const FOOTWAY_WIDTH_M = 0.8;
 /** Ids are written beside vehicles from this many pixels a metre. */
 const LABEL_SCALE = 4;
+const OVERPASS_PIXELS = 22;
 
 /** @param {Point[][]} paths */
 export function lanesOf(paths) {
@@ -40,15 +41,20 @@ export function drawScene(canvas, camera, { lanes, footways }, state) {
       pen.fillText(id.replace(/.*\//, ""), width / 2 + (east - camera.east + 2) * camera.scale, height / 2 - (north - camera.north + 2) * camera.scale);
     }
   }
+  for (const { point: [east, north], levels_m } of state?.overpasses ?? []) {
+    const label = `overpass, ${levels_m.map(Math.round).join(" m and ")} m`;
+    pen.fillText(label, width / 2 + (east - camera.east) * camera.scale + OVERPASS_PIXELS + 4, height / 2 - (north - camera.north) * camera.scale - 6);
+  }
   drawScaleBar(pen, camera.scale, height);
 }
 
 /** @param {CanvasRenderingContext2D} pen @param {State} state @param {number} pixel */
-function drawTraffic(pen, { node, vehicles, conflicts, stop_lines }, pixel) {
+function drawTraffic(pen, { node, vehicles, conflicts, stop_lines, overpasses }, pixel) {
   pen.lineWidth = pixel;
   pen.strokeStyle = colour("faint");
   ring(pen, [0, 0], node.range_m);
   ring(pen, [0, 0], 3 * pixel);
+  overpasses.forEach(({ point }) => ring(pen, point, OVERPASS_PIXELS * pixel));
 
   stop_lines.forEach((line) => drawStopLine(pen, line, pixel));
 

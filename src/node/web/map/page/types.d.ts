@@ -49,6 +49,8 @@ interface State {
   vehicles: Vehicle[];
   conflicts: { vehicles: [string, string]; severity: Severity; point: Point }[];
   stop_lines: StopLine[];
+  overpasses: { point: Point; levels_m: [number, number] }[];
+  nuisance: { budget: number; share: number | null; raised_by: number; exceeded: boolean };
   recent: Recent[];
   bridges: { address: string; silence_s: number; packets_per_second: number }[];
   drops: Record<string, number>;

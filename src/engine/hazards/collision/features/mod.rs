@@ -1,18 +1,23 @@
 //! Works out the features of a pair that is at risk. `engine/decision/features.rs` says what each means.
 
+mod approach;
+mod vehicle;
+
+use vehicle::{AGO_S, State, Vehicle, lane_offset_m, miss_m, parallel, side, soft_clip};
+
 use super::history::RiskHistory;
 use super::risk::{Contacts, Risk};
-use crate::engine::decision::features::{self, ContactFeatures, Features, PairFeatures, VehicleFeatures};
+use crate::engine::decision::features::{
+    ContactFeatures, Features, NamedFeatures, PairFeatures, VehicleFeatures,
+};
 use crate::engine::hazards::scene::Scene;
 use crate::engine::prediction::kinematic::{CONSTANT_MANOEUVRE, DECAYING_MANOEUVRE};
-use crate::engine::prediction::paths::{KINEMATIC_PATHS, PredictedPaths, STEP_S};
-use crate::engine::tracking::{Track, TrackedObject};
+use crate::engine::prediction::paths::{KINEMATIC_PATHS, STEP_S};
+use crate::engine::tracking::Track;
 use crate::engine::work::cache;
 use crate::types::Vec2;
 use crate::types::geometry::simd::{Wide, all};
 
-/// The two moments of the past that are evaluated.
-const AGO_S: [f32; 2] = [0.9, 2.4];
 /// The pose, 2.4 s ahead, at which a vehicle's exemplars are compared with its own motion.
 const COMPARED_POSE: usize = 8;
 
@@ -28,89 +33,15 @@ pub fn extract(risk: &Risk, slack_s: f32, history: &RiskHistory, scene: &Scene) 
     let [a, b] = [0, 1].map(|k| Vehicle::new(&scene.objects[risk.conflict.objects[k]], risk.paths[k], scene));
     let side = side(&a.now, &b.now);
 
-    features::vector(
-        &of_contact(risk, slack_s, history, [&a, &b], scene),
-        &of_pair(&a, &b, side),
-        &[&a, &b].map(|vehicle| of_vehicle(vehicle, risk, side, scene)),
-    )
-}
-
-/// A vehicle at one moment. It faces the way that it moves.
-#[derive(Clone, Copy)]
-struct State {
-    place: Vec2,
-    ahead: Vec2,
-    speed: f32,
-}
-
-struct Vehicle<'a> {
-    object: &'a TrackedObject,
-    track: &'a Track,
-    paths: &'a PredictedPaths,
-    now: State,
-    before: [State; 2],
-}
-
-impl<'a> Vehicle<'a> {
-    fn new(object: &'a TrackedObject, paths: &'a PredictedPaths, scene: &Scene<'a>) -> Self {
-        let track = scene.tracker.track(object);
-        let place = paths.poses[0].place.get(0);
-        let now = State {
-            place,
-            ahead: object.ahead * object.motion.speed.signum(),
-            speed: object.motion.speed.abs(),
-        };
-
-        let correction = place - object.motion.place;
-        let before = AGO_S.map(|ago_s| match track.path_history.before(ago_s - object.age_s) {
-            Some(sample) if object.has_moved => {
-                State { place: sample.place + correction, ahead: sample.ahead, speed: sample.speed }
-            }
-            _ => State { place: place - now.ahead * (now.speed * ago_s), ..now },
-        });
-        Self { object, track, paths, now, before }
-    }
-
-    /// Now, but facing along its whole way since the earlier moment, which is steadier than a heading.
-    fn by_chord(&self) -> State {
-        let way = self.now.place - self.before[1].place + self.now.ahead * 3.0;
-        State { ahead: way * (1.0 / way.length().max(0.1)), ..self.now }
-    }
-}
-
-/// Nearly the value itself within `scale`, and never beyond twice that.
-fn soft_clip(value: f32, scale: f32) -> f32 {
-    let scaled = value / scale;
-    scaled / (1.0 + 0.25 * scaled * scaled).sqrt()
-}
-
-/// 1 if two vehicles go along one road, in either direction, and 0 if they cross. One that stands is on
-/// the other's road.
-fn parallel(a: &State, b: &State) -> f32 {
-    if b.speed == 0.0 { 1.0 } else { ((a.ahead.dot(b.ahead).abs() - 0.6) * 4.0).clamp(0.0, 1.0) }
-}
-
-/// How far the lane of `b` is to the right of that of `a`. Across the mean of their headings, two lanes of
-/// one bend are as far apart as they are anywhere, however far the two vehicles are from each other.
-fn lane_offset_m(a: &State, b: &State) -> f32 {
-    let cosine = a.ahead.dot(b.ahead);
-    let road = if b.speed == 0.0 { a.ahead } else { a.ahead + b.ahead * cosine.signum() };
-    (b.place - a.place).dot(road.right()) / road.length().max(0.1)
-}
-
-/// How far `b` will pass from `a` if both keep their velocity; positive if it passes clockwise.
-fn miss_m(a: &State, b: &State) -> f32 {
-    let closing = a.ahead * a.speed - b.ahead * b.speed;
-    (b.place - a.place).dot(closing.right()) / closing.length().max(0.5)
-}
-
-/// 1 if `b` is on the right of `a`, and −1 if the scene has to be mirrored for that.
-fn side(a: &State, b: &State) -> f32 {
-    if parallel(a, b) > 0.9 {
-        lane_offset_m(a, b).signum()
-    } else {
-        (b.place - a.place).dot(a.ahead.right()).signum()
-    }
+    let named = NamedFeatures {
+        contact: of_contact(risk, slack_s, history, [&a, &b], scene),
+        pair: of_pair(&a, &b, side),
+        vehicles: [&a, &b].map(|vehicle| of_vehicle(vehicle, risk, side, scene)),
+        course: approach::of_course(risk, history, [&a, &b], side, scene),
+        approaches: [(0, &a, &b), (1, &b, &a)]
+            .map(|(which, own, other)| approach::of_approach(own, other, risk, which, scene)),
+    };
+    named.vector()
 }
 
 fn of_contact(
@@ -129,7 +60,7 @@ fn of_contact(
         if row.closing.as_array()[path] > 0.0 { soft_clip(1.5 - row.gap.as_array()[path], 2.0) } else { -1.0 }
     };
     let is_exemplar = Wide::from([0.0, 0.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0]);
-    let (own, guided) = risk.contacts.split_at(KINEMATIC_PATHS);
+    let (own, exemplars) = risk.contacts.split_at(KINEMATIC_PATHS);
     let probability = |rows: &[_], columns: Wide| {
         let mean_probabilities = rows.iter().map(|row: &Contacts| row.probability);
         (mean_probabilities.fold(Wide::ZERO, |sum, probability| sum + probability) * columns).reduce_add()
@@ -149,8 +80,8 @@ fn of_contact(
         mean_gap: soft_clip(risk.mean(|row| row.gap), 1.5),
         depth_at_constant_manoeuvre: depth(CONSTANT_MANOEUVRE),
         depth_at_decaying_manoeuvre: depth(DECAYING_MANOEUVRE),
-        probability_exemplar_exemplar: probability(guided, is_exemplar),
-        probability_exemplar_kinematic: probability(guided, 1.0 - is_exemplar),
+        probability_exemplar_exemplar: probability(exemplars, is_exemplar),
+        probability_exemplar_kinematic: probability(exemplars, 1.0 - is_exemplar),
         probability_kinematic_exemplar: probability(own, is_exemplar),
         time_to_collision: time_s,
         time_to_collision_spread: soft_clip(spread_s, 0.4),
@@ -180,7 +111,7 @@ fn of_pair(first: &Vehicle, second: &Vehicle, side: f32) -> PairFeatures {
     let error_m = first.paths.basis.error.x.hypot(second.paths.basis.error.x).max(0.2);
 
     // A heading means nothing for one that has never moved.
-    let faces = if second.object.has_moved { b.ahead } else { a.ahead };
+    let faces = if second.object.has_moved || second.object.has_steady_heading { b.ahead } else { a.ahead };
     let turn = faces.seen_facing(a.ahead);
     PairFeatures {
         range: soft_clip(distance_m, 40.0),

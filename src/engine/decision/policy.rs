@@ -1,0 +1,127 @@
+//! The decision itself, as a pure function.
+
+use super::features::Features;
+use super::network::Network;
+use crate::types::ConflictClass;
+
+/// Sensitivity moves the threshold by this much from end to end.
+const SENSITIVITY_RANGE: f32 = 5.0;
+
+/// The least score that starts a warning at this `engine.sensitivity`. It is 0 at the default.
+pub fn threshold_at(sensitivity: f64) -> f32 {
+    (0.5 - sensitivity as f32) * SENSITIVITY_RANGE
+}
+
+crate::types::labelled! {
+    /// What can overrule the score. It is the `rule` label of `fogwarn_decisions_overruled_total`.
+    Rule {
+        /// No warning: the two are on the two levels of a learned overpass.
+        Overpass,
+        /// No warning: they are oncoming, and their receivers cannot tell one lane from the next.
+        OncomingLaneUnknown,
+        /// No warning: a long vehicle that has never moved says that it stands across the road, but its centre is in
+        /// the next lane, where it may as well be parked along it.
+        ParkedAlongside,
+        /// A warning: two accurate receivers are on a steady collision course, at the last moment. The default
+        /// threshold then holds, however high the node's own stands.
+        CollisionCourse,
+        /// A warning: a driver heads straight for a standing vehicle, at the last moment. The score counts as no less
+        /// than the default threshold.
+        StandingObstacle,
+        /// A warning: slots are so far apart that a likely contact cannot be watched for another.
+        SlowSlots,
+    }
+}
+
+/// Which rules apply to a pair. `hazards/collision/conditions.rs` works them out.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Conditions(u8);
+
+impl Conditions {
+    pub fn with(self, rule: Rule, applies: bool) -> Self {
+        Self(self.0 | u8::from(applies) << rule as u8)
+    }
+
+    pub fn has(self, rule: Rule) -> bool {
+        self.0 >> rule as u8 & 1 == 1
+    }
+}
+
+/// All that is known of one pair in one slot.
+#[derive(Clone, Copy, Debug)]
+pub struct Evidence {
+    pub class: ConflictClass,
+    pub features: Features,
+    pub conditions: Conditions,
+}
+
+#[derive(Clone, Copy)]
+pub struct Policy<'a> {
+    /// For the evidence's class of conflict.
+    pub urgency: &'a Network,
+    pub threshold: f32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Decision {
+    pub warns: bool,
+    /// The network's log-odds.
+    pub score: f32,
+    /// The reason, if that is not the score.
+    pub overruled_by: Option<Rule>,
+    /// It would warn at any threshold up to this. A rule makes it infinite.
+    pub highest_threshold: f32,
+}
+
+pub fn decide(Evidence { features, conditions, .. }: &Evidence, policy: Policy) -> Decision {
+    let score = policy.urgency.score(features);
+    let verdict = |&rule: &Rule| match rule {
+        _ if !conditions.has(rule) => None,
+        Rule::Overpass | Rule::OncomingLaneUnknown | Rule::ParkedAlongside => Some((rule, f32::NEG_INFINITY)),
+        Rule::CollisionCourse if score < 0.0 => None,
+        Rule::StandingObstacle if !conditions.has(Rule::CollisionCourse) => Some((rule, score.max(0.0))),
+        Rule::CollisionCourse | Rule::StandingObstacle | Rule::SlowSlots => Some((rule, f32::INFINITY)),
+    };
+    let (rule, highest_threshold) =
+        Rule::ALL.iter().find_map(verdict).map_or((None, score), |(rule, up_to)| (Some(rule), up_to));
+
+    let warns = highest_threshold >= policy.threshold;
+    Decision {
+        warns,
+        score,
+        overruled_by: rule.filter(|_| warns != (score >= policy.threshold)),
+        highest_threshold,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::decision::features::FEATURES;
+
+    fn decided(score: f32, threshold: f32, rules: &[Rule]) -> (bool, Option<Rule>) {
+        let urgency = &Network::new(std::iter::repeat_n(0.0, Network::WEIGHTS - 1).chain([score]));
+        let conditions = rules.iter().fold(Conditions::default(), |all, &rule| all.with(rule, true));
+        let evidence = Evidence { class: ConflictClass::Vehicles, features: [0.0; FEATURES], conditions };
+        let decision = decide(&evidence, Policy { urgency, threshold });
+        (decision.warns, decision.overruled_by)
+    }
+
+    #[test]
+    fn a_rule_is_named_only_where_it_changes_the_outcome() {
+        assert_eq!(decided(1.0, 0.0, &[]), (true, None));
+        assert_eq!(decided(1.0, 0.0, &[Rule::Overpass]), (false, Some(Rule::Overpass)));
+        assert_eq!(decided(-1.0, 0.0, &[Rule::Overpass]), (false, None));
+        assert_eq!(decided(1.0, 0.0, &[Rule::StandingObstacle]), (true, None));
+        assert_eq!(decided(-9.0, 0.0, &[Rule::StandingObstacle]), (true, Some(Rule::StandingObstacle)));
+    }
+
+    #[test]
+    fn a_collision_course_is_held_to_the_default_threshold_and_a_veto_comes_first() {
+        assert_eq!(decided(0.1, 4.0, &[Rule::CollisionCourse]), (true, Some(Rule::CollisionCourse)));
+        assert_eq!(decided(-0.1, 4.0, &[Rule::CollisionCourse]), (false, None));
+        assert_eq!(decided(-9.0, 4.0, &[Rule::StandingObstacle]), (false, None));
+        assert!(decided(-9.0, 4.0, &[Rule::StandingObstacle, Rule::CollisionCourse]).0);
+        assert!(!decided(9.0, 0.0, &[Rule::StandingObstacle, Rule::ParkedAlongside]).0);
+    }
+}
