@@ -25,14 +25,14 @@ pub fn of_premature_warning(last: &Features) -> f32 {
 pub fn of_needless_warning(kind: Kind, class: ConflictClass) -> f32 {
     // A driver with a radio meets many without one, and must still get few false warnings. A person has more to lose.
     let of_class = match class {
-        ConflictClass::Sensed => 4.0,
-        ConflictClass::Vulnerable => 0.95,
+        ConflictClass::Sensed => 4.8,
+        ConflictClass::Vulnerable => 1.25,
         _ => 1.0,
     };
     match kind {
-        Kind::Everyday => 1.6 * of_class,
-        Kind::Shifted => 0.9 * of_class,
-        Kind::Scripted => 1.2 * of_class,
+        Kind::Everyday => 1.15 * of_class,
+        Kind::Shifted => 0.8 * of_class,
+        Kind::Scripted => 1.3 * of_class,
         Kind::Textbook => 2.0,
     }
 }

@@ -15,10 +15,10 @@ use crate::lab::parallel;
 use crate::types::{ConflictClass, Rng};
 
 pub const ROUNDS: usize = 12;
-const PASSES_PER_ROUND: usize = 3;
+const PASSES_PER_ROUND: usize = 4;
 const MIN_STEPS_PER_ROUND: usize = 60;
 /// With fewer encounters than `PLENTY` the weight decay rises, or they would be learned by heart.
-const DECAY: f32 = 0.08;
+const DECAY: f32 = 0.12;
 const PLENTY: f32 = 300_000.0;
 /// In a textbook crash, the score must also stand at each of the last so many timely decisions.
 const LAST_DECISIONS: usize = 3;
