@@ -148,7 +148,7 @@ def roundabout(rng: random.Random) -> Road:
 
 
 def drivers(rng: random.Random) -> list[str]:
-    """Cars and a few lorries, each with habits of its own. Some brake late, and take any gap that there is."""
+    """Cars and a few lorries, each with habits of its own. Some brake late, and take any gap."""
     kinds = []
     for index in range(40):
         is_lorry, boldness = index < 4, rng.random()

@@ -11,7 +11,8 @@ use crate::common::node::Node;
 use crate::common::{POSITION, file, fogwarn, hex, json_lines, setting, succeed, text};
 use crate::textbook::{MEET_S, cases};
 
-/// A pair sets out this often, each at the next of 25 crossings that lie well away from the node.
+/// A pair sets out this often, each at the next of 25 crossings that lie away from the node. No car starts where an
+/// earlier one would by then be, because the node would take that for a change of id.
 const APART_S: f64 = 2.0;
 
 fn replay(statuses: impl Iterator<Item = Status>, site: (&str, &Path), settings: &[&str]) -> Output {
@@ -34,7 +35,7 @@ fn traffic(pairs: u64, brakes: Option<f64>) -> impl Iterator<Item = Status> {
     let pair = move |number: u64| {
         let (at_s, through) = (
             10.0 + APART_S * number as f64,
-            (120.0 * (number % 5) as f64 - 180.0, 120.0 * (number / 5 % 5) as f64 - 180.0),
+            (90.0 * (number % 5) as f64 - 135.0, 90.0 * (number / 5 % 5) as f64 - 135.0),
         );
         let first = Car { through, ..Car::new(2 * number + 100, 0.0, at_s) };
         let second = Car { id: first.id + 1, heading_deg: 90.0, ..first };

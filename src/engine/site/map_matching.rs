@@ -33,9 +33,10 @@ const LANE_CHOICE_WEIGHT: f32 = 1.5;
 const PRIOR_SCALE: f32 = 0.85;
 /// The likelihood that a driver keeps to no lane at all. Without it, a wrong-way driver is moved back into their own.
 const STRAY: f32 = 0.003;
-/// A path that is to be learned is matched with the weight of no more measurements than this. At twice as many, the
-/// lanes of a motorway draw each other's vehicles, and in time merge into one.
+/// A path that is to be learned is matched with the weight of no more measurements than this…
 const SMOOTHING_WEIGHT: f32 = 1.2;
+/// …and moved within its likeliest lane alone. A mean over two lanes would lie between them, and in time merge them.
+const HALF_LANE_M: f32 = 1.7;
 
 type Values = [Wide; OFFSETS / WIDTH];
 
@@ -91,24 +92,54 @@ impl OffsetFilter {
     /// A driver keeps to one side of the lane for a while, so a measurement counts by the time since the last.
     pub fn update(&mut self, profile: &LaneProfile, ahead: Vec2, elapsed_s: f32) {
         let weight = (elapsed_s / CORRELATED_S).max(FIRST_WEIGHT - self.weight);
-        let log_likelihood = profile.log_likelihood((LANE_CHOICE_WEIGHT / (self.weight + weight)).min(1.0));
+        self.weigh(
+            profile.log_likelihood((LANE_CHOICE_WEIGHT / (self.weight + weight)).min(1.0)),
+            ahead,
+            weight,
+        );
+    }
+
+    fn weigh(&mut self, log_likelihood: impl Fn(Wide) -> Wide, ahead: Vec2, weight: f32) {
         for (evidence, (offsets, _)) in self.evidence.iter_mut().zip(&*SPIRAL) {
             *evidence += log_likelihood(-offsets.right_of(Points::all(ahead))) * weight;
         }
         self.weight += weight;
     }
 
-    /// The prior is Student's law with four degrees of freedom: a receiver may be far worse than it says.
-    pub fn estimate(&self, error_m: f32) -> OffsetEstimate {
+    /// Each part of the spiral, with its prior and posterior density. The prior is Student's law with four degrees of
+    /// freedom: a receiver may be far worse than it says.
+    #[inline(always)]
+    fn densities(&self, error_m: f32) -> impl Iterator<Item = ((Points, Wide), [Wide; 2])> {
         let scale_m = (error_m * PRIOR_SCALE).clamp(ERRORS_M.0, ERRORS_M.1);
         let best =
             self.evidence.iter().fold(all(f32::MIN), |best, &part| best.fast_max(part)).fast_reduce_max();
+        self.evidence.iter().zip(&*SPIRAL).map(move |(&evidence, &(offsets, area))| {
+            let tail = 1.0 + offsets.dot(offsets) * (0.25 / (scale_m * scale_m));
+            let prior = 1.0 / (tail * tail * tail);
+            ((offsets, area), [prior, prior * ((evidence - best).fast_max(all(-20.0)).exp() + STRAY)])
+        })
+    }
+
+    /// The mean of the offsets that put it in the same lane as the likeliest one does.
+    fn offset_in_likeliest_lane(&self, error_m: f32, ahead: Vec2) -> Vec2 {
+        let parts: Vec<_> = self.densities(error_m).collect();
+        let points = parts.iter().flat_map(|((offsets, areas), [_, densities])| {
+            (0..WIDTH).map(|k| (offsets.get(k), areas.as_array()[k], densities.as_array()[k]))
+        });
+        let likeliest =
+            points.clone().max_by(|a, b| a.2.total_cmp(&b.2)).map_or(Vec2::default(), |point| point.0);
+        let in_lane =
+            points.filter(|&(offset, ..)| (offset - likeliest).dot(ahead.right()).abs() < HALF_LANE_M);
+        let (sum, total) = in_lane.fold((Vec2::default(), 0.0), |(sum, total), (offset, area, density)| {
+            (sum + offset * (area * density), total + area * density)
+        });
+        sum * (1.0 / total)
+    }
+
+    pub fn estimate(&self, error_m: f32) -> OffsetEstimate {
         let (mut prior_sums, mut sums) = ([Wide::ZERO; 2], [Wide::ZERO; 6]);
-        for (&evidence, &(Points { x, y }, area)) in self.evidence.iter().zip(&*SPIRAL) {
-            let square = x * x + y * y;
-            let tail = 1.0 + square * (0.25 / (scale_m * scale_m));
-            let prior = area / (tail * tail * tail);
-            let weight = prior * ((evidence - best).fast_max(all(-20.0)).exp() + STRAY);
+        for ((Points { x, y }, area), densities) in self.densities(error_m) {
+            let (square, [prior, weight]) = (x * x + y * y, densities.map(|density| density * area));
             prior_sums = [prior_sums[0] + prior, prior_sums[1] + prior * square];
             for (sum, term) in sums.iter_mut().zip([Wide::ONE, x, y, x * x, x * y, y * y]) {
                 *sum += weight * term;
@@ -136,18 +167,22 @@ pub fn smooth(samples: &mut [Sample], error_m: f32, lanes: &LaneMap) {
         .collect();
     let advance = |filter: &mut OffsetFilter, (ahead, profile): &(Vec2, Option<LaneProfile>)| {
         filter.predict(stride_s);
-        profile.iter().for_each(|profile| filter.update(profile, *ahead, stride_s));
+        // How busy a lane is counts for nothing here, or the busiest would take over its neighbours.
+        profile
+            .iter()
+            .for_each(|profile| filter.weigh(profile.log_likelihood(0.0), *ahead, stride_s / CORRELATED_S));
         Some(filter.clone())
     };
     let forward: Vec<OffsetFilter> = marks.iter().scan(OffsetFilter::default(), advance).collect();
     let backward = marks.iter().rev().scan(OffsetFilter::default(), advance);
 
-    let both = |(mut later, earlier): (OffsetFilter, &OffsetFilter)| {
+    let both = |((mut later, earlier), &(ahead, _)): ((OffsetFilter, &OffsetFilter), &(Vec2, _))| {
         let share = (SMOOTHING_WEIGHT / (later.weight + earlier.weight + 1e-3)).min(1.0);
         later.evidence.iter_mut().zip(earlier.evidence).for_each(|(sum, part)| *sum = (*sum + part) * share);
-        later.estimate(error_m).mean
+        later.offset_in_likeliest_lane(error_m, ahead)
     };
-    let mut offsets: Vec<Vec2> = backward.zip(forward.iter().rev()).map(both).collect();
+    let mut offsets: Vec<Vec2> =
+        backward.zip(forward.iter().rev()).zip(marks.iter().rev()).map(both).collect();
     offsets.reverse();
     for (index, sample) in samples.iter_mut().enumerate() {
         let [before, after] = [0, 1].map(|next| offsets[(index / STRIDE + next).min(offsets.len() - 1)]);

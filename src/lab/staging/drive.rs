@@ -60,8 +60,8 @@ impl Drive {
     /// Nothing for a vehicle that is seen for less than a second.
     pub fn new(journey: &Journey) -> Option<Self> {
         let start = (journey.start_s() / TICK_S - 1e-3).ceil() as i64;
-        let sensed: Vec<Sample> =
-            (start..).map_while(|tick| journey.sensed(tick as f64 * TICK_S, TICK_S)).collect();
+        let time_s = |tick: i64| (tick as f64 * TICK_S).max(journey.start_s());
+        let sensed: Vec<Sample> = (start..).map_while(|tick| journey.sensed(time_s(tick), TICK_S)).collect();
         let mut heading = sensed.iter().find_map(|sample| sample.heading).unwrap_or(0.0);
         let first_speed = sensed.iter().find_map(|sample| sample.speed)?;
         let state = |sample: &Sample| {

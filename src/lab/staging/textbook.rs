@@ -105,13 +105,18 @@ impl Crossroads {
         Line { heading: line.heading + PI, ..line.moved(self.oncoming_m, 0.0) }
     }
 
-    /// In every lane, at many speeds.
+    /// At many speeds. Mostly it is in every lane, but a node may have seen only one road, or one direction.
     pub fn lawful_traffic(&self, count: usize, rng: &mut Rng) -> Vec<Drive> {
         let (slowest, fastest) = (rng.between(6.0, 12.0), rng.between(15.0, 28.0));
+        let lanes_apart = [1, 1, 1, 2, 4][rng.below(5)];
         let vehicle = |number: usize| {
             let speed = between(rng, slowest, fastest);
-            let drive =
-                self.lane(number).driven(100 + number as u64, CAR, LAWFUL_TICKS - AFTERMATH, |_| speed);
+            let drive = self.lane(number * lanes_apart).driven(
+                100 + number as u64,
+                CAR,
+                LAWFUL_TICKS - AFTERMATH,
+                |_| speed,
+            );
             drive.later(number as i64 * LAWFUL_APART)
         };
         (0..count).map(vehicle).collect()

@@ -113,9 +113,7 @@ fn simulate(
     let held_out = play((passages / HELD_OUT_PASSAGES.0).max(HELD_OUT_PASSAGES.1), true);
     let mut fitted = play(passages, false);
 
-    // A textbook has no case with a sensor.
-    let textbook_runs =
-        if class == ConflictClass::Sensed { 0 } else { passages.div_ceil(PASSAGES_PER_TEXTBOOK_RUN) };
+    let textbook_runs = passages.div_ceil(PASSAGES_PER_TEXTBOOK_RUN);
     let seeds: Vec<u64> = (0..textbook_runs).map(|_| rng.next_u64()).collect();
     fitted.extend(parallel::map(&seeds, |&seed| SimulationRun::textbook(class, seed)));
     Ok([pooled(fitted)?, pooled(held_out)?])

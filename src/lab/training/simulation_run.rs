@@ -9,6 +9,7 @@ use super::sites::{Run, TraceChunk};
 use super::stage::Stage;
 use super::variety::Variety;
 use crate::lab::simulation::receiver::Receivers;
+use crate::lab::simulation::sensor::Sensing;
 use crate::lab::staging::crash::Crash;
 use crate::lab::staging::drive::Drive;
 use crate::lab::staging::people;
@@ -85,15 +86,14 @@ impl SimulationRun {
     pub fn textbook(class: ConflictClass, seed: u64) -> Result<Self> {
         let rng = &mut Rng::new(seed);
         let (mut roads, mut found) = (Crossroads::draw(rng), Self::default());
-        let mut stage = Stage::new(
-            RunConditions { has_lights: false, sensing: None, ..RunConditions::usual(class) },
-            rng,
-        )?;
+        let sensing =
+            (class == ConflictClass::Sensed).then_some(Sensing { range_m: 20_000.0, ..Sensing::USUAL });
+        let mut stage = Stage::new(RunConditions { sensing, ..RunConditions::usual(class) }, rng)?;
         roads.is_known = rng.chance(0.45);
         if roads.is_known {
             stage.conditions.receivers =
                 [Receivers::SMOOTH, Receivers::ORDINARY, Receivers::GOOD][rng.below(3)];
-            stage.everyday(&roads.lawful_traffic(rng.scale_between(40.0, 400.0) as usize, rng));
+            stage.everyday(&roads.lawful_traffic(rng.scale_between(10.0, 400.0) as usize, rng));
         }
 
         let suits = |case: &&Case| (**case == Case::Person) == (class == ConflictClass::Vulnerable);
@@ -104,6 +104,7 @@ impl SimulationRun {
             let encounters = (0..TEXTBOOK_CASES.1)
                 .filter_map(|number| roads.encounter(case, number % 2 == 0, rng))
                 .collect();
+            let encounters = stage.conditions.equip_pairs(encounters, rng);
             found.labelled.extend(stage.staged(encounters, Kind::Textbook, false));
         }
         Ok(found)

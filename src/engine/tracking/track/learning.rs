@@ -1,27 +1,16 @@
 //! What a track leaves behind: its path for the site to learn, and its passage for the nuisance budget to count.
 
-use super::Track;
+use super::{FinishedPassage, Track};
 use crate::engine::tracking::sensor_correction::SensorCorrection;
+use crate::types::Status;
 use crate::types::geometry::path::Piece;
 use crate::types::time::{SteadyTime, seconds};
-use crate::types::{Origin, Status};
 
 /// An elevation that is stated to be worse than this says nothing about a bridge over a road.
 const USEFUL_ELEVATION_M: f32 = 15.0;
 /// A shorter track is no passage.
 const MIN_PASSAGE_S: f32 = 2.0;
 const MIN_PASSAGE_M: f32 = 10.0;
-
-/// A road user that has left.
-#[derive(Clone, Copy, Debug)]
-pub struct FinishedPassage {
-    pub track_id: u64,
-    pub tag: u16,
-    pub origin: Origin,
-    pub last_sampled: SteadyTime,
-    /// Whether the node could warn it, and it drove past with a unit that showed no fault.
-    pub is_ordinary: bool,
-}
 
 impl Track {
     /// Adds the newest motion to the path history. Returns a piece of it that is finished.

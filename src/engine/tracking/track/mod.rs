@@ -3,6 +3,7 @@
 mod burst;
 mod class_and_shape;
 mod duplicates;
+mod finished_passage;
 mod held_fix;
 mod identity;
 mod learning;
@@ -23,7 +24,7 @@ use crate::types::geometry::motion::Motion;
 use crate::types::time::{MILLISECOND, Micros, SteadyTime, UnixOffset, seconds};
 use crate::types::{DropReason, Mistake, Origin, RoadUser, Status, Vec2};
 use class_and_shape::ClassAndShape;
-pub use learning::FinishedPassage;
+pub use finished_passage::FinishedPassage;
 use loss::{MessageRate, Sequence};
 
 /// A status that has reached the node.
