@@ -41,7 +41,11 @@ pub fn cases() -> Vec<Case> {
         threat,
         twin: Car { at_s: MEET_S + 3.5, ..threat },
         road_user,
-        lead_s: 3.15 / speed + 1.2 + speed.min(threat.speed + 5.0) / 10.0,
+        // Where both are warned, it is enough that the slower one stops short.
+        lead_s: match road_user {
+            RoadUser::Car | RoadUser::Bicycle => 3.15 / threat.speed + 1.2 + threat.speed / 10.0,
+            _ => 3.15 / speed + 1.2 + speed.min(threat.speed + 5.0) / 10.0,
+        },
     };
     vec![
         in_line("a stopped lead in town", 11.0, car(2, 0.0, 0.0), 11.0, 1.0),

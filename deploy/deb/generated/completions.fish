@@ -134,7 +134,7 @@ complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -l report -d 'Also
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -l headways -d 'The headways to sweep' -r
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -l losses -d 'The losses to sweep' -r
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -l seeds -d 'How many seeds each run is repeated with' -r
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -l receivers -d 'In the staged crashes: good (0.5 m), ordinary (a mix, with the faults of real ones), or metres, for ordinary ones that all have that error' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -l receivers -d 'In the staged crashes: good (0.5 m), ordinary (a mix, with the faults of real ones), smooth (those, with errors that hardly show), or metres, for ordinary ones that all have that error' -r
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -l equipped -d 'In the staged crashes: only this share of the vehicles has a radio, and a sensor sees everybody within 80 m' -r
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -l delay -d 'dsrc (the paper\'s law), cloud, milliseconds, or a range of them such as 5-20' -r
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand eval" -l loss -d 'The share of statuses that is lost' -r

@@ -201,7 +201,7 @@ _arguments "${_arguments_options[@]}" : \
 '*--headways=[The headways to sweep]:SECONDS:_default' \
 '*--losses=[The losses to sweep]:SHARES:_default' \
 '--seeds=[How many seeds each run is repeated with]:COUNT:_default' \
-'--receivers=[In the staged crashes\: good (0.5 m), ordinary (a mix, with the faults of real ones), or metres, for ordinary ones that all have that error]:KIND:_default' \
+'--receivers=[In the staged crashes\: good (0.5 m), ordinary (a mix, with the faults of real ones), smooth (those, with errors that hardly show), or metres, for ordinary ones that all have that error]:KIND:_default' \
 '--equipped=[In the staged crashes\: only this share of the vehicles has a radio, and a sensor sees everybody within 80 m]:SHARE:_default' \
 '--delay=[dsrc (the paper'\''s law), cloud, milliseconds, or a range of them such as 5-20]:DELAY:_default' \
 '--loss=[The share of statuses that is lost]:SHARE:_default' \
@@ -220,7 +220,7 @@ _arguments "${_arguments_options[@]}" : \
 '--no-timestamps[Leave the timestamp out of every status]' \
 '-h[Print help]' \
 '--help[Print help]' \
-'*::traces -- Any trace that `drive` reads \[default\: the bundled traffic\]:_files' \
+'*::traces -- Any trace that `drive` reads, a capture, a folder of either, or a node'\''s state folder \[default\: the bundled traffic\]:_files' \
 && ret=0
 ;;
 (train)
@@ -237,7 +237,7 @@ _arguments "${_arguments_options[@]}" : \
 '*--set=[Override one setting; may be repeated]:SECTION.KEY=VALUE:_default' \
 '-h[Print help]' \
 '--help[Print help]' \
-'*::traces -- Everyday traffic at 10 Hz or more, in any format that `drive` reads:_files' \
+'*::traces -- Everyday traffic of one site each\: a trace at 10 Hz or more, a capture, a folder of either, or a node'\''s state folder:_files' \
 && ret=0
 ;;
 (help)

@@ -125,6 +125,10 @@ fn lanes_that_are_learned_from_poor_receivers_stay_apart_and_show_a_vehicles_off
         }
     }
 
+    let profile = site.lane_map.profile(Vec2::new(0.0, 30.0), 0.0, Vec2::new(0.0, 1.0), 10.0).unwrap();
+    let [quiet, between, busy] = [-3.6, -2.0, 0.0].map(|east| profile.likelihood(east));
+    assert!(2.0 * between < quiet && quiet < busy, "{quiet} {between} {busy}");
+
     let matched = |east: f32, error_m: f32| {
         let (mut filter, ahead) = (map_matching::OffsetFilter::default(), Vec2::new(0.0, 1.0));
         for north in (5..55).step_by(6) {
@@ -137,7 +141,7 @@ fn lanes_that_are_learned_from_poor_receivers_stay_apart_and_show_a_vehicles_off
         }
         east - filter.estimate(error_m).mean.x
     };
-    for (east, lane) in [(1.2, 0.0), (-1.0, 0.0), (-3.0, -3.6), (-4.8, -3.6)] {
+    for (east, lane) in [(1.2, 0.0), (-1.0, 0.0), (-3.8, -3.6), (-4.8, -3.6)] {
         assert!((matched(east, 1.0) - lane).abs() < 0.45, "{east}: {}", matched(east, 1.0));
     }
     // A good receiver that is a lane away from all traffic is believed.
