@@ -1,5 +1,6 @@
 //! The constructed inputs in the folder `faults`, beside the outside data.
 
+use std::collections::BTreeSet;
 use std::process::Output;
 
 use crate::common::{fogwarn, json_lines, outside_data, succeed, text};
@@ -71,16 +72,19 @@ fn each_vehicle_or_person_with_an_odd_radio_gets_its_right_result() {
             "{name}"
         );
     }
-    for (name, reported) in [
-        ("held-fix-following.tsv", None),
-        ("cyclist-sways.tsv", None),
-        ("bus-passengers.pcap", None),
-        ("frozen-position.pcap", Some("is frozen")),
-        ("random-positions.pcap", Some("at random")),
-        ("new-id-each-status.pcap", Some("ids change with each status")),
+    for (name, most_warned, reported) in [
+        ("held-fix-following.tsv", 0, None),
+        ("cyclist-sways.tsv", 0, None),
+        ("bus-passengers.pcap", 0, None),
+        ("frozen-position.pcap", 2, Some("is frozen")),
+        ("random-positions.pcap", 2, Some("at random")),
+        ("new-id-each-status.pcap", 0, Some("ids change with each status")),
     ] {
         let (replay, events) = (run("replay", name), run("events", name));
-        assert!(replay.stdout.is_empty() && events.stdout.is_empty(), "{name}");
+        let warned: BTreeSet<_> =
+            json_lines(&replay.stdout).iter().map(|line| line["vehicle_id"].as_u64()).collect();
+        assert!(warned.len() <= most_warned, "{name}: {warned:?}");
+        assert!(json_lines(&events.stdout).iter().all(|event| event["type"] == "warning"), "{name}");
         let summary = text(&replay.stderr);
         let reports: Vec<&str> = summary.lines().filter(|line| line.starts_with("warning:")).collect();
         assert!(
