@@ -52,15 +52,10 @@ impl Scene<'_> {
     pub fn is_overpass(&self, conflict: &Conflict) -> bool {
         let height_m = |index: usize| self.tracker.received(&self.objects[index]).status.elevation_m;
         let [first, second] = conflict.objects;
-        let heights_m = self
-            .site
-            .overpasses
-            .is_near(conflict.point)
-            .then(|| height_m(first).zip(height_m(second)))
-            .flatten();
-        heights_m.is_some_and(|heights_m| {
-            self.site.are_on_two_levels(conflict.point, conflict.facing, heights_m.into())
-        })
+        self.site.overpasses.is_near(conflict.point)
+            && height_m(first).zip(height_m(second)).is_some_and(|heights_m| {
+                self.site.are_on_two_levels(conflict.point, conflict.facing, heights_m.into())
+            })
     }
 
     /// How many steps the predicted paths have.

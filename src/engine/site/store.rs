@@ -134,7 +134,9 @@ impl PassageStore {
     fn forget_oldest(&mut self) {
         if let Some(passage) = self.passages.pop_front() {
             self.index.remove(self.first, passage.indexed());
-            self.lane_map.remove(self.first, passage.indexed());
+            if self.has_lanes() {
+                self.lane_map.remove(self.first, passage.indexed());
+            }
             self.first = self.first.wrapping_add(1);
             self.samples -= passage.samples.len();
             self.with_elevation -= usize::from(passage.has_elevation());
