@@ -1,4 +1,4 @@
-"""Simulates the roads that the built-in warning models learn from, as SUMO traces. Made with SUMO 1.15.
+"""Simulates open roads and junctions with lights for the shipped models to learn from, with SUMO 1.15.
 
 python3 traffic/roads.py FOLDER
 """
@@ -88,9 +88,9 @@ def country_road(rng: random.Random) -> Road:
     return open_road(winding(int(speed * 28), radius_m, rng), rng.choice([1, 1, 2]), speed, 0.1, rng)
 
 
-def junction(kind: str, lanes: int, rng: random.Random) -> Road:
+def junction_with_lights(lanes: int, rng: random.Random) -> Road:
     road, speed, width = Road(), rng.uniform(11, 17), rng.uniform(3.1, 3.6)
-    road.node("o", (0, 0), kind)
+    road.node("o", (0, 0), "traffic_light")
     arms = "abcd"[: rng.choice([3, 4, 4])]
     for index, arm in enumerate(arms):
         angle = math.radians(90 * index + rng.uniform(-18, 18))
@@ -102,48 +102,6 @@ def junction(kind: str, lanes: int, rng: random.Random) -> Road:
     for (first, start), (last, end) in permutations(enumerate(arms), 2):
         is_straight = (last - first) % 2 == 0
         road.flow(f"{start}_o", f"o_{end}", each_second * (2.4 if is_straight else 0.8))
-    return road
-
-
-def yielding_junction(lanes: int, rng: random.Random) -> Road:
-    """A busy junction without lights. Drivers on the side road stop, or only slow down for a look."""
-    road, speed, width = Road(seconds=900), rng.uniform(8, 15), rng.uniform(3.2, 4.0)
-    road.node("o", (0, 0), rng.choice(["priority", "priority", "priority_stop", "allway_stop"]))
-    arms = "abcd"[: rng.choice([3, 4, 4])]
-    for index, arm in enumerate(arms):
-        angle, is_main = math.radians(90 * index + rng.uniform(-25, 25)), index % 2 == 0
-        road.node(arm, (80 * math.cos(angle), 80 * math.sin(angle)))
-        sizes = {"numLanes": lanes if is_main else 1, "speed": speed if is_main else 0.75 * speed}
-        for start, end in ((arm, "o"), ("o", arm)):
-            road.edge(start, end, width=width, priority=1 + is_main, **sizes)
-
-    each_second = rng.uniform(0.22, 0.36) / (len(arms) * (len(arms) - 1))
-    for start, end in permutations(arms, 2):
-        road.flow(f"{start}_o", f"o_{end}", each_second * rng.uniform(0.4, 1.6))
-    return road
-
-
-def roundabout(rng: random.Random) -> Road:
-    road, radius_m, count = Road(seconds=800), rng.uniform(11, 24), rng.choice([3, 4, 4, 5])
-    angles = [math.tau * (index + rng.uniform(-0.12, 0.12)) / count for index in range(count)]
-    speed, width = rng.uniform(9, 14), rng.uniform(3.3, 4.2)
-
-    def at(distance_m: float, angle: float) -> Point:
-        return distance_m * math.cos(angle), distance_m * math.sin(angle)
-
-    for index, angle in enumerate(angles):
-        ring, arm, onward = f"r{index}", f"a{index}", (index + 1) % count
-        road.node(ring, at(radius_m, angle))
-        road.node(arm, at(radius_m + 60, angle + rng.uniform(-0.15, 0.15)))
-        for start, end in ((arm, ring), (ring, arm)):
-            road.edge(start, end, speed=speed, width=width, priority=1)
-        turn = (angles[onward] - angle) % math.tau
-        arc = shape([at(radius_m, angle + turn * step / 20) for step in range(21)])
-        road.edge(ring, f"r{onward}", speed=math.sqrt(2.4 * radius_m), width=width + 1, priority=2, shape=arc)
-
-    each_second = rng.uniform(0.22, 0.36) / (count * (count - 1))
-    for first, last in permutations(range(count), 2):
-        road.flow(f"a{first}_r{first}", f"r{last}_a{last}", each_second * rng.uniform(0.4, 1.6))
     return road
 
 
@@ -209,12 +167,9 @@ def main() -> None:
             "motorway": motorway(rng),
             "country": country_road(rng),
             "highway": motorway(rng),
-            "lights": junction("traffic_light", 1 + index % 2, rng),
-            "avenue": junction("traffic_light", 3, rng),
-            "junction": junction(["priority", "priority_stop", "allway_stop", "priority"][index % 4], 1, rng),
+            "lights": junction_with_lights(1 + index % 2, rng),
+            "avenue": junction_with_lights(3, rng),
         }
-        roads |= {f"yielding{lanes}": yielding_junction(lanes, rng) for lanes in (1, 2)}
-        roads["roundabout"] = roundabout(rng)
         for name, road in roads.items():
             simulate(road, rng, folder / f"{name}-{index}.xml")
 
