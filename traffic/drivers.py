@@ -45,16 +45,16 @@ class Habits:
         """`haste` is the local custom, from 0 to 1."""
         boldness = (haste + 2 * rng.random()) / 3
         return cls(
-            pace=rng.lognormvariate(0.15 * (boldness - 0.5), 0.13),
-            acceleration_mps2=rng.uniform(0.7, 1.7) + 1.1 * boldness,
+            pace=rng.lognormvariate(0.15 * (boldness - 0.5), 0.15),
+            acceleration_mps2=rng.uniform(0.7, 1.9) + 1.2 * boldness,
             braking_mps2=rng.uniform(0.6, 1.3) + 1.5 * boldness**2,
-            cornering_mps2=rng.uniform(1.0, 1.9) + 1.3 * boldness,
+            cornering_mps2=rng.uniform(1.1, 2.2) + 1.4 * boldness,
             lateness=rng.uniform(1.0, 1.9),
             foresight_s=rng.uniform(2.3, 3.8),
             headway_s=rng.uniform(1.1, 1.9) - 0.7 * boldness,
             crossing_headway_s=max(rng.uniform(0.7, 1.9) - 1.0 * boldness, 0.2),
-            lead_s=rng.uniform(1.6, 3.0) - 1.4 * boldness,
-            imposed_mps2=rng.uniform(0.05, 0.6) * boldness,
+            lead_s=rng.uniform(1.8, 3.2) - 1.4 * boldness,
+            imposed_mps2=rng.uniform(0.05, 0.4) * boldness,
             gap_m=rng.uniform(1.3, 3.2),
             unsteadiness_mps2=rng.uniform(0.1, 0.4),
         )

@@ -12,10 +12,10 @@ from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 from drivers import DECIDES_EVERY, STEP_S, Driver, Habits
-from layouts import Route, junction, roundabout
+from layouts import Route, bent, junction, roundabout
 from paths import SPACING_M, Path, limits, overlaps
 
-SITES = 96
+SITES = 80
 VEHICLES = 300
 MARGIN_M = 0.25
 MAX_STANDING = 3
@@ -34,7 +34,7 @@ class Traffic:
     """Drivers are `waiting` until they find a gap. That settles their order with all who are `going`."""
 
     def __init__(self, routes: list[Route], rng: random.Random) -> None:
-        setback_m = rng.uniform(0, 3.5)
+        setback_m = rng.uniform(0.5, 4.5)
         self.routes = [(route, line_m(route, routes) - setback_m) for route in routes]
         self.rng, self.haste = rng, rng.random()
         self.going: list[Driver] = []
@@ -154,8 +154,8 @@ def rows(number: int, driver: Driver, view_m: complex) -> Iterator[str]:
 def write_site(seed: int) -> None:
     rng = random.Random(seed)
     layout = roundabout if seed % 4 == 0 else junction
-    drivers = simulate(layout(rng), rng)
-    view_m = complex(rng.choice([45, 55, 65, 90]), rng.choice([30, 34, 42, 70]) + 8 * (layout is roundabout))
+    drivers = simulate(bent(layout(rng), rng), rng)
+    view_m = complex(rng.choice([42, 50, 60, 80]), rng.choice([28, 32, 38, 60]) + 8 * (layout is roundabout))
     with pathlib.Path(sys.argv[1], f"{seed:02}-{layout.__name__}.csv").open("w") as file:
         file.write("time,id,x,y,speed,heading,length,width\n")
         for number, driver in enumerate(drivers, start=1):

@@ -6,8 +6,8 @@ A place or a direction is a complex number, in metres.
 import cmath
 import math
 import random
-from dataclasses import dataclass
-from itertools import permutations, product
+from dataclasses import dataclass, replace
+from itertools import pairwise, permutations, product
 
 ARM_M = 110.0
 
@@ -89,7 +89,7 @@ def junction(rng: random.Random) -> list[Route]:
     is_all_way_stop, lane_m = rng.random() < 0.25, rng.uniform(3.2, 4.1)
     lanes = 1 if is_all_way_stop else rng.choice([1, 1, 2])
     median_m = rng.uniform(0.2, 2) + lane_m * (rng.random() < 0.6)
-    speed = rng.uniform(6.5, 10) if is_all_way_stop else rng.uniform(8, 16)
+    speed = rng.uniform(6.5, 10) if is_all_way_stop else rng.uniform(8, 14.5)
     arms = [
         Arm(
             0,
@@ -112,7 +112,7 @@ def junction(rng: random.Random) -> list[Route]:
         share = rng.uniform(0.2, 0.9) if is_street else rng.uniform(0.05, 0.2)
         arms.append(Arm(root, sides[number % 2], own_lanes, lane_m, island_m, rng.uniform(6, 11), share))
 
-    side_mps, rounding_m, routes = rng.choice([0.7, 0.7, 1.5, 3.0]), rng.uniform(6, 11), []
+    side_mps, rounding_m, routes = rng.choice([0.7, 0.7, 1.5, 3.0]), rng.uniform(6, 12), []
     for (index, start), (last, end) in permutations(enumerate(arms), 2):
         approach = min(side_mps, 1.0) if is_all_way_stop else side_mps if index >= 2 else None
         share, speeds = start.share * end.share * rng.uniform(0.4, 1.6), (start.speed_mps, end.speed_mps)
@@ -154,3 +154,14 @@ def roundabout(rng: random.Random) -> list[Route]:
             Route(index, corners, rounding_m, (start.speed_mps, end.speed_mps), approaches[index], share)
         )
     return routes
+
+
+def bent(routes: list[Route], rng: random.Random) -> list[Route]:
+    """The same junction, on roads that curve."""
+    main, side = rng.gauss(0, 0.0008), rng.gauss(0, 0.0018)
+
+    def corners(route: Route) -> list[complex]:
+        places = [a + (b - a) * step / 8 for a, b in pairwise(route.corners) for step in range(8)]
+        return [place + complex(side * place.imag**2, main * place.real**2) for place in places]
+
+    return [replace(route, corners=corners(route)) for route in routes]

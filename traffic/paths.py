@@ -24,14 +24,19 @@ class Path:
 
     @classmethod
     def along(cls, route: Route, length_m: float, width_m: float, rng: random.Random | None) -> "Path":
-        """Each driver cuts corners and strays from the lane in their own way. No `rng` gives the usual path."""
+        """Each driver cuts corners and strays from the lane's middle. No `rng` gives the usual path."""
         places = evenly(np.array(route.corners))
-        places = rounded(places, route.rounding_m * (rng.lognormvariate(0, 0.2) if rng else 1))
+        places = rounded(places, route.rounding_m * (rng.lognormvariate(0, 0.24) if rng else 1))
         if rng:
             ahead, metres = directions(places), np.arange(len(places)) * SPACING_M
             aside = np.full(len(places), rng.gauss(0, 0.17))
             for wave_m in (60, 110):
                 aside += rng.gauss(0, 0.17) * np.sin(2 * np.pi * (metres / wave_m + rng.random()))
+            # No lines are painted where it turns.
+            turning = np.abs(np.gradient(ahead, SPACING_M))
+            if turning.max() > 0.02:
+                from_turn_m = metres - np.average(metres, weights=turning**2) - rng.gauss(0, 8)
+                aside += rng.gauss(0, 0.55) * np.exp(-((from_turn_m / 14) ** 2))
             places = evenly(places + 1j * ahead * aside)
         return cls(places, directions(places), length_m, width_m)
 

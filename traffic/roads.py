@@ -8,6 +8,7 @@ import random
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import pairwise, permutations
 from pathlib import Path
@@ -88,7 +89,8 @@ def country_road(rng: random.Random) -> Road:
     return open_road(winding(int(speed * 28), radius_m, rng), rng.choice([1, 1, 2]), speed, 0.1, rng)
 
 
-def junction_with_lights(lanes: int, rng: random.Random) -> Road:
+def junction_with_lights(rng: random.Random) -> Road:
+    lanes = rng.choice([1, 2, 3, 3])
     road, speed, width = Road(), rng.uniform(11, 17), rng.uniform(3.1, 3.6)
     road.node("o", (0, 0), "traffic_light")
     arms = "abcd"[: rng.choice([3, 4, 4])]
@@ -161,17 +163,15 @@ def with_sizes(fcd: str, kinds: list[str]) -> str:
 def main() -> None:
     folder = Path(sys.argv[1])
     folder.mkdir(parents=True, exist_ok=True)
-    for index in range(8):
-        rng = random.Random(index)
-        roads = {
-            "motorway": motorway(rng),
-            "country": country_road(rng),
-            "highway": motorway(rng),
-            "lights": junction_with_lights(1 + index % 2, rng),
-            "avenue": junction_with_lights(3, rng),
-        }
-        for name, road in roads.items():
-            simulate(road, rng, folder / f"{name}-{index}.xml")
+    kinds: dict[str, tuple[int, Callable[[random.Random], Road]]] = {
+        "motorway": (32, motorway),
+        "country": (8, country_road),
+        "lights": (16, junction_with_lights),
+    }
+    for name, (count, draw) in kinds.items():
+        for index in range(count):
+            rng = random.Random(f"{name} {index}")
+            simulate(draw(rng), rng, folder / f"{name}-{index:02}.xml")
 
 
 if __name__ == "__main__":

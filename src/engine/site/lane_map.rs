@@ -183,25 +183,25 @@ impl LaneProfile {
     pub fn log_likelihood(&self, lane_share: f32) -> impl Fn(Wide) -> Wide {
         const HALF_LANE: usize = 3;
         let mut padded = [f32::MIN; BINS + 2 * HALF_LANE];
-        let logarithms = self.likelihood.map(Wide::ln);
-        padded[HALF_LANE..][..BINS].copy_from_slice(logarithms.map(Wide::to_array).as_flattened());
-        let logarithms: [[f32; WIDTH]; BINS / WIDTH] = std::array::from_fn(|part| {
-            let shifted = |by: usize| {
-                Wide::from(std::array::from_fn::<f32, WIDTH, _>(|element| {
-                    padded[part * WIDTH + by + element]
-                }))
-            };
-            let lane_peak = (0..=2 * HALF_LANE).map(shifted).fold(all(QUIETEST_LANE), Wide::fast_max);
-            (logarithms[part] - lane_peak * (1.0 - lane_share)).to_array()
-        });
+        for (bins, part) in padded[HALF_LANE..].as_chunks_mut().0.iter_mut().zip(self.likelihood) {
+            *bins = part.ln().to_array();
+        }
+        let from = |bin: usize| Wide::from(*padded[bin..].first_chunk::<WIDTH>().expect("the padding"));
+        let mut table = [0.0; BINS];
+        for (part, bins) in table.as_chunks_mut().0.iter_mut().enumerate() {
+            let near = (0..=2 * HALF_LANE).map(|by| from(part * WIDTH + by));
+            let lane_peak = near.fold(all(QUIETEST_LANE), Wide::fast_max);
+            *bins = (from(part * WIDTH + HALF_LANE) - lane_peak * (1.0 - lane_share)).to_array();
+        }
         let own_bin = self.own_bin;
         move |right_m| {
             let bins =
                 (right_m * (1.0 / BIN_M) + own_bin).fast_max(Wide::ZERO).fast_min(all(BINS as f32 - 1.001));
-            let (whole, table) = (bins.fast_trunc_int(), logarithms.as_flattened());
-            let [below, above] = [0, 1].map(|next| {
-                Wide::from(whole.to_array().map(|bin| table[(bin as usize + next).min(BINS - 1)]))
-            });
+            let (whole, mut below, mut above) = (bins.fast_trunc_int(), Wide::ZERO, Wide::ZERO);
+            for (element, &bin) in whole.as_array().iter().enumerate() {
+                let bin = (bin as usize).min(BINS - 2);
+                (below.as_mut_array()[element], above.as_mut_array()[element]) = (table[bin], table[bin + 1]);
+            }
             below + (above - below) * (bins - whole.round_float())
         }
     }

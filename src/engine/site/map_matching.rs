@@ -9,7 +9,7 @@ use super::lane_map::{LaneMap, LaneProfile};
 use crate::types::Vec2;
 use crate::types::geometry::motion::fade;
 use crate::types::geometry::path::{SAMPLE_S, Sample};
-use crate::types::geometry::simd::{Points, WIDTH, Wide, all};
+use crate::types::geometry::simd::{Points, WIDTH, Wide, all, exp};
 
 /// The offsets lie on a sunflower spiral, densest in its middle.
 const OFFSETS: usize = 128;
@@ -27,7 +27,7 @@ const MEMORY_S: f32 = 12.0;
 /// A driver's place in the lane is a new measurement after this long. The first one counts for this many at once.
 const CORRELATED_S: f32 = 1.5;
 const FIRST_WEIGHT: f32 = 1.5;
-/// How busy a lane is counts for this many measurements, however many there are.
+/// How busy a lane is counts in each measurement by this over the weight so far, so it levels off as they add up.
 const LANE_CHOICE_WEIGHT: f32 = 1.5;
 /// The scale of the prior, as a share of the receiver's error.
 const PRIOR_SCALE: f32 = 0.85;
@@ -116,7 +116,7 @@ impl OffsetFilter {
         self.evidence.iter().zip(&*SPIRAL).map(move |(&evidence, &(offsets, area))| {
             let tail = 1.0 + offsets.dot(offsets) * (0.25 / (scale_m * scale_m));
             let prior = 1.0 / (tail * tail * tail);
-            ((offsets, area), [prior, prior * ((evidence - best).fast_max(all(-20.0)).exp() + STRAY)])
+            ((offsets, area), [prior, prior * (exp(evidence - best) + STRAY)])
         })
     }
 

@@ -1,5 +1,6 @@
 //! Eight numbers or points side by side, which the processor works on at once. Each is an element.
 
+use std::f32::consts::{LN_2, LOG2_E};
 use std::ops::{Add, Mul, Sub};
 
 use super::bounds::Bounds;
@@ -15,9 +16,22 @@ pub fn all(value: f32) -> Wide {
     Wide::splat(value)
 }
 
+/// The exponential function, to five digits, of `x` clamped to ±20. The library's own is not inlined.
+#[inline(always)]
+pub fn exp(x: Wide) -> Wide {
+    // Adding this rounds a number, and leaves it in the lowest bits with the bias of an exponent.
+    const ROUNDER: f32 = 12_583_039.0;
+    let x = x.fast_max(all(-20.0)).fast_min(all(20.0));
+    let rounded = x * LOG2_E + ROUNDER;
+    let rest = x - (rounded - ROUNDER) * LN_2;
+    let series =
+        [24.0, 6.0, 2.0, 1.0, 1.0].iter().fold(all(1.0 / 120.0), |sum, term| sum * rest + 1.0 / term);
+    series * Wide::from_bits(rounded.to_bits() << 23)
+}
+
 #[inline(always)]
 pub fn logistic(x: Wide) -> Wide {
-    1.0 / (1.0 + (-x).fast_max(all(-20.0)).fast_min(all(20.0)).exp())
+    1.0 / (1.0 + exp(-x))
 }
 
 /// From 0 at `from` to 1 at `to`.
@@ -168,5 +182,18 @@ impl Poses {
     #[inline(always)]
     pub fn only(&self, element: usize) -> Self {
         Self::all(self.place.get(element), self.ahead.get(element))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_exponential_function_is_right_to_five_digits() {
+        for x in (-2500..=2500).map(|hundredths| hundredths as f32 / 100.0) {
+            let (found, right) = (exp(all(x)).as_array()[0], x.clamp(-20.0, 20.0).exp());
+            assert!((found / right - 1.0).abs() < 1e-5, "{x}: {found}");
+        }
     }
 }
