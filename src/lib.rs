@@ -10,6 +10,7 @@ mod hub;
 mod input;
 mod lab;
 mod node;
+mod obu;
 mod report;
 mod runtime;
 mod safety;
@@ -29,7 +30,7 @@ pub use testing::endurance;
 #[doc(hidden)]
 pub use testing::fuzzing;
 pub use types::{
-    DropReason, Format, Kind, RoadUser, Severity, Source, Status, Transport, VehicleId, Warning,
+    Advice, DropReason, Format, Kind, RoadUser, Severity, Source, Status, Transport, VehicleId, Warning,
 };
 
 /// Reads and writes the node's messages.

@@ -9,11 +9,11 @@ use syn::visit::Visit;
 type Route = Vec<String>;
 
 const MAX_ENTRIES: usize = 14;
-/// The fifteen folders of the map, `lib.rs` and `main.rs`.
-const MAX_TOP_ENTRIES: usize = 17;
+/// The sixteen folders of the map, `lib.rs` and `main.rs`.
+const MAX_TOP_ENTRIES: usize = 18;
 
 /// A folder, and all that it may use outside itself.
-const MAY_USE: [(&str, &[&str]); 16] = [
+const MAY_USE: [(&str, &[&str]); 17] = [
     ("types", &[]),
     ("delay", &["types"]),
     ("engine", &["types", "delay"]),
@@ -32,6 +32,7 @@ const MAY_USE: [(&str, &[&str]); 16] = [
         &["types", "delay", "engine", "wire", "store", "input", "settings", "safety", "report", "runtime"],
     ),
     ("runtime", &["types", "wire", "store", "input", "settings", "safety", "report"]),
+    ("obu", &["types", "wire", "input", "runtime"]),
     ("hub", &["types", "wire", "store", "settings", "report", "runtime"]),
 ];
 

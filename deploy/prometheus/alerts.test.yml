@@ -228,6 +228,19 @@ tests:
 
   - interval: 1m
     input_series:
+      - series: fogwarn_fault{instance="pole",setting="relay.address"}
+        values: 0x20 1x39
+    alert_rule_test:
+      - { eval_time: 20m, alertname: FogwarnRelayDown }
+      - eval_time: 59m
+        alertname: FogwarnRelayDown
+        exp_alerts:
+          - exp_labels: { instance: pole, severity: critical, setting: relay.address }
+            exp_annotations:
+              summary: The relay cannot be switched, and may be stuck closed.
+
+  - interval: 1m
+    input_series:
       - series: fogwarn_fault{instance="pole",setting="recorder.dir"}
         values: 0x20 1x39
     alert_rule_test:

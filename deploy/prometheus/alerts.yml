@@ -128,6 +128,14 @@ groups:
         annotations:
           summary: Warnings do not reach the roadside unit.
 
+      - alert: FogwarnRelayDown
+        expr: fogwarn_fault{setting="relay.address"} == 1
+        for: 2m
+        labels:
+          severity: critical
+        annotations:
+          summary: The relay cannot be switched, and may be stuck closed.
+
       - alert: FogwarnCannotWrite
         expr: fogwarn_fault{setting=~"node.state_dir|history|recorder.dir"} == 1
         for: 5m

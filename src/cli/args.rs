@@ -1,5 +1,6 @@
 //! Options that several commands share.
 
+use std::net::{SocketAddr, ToSocketAddrs};
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
@@ -13,6 +14,12 @@ use crate::lab::trace::Window;
 use crate::settings::{Settings, Sources};
 use crate::types::events::Period;
 use crate::wire::capture::{self, Ending, Packet};
+
+pub fn address(text: &str) -> Result<SocketAddr, &'static str> {
+    // A node listens on IPv4 unless told otherwise, so that is what "localhost" should mean.
+    let found = text.to_socket_addrs().ok().and_then(|all| all.min_by_key(SocketAddr::is_ipv6));
+    found.ok_or("give a host and a port, as in 127.0.0.1:17100")
+}
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Settings")]
@@ -121,6 +128,16 @@ impl CaptureArgs {
     /// Whether a capture may be coming in as it is made.
     pub fn is_live(&self) -> bool {
         self.captures.iter().any(|path| path.as_os_str() == "-" || !path.is_file())
+    }
+
+    pub fn read_steps(&self, mut each: impl FnMut(Packet) -> Result<()>) -> Result<()> {
+        self.captures.iter().try_for_each(|path| {
+            let text = match path.as_os_str() == "-" {
+                true => Box::new(std::io::BufReader::new(std::io::stdin())),
+                false => input::text(input::open(path).with_context(|| path.display().to_string())?),
+            };
+            capture::read_steps(text, &mut each)
+        })
     }
 
     pub fn read(&self, settings: &Settings, mut each: impl FnMut(Packet) -> Result<()>) -> Result<()> {

@@ -94,8 +94,11 @@ impl Engine {
         origin: Origin,
         arrived_unix_us: Micros,
     ) -> Result<(), DropReason> {
-        self.record(status, origin, self.steady(arrived_unix_us))
-            .inspect_err(|&reason| self.state.counts.drop(reason, 1))
+        let outcome = self.record(status, origin, self.steady(arrived_unix_us));
+        if status.asks_coverage {
+            self.state.coverage_requests.note(status, origin, outcome);
+        }
+        outcome.inspect_err(|&reason| self.state.counts.drop(reason, 1))
     }
 
     /// Takes what a junction says. A refusal is also counted in the next slot.

@@ -106,7 +106,7 @@ fn one_hazard_may_concern_many_drivers_who_are_each_warned_of_its_subject() {
     let mut engine = with_three_hazards();
     let State { map, alerts, slot, .. } = &mut engine.state;
     let scene = map.scene(SteadyTime(slot.time));
-    let drivers = [0, 1, 2, 3].map(|object| Recipient { object, time_s: object as f32 });
+    let drivers = [0, 1, 2, 3].map(|object| Recipient { object, time_s: object as f32, advice: None });
     alerts.begin(&scene, 1);
     alerts.offer(&Hazard::new(Kind::RedLight, 0, Vec2::default(), &drivers), &scene);
     alerts.finish(&scene, &mut slot.alerts);

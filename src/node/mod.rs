@@ -9,6 +9,7 @@ mod reload;
 mod scheduler;
 mod sharer;
 mod sinks;
+mod test_traffic;
 #[cfg(test)]
 mod tests;
 mod upkeep;
@@ -30,6 +31,7 @@ use reload::Reloader;
 use scheduler::{PostSlot, Scheduler, SlotMetrics};
 pub use sinks::check_passwords;
 use sinks::{DownlinkMetrics, HistoryHandle, Outboxes, RecentAlerts, Replies, SharedReceipts};
+use test_traffic::TestTraffic;
 use tracing::info;
 pub use upkeep::Starts;
 use upkeep::{RecordingWriter, Refitter, SiteSaver};
@@ -42,6 +44,7 @@ use crate::settings::{Address, BadSettings, Settings};
 use crate::store::folder::{InUse, LockedFolder};
 use crate::store::history::Reader;
 use crate::store::recordings::Recordings;
+use crate::wire::envelope::Dialect;
 
 /// A node that runs until it is dropped.
 pub struct Node {
@@ -96,14 +99,14 @@ impl Node {
 
         let downlink_metrics = DownlinkMetrics::new(clock.clone(), drops.clone(), receipts, &registry);
         let outboxes = Arc::new(Outboxes::new(downlink_metrics.clone(), &registry));
-        let replies = Arc::<Replies>::default();
+        let replies = <[Arc<Replies>; 2]>::default();
         let recent = RecentAlerts::default();
         let parts = sinks::Parts {
             metrics: downlink_metrics.clone(),
             outboxes: outboxes.clone(),
             recent: recent.clone(),
             registry: &registry,
-            replies: replies.clone(),
+            replies: replies[Dialect::Protobuf as usize].clone(),
             sharer: sharer.clone(),
         };
         let sinks = sinks::start(settings, parts, &mut threads)?;
@@ -132,6 +135,17 @@ impl Node {
         };
         threads.spawn("engine", move |stopping| scheduler.run(&stopping))?;
 
+        let test_inbox = Arc::<Inbox>::default();
+        let test_traffic = TestTraffic {
+            clock: clock.clone(),
+            drops: drops.clone(),
+            inbox: test_inbox.clone(),
+            map: reloader.map.clone(),
+            replies: replies.clone(),
+            settings: reloader.settings.clone(),
+        };
+        threads.spawn("test", move |stopping| test_traffic.run(&stopping))?;
+
         let senders = Arc::<Mutex<Senders>>::default();
         let intake = Intake {
             clock: clock.clone(),
@@ -142,6 +156,7 @@ impl Node {
             senders: senders.clone(),
             sensors: sensors.clone(),
             inbox,
+            test_inbox,
             recorder,
         };
         threads.spawn_async("listen", move || listeners.start(intake, &replies, &outboxes))?;

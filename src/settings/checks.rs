@@ -21,6 +21,7 @@ pub fn check(settings: &Settings) -> Result<(), Fault> {
     listeners(settings)?;
     clashes(settings)?;
     broadcasts(settings)?;
+    relay(settings)?;
     snmp(settings)
 }
 
@@ -123,6 +124,19 @@ fn broadcasts(Settings { radio, .. }: &Settings) -> Result<(), Fault> {
         }
     }
     Ok(())
+}
+
+fn relay(Settings { relay, .. }: &Settings) -> Result<(), Fault> {
+    if !(0.1..=60.0).contains(&relay.max_hold_s) {
+        let fault = format!("relay.max_hold_s is {}, but must be from 0.1 to 60", relay.max_hold_s);
+        return Err(("relay.max_hold_s", fault));
+    }
+    match relay.address.0.as_ref().filter(|at| at.port() == 0 || at.ip().is_unspecified()) {
+        Some(at) => {
+            Err(("relay.address", format!("relay.address is {at}; give the relay's own address and port")))
+        }
+        None => Ok(()),
+    }
 }
 
 fn snmp(settings: &Settings) -> Result<(), Fault> {

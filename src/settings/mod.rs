@@ -10,6 +10,7 @@ mod values;
 pub use address::{Address, Endpoint};
 pub use layers::{Loaded, Sources};
 pub use sections::{
-    AuthProtocol, BadSettings, Fleet, Input, Log, LogFormat, LogLevel, PrivacyProtocol, Radio, Settings, Snmp,
+    AuthProtocol, BadSettings, Fleet, Input, Log, LogFormat, LogLevel, PrivacyProtocol, Radio, Relay,
+    Settings, Snmp,
 };
 pub use values::Networks;

@@ -6,13 +6,13 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::address::Address;
-use super::values::{ConflictClasses, Names, Networks, Permissions, Psid, Servers};
+use super::values::{ConflictClasses, Kinds, Names, Networks, Permissions, Psid, Servers};
 use crate::delay::Stable;
 use crate::engine::{Algorithm, EngineConfig, WarningModel};
 use crate::report::Calendar;
 use crate::safety::Thresholds;
 use crate::store::database::Retention;
-use crate::types::{ConflictClass, Severity, Transport};
+use crate::types::{ConflictClass, Kind, Severity, Transport};
 use crate::wire::envelope::Dialect;
 
 const UPLINK_PORT: u16 = Dialect::Protobuf.port();
@@ -59,6 +59,7 @@ pub struct Settings {
     pub delay: Delay,
     pub downlink: Downlink,
     pub radio: Radio,
+    pub relay: Relay,
     pub http: Http,
     pub history: History,
     pub recorder: Recorder,
@@ -153,6 +154,14 @@ pub enum PrivacyProtocol {
     Aes192C,
     Aes256C,
 }
+
+section!(Relay {
+    address: Address = Address(None),
+    unit: u8 = 1,
+    coil: u16 = 0,
+    on: Kinds = Kinds(vec![Kind::RedLight]),
+    max_hold_s: f64 = 5.0,
+});
 
 section!(Http {
     listen: Address = Address::loopback(HTTP_PORT),

@@ -6,7 +6,7 @@ use ipnet::IpNet;
 use serde::{Deserialize, Serialize};
 
 use crate::input::quoted;
-use crate::types::ConflictClass;
+use crate::types::{ConflictClass, Kind};
 
 /// A WAVE service's id, which is written in hex.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -132,6 +132,25 @@ impl TryFrom<OneOrMany> for Names {
 impl From<Names> for Vec<String> {
     fn from(names: Names) -> Self {
         names.0
+    }
+}
+
+/// A list of kinds of conflict.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "OneOrMany")]
+pub struct Kinds(pub Vec<Kind>);
+
+impl TryFrom<OneOrMany> for Kinds {
+    type Error = String;
+
+    fn try_from(given: OneOrMany) -> Result<Self, String> {
+        let known = Kind::ALL.iter().map(|kind| kind.label()).collect::<Vec<_>>().join(", ");
+        let kind = |word: &String| {
+            word.to_lowercase()
+                .parse()
+                .map_err(|_| format!("{} is no kind of conflict; there are {known}", quoted(word)))
+        };
+        given.words().iter().map(kind).collect::<Result<_, _>>().map(Self)
     }
 }
 

@@ -79,6 +79,8 @@ super::label::labelled! {
         FleetLimit,
         /// A neighbour is broadcasting the same warning.
         LeftToNeighbour,
+        /// A test vehicle is one too many, or a reply to one could not be sent.
+        TestLimit,
     }
 }
 

@@ -23,7 +23,7 @@ pub use origin::{Host, Origin, Source, Transport};
 pub use rng::Rng;
 pub use road_user::RoadUser;
 pub use status::{Format, Sensor, Status, VehicleId};
-pub use warning::{ConflictClass, Kind, RiskEstimate, Severity, Warning};
+pub use warning::{Advice, ConflictClass, Coverage, CoverageState, Kind, RiskEstimate, Severity, Warning};
 
 /// The CRC-32 that ends each stored file, little-endian.
 pub fn checksum(bytes: &[u8]) -> [u8; 4] {

@@ -146,6 +146,8 @@ pub struct Status {
     pub road_user: RoadUser,
     /// Whether it says that it is an emergency vehicle, which may cross on red.
     pub is_emergency: bool,
+    /// Whether it asks the node to say, after the next slot, if it is covered.
+    pub asks_coverage: bool,
 }
 
 impl Status {
@@ -168,6 +170,7 @@ impl Status {
             elevation_error_m: None,
             road_user: RoadUser::Unknown,
             is_emergency: false,
+            asks_coverage: false,
         }
     }
 

@@ -29,6 +29,18 @@ super::label::labelled! {
 }
 
 super::label::labelled! {
+    /// What a warned driver should do. They stand in the order of the wire schema's.
+    Advice {
+        /// Brake hard, now.
+        Brake,
+        /// Braking would not help, or would harm.
+        KeepGoing,
+        /// Look out. The node cannot say what is best.
+        Caution,
+    }
+}
+
+super::label::labelled! {
     /// The classes of conflict. An operator chooses which go on the air.
     ConflictClass {
         /// Two vehicles with radios.
@@ -112,6 +124,8 @@ pub struct Warning {
     pub other_road_user: RoadUser,
     /// Whether only a sensor knows of the other. Its id is then the sensor's for it.
     pub other_is_sensed: bool,
+    /// Nothing under the paper's algorithms.
+    pub advice: Option<Advice>,
 }
 
 impl Warning {
@@ -129,4 +143,25 @@ pub struct RiskEstimate {
     pub closing_mps: f32,
     /// How much longer a warning could have waited. Negative once braking is too late.
     pub slack_s: f32,
+}
+
+super::label::labelled! {
+    /// Whether a vehicle would be warned. They stand in the order of the wire schema's.
+    CoverageState {
+        /// The vehicle took part in the slot, so it would have been warned.
+        Covered,
+        /// It is beyond `node.range_m`.
+        OutOfRange,
+        /// Its status came, but it took no part: it is new, its readings are refused, or the node is overloaded.
+        NotTracked,
+    }
+}
+
+/// The answer to a unit that asks whether it is heard.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Coverage {
+    pub vehicle_id: u64,
+    pub state: CoverageState,
+    /// The slot.
+    pub issued_at_unix_us: i64,
 }

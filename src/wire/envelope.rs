@@ -9,6 +9,10 @@ use crate::types::signals::SignalMessage;
 use crate::types::time::Micros;
 use crate::types::{DropReason, Origin, Sensor, Status};
 
+/// A datagram that starts so is test traffic, and the rest of it is a message as usual. So are the node's replies to it.
+/// No valid message starts so, which keeps an older node from taking it for real.
+pub const TEST_PREFIX: &[u8] = b"fogwarn-test:";
+
 /// The family of formats that an input expects.
 #[derive(Clone, Copy, Debug, PartialEq, strum::VariantArray)]
 pub enum Dialect {
@@ -55,11 +59,17 @@ pub enum Decoded {
 }
 
 impl Envelope<'_> {
+    /// The message inside, if this is test traffic. [`decode`](Self::decode) passes that over.
+    pub fn test_message(&self) -> Option<Self> {
+        Some(Self { bytes: self.bytes.strip_prefix(TEST_PREFIX)?, ..*self })
+    }
+
     /// Calls `each` with all that the message holds. A bad part does not spoil the others.
     pub fn decode(&self, mut each: impl FnMut(Decoded)) {
         let mut unpack = |heard| unpack(heard, &mut each);
         match self.dialect {
             _ if self.bytes.len() > MAX_MESSAGE => unpack(Err(DropReason::Oversized)),
+            _ if self.bytes.starts_with(TEST_PREFIX) => unpack(Ok(Heard::Ignored(Ignored::Test))),
             Dialect::Protobuf => protobuf::read_uplink(self.bytes, unpack),
             Dialect::Radio => unpack(radio::read(self.bytes, self.arrived)),
         }

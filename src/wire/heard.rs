@@ -21,6 +21,8 @@ crate::types::labelled! {
         RsuCam,
         /// A request to broadcast.
         BroadcastRequest,
+        /// Test traffic, which only a live node plays, and apart from all else.
+        Test,
         /// Any other standard message, or a beacon.
         Other,
     }

@@ -8,6 +8,7 @@ pub mod fleet;
 pub mod floods;
 pub mod history;
 pub mod node;
+pub mod obu;
 pub mod pcap;
 pub mod rsu;
 pub mod signals;

@@ -1,5 +1,6 @@
 //! Scripted encounters, through the engine on simulated time.
 
+mod advice;
 mod budget;
 mod clock_step;
 #[path = "../common/mod.rs"]

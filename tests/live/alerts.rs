@@ -5,6 +5,7 @@ use fogwarn::{Format, Status};
 
 use crate::common::bridge::{Bridge, at_10_hz};
 use crate::common::cars::{Car, crossing, on_foot, sensed, walker};
+use crate::common::obu::closing_in;
 use crate::common::rsu::{Ica, site};
 use crate::common::signals::{RED, Spat, simple_map};
 use crate::common::{text, unix_us};
@@ -48,6 +49,12 @@ fn of_cars<const N: usize>(cars: [Car; N]) -> impl Fn(f64, i64) -> Vec<Status> {
 fn pedestrian(before_m: f64, at_s: f64, time_s: f64, epoch_us: i64) -> Status {
     let person = Car { format: Format::Sdsm, through: (0.0, -before_m), ..walker(70, at_s) };
     on_foot(sensed(person.status(time_s, epoch_us), 9, 70))
+}
+
+#[test]
+fn no_ica_is_sent_for_a_leader_who_should_keep_going() {
+    let (icas, _) = broadcasts(&[], false, of_cars(closing_in(MEET_S).map(bsm)));
+    assert!(!icas.is_empty() && icas.iter().all(|ica| ica.id == 2), "{icas:?}");
 }
 
 #[test]

@@ -2,13 +2,9 @@
 // Each further page is a report, which must fit a phone and have no label over another.
 
 import assert from "node:assert/strict";
-import { execSync } from "node:child_process";
-import { chromium } from "playwright-core";
+import { launch } from "../common/browser.mjs";
 
-const browser = await chromium.launch({
-  executablePath: execSync("command -v chromium || command -v chromium-browser").toString().trim(),
-  args: ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"],
-});
+const browser = await launch();
 try {
   const page = await browser.newPage({ viewport: { width: 390, height: 800 } });
   page.setDefaultTimeout(45000);

@@ -1,12 +1,12 @@
 //! `fogwarn drive`
 
-use std::net::{SocketAddr, ToSocketAddrs};
+use std::net::SocketAddr;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
-use crate::cli::args::{LinkArgs, WindowArgs, WrongCall, within};
+use crate::cli::args::{LinkArgs, WindowArgs, WrongCall, address, within};
 use crate::cli::output::{note, print};
 use crate::lab::simulation::bridge::{Bridge, Reply, Totals};
 use crate::lab::simulation::obu::Obus;
@@ -25,6 +25,9 @@ pub struct Args {
     /// The node's listener
     #[arg(long, value_name = "ADDR", value_parser = address)]
     to: SocketAddr,
+    /// Send it as test traffic, which leaves no trace in the node. Its broadcasts come back here, and not on the air
+    #[arg(long, conflicts_with_all = ["rsu", "tcp"])]
+    test: bool,
     /// Stand in for the roadside unit at this address, the node's radio.send_to, and print its broadcasts
     #[arg(long, value_name = "ADDR", value_parser = address)]
     rsu: Option<SocketAddr>,
@@ -88,12 +91,6 @@ impl ObuArgs {
     }
 }
 
-fn address(text: &str) -> Result<SocketAddr, &'static str> {
-    // A node listens on IPv4 unless told otherwise, so that is what "localhost" should mean.
-    let found = text.to_socket_addrs().ok().and_then(|all| all.min_by_key(SocketAddr::is_ipv6));
-    found.ok_or("give a host and a port, as in 127.0.0.1:17100")
-}
-
 pub fn run(args: &Args, sources: &Sources) -> Result<()> {
     let transport = args.obus.transport()?;
     let position = sources.load()?.settings.required_position()?;
@@ -106,6 +103,7 @@ pub fn run(args: &Args, sources: &Sources) -> Result<()> {
         let mut stop = Stop::new()?;
         let listen = |rsu| std::net::UdpSocket::bind(rsu).with_context(|| format!("cannot listen on {rsu}"));
         let mut bridge = Bridge::connect(args.to, transport, args.rsu.map(listen).transpose()?).await?;
+        bridge.is_test = args.test;
         let (journeys, seconds, (x, y)) = (trace.journeys.len(), trace.duration_s(), trace.center);
         // Adding zero takes the sign off a negative one.
         let [x, y] = [x, y].map(|metres| (metres * 10.0).round() / 10.0 + 0.0);

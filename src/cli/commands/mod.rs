@@ -5,14 +5,13 @@ pub mod check;
 pub mod decode;
 pub mod demo;
 pub mod drive;
-pub mod eval;
 pub mod events;
-pub mod fit;
 pub mod hub;
+pub mod lab;
+pub mod obu;
 pub mod replay;
 pub mod report;
 pub mod serve;
-pub mod train;
 
 /// Runs a command that needs sockets or signals.
 fn block_on<T>(work: impl Future<Output = anyhow::Result<T>>) -> anyhow::Result<T> {

@@ -16,7 +16,7 @@ use super::hazards::{Hazard, Scene};
 use super::tracking::TrackedObject;
 use super::work::cache::prefetch;
 use crate::types::time::{MILLISECOND, Micros};
-use crate::types::{RiskEstimate, Severity, VehicleId, Warning};
+use crate::types::{Advice, RiskEstimate, Severity, VehicleId, Warning};
 
 /// A warning outlasts two lost repeats, and this much at least.
 const MIN_VALIDITY: Micros = 300 * MILLISECOND;
@@ -55,6 +55,21 @@ impl Alerts {
         for batch in ranking.in_order(LOADED_AT_ONCE) {
             load(batch.clone(), conflict_ids, scene);
             alerts.extend(batch.map(|candidate| alert(candidate, conflict_ids, temporary_ids, scene)));
+        }
+        reconcile_advice(alerts);
+    }
+}
+
+/// A driver who must brake for one hazard is not told to keep going for a more urgent one.
+fn reconcile_advice(alerts: &mut [Alert]) {
+    for index in 0..alerts.len() {
+        let mut next =
+            alerts[index].more_urgent.filter(|_| alerts[index].warning.advice == Some(Advice::Brake));
+        while let Some(alert) = next.map(|index| &mut alerts[index as usize]) {
+            if alert.warning.advice == Some(Advice::KeepGoing) {
+                alert.warning.advice = Some(Advice::Caution);
+            }
+            next = alert.more_urgent;
         }
     }
 }
@@ -102,6 +117,7 @@ fn alert(
         valid_for_ms: ((3 * scene.config.slot_period()).max(MIN_VALIDITY) / MILLISECOND) as u32,
         other_road_user: other.map(|other| other.road_user).unwrap_or_default(),
         other_is_sensed: other.is_some_and(|other| other.sensor.is_some()),
+        advice: driver.advice,
     };
 
     let may_be_named = vehicle.format.is_american() && hazard.severity == Severity::Warning;

@@ -2,7 +2,7 @@
 
 use super::hazard::{Hazard, Recipient};
 use crate::engine::tracking::TrackedObject;
-use crate::types::{Kind, RiskEstimate, Severity, Vec2};
+use crate::types::{Advice, Kind, RiskEstimate, Severity, Vec2};
 
 /// Cosines of the angle between two directions of travel.
 const ALIGNED: f32 = 0.978; // 12°
@@ -23,6 +23,7 @@ pub struct Conflict {
     pub abreast: bool,
     /// Nothing for a conflict under the headway rule.
     pub risk_estimate: Option<RiskEstimate>,
+    pub advice: [Option<Advice>; 2],
 }
 
 impl Conflict {
@@ -30,7 +31,11 @@ impl Conflict {
     #[inline]
     pub fn report(&self, objects: &[TrackedObject], found: &mut impl FnMut(&Hazard)) {
         let (pair, [subject, threat]) = (self.objects.map(|index| &objects[index]), self.objects);
-        let both = [0, 1].map(|side| Recipient { object: self.objects[side], time_s: self.times_s[side] });
+        let both = [0, 1].map(|side| Recipient {
+            object: self.objects[side],
+            time_s: self.times_s[side],
+            advice: self.advice[side],
+        });
         found(&Hazard {
             severity: self.severity,
             threat: Some(threat),

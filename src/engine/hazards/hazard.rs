@@ -1,7 +1,7 @@
 //! What every detector yields.
 
 use crate::types::signals::JunctionId;
-use crate::types::{Kind, RiskEstimate, Severity, Vec2};
+use crate::types::{Advice, Kind, RiskEstimate, Severity, Vec2};
 
 /// One danger in one slot. Road users are given by their index into the slot's objects.
 #[derive(Clone, Copy, Debug)]
@@ -28,6 +28,7 @@ pub struct Recipient {
     pub object: usize,
     /// Until it reaches the hazard's point.
     pub time_s: f32,
+    pub advice: Option<Advice>,
 }
 
 impl<'a> Hazard<'a> {

@@ -21,7 +21,7 @@ pub use scene::Scene;
 
 use super::work::grid::Grid;
 use super::work::pool::WorkerPool;
-use crate::types::Severity;
+use crate::types::{Advice, Severity};
 
 #[derive(Debug, Default)]
 pub struct Detectors {
@@ -63,7 +63,7 @@ impl Detectors {
         self.headway.sample_most_likely(scene, &self.path_cache, pool);
         self.headway.find(scene, grid, Severity::Advisory, |conflict| {
             if headway::is_credible(&conflict, scene) {
-                found(conflict);
+                found(Conflict { advice: [Some(Advice::Caution); 2], ..conflict });
             }
         })
     }

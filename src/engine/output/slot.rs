@@ -9,7 +9,7 @@ use crate::engine::site::Overpass;
 use crate::engine::tracking::SlotCounts;
 use crate::types::signals::{JunctionId, SignalFault};
 use crate::types::time::Micros;
-use crate::types::{DropReason, Origin, Sensor, SensorFault, Source, Warning};
+use crate::types::{Coverage, DropReason, Origin, Sensor, SensorFault, Source, Warning};
 
 /// One slot's warnings, and the counts since the slot before.
 #[derive(Clone, Debug, Default)]
@@ -18,6 +18,10 @@ pub struct Slot {
     pub(crate) time: Micros,
     /// Every driver's most urgent one, then every second one, and so on.
     pub(crate) alerts: Vec<Alert>,
+    /// For each unit that has asked, in the order of their senders.
+    pub(crate) coverage: Vec<(Source, Coverage)>,
+    /// Whether anybody is running a red, even one who cannot be warned.
+    pub(crate) has_red_light_runner: bool,
     pub(crate) vehicles: usize,
     /// Vehicles whose timestamps are being corrected.
     pub(crate) clocks_off: usize,

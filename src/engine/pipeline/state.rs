@@ -3,7 +3,7 @@
 use crate::engine::alerts::Alerts;
 use crate::engine::config::{ConfigError, EngineConfig};
 use crate::engine::hazards::{Detectors, Scene};
-use crate::engine::output::Slot;
+use crate::engine::output::{CoverageRequests, Slot};
 use crate::engine::prediction::Prediction;
 use crate::engine::signals::Signals;
 use crate::engine::site::Site;
@@ -42,16 +42,18 @@ pub struct State {
     pub grid: Grid,
     /// Since the last slot.
     pub counts: SlotCounts,
+    pub coverage_requests: CoverageRequests,
     pub slot: Slot,
 }
 
 impl State {
     pub fn new(config: EngineConfig) -> Result<Self, ConfigError> {
-        let (site, signals, prediction, detectors, alerts, grid, counts, slot) = Default::default();
+        let (site, signals, prediction, detectors, alerts, grid, counts, coverage_requests, slot) =
+            Default::default();
         let (frame, tracker, pool) =
             (Frame::new(config.latitude, config.longitude), Tracker::new(&config), config.pool()?);
         let map = LocalDynamicMap { config, frame, tracker, site, signals, prediction };
-        Ok(Self { map, detectors, alerts, pool, grid, counts, slot })
+        Ok(Self { map, detectors, alerts, pool, grid, counts, coverage_requests, slot })
     }
 
     /// Step 2. The site learns from the vehicles that turn out to have left.
@@ -67,6 +69,8 @@ impl State {
         let scene = map.scene(now);
         slot.time = scene.now_unix_us;
         self.alerts.finish(&scene, &mut slot.alerts);
+        self.coverage_requests.answer(&scene, &mut slot.coverage);
+        slot.has_red_light_runner = self.detectors.red_light.has_runner();
         slot.red_crossings.clone_from(&self.detectors.red_light.crossings);
         slot.junctions.clear();
         slot.junctions.extend(map.signals.faults());

@@ -101,6 +101,17 @@ impl<'a, F: FnMut(&Engine, Micros) -> Result<()>> Replay<'a, F> {
         Ok(())
     }
 
+    /// Runs the slots up to this time, and the one at it. The node's position must be known.
+    pub fn step(&mut self, time: Micros) -> Result<()> {
+        self.clock = Some(time);
+        self.feed()?;
+        let Self { run: Some(run), summary, after_slot, .. } = self else { return Ok(()) };
+        run.advance(time + 1, |engine, time| {
+            summary.count(engine);
+            after_slot(engine, time)
+        })
+    }
+
     /// A capture from the field has no loopback senders, so only a list that was set applies.
     fn admits(&self, from: Origin) -> bool {
         self.settings

@@ -50,10 +50,11 @@ fn safety_section(trials: &[Trial]) -> Markup {
         p {
             b { "Avoided" } " is the share of " (crashes) " staged crashes that do not happen if one warned driver, or "
             "both, brakes at 5 m/s² after 1.2 s. It takes the best of those choices, so it is an upper bound. "
+            b { "As advised" } " is the share if each driver does exactly what the warning says. "
             b { "Nuisance" } " is the share of " (passages) " uneventful passages that get a warning. Choose "
             code { "engine.sensitivity" } " from the curve."
         }
-        div.charts { (figures::trade_off(&rows)) (table(&["algorithm", "sensitivity", "avoided", "nuisance"], cells)) }
+        div.charts { (figures::trade_off(&rows)) (table(&["algorithm", "sensitivity", "avoided", "nuisance", "as advised"], cells)) }
     }
 }
 

@@ -15,6 +15,7 @@ use super::obu::Obus;
 use crate::lab::trace::Trace;
 use crate::types::time::system_time;
 use crate::types::{Status, Transport, Warning};
+use crate::wire::envelope::TEST_PREFIX;
 use crate::wire::framing::Delimited;
 use crate::wire::protobuf::{decode_downlink, delimited};
 use crate::wire::radio::encode_status;
@@ -49,7 +50,11 @@ impl Socket {
         let warnings = match self {
             Self::Udp(socket, buffer) => {
                 let length = socket.recv(buffer).await?;
-                decode_downlink(&buffer[..length])
+                let test_reply = buffer[..length].strip_prefix(TEST_PREFIX);
+                if let Some(Ok(broadcast)) = test_reply.map(Broadcast::read) {
+                    return Ok(vec![Reply::Broadcast(broadcast)]);
+                }
+                decode_downlink(test_reply.unwrap_or(&buffer[..length]))
             }
             Self::Tcp(messages) => {
                 let closed = || {
@@ -75,6 +80,8 @@ pub struct Bridge {
     socket: Socket,
     /// Datagrams that came back as undeliverable.
     refused: u64,
+    /// Whether it marks what it sends as test traffic.
+    pub is_test: bool,
     pub totals: Totals,
 }
 
@@ -100,7 +107,7 @@ impl Bridge {
                 .with_context(|| format!("cannot connect to {node}; is `fogwarn serve` running there?"))?,
             _ => Socket::udp(node).await.with_context(|| format!("cannot send to {node}"))?,
         };
-        Ok(Self { rsu, node, socket, refused: 0, totals: Totals::default() })
+        Ok(Self { rsu, node, socket, refused: 0, is_test: false, totals: Totals::default() })
     }
 
     /// Plays the trace from now on, or until `stop` returns. `heard` gets each reply, and the seconds since the start.
@@ -150,7 +157,7 @@ impl Bridge {
     }
 
     async fn send(&mut self, status: &Status) -> Result<()> {
-        let message = encode_status(status);
+        let message = [if self.is_test { TEST_PREFIX } else { &[] }, &encode_status(status)].concat();
         self.totals.sent += 1;
         let outcome = match &mut self.socket {
             Socket::Udp(socket, _) => socket.send(&message).await.map(drop),

@@ -48,11 +48,23 @@ impl Crash {
 
     /// Whether the two miss each other if one driver brakes after being warned at their tick, or both do.
     pub fn is_avoided(&self, warned: [Option<i64>; 2]) -> bool {
-        let warned = [0, 1].map(|side| warned[side].filter(|_| self.drives[side].has_radio));
-        let braked = [0, 1]
-            .map(|side| warned[side].map(|tick| self.drives[side].braking(tick + REACTION, BRAKING_MPS2)));
+        let braked = self.braked(warned);
         let choices = |side: usize| [&self.drives[side]].into_iter().chain(&braked[side]);
         choices(0).any(|a| choices(1).any(|b| a.contact(b).is_none()))
+    }
+
+    /// The same if every driver who is warned brakes.
+    pub fn is_avoided_by_all_of(&self, warned: [Option<i64>; 2]) -> bool {
+        let braked = self.braked(warned);
+        let [a, b] = [0, 1].map(|side| braked[side].as_ref().unwrap_or(&self.drives[side]));
+        a.contact(b).is_none()
+    }
+
+    fn braked(&self, warned: [Option<i64>; 2]) -> [Option<Drive>; 2] {
+        [0, 1].map(|side| {
+            let drive = &self.drives[side];
+            warned[side].filter(|_| drive.has_radio).map(|tick| drive.braking(tick + REACTION, BRAKING_MPS2))
+        })
     }
 
     /// The last tick at which a warning to both still prevents it.

@@ -17,7 +17,7 @@ use crate::lab::simulation::obu::{Obus, journey_id};
 use crate::lab::simulation::sensor::Sensing;
 use crate::lab::trace::Journey;
 use crate::types::time::{micros, next_multiple};
-use crate::types::{Format, Frame, Severity};
+use crate::types::{Advice, Format, Frame, Severity};
 
 const SENSITIVITIES: [f64; 7] = [0.0, 0.2, 0.35, 0.5, 0.65, 0.8, 1.0];
 
@@ -25,6 +25,8 @@ const SENSITIVITIES: [f64; 7] = [0.0, 0.2, 0.35, 0.5, 0.65, 0.8, 1.0];
 pub struct Tally {
     pub crashes: u64,
     pub avoided: u64,
+    /// If each driver does exactly what the first warning says. One without advice counts as "brake".
+    pub avoided_as_advised: u64,
     pub passages: u64,
     pub bothered: u64,
     pub calibration: Calibration,
@@ -34,6 +36,10 @@ impl Tally {
     /// Nothing if no crash could be staged.
     pub fn avoided(&self) -> Option<f64> {
         (self.crashes > 0).then(|| self.avoided as f64 / self.crashes as f64)
+    }
+
+    pub fn avoided_as_advised(&self) -> Option<f64> {
+        (self.crashes > 0).then(|| self.avoided_as_advised as f64 / self.crashes as f64)
     }
 
     pub fn nuisance(&self) -> Option<f64> {
@@ -47,6 +53,7 @@ impl std::iter::Sum for Tally {
         for tally in tallies {
             sum.crashes += tally.crashes;
             sum.avoided += tally.avoided;
+            sum.avoided_as_advised += tally.avoided_as_advised;
             sum.passages += tally.passages;
             sum.bothered += tally.bothered;
             sum.calibration.merge(&tally.calibration);
@@ -105,11 +112,13 @@ pub fn pooled(trials: &[Trial]) -> Vec<(Contender, f64, Tally)> {
     first.map(pool).collect()
 }
 
-/// A pooled row as text: algorithm, sensitivity, avoided and nuisance.
-pub fn cells((contender, sensitivity, tally): &(Contender, f64, Tally)) -> [String; 4] {
+/// A pooled row as text: algorithm, sensitivity, avoided, nuisance, and avoided as advised.
+pub fn cells((contender, sensitivity, tally): &(Contender, f64, Tally)) -> [String; 5] {
     let percent = |share: Option<f64>| share.map_or("-".into(), |share| format!("{:.1}%", share * 100.0));
     let sensitivity = if *contender == Contender::Tccw { sensitivity.to_string() } else { String::new() };
-    [contender.to_string(), sensitivity, percent(tally.avoided()), percent(tally.nuisance())]
+    let [avoided, nuisance, as_advised] =
+        [tally.avoided(), tally.nuisance(), tally.avoided_as_advised()].map(percent);
+    [contender.to_string(), sensitivity, avoided, nuisance, as_advised]
 }
 
 /// One contender at one sensitivity on one scenario.
@@ -123,8 +132,8 @@ struct Entry<'a> {
 /// What a run warned of.
 #[derive(Default)]
 struct Warned {
-    /// For a vehicle and the one that it was warned of: the ticks of the warnings.
-    ticks: HashMap<(u64, u64), Vec<i64>>,
+    /// For a vehicle and the one that it was warned of: the ticks of the warnings, and whether each says to brake.
+    ticks: HashMap<(u64, u64), Vec<(i64, bool)>>,
     /// For a pair, lesser id first: the chance that its first conflict stated.
     chances: HashMap<(u64, u64), f32>,
 }
@@ -153,9 +162,12 @@ impl Entry<'_> {
                     .get(&pair)?
                     .iter()
                     .copied()
-                    .find(|tick| (0..=RELEVANT).contains(&(crash.tick - tick)))
+                    .find(|(tick, _)| (0..=RELEVANT).contains(&(crash.tick - tick)))
             };
-            tally.avoided += u64::from(crash.is_avoided([first((a, b)), first((b, a))]));
+            let warned = [first((a, b)), first((b, a))];
+            tally.avoided += u64::from(crash.is_avoided(warned.map(|first| Some(first?.0))));
+            let told_to_brake = warned.map(|first| first.and_then(|(tick, brakes)| brakes.then_some(tick)));
+            tally.avoided_as_advised += u64::from(crash.is_avoided_by_all_of(told_to_brake));
             if let Some(&chance) = staged.chances.get(&(a.min(b), a.max(b))) {
                 tally.calibration.add(chance, true);
             }
@@ -207,7 +219,8 @@ impl Warned {
     fn note(&mut self, engine: &Engine, tick: i64) {
         for alert in engine.last_slot().most_urgent() {
             let [own, other] = [alert.warning.vehicle, alert.warning.other_vehicle].map(journey_id);
-            self.ticks.entry((own, other)).or_default().push(tick);
+            let brakes = alert.warning.advice.is_none_or(|advice| advice == Advice::Brake);
+            self.ticks.entry((own, other)).or_default().push((tick, brakes));
             if let Some(risk_estimate) = alert.risk_estimate {
                 self.chances.entry((own.min(other), own.max(other))).or_insert(risk_estimate.chance);
             }

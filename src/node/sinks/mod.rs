@@ -1,4 +1,4 @@
-//! Where a slot's alerts go: bridges, the air, the map and the history. Nothing here waits, or holds the engine.
+//! Where a slot's alerts go: bridges, the air, a relay, the map and the history. Nothing here waits, or holds the engine.
 //!
 //! A sink is handed every alert, ranked. It filters them by what it may carry, and only then picks.
 
@@ -8,6 +8,7 @@ mod history;
 mod metrics;
 mod receipts;
 mod recent;
+mod relay;
 mod sink;
 
 use std::sync::Arc;
@@ -16,10 +17,11 @@ use anyhow::Result;
 use bridges::Bridges;
 pub use bridges::{Outboxes, Replies};
 use broadcast::Broadcaster;
-pub use broadcast::check_passwords;
+pub use broadcast::{Composer, Message, REPEAT, check_passwords, for_the_air};
 pub use history::{HistoryHandle, configuration};
 pub use receipts::SharedReceipts;
 pub use recent::RecentAlerts;
+use relay::Relay;
 pub use sink::Sink;
 
 pub use self::metrics::DownlinkMetrics;
@@ -45,6 +47,7 @@ pub fn start(settings: &Settings, parts: Parts, threads: &mut Threads) -> Result
     Ok(vec![
         Box::new(Broadcaster::new(settings, metrics.clone(), sharer, registry, threads)?),
         Box::new(Bridges::new(replies, outboxes, metrics)),
+        Box::new(Relay::start(&settings.relay, registry, threads)?),
         Box::new(recent),
     ])
 }

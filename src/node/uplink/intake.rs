@@ -15,9 +15,10 @@ use crate::runtime::lock;
 use crate::runtime::telemetry::Drops;
 use crate::settings::Networks;
 use crate::types::time::Micros;
-use crate::types::{DropReason, Origin, Source};
+use crate::types::{DropReason, Origin, Source, Transport};
 use crate::wire::MAX_MESSAGE;
 use crate::wire::envelope::{Decoded, Dialect, Envelope};
+use crate::wire::heard::Ignored;
 
 const HEARTBEAT: Duration = Duration::from_millis(100);
 
@@ -30,6 +31,7 @@ pub struct Intake {
     pub senders: Arc<Mutex<Senders>>,
     pub sensors: Arc<Mutex<SensorWatch>>,
     pub inbox: Arc<Inbox>,
+    pub test_inbox: Arc<Inbox>,
     pub recorder: Option<Arc<RecordingWriter>>,
 }
 
@@ -54,9 +56,12 @@ impl Intake {
         #[cfg(test)]
         crate::node::tests::sabotage("listener");
         let discard = |reason, count| self.drops.count(reason, count, Some(origin));
-        origin.socket().inspect(|&source| lock(&self.senders).hear(source, now));
-
         let envelope = Envelope { origin, dialect, arrived: Some(self.clock.unix(arrived)), bytes };
+        if let Some(message) = envelope.test_message() {
+            return self.receive_test(&message, arrived, load);
+        }
+
+        origin.socket().inspect(|&source| lock(&self.senders).hear(source, now));
         self.decode(&envelope, arrived, load);
         if now - arrived > MAX_DELAY {
             return discard(DropReason::Stale, load.statuses.len() + load.signal_messages.drain(..).count());
@@ -67,6 +72,24 @@ impl Intake {
         if let Some(recorder) = self.recorder.as_ref().filter(|_| bytes.len() <= MAX_MESSAGE) {
             recorder.record(&Envelope { arrived: Some(self.clock.unix(arrived)), ..envelope });
         }
+    }
+
+    /// It is not recorded, and is no sign that a sender or a sensor works.
+    fn receive_test(&self, envelope: &Envelope, arrived: Micros, load: &mut Load) {
+        let discard = |reason, count| self.drops.count(reason, count, Some(envelope.origin));
+        if envelope.origin.socket().is_none_or(|source| source.transport != Transport::Udp) {
+            return discard(DropReason::Unsupported, 1);
+        }
+        self.counters.ignored(Ignored::Test);
+        load.statuses.clear();
+        envelope.decode(|decoded| match decoded {
+            Decoded::Status(status) => load.statuses.push(status),
+            Decoded::Signals(_, Ok(messages)) => load.signal_messages.extend(messages),
+            Decoded::Rejected(reason) | Decoded::Signals(_, Err(reason)) => discard(reason, 1),
+            Decoded::SensorFrame { .. } | Decoded::Ignored(_) => {}
+        });
+        load.statuses.sort_by_key(|status| status.vehicle.is_sensed());
+        discard(DropReason::QueueFull, self.test_inbox.push(load, envelope.origin, arrived).1);
     }
 
     fn decode(&self, envelope: &Envelope, arrived: Micros, Load { statuses, signal_messages }: &mut Load) {

@@ -54,17 +54,16 @@ impl Listeners {
         Ok(listeners)
     }
 
-    /// Starts each as a task of this thread's runtime. A bridge's warnings go back by the socket that it sent to.
-    pub fn start(self, intake: Intake, replies: &Arc<Replies>, outboxes: &Arc<Outboxes>) {
+    /// Starts each as a task of this thread's runtime. Replies go back by the socket that was sent to, and there
+    /// is one of `replies` for each dialect.
+    pub fn start(self, intake: Intake, replies: &[Arc<Replies>; 2], outboxes: &Arc<Outboxes>) {
         let intake = Rc::new(intake);
         spawn_local(intake.clone().keep_heartbeat());
 
         for (listener, dialect) in self.udp {
-            let (intake, replies) = (intake.clone(), replies.clone());
+            let (intake, replies) = (intake.clone(), replies[dialect as usize].clone());
             spawn_local(listener.run(async move |socket| {
-                if dialect == Dialect::Protobuf {
-                    replies.use_socket(socket.try_clone()?);
-                }
+                replies.use_socket(socket.try_clone()?);
                 udp::listen(socket, dialect, &intake).await
             }));
         }

@@ -49,10 +49,18 @@ pub fn read(
         let mut link = link::Unwrapper::new(uplink_ports);
         pcap::read(stream, |time, kind, frame| numbered(time, link.unwrap(kind, frame)))?
     } else {
-        text::read(input::text(stream), numbered)?;
+        text::read(input::text(stream), false, numbered)?;
         true
     };
     Ok(if whole { Ending::Whole } else { Ending::CutAfter(number) })
+}
+
+/// Text from a simulator that runs in lock step. Nothing is read ahead, because it waits for each answer.
+pub fn read_steps(text: Stream, mut each: impl FnMut(Packet) -> Result<()>) -> Result<()> {
+    let mut numbers = 1..;
+    text::read(text, true, |time, content| {
+        each(Packet { number: numbers.next().unwrap_or(0), time, content })
+    })
 }
 
 #[test]

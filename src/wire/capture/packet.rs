@@ -12,6 +12,8 @@ pub enum Content {
     /// Something well-formed that is none of the node's business.
     Ignored(&'static str),
     Rejected(DropReason),
+    /// In lock step: the simulator waits for the slots up to this packet's time.
+    Step,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -23,6 +25,10 @@ pub struct Packet {
 }
 
 impl Packet {
+    pub fn step(&self) -> Option<Micros> {
+        self.time.filter(|_| self.content == Content::Step)
+    }
+
     pub fn origin(&self) -> Origin {
         if let Content::Message(origin, ..) = self.content { origin } else { Origin::Unknown }
     }
@@ -36,6 +42,7 @@ impl Packet {
                     .decode(|item| decoded.push(item));
             }
             Content::Ignored(why) => return Err(why),
+            Content::Step => {}
             Content::Rejected(reason) => decoded.push(Decoded::Rejected(reason)),
         }
         Ok(decoded)

@@ -26,9 +26,14 @@ pub fn has_packets(text: &[u8]) -> bool {
         .any(is_packet)
 }
 
-pub fn read(text: Stream, mut each: impl FnMut(Option<Micros>, Content) -> Result<()>) -> Result<()> {
+/// With `has_steps`, a line that holds only a number is a time, and not a datagram.
+pub fn read(
+    text: Stream,
+    has_steps: bool,
+    mut each: impl FnMut(Option<Micros>, Content) -> Result<()>,
+) -> Result<()> {
     // Bad lines before the first good one are held back, so that a wrong file prints nothing but its error.
-    let (mut held_back, mut first_bad) = (Some(0), None);
+    let (mut held_back, mut first_bad) = ((!has_steps).then_some(0), None);
     let (mut text, mut bytes) = (RecordLimit::new(text, "the line"), Vec::new());
     for number in 1u64.. {
         bytes.clear();
@@ -39,6 +44,12 @@ pub fn read(text: Stream, mut each: impl FnMut(Option<Micros>, Content) -> Resul
         let line = String::from_utf8_lossy(&bytes);
         let line = line.trim();
         if line.is_empty() || line.starts_with('#') {
+            continue;
+        }
+        if let Some(seconds) =
+            has_steps.then(|| line.parse::<f64>().ok()).flatten().filter(|time| time.is_finite())
+        {
+            each(Some(micros(seconds)), Content::Step)?;
             continue;
         }
         match (parse(line), &mut held_back) {

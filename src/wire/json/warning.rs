@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::brevity::{is_default, short_degrees};
-use crate::types::{Kind, RiskEstimate, RoadUser, Severity, Warning};
+use crate::types::{Advice, Kind, RiskEstimate, RoadUser, Severity, Warning};
 
 #[derive(Clone, Debug, Serialize)]
 pub struct WarningLine {
@@ -14,6 +14,8 @@ pub struct WarningLine {
     conflict_id: u64,
     severity: Severity,
     kind: Kind,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    advice: Option<Advice>,
     time_to_conflict_s: f32,
     headway_s: f32,
     latitude_deg: f64,
@@ -38,6 +40,7 @@ impl WarningLine {
             conflict_id: warning.conflict_id,
             severity: warning.severity,
             kind: warning.kind,
+            advice: warning.advice,
             time_to_conflict_s: warning.time_to_conflict_s,
             headway_s: warning.headway_s,
             latitude_deg: short_degrees(warning.latitude_deg),

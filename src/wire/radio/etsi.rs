@@ -135,6 +135,7 @@ fn read_vehicle(cam: &[u8], version: u8, now: Option<Micros>) -> Parsed<Status> 
     Ok(Status {
         vehicle: VehicleId::new(Format::Cam, STATION.get(cam)? as u64),
         is_emergency: moved.get(cam)? == 0 && super::emergency::in_cam(cam, of_yaw_rate(version).field.end()),
+        asks_coverage: false,
         sequence: None,
         sampled_at_unix_us: in_cycle(GENERATED.get(cam)?, now),
         road_user: station(STATION_TYPE.get(cam)?),

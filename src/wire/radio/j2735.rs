@@ -90,6 +90,7 @@ fn read_bsm(body: &[u8], now: Option<Micros>) -> Parsed<Status> {
         elevation_error_m: None,
         road_user: RoadUser::Unknown,
         is_emergency,
+        asks_coverage: false,
     }
     .validated()
 }

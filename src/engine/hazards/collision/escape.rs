@@ -4,13 +4,14 @@ use std::ops::Range;
 
 use crate::engine::hazards::driver::{BRAKING_MPS2, REACTION_S};
 use crate::engine::prediction::paths::{PredictedPaths, STEP_S, STEPS};
+use crate::types::Vec2;
 use crate::types::geometry::outline::Sweep;
 use crate::types::geometry::simd::{Points, Poses, WIDTH, Wide, all};
 
 /// The waits that are tried, one in each element, are a step apart from the first.
 const STEPS_BEFORE_BRAKING: usize = 2;
 /// An escape must leave this much room, for position error.
-const ROOM_M: f32 = 0.9;
+pub const ROOM_M: f32 = 0.9;
 
 /// One predicted path of one vehicle, and the same with the driver braking from eight different moments.
 pub struct BrakingOptions<'a> {
@@ -50,6 +51,16 @@ impl<'a> BrakingOptions<'a> {
             pose.ahead = Points::default() - pose.ahead;
         }
         Self { paths, path, distances, contact: pose, start: [times, reached, speeds].map(Wide::from) }
+    }
+
+    /// At the contact.
+    pub fn place_and_direction(&self) -> (Vec2, Vec2) {
+        (self.contact.place.get(0), self.contact.ahead.get(0))
+    }
+
+    /// The greatest before the driver can react.
+    pub fn speed_mps(&self) -> f32 {
+        self.start[2].as_array()[..3].iter().copied().fold(0.0, f32::max)
     }
 
     /// Only the stretch near the contact matters, so a vehicle that has fallen behind is put on the
@@ -94,6 +105,12 @@ pub fn slack_s(options: [&BrakingOptions; 2], can_be_warned: [bool; 2], contact:
     slack_by(room)
 }
 
+/// The least gap if these of them brake after the usual reaction to a warning now.
+pub fn room_m(options: [&BrakingOptions; 2], brakes: [bool; 2], contact: usize, steps: usize) -> f32 {
+    let wait = (REACTION_S / STEP_S).round() as usize - STEPS_BEFORE_BRAKING;
+    least_gap(options, brakes, contact.saturating_sub(1)..steps, all(f32::MIN)).as_array()[wait]
+}
+
 /// `room` is what the best escape leaves after each wait.
 fn slack_by(room: Wide) -> f32 {
     let (failure, room) = (first_failure(room), room.to_array());
@@ -135,7 +152,6 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::types::Vec2;
 
     /// A car at a steady speed that is at `place` in the pose `contact`.
     fn passing(place: Vec2, heading: f32, speed: f32, contact: usize) -> PredictedPaths {

@@ -2,6 +2,7 @@
 //!
 //! Each vehicle's predicted paths go in. Warnings come out, and each is held steady until it is over.
 
+mod advice;
 mod check_rate;
 mod conditions;
 mod escape;
@@ -34,7 +35,7 @@ use crate::engine::work::cache::prefetch;
 use crate::engine::work::grid::Grid;
 use crate::engine::work::pool::WorkerPool;
 use crate::types::time::{MILLISECOND, Micros, SteadyTime, seconds};
-use crate::types::{RiskEstimate, RoadUser};
+use crate::types::{Advice, RiskEstimate, RoadUser};
 
 /// A warning ends once the probability of contact has stayed below this part of its starting value for `HOLD`.
 const RELEASE_RATIO: f32 = 0.4;
@@ -53,9 +54,17 @@ struct ActiveWarning {
     confirmed: SteadyTime,
     /// The first evaluation since then, which did not confirm it.
     first_missed: Option<SteadyTime>,
-    /// As they were when it started.
-    risk_estimate: RiskEstimate,
+    start: WarningStart,
+    /// As it was at the start.
     probability: f32,
+}
+
+/// It stays as it is for as long as the warning lasts, so that a driver who has begun to act is never told otherwise.
+#[derive(Clone, Copy, Debug)]
+struct WarningStart {
+    risk_estimate: RiskEstimate,
+    /// By track id, because the two may change places in the conflict.
+    advice: [(u64, Advice); 2],
 }
 
 /// What an evaluation of one pair shows.
@@ -81,7 +90,7 @@ struct PairRisk {
 enum Verdict {
     Undecidable,
     /// With why, if it starts a warning.
-    Decided(Decision, Option<RiskEstimate>),
+    Decided(Decision, Option<WarningStart>),
     ForTraining(Box<TrainingExample>),
 }
 
@@ -263,12 +272,15 @@ impl CollisionDetector {
             .budget
             .threshold(threshold_at(scene.config.sensitivity), scene.config.nuisance_budget as f32);
         let decision = decide(&evidence, Policy { urgency: &classifier.urgency, threshold });
-        let estimate = || RiskEstimate {
-            chance: classifier.chance(&evidence.features),
-            closing_mps: risk.closing_mps,
-            slack_s,
+        let start = || {
+            let (chance, advice) = (classifier.chance(&evidence.features), risk.escapes(scene).advice());
+            WarningStart {
+                risk_estimate: RiskEstimate { chance, closing_mps: risk.closing_mps, slack_s },
+                advice: [0, 1]
+                    .map(|side| (scene.objects[risk.conflict.objects[side]].track_id, advice[side])),
+            }
         };
-        Verdict::Decided(decision, (decision.warns && !self.active.contains_key(&key)).then(estimate))
+        Verdict::Decided(decision, (decision.warns && !self.active.contains_key(&key)).then(start))
     }
 
     /// Starts, confirms or misses the pair's active warning, and returns its check rate.
@@ -301,9 +313,8 @@ impl CollisionDetector {
                     history.counted_rules = history.counted_rules.with(rule, true);
                     self.overruled[rule as usize] += 1;
                 }
-                let warning = |risk_estimate| {
-                    (key, ActiveWarning { conflict, confirmed, first_missed, risk_estimate, probability })
-                };
+                let warning =
+                    |start| (key, ActiveWarning { conflict, confirmed, first_missed, start, probability });
                 self.active.extend(starts.map(warning));
             }
         }
@@ -323,7 +334,10 @@ impl CollisionDetector {
 
             let elapsed_s = seconds(scene.now - warning.confirmed);
             let times_s = warning.conflict.times_s.map(|time_s| (time_s - elapsed_s).max(0.0));
-            found(Conflict { times_s, risk_estimate: Some(warning.risk_estimate), ..warning.conflict });
+            let WarningStart { risk_estimate, advice: [(track_id, first), (_, second)] } = warning.start;
+            let is_in_order = scene.objects[warning.conflict.objects[0]].track_id == track_id;
+            let advice = if is_in_order { [first, second] } else { [second, first] }.map(Some);
+            found(Conflict { times_s, risk_estimate: Some(risk_estimate), advice, ..warning.conflict });
             true
         });
     }

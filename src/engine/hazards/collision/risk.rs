@@ -1,6 +1,7 @@
 //! Whether two vehicles' predicted paths meet: how likely, how soon and how hard.
 
-use super::escape::{BrakingOptions, slack_s};
+use super::advice::Escapes;
+use super::escape::{BrakingOptions, room_m, slack_s};
 use crate::engine::hazards::conflict::Conflict;
 use crate::engine::hazards::driver::{BRAKING_MPS2, REACTION_S};
 use crate::engine::hazards::prediction_cache::PredictionCache;
@@ -8,9 +9,9 @@ use crate::engine::hazards::scene::Scene;
 use crate::engine::prediction::kinematic::CONSTANT_MANOEUVRE;
 use crate::engine::prediction::paths::{CROSSING_MARGIN_M, PredictedPaths, STEP_S, steps_in};
 use crate::engine::work::cache::prefetch;
-use crate::types::Severity;
 use crate::types::geometry::outline::Sweep;
 use crate::types::geometry::simd::{Points, WIDTH, Wide, all, bits, logistic, ramp};
+use crate::types::{Severity, Vec2};
 
 /// How far a predicted gap is off, even between perfect receivers: now, and for each second ahead.
 const GAP_ERROR_M: f32 = 0.25;
@@ -75,9 +76,7 @@ impl Risk<'_> {
     pub fn slack_s(&self, scene: &Scene) -> f32 {
         let Conflict { objects, times_s: [time_s, _], facing, .. } = self.conflict;
         let steps = scene.steps();
-        let nearest_pose = (self.at + 0.5) as usize;
-        let options =
-            |side: usize| BrakingOptions::new(self.paths[side], self.likeliest[side], nearest_pose, steps);
+        let options = |side| self.braking_options(side, steps);
 
         // The other contacts are taken to need as long to escape as the likeliest.
         let can_be_warned = objects.map(|index| scene.objects[index].sensor.is_none());
@@ -90,6 +89,27 @@ impl Risk<'_> {
         let brakers = if cosine > 0.0 || can_be_warned.contains(&false) { 1.0 } else { 2.0 };
         let stopping_s = self.closing_mps / (2.0 * BRAKING_MPS2 * brakers);
         by_escape.min(time_s - REACTION_S - if cosine.abs() > IN_LINE { stopping_s } else { 0.0 })
+    }
+
+    /// Of the likeliest contact.
+    pub fn escapes(&self, scene: &Scene) -> Escapes {
+        let steps = scene.steps();
+        let options = [0, 1].map(|side| self.braking_options(side, steps));
+        let room = |brakes| room_m(options.each_ref(), brakes, (self.at as usize).min(steps - 1), steps);
+        let [(a, a_way), (b, b_way)] = options.each_ref().map(BrakingOptions::place_and_direction);
+        let past_its_front = |side: usize, apart: Vec2, way| apart.dot(way) - self.paths[side].half.y;
+        Escapes {
+            alone_m: [room([true, false]), room([false, true])],
+            together_m: room([true; 2]),
+            speeds_mps: options.each_ref().map(BrakingOptions::speed_mps),
+            can_be_warned: self.conflict.objects.map(|index| scene.objects[index].sensor.is_none()),
+            cosine: a_way.dot(b_way),
+            striking: usize::from(past_its_front(1, a - b, b_way) > past_its_front(0, b - a, a_way)),
+        }
+    }
+
+    fn braking_options(&self, side: usize, steps: usize) -> BrakingOptions<'_> {
+        BrakingOptions::new(self.paths[side], self.likeliest[side], (self.at + 0.5) as usize, steps)
     }
 }
 
@@ -229,6 +249,7 @@ impl<'a> Pair<'a> {
             facing: [own.ahead.get(0), theirs.ahead.get(0)],
             abreast,
             risk_estimate: None,
+            advice: [None; 2],
         };
         let closing_mps = total(&contacts, |row| row.closing) / probability / STEP_S;
         let paths = [self.first, self.second];

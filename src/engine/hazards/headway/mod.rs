@@ -84,6 +84,7 @@ impl Headway {
                 times_s: points.map(|point| self.sampling.time_s(point)),
                 facing,
                 risk_estimate: None,
+                advice: [None; 2],
                 abreast: sideways > 2.0 * (a.half.x + b.half.x) && a.motion.yaw_rate.abs() < 0.05,
             });
         })

@@ -15,7 +15,7 @@ use super::scene::{Scene, SignalIntent};
 use crate::engine::tracking::TrackedObject;
 use crate::types::geometry::motion::roll;
 use crate::types::time::{MILLISECOND, Micros, SECOND, SteadyTime, seconds};
-use crate::types::{Kind, RoadUser, Vec2};
+use crate::types::{Advice, Kind, RoadUser, Vec2};
 
 /// The vehicle's own light must be this likely to be red.
 const MIN_RED_PROBABILITY: f32 = 0.9;
@@ -92,6 +92,11 @@ impl RedLightDetector {
         }
     }
 
+    /// Whether anybody is about to run a red, or has just done so, with a radio or without.
+    pub fn has_runner(&self) -> bool {
+        self.intents.iter().any(|intent| matches!(intent, SignalIntent::Runs))
+    }
+
     fn classify(&mut self, index: usize, scene: &Scene, found: &mut impl FnMut(&Hazard)) -> SignalIntent {
         let (object, start) = (&scene.objects[index], &scene.prediction.initial_states[index]);
         let driver = Driver {
@@ -138,7 +143,8 @@ impl RedLightDetector {
         if past_m < 0.0 {
             if violation.warned.is_some() && dip <= HOLD {
                 let NextStopLine { junction, lane_id, place, arrives_s, .. } = violation.line;
-                let runner = [Recipient { object: index, time_s: (arrives_s - seconds(dip)).max(0.0) }];
+                let time_s = (arrives_s - seconds(dip)).max(0.0);
+                let runner = [Recipient { object: index, time_s, advice: Some(Advice::Brake) }];
                 found(&Hazard {
                     lane: Some((junction, lane_id)),
                     ..Hazard::new(Kind::RedLight, index, place, &runner)

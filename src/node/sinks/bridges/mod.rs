@@ -11,7 +11,7 @@ use crate::node::sinks::metrics::DownlinkMetrics;
 use crate::node::sinks::sink::Sink;
 use crate::types::time::Micros;
 use crate::types::{DropReason, Format, Source, Transport, Warning};
-use crate::wire::protobuf::{WARNINGS_PER_MESSAGE, encode_downlink};
+use crate::wire::protobuf::{WARNINGS_PER_MESSAGE, encode_coverage, encode_downlink};
 pub use outbox::Outboxes;
 use outbox::WarningBatch;
 pub use replies::Replies;
@@ -26,6 +26,19 @@ pub struct Bridges {
 impl Bridges {
     pub fn new(udp: Arc<Replies>, outboxes: Arc<Outboxes>, metrics: DownlinkMetrics) -> Self {
         Self { udp, outboxes, metrics, sorted: Vec::new() }
+    }
+
+    /// A unit that gets no answer shows that it is not covered, so one that is lost is not counted.
+    fn answer_coverage(&self, slot: &Slot) {
+        for group in slot.coverage.chunk_by(|a, b| a.0 == b.0) {
+            let (to, answers) = (group[0].0, group.iter().map(|&(_, answer)| answer).collect::<Vec<_>>());
+            match to.transport {
+                Transport::Tcp => self.outboxes.post_coverage(to, answers),
+                _ => answers.chunks(WARNINGS_PER_MESSAGE).for_each(|batch| {
+                    let _ = self.udp.send(&encode_coverage(batch), to);
+                }),
+            }
+        }
     }
 
     fn send_datagrams(&self, warnings: &[Warning], to: Source, slot: Micros) {
@@ -61,5 +74,6 @@ impl Sink for Bridges {
                 Transport::Fleet => {}
             }
         }
+        self.answer_coverage(slot);
     }
 }

@@ -18,8 +18,8 @@ use crate::node::sinks::metrics::DownlinkMetrics;
 use crate::runtime::lock;
 use crate::runtime::telemetry::Registry;
 use crate::types::time::Micros;
-use crate::types::{DropReason, Source, Warning};
-use crate::wire::protobuf::{WARNINGS_PER_MESSAGE, delimited, encode_downlink};
+use crate::types::{Coverage, DropReason, Source, Warning};
+use crate::wire::protobuf::{WARNINGS_PER_MESSAGE, delimited, encode_coverage, encode_downlink};
 
 /// A peer that takes longer over one write is disconnected.
 const TIMEOUT: Duration = Duration::from_secs(5);
@@ -35,6 +35,8 @@ pub struct WarningBatch {
 #[derive(Default)]
 struct Mailbox {
     batch: Mutex<Option<WarningBatch>>,
+    /// The newest answers to those who ask. Warnings go first.
+    coverage: Mutex<Vec<Coverage>>,
     filled: Notify,
 }
 
@@ -46,14 +48,11 @@ impl Mailbox {
         old.map_or(0, |batch| batch.warnings.len())
     }
 
-    async fn next(&self) -> WarningBatch {
-        loop {
-            let batch = lock(&self.batch).take();
-            match batch {
-                Some(batch) => return batch,
-                None => self.filled.notified().await,
-            }
-        }
+    /// The last of the answers that wait, as many as one message holds.
+    fn take_coverage(&self) -> Vec<Coverage> {
+        let mut coverage = lock(&self.coverage);
+        let kept = coverage.len().saturating_sub(WARNINGS_PER_MESSAGE);
+        coverage.split_off(kept)
     }
 }
 
@@ -77,6 +76,13 @@ impl Outboxes {
         Outbox { outboxes: self, source, mailbox }
     }
 
+    pub(super) fn post_coverage(&self, to: Source, answers: Vec<Coverage>) {
+        if let Some(mailbox) = lock(&self.mailboxes).get(&to) {
+            *lock(&mailbox.coverage) = answers;
+            mailbox.filled.notify_one();
+        }
+    }
+
     pub(super) fn post(&self, to: Source, batch: WarningBatch) {
         let (reason, count) = match lock(&self.mailboxes).get(&to) {
             Some(mailbox) => (DropReason::DownlinkStale, mailbox.replace(Some(batch))),
@@ -98,13 +104,18 @@ impl Outbox<'_> {
     pub async fn write_to(&self, mut writer: WriteHalf<'_>) {
         let metrics = &self.outboxes.metrics;
         loop {
-            let WarningBatch { warnings, slot } = self.mailbox.next().await;
+            let Some(WarningBatch { warnings, slot }) = lock(&self.mailbox.batch).take() else {
+                match &self.mailbox.take_coverage()[..] {
+                    [] => self.mailbox.filled.notified().await,
+                    answers if send_or_reset(&encode_coverage(answers), &mut writer).await => {}
+                    _ => return,
+                }
+                continue;
+            };
             let mut rest = &warnings[..];
             while rest.first().is_some_and(|warning| !metrics.is_stale(warning, slot)) {
                 let (batch, later) = rest.split_at(rest.len().min(WARNINGS_PER_MESSAGE));
-                if !matches!(timeout(TIMEOUT, send(batch, &mut writer)).await, Ok(Ok(()))) {
-                    // A reset discards what the kernel still holds, which is stale by now.
-                    let _ = SockRef::from(writer.as_ref()).set_linger(Some(Duration::ZERO));
+                if !send_or_reset(&encode_downlink(batch), &mut writer).await {
                     return metrics.dropped(DropReason::DownlinkClosed, rest.len(), Some(self.source));
                 }
                 metrics.sent(batch);
@@ -130,10 +141,20 @@ impl Drop for Outbox<'_> {
     }
 }
 
+/// Returns whether the message has gone.
+async fn send_or_reset(message: &[u8], writer: &mut WriteHalf<'_>) -> bool {
+    let has_gone = matches!(timeout(TIMEOUT, send(message, writer)).await, Ok(Ok(())));
+    if !has_gone {
+        // A reset discards what the kernel still holds, which is stale by now.
+        let _ = SockRef::from(writer.as_ref()).set_linger(Some(Duration::ZERO));
+    }
+    has_gone
+}
+
 /// Returns once the message has left the box. A write alone would go on filling a buffer of 64 kB in the
 /// kernel, where no newer warning can overtake it.
-async fn send(warnings: &[Warning], writer: &mut WriteHalf<'_>) -> io::Result<()> {
-    writer.write_all(&delimited(&encode_downlink(warnings))).await?;
+async fn send(message: &[u8], writer: &mut WriteHalf<'_>) -> io::Result<()> {
+    writer.write_all(&delimited(message)).await?;
 
     // The socket is set to be writable only while nothing is unsent.
     let stream = writer.as_ref();

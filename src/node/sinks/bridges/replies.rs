@@ -19,7 +19,7 @@ impl Replies {
         *lock(&self.0) = Some(socket);
     }
 
-    pub(super) fn send(&self, datagram: &[u8], to: Source) -> io::Result<()> {
+    pub fn send(&self, datagram: &[u8], to: Source) -> io::Result<()> {
         let socket = lock(&self.0);
         let socket = socket.as_ref().ok_or(io::ErrorKind::NotConnected)?;
         match to.local.map(|local| send_from(socket, local, datagram, to)) {

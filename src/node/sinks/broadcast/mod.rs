@@ -1,5 +1,6 @@
 //! Warns those that were heard by radio, through the roadside unit.
 
+mod composer;
 mod forward;
 mod messages;
 mod snmp;
@@ -17,19 +18,17 @@ use crate::node::sinks::metrics::DownlinkMetrics;
 use crate::node::sinks::sink::Sink;
 use crate::runtime::telemetry::{Fault, Registry};
 use crate::runtime::threads::Threads;
-use crate::settings::{Radio, Settings};
+use crate::settings::Settings;
 use crate::types::time::{MILLISECOND, Micros, SECOND, system_time};
-use crate::types::{ConflictClass, DropReason, Format, Rng};
-use crate::wire::radio::etsi::tenth_microdegrees;
-use crate::wire::radio::j2735::Rsa;
-use crate::wire::radio::rsu::{self, Transmission};
+use crate::types::{Advice, ConflictClass, DropReason, Format};
+pub use composer::Composer;
 use forward::Forwarder;
-use messages::Message;
+pub use messages::Message;
 use snmp::SnmpSender;
 pub use snmp::check_passwords;
 
 /// A broadcast is repeated this often while its conflict lasts. The channel is shared by every vehicle.
-const REPEAT: Micros = 200 * MILLISECOND;
+pub const REPEAT: Micros = 200 * MILLISECOND;
 /// All broadcasts together take no more of the channel than five vehicles do, after a first burst.
 const SPACING: Micros = 20 * MILLISECOND;
 const BURST: Micros = 20;
@@ -46,7 +45,8 @@ struct Sent {
 }
 
 pub struct Broadcaster {
-    radio: Radio,
+    classes: Vec<ConflictClass>,
+    composer: Composer,
     forwarder: Option<Forwarder>,
     /// If there is one, it takes the J2735 messages.
     snmp_sender: Option<SnmpSender>,
@@ -54,13 +54,11 @@ pub struct Broadcaster {
     faults: [Arc<AtomicBool>; 2],
     /// Whether the SNMP sender has no row for RSAs.
     rsa_fault: Arc<AtomicBool>,
-    station: u32,
     /// Only what was sent is kept, so the rate limit bounds this too.
     sent: HashMap<Topic, Sent>,
     /// The channel is used up until this time.
     busy_until: Micros,
     /// By message.
-    counts: [u8; Message::ALL.len()],
     counters: Vec<Counter>,
     denm_sequence: u16,
     metrics: DownlinkMetrics,
@@ -77,8 +75,6 @@ impl Broadcaster {
         threads: &mut Threads,
     ) -> Result<Self> {
         let radio = &settings.radio;
-        let (latitude, longitude) = settings.required_position()?;
-        let place = (tenth_microdegrees(latitude) as u64) << 32 ^ tenth_microdegrees(longitude) as u64;
         let counter = |message: &Message| {
             registry.counter(
                 "fogwarn_broadcasts_total",
@@ -91,7 +87,8 @@ impl Broadcaster {
             ["radio.send_to", "radio.snmp.address", "radio.snmp.rsa_row"]
                 .map(|key| Fault::new(key, registry));
         Ok(Self {
-            radio: radio.clone(),
+            classes: radio.broadcast.0.clone(),
+            composer: Composer::new(settings)?,
             faults: [&forward_fault, &snmp_fault].map(Fault::watch),
             rsa_fault: rsa_fault.watch(),
             forwarder: radio
@@ -100,10 +97,8 @@ impl Broadcaster {
                 .clone()
                 .map(|unit| Forwarder::new(unit, forward_fault, metrics.receipts.clone())),
             snmp_sender: SnmpSender::start(radio, &metrics, [snmp_fault, rsa_fault], threads)?,
-            station: radio.station_id.unwrap_or_else(|| Rng::new(place).next_u64() as u32),
             sent: HashMap::new(),
             busy_until: Micros::MIN,
-            counts: Default::default(),
             counters: Message::ALL.iter().map(counter).collect(),
             // From the time, so that a restart does not reuse an action id that vehicles still hold.
             denm_sequence: (system_time() / SPACING) as u16,
@@ -119,7 +114,7 @@ impl Broadcaster {
             return Err(DropReason::DownlinkStale);
         } else if self.forwarder.is_none() && !by_snmp {
             return Err(DropReason::NoRsu);
-        } else if !self.radio.broadcast.0.contains(&alert.class) {
+        } else if !self.classes.contains(&alert.class) {
             return Err(DropReason::NotBroadcast);
         } else if self.sharer.as_ref().is_some_and(|sharer| sharer.is_claimed(&warning)) {
             self.metrics.receipts.confirm(&[warning]);
@@ -127,7 +122,7 @@ impl Broadcaster {
         }
 
         let sequence = self.take_turn(alert, slot)?;
-        let payload = self.compose(alert, sequence);
+        let payload = self.composer.compose(alert, sequence);
         let sent = &self.counters[message as usize];
         if let Some(snmp_sender) = self.snmp_sender.as_ref().filter(|_| by_snmp) {
             snmp_sender.offer(snmp::Message {
@@ -140,7 +135,7 @@ impl Broadcaster {
             return Ok(());
         }
 
-        let datagram = self.wrap(message, payload);
+        let datagram = self.composer.wrap(message, payload);
         self.forwarder
             .as_mut()
             .ok_or(DropReason::NoRsu)?
@@ -175,50 +170,13 @@ impl Broadcaster {
         sent.last = slot;
         Ok(sent.sequence)
     }
-
-    /// A J2735 message, or the whole request for a DENM.
-    fn compose(&mut self, alert: &Alert, sequence: u16) -> Vec<u8> {
-        let Self { radio, counts, .. } = self;
-        let message = Message::of(alert);
-        let count = &mut counts[message as usize];
-        *count = (*count + 1) % 128;
-
-        match message {
-            Message::Ica => messages::ica(alert, *count, radio.intersection_id.unwrap_or(0)).write(),
-            Message::Rsa => messages::rsa(alert, *count).write(),
-            Message::Denm => {
-                let permissions =
-                    radio.denm_signed.then(|| messages::denm_permissions(alert, &radio.denm_permissions.0));
-                rsu::cohda_request(&messages::denm(alert, self.station, sequence), permissions.as_deref())
-            }
-        }
-    }
-
-    /// As a datagram for the unit.
-    fn wrap(&self, message: Message, payload: Vec<u8>) -> Vec<u8> {
-        let (name, psid) = match message {
-            Message::Ica => ("ICA", self.radio.ica_psid.0),
-            Message::Rsa => ("RSA", Rsa::PSID),
-            Message::Denm => return payload,
-        };
-        rsu::immediate_forward(
-            &payload,
-            Transmission { name, psid, channel: self.radio.ica_channel, signed: self.radio.ica_signed },
-        )
-    }
 }
 
 impl Sink for Broadcaster {
     fn send(&mut self, slot: &Slot, due: Micros) {
         self.sent.retain(|_, sent| due - sent.last < MEMORY);
 
-        // A unit may understand an ICA and no RSA, and a runner's ICA is for the other drivers too. So a driver's most
-        // urgent warning of one class never hides that of another.
-        let by_radio = |Alert { warning, .. }: &Alert| {
-            warning.vehicle.format != Format::Protobuf && warning.can_be_sent()
-        };
-        let of_class = |&class| slot.pick(move |alert| alert.class == class && by_radio(alert));
-        let mut alerts: Vec<&Alert> = ConflictClass::ALL.iter().flat_map(of_class).collect();
+        let mut alerts = for_the_air(slot);
         // If not all can go, it is collisions, and of those the ones that have waited longest.
         let last_sent = |alert: &Alert| self.sent.get(&topic(alert)).map(|sent| sent.last);
         alerts.sort_by_cached_key(|alert| {
@@ -245,6 +203,20 @@ impl Sink for Broadcaster {
     fn finish(&mut self, now: Micros) {
         self.forwarder.iter_mut().for_each(|forwarder| forwarder.check(now));
     }
+}
+
+/// A unit may understand an ICA and no RSA, and a runner's ICA is for the other drivers too. So a driver's most urgent
+/// warning of one class never hides that of another.
+///
+/// No radio message carries advice, and a driver who is warned will brake. So none is sent for one who should keep going.
+pub fn for_the_air(slot: &Slot) -> Vec<&Alert> {
+    let by_radio = |Alert { warning, .. }: &Alert| {
+        warning.vehicle.format != Format::Protobuf
+            && warning.can_be_sent()
+            && warning.advice != Some(Advice::KeepGoing)
+    };
+    let of_class = |&class| slot.pick(move |alert| alert.class == class && by_radio(alert));
+    ConflictClass::ALL.iter().flat_map(of_class).collect()
 }
 
 fn topic(alert: &Alert) -> Topic {

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use super::snapshot::{MapSnapshot, NodeStatus};
 use crate::delay::Stable;
 use crate::engine::site::Overpass;
-use crate::engine::{Alert, BudgetStatus, Snapshot, view};
+use crate::engine::{Alert, BudgetStatus, Snapshot, View, view};
 use crate::runtime::lock;
 use crate::types::{Format, RoadUser, Vec2, VehicleId};
 use crate::wire::json::WarningLine;
@@ -42,6 +42,8 @@ struct Vehicle {
     road_user: RoadUser,
     heard: bool,
     sensed: bool,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    test: bool,
     reported: [f64; 2],
     calibrated: [f64; 2],
     heading_deg: f64,
@@ -67,6 +69,7 @@ impl Vehicle {
             road_user: vehicle.road_user,
             heard: !vehicle.id.is_sensed(),
             sensed: vehicle.is_sensed,
+            test: false,
             reported: point(vehicle.reported),
             calibrated: point(vehicle.calibrated),
             heading_deg: rounded(vehicle.heading.to_degrees().rem_euclid(360.0)),
@@ -80,7 +83,16 @@ impl Vehicle {
     }
 }
 
-fn conflict(conflict: &view::Conflict) -> Value {
+/// A real vehicle may have the same id.
+fn test_name(vehicle: VehicleId) -> String {
+    format!("test:{}", name(vehicle))
+}
+
+fn conflicts(view: &View, name: fn(VehicleId) -> String) -> impl Iterator<Item = Value> {
+    view.conflicts.iter().map(move |each| conflict(each, name))
+}
+
+fn conflict(conflict: &view::Conflict, name: fn(VehicleId) -> String) -> Value {
     json!({
         "vehicles": conflict.vehicles.map(name),
         "severity": conflict.severity,
@@ -120,7 +132,7 @@ fn recent(alert: &Alert) -> Value {
     line
 }
 
-pub fn state(snapshot: &MapSnapshot, status: &NodeStatus, curve: &CurveCache) -> String {
+pub fn state(snapshot: &MapSnapshot, test: &View, status: &NodeStatus, curve: &CurveCache) -> String {
     let MapSnapshot { config, view, .. } = snapshot;
     let NodeStatus { inputs, clock, senders, drops, .. } = status;
     let rest = json!({
@@ -129,7 +141,7 @@ pub fn state(snapshot: &MapSnapshot, status: &NodeStatus, curve: &CurveCache) ->
         "node": {"latitude": config.latitude, "longitude": config.longitude, "range_m": config.range_m, "algorithm": config.algorithm},
         "listening": inputs,
         "tracked": snapshot.tracked,
-        "conflicts": view.conflicts.iter().map(conflict).collect::<Value>(),
+        "conflicts": conflicts(view, name).chain(conflicts(test, test_name)).collect::<Value>(),
         "stop_lines": view.stop_lines.iter().map(stop_line).collect::<Value>(),
         "overpasses": view.overpasses.iter().map(overpass).collect::<Value>(),
         "nuisance": nuisance(view.budget, config.nuisance_budget),
@@ -139,7 +151,9 @@ pub fn state(snapshot: &MapSnapshot, status: &NodeStatus, curve: &CurveCache) ->
         "delay": delay(snapshot, curve),
         "slot": {"duration_ms": snapshot.duration as f64 / 1e3, "period_ms": config.slot_period() as f64 / 1e3},
     });
-    let vehicles = view.vehicles.iter().map(Vehicle::new).collect();
+    let of_test =
+        |vehicle: &view::Vehicle| Vehicle { id: test_name(vehicle.id), test: true, ..Vehicle::new(vehicle) };
+    let vehicles = view.vehicles.iter().map(Vehicle::new).chain(test.vehicles.iter().map(of_test)).collect();
     serde_json::to_string(&State { rest, vehicles }).unwrap_or_default()
 }
 

@@ -5,7 +5,7 @@ mod json;
 mod snapshot;
 
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock};
 use std::time::Duration;
 
 use bytes::Bytes;
@@ -13,8 +13,9 @@ use snapshot::MapSnapshot;
 pub use snapshot::NodeStatus;
 use tokio::sync::watch;
 
-use crate::engine::{Engine, Snapshot};
+use crate::engine::{Engine, Snapshot, View};
 use crate::node::sinks::RecentAlerts;
+use crate::runtime::lock;
 use crate::types::time::Micros;
 
 const SCRIPT: &str = "text/javascript; charset=utf-8";
@@ -70,6 +71,8 @@ pub struct Map {
     snapshot: OnRequest<MapSnapshot>,
     site: OnRequest<Snapshot>,
     curve: json::CurveCache,
+    /// The last slot of the test traffic, while there is some.
+    test: Mutex<View>,
 }
 
 impl Map {
@@ -81,8 +84,15 @@ impl Map {
         self.enabled.load(Ordering::Relaxed)
     }
 
+    pub fn show_test(&self, engine: Option<&mut Engine>) {
+        let view = engine.filter(|_| self.is_enabled()).map(Engine::view);
+        *lock(&self.test) = view.unwrap_or_default();
+    }
+
     pub async fn state(&self, status: &NodeStatus) -> Option<Bytes> {
-        self.snapshot.fetch(|snapshot| json::state(snapshot, status, &self.curve)).await
+        self.snapshot
+            .fetch(|snapshot| json::state(snapshot, &lock(&self.test).clone(), status, &self.curve))
+            .await
     }
 
     pub async fn site(&self) -> Option<Snapshot> {

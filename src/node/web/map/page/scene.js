@@ -36,10 +36,9 @@ export function drawScene(canvas, camera, { lanes, footways }, state) {
   pen.restore();
 
   pen.fillStyle = colour("faint");
-  if (state && camera.scale >= LABEL_SCALE) {
-    for (const { id, calibrated: [east, north] } of state.vehicles) {
-      pen.fillText(id.replace(/.*\//, ""), width / 2 + (east - camera.east + 2) * camera.scale, height / 2 - (north - camera.north + 2) * camera.scale);
-    }
+  for (const { id, test, calibrated: [east, north] } of state?.vehicles ?? []) {
+    const label = test ? "TEST" : camera.scale >= LABEL_SCALE ? id.replace(/.*\//, "") : "";
+    pen.fillText(label, width / 2 + (east - camera.east + 2) * camera.scale, height / 2 - (north - camera.north + 2) * camera.scale);
   }
   for (const { point: [east, north], levels_m } of state?.overpasses ?? []) {
     const label = `overpass, ${levels_m.map(Math.round).join(" m and ")} m`;
@@ -60,7 +59,7 @@ function drawTraffic(pen, { node, vehicles, conflicts, stop_lines, overpasses },
 
   const warned = new Set(conflicts.filter((one) => one.severity === "warning").flatMap((one) => one.vehicles));
   for (const vehicle of vehicles) {
-    pen.fillStyle = pen.strokeStyle = colour(warned.has(vehicle.id) ? "warning" : vehicle.heard ? "vehicle" : "sensed");
+    pen.fillStyle = pen.strokeStyle = colour(warned.has(vehicle.id) ? "warning" : vehicle.test ? "test" : vehicle.heard ? "vehicle" : "sensed");
     pen.globalAlpha = 0.5;
     pen.lineWidth = 2 * pixel;
     pen.stroke(lanesOf([[vehicle.calibrated, ...vehicle.path]]));

@@ -9,6 +9,7 @@ interface Vehicle {
   road_user: string;
   heard: boolean;
   sensed: boolean;
+  test?: boolean;
   reported: Point;
   calibrated: Point;
   heading_deg: number;

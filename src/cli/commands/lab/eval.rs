@@ -178,6 +178,7 @@ fn json_line(run: &Run, scenario: &Scenario, plan: &Plan, trials: &[Trial]) -> s
     {
         let point = |Trial { sensitivity, tally, .. }: &Trial| json!({"sensitivity": sensitivity, "avoided": tally.avoided(), "nuisance": tally.nuisance()});
         line["avoided"] = json!(tally.avoided());
+        line["avoided_as_advised"] = json!(tally.avoided_as_advised());
         line["nuisance"] = json!(tally.nuisance());
         line["crashes"] = json!(tally.crashes);
         line["passages"] = json!(tally.passages);
@@ -198,8 +199,12 @@ fn print_safety(trials: &[Trial], output: &mut Output) -> Result<()> {
         "\n{crashes} staged crashes and {passages} uneventful passages, over all seeds"
     ))?;
     output.line("algorithm  sensitivity  avoided  nuisance")?;
-    rows.iter().map(staging::cells).try_for_each(|[algorithm, sensitivity, avoided, nuisance]| {
-        output.line(format_args!("{algorithm:9}  {sensitivity:>11}  {avoided:>7}  {nuisance:>8}"))
+    for [algorithm, sensitivity, avoided, nuisance, _] in rows.iter().map(staging::cells) {
+        output.line(format_args!("{algorithm:9}  {sensitivity:>11}  {avoided:>7}  {nuisance:>8}"))?;
+    }
+    output.line("\nAvoided if each driver does exactly as advised, and brakes where there is no advice")?;
+    rows.iter().map(staging::cells).try_for_each(|[algorithm, sensitivity, .., as_advised]| {
+        output.line(format_args!("  {algorithm:9}{sensitivity:>11}  {as_advised:>7}"))
     })
 }
 

@@ -1,11 +1,16 @@
 //! `fogwarn demo`
 
+mod driver;
+mod lines;
+
 use std::collections::HashSet;
 use std::net::{Ipv4Addr, SocketAddr, UdpSocket};
 use std::pin::pin;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
+use driver::FollowedDriver;
+use lines::{announce, describe};
 
 use super::drive::ObuArgs;
 use crate::cli::args::within;
@@ -15,13 +20,11 @@ use crate::lab::staging::lights::StagedLight;
 use crate::lab::staging::showcase;
 use crate::node::Node;
 use crate::runtime::signals::Stop;
-use crate::runtime::telemetry::logging;
-use crate::runtime::threads;
+use crate::runtime::telemetry::{Registry, logging};
+use crate::runtime::threads::{self, Threads};
 use crate::settings::{Address, Log, LogLevel, Settings, Sources};
-use crate::types::{Format, Frame, RoadUser, Severity, Transport, Warning};
+use crate::types::{Format, Frame, Transport};
 use crate::wire::protobuf::encode_signals;
-use crate::wire::radio::etsi;
-use crate::wire::radio::rsu::Broadcast;
 
 /// The middle of Cologne, the paper's city.
 const POSITION: (f64, f64) = (50.9375, 6.9603);
@@ -55,26 +58,37 @@ pub fn run(args: &Args, sources: &Sources) -> Result<()> {
         let listener = listener.context("the demo needs the uplink listener")?;
         let mut bridge = Bridge::connect(listener, transport, Some(rsu)).await?;
 
-        introduce(&node, &settings, args.duration)?;
+        let (driver, mut threads) = (FollowedDriver::default(), Threads::default());
+        // Only protobuf brings a driver a warning of their own.
+        let beside_the_map = node.http_address.filter(|_| args.obus.format == Format::Protobuf);
+        let serve = |map: SocketAddr| {
+            driver.display.serve("http.listen", (map.ip(), 0).into(), Registry::empty(), &mut threads)
+        };
+        introduce(&node, beside_the_map.map(serve).transpose()?, &settings, args.duration)?;
         let for_signals = node.inputs["udp"].context("the demo needs the uplink listener")?;
-        play(args, &mut bridge, for_signals, settings.required_position()?, &mut stop).await?;
+        tokio::select! {
+            played = play(args, &mut bridge, &driver, for_signals, settings.required_position()?, &mut stop) => played?,
+            () = driver.keep_showing(|| node.is_ready()) => {}
+        }
         summarise(&node)
     })
 }
 
-fn introduce(node: &Node, settings: &Settings, duration_s: f64) -> Result<()> {
+fn introduce(node: &Node, display: Option<SocketAddr>, settings: &Settings, duration_s: f64) -> Result<()> {
     note(format_args!(
         "A busy junction, where a few drivers fail to give way or run a red. Runs for {duration_s} s; Ctrl-C stops it."
     ));
     let Some(http) = node.http_address else { return Ok(()) };
     let map = if settings.http.map { format!("Live map: http://{http}/   ") } else { String::new() };
-    print(format_args!("{map}Metrics: http://{http}/metrics\n"))
+    let display = display.map(|at| format!("A driver's display: http://{at}/\n")).unwrap_or_default();
+    print(format_args!("{map}Metrics: http://{http}/metrics\n{display}"))
 }
 
 /// Plays the bundled traffic, as often as it takes, and prints each conflict once.
 async fn play(
     args: &Args,
     bridge: &mut Bridge,
+    driver: &FollowedDriver,
     for_signals: SocketAddr,
     position: (f64, f64),
     stop: &mut Stop,
@@ -88,7 +102,10 @@ async fn play(
         let mut told = HashSet::new();
         let tell = |reply, seconds: f64| {
             let (topic, line) = match reply {
-                Reply::Warning(warning) => ((warning.conflict_id, warning.severity), describe(&warning)),
+                Reply::Warning(warning) => {
+                    driver.offer(warning);
+                    ((warning.conflict_id, warning.severity), describe(&warning))
+                }
                 Reply::Broadcast(broadcast) => announce(broadcast),
             };
             if told.insert(topic) {
@@ -155,6 +172,7 @@ fn beside_a_real_node(mut settings: Settings, rsu: SocketAddr) -> Settings {
     settings.uplink.allow = None;
     settings.radio.send_to = Some(rsu).into();
     settings.radio.snmp.address = Address(None);
+    settings.relay.address = Address(None);
     if settings.http.listen == Settings::default().http.listen {
         settings.http.listen = spare;
     }
@@ -166,68 +184,4 @@ fn beside_a_real_node(mut settings: Settings, rsu: SocketAddr) -> Settings {
         settings.log.level = LogLevel::Error;
     }
     settings
-}
-
-fn describe(warning: &Warning) -> String {
-    const SIDES: [&str; 8] = [
-        "ahead",
-        "ahead on the right",
-        "on the right",
-        "behind on the right",
-        "behind",
-        "behind on the left",
-        "on the left",
-        "ahead on the left",
-    ];
-    let side = SIDES[(warning.other_bearing_deg / 45.0).round() as usize % 8];
-    let (own, other, seconds) =
-        (warning.vehicle.number, warning.other_vehicle.number, warning.time_to_conflict_s);
-    if !warning.kind.is_collision() {
-        return format!("WARNING   vehicle {own}: {} in {seconds:.1} s", warning.kind.title().to_lowercase());
-    }
-    let kind = warning.kind.label().replace('_', "-");
-    let what = if warning.other_road_user == RoadUser::Unknown {
-        "vehicle"
-    } else {
-        warning.other_road_user.label()
-    };
-    let other = format!("{what} {other}{}", if warning.other_is_sensed { " (no radio)" } else { "" });
-    match warning.severity {
-        Severity::Warning => {
-            format!("WARNING   vehicle {own}: {kind} collision in {seconds:.1} s with {other}, {side}")
-        }
-        Severity::Advisory => {
-            format!("advisory  vehicle {own}: close {kind} pass in {seconds:.1} s with {other}, {side}")
-        }
-    }
-}
-
-/// What a broadcast is about, and its line.
-fn announce(broadcast: Broadcast) -> ((u64, Severity), String) {
-    let (topic, line) = match broadcast {
-        Broadcast::Ica { named_vehicle_id } => {
-            (named_vehicle_id.into(), format!("ICA: look out for vehicle {named_vehicle_id}"))
-        }
-        Broadcast::Rsa(rsa) => (
-            u64::from(rsa.event) << 32,
-            format!("RSA: people on the road at {:.5}, {:.5}", rsa.latitude_deg, rsa.longitude_deg),
-        ),
-        Broadcast::Denm(denm) if denm.cause == etsi::Cause::RED_LIGHT.code => (
-            denm.sequence.into(),
-            format!("DENM: a red light is being run at {:.5}, {:.5}", denm.latitude_deg, denm.longitude_deg),
-        ),
-        Broadcast::Denm(denm) => {
-            let kind = ["longitudinal", "crossing", "lateral", "pedestrian or cyclist"]
-                .get(usize::from(denm.subcause).wrapping_sub(1))
-                .unwrap_or(&"");
-            (
-                denm.sequence.into(),
-                format!(
-                    "DENM: risk of a {kind} collision at {:.5}, {:.5}",
-                    denm.latitude_deg, denm.longitude_deg
-                ),
-            )
-        }
-    };
-    ((topic, Severity::Warning), format!("WARNING   broadcast as {line}"))
 }

@@ -1,19 +1,21 @@
-//! The `fogwarn.v1` schema.
+//! The `fogwarn.v1` schema: here what comes to the node, and in `downlink` what it answers.
 
+mod downlink;
+
+pub use downlink::{
+    WARNINGS_PER_MESSAGE, decode_coverage, decode_downlink, encode_coverage, encode_downlink,
+};
 use prost::Message;
 use prost::encoding::{DecodeContext, WireType, decode_key, decode_varint, skip_field};
 
-use super::cursor::{Cursor, Parsed};
-use super::heard::{Heard, SensorFrame};
 use crate::types::signals::{Light, Signal, StopLine};
-use crate::types::{DropReason, Format, Kind, RoadUser, Sensor, Severity, Status, VehicleId, Warning};
+use crate::types::{DropReason, Format, RoadUser, Sensor, Status, VehicleId};
+use crate::wire::cursor::{Cursor, Parsed};
+use crate::wire::heard::{Heard, SensorFrame};
 
 mod schema {
     include!(concat!(env!("OUT_DIR"), "/fogwarn.v1.rs"));
 }
-
-/// A warning takes at most 89 bytes, so this many keep a datagram under 1,200.
-pub(crate) const WARNINGS_PER_MESSAGE: usize = 13;
 
 /// The numbers of an `Uplink`'s fields.
 const STATUS: u32 = 1;
@@ -134,6 +136,7 @@ fn from_schema(status: &schema::VehicleStatus, vehicle: VehicleId) -> Parsed<Sta
         vehicle,
         road_user: road_user(status.road_user),
         is_emergency: status.is_emergency,
+        asks_coverage: status.asks_coverage,
         sequence: status.sequence,
         sampled_at_unix_us: status.sampled_at_unix_us,
         latitude_deg: status.latitude_deg.ok_or(DropReason::NoPosition)?,
@@ -157,6 +160,7 @@ pub fn encode_uplink(statuses: &[Status]) -> Vec<u8> {
         vehicle_id: status.vehicle.number,
         road_user: status.road_user as i32,
         is_emergency: status.is_emergency,
+        asks_coverage: status.asks_coverage,
         sequence: status.sequence,
         sampled_at_unix_us: status.sampled_at_unix_us,
         latitude_deg: Some(status.latitude_deg),
@@ -187,54 +191,6 @@ pub fn encode_uplink(statuses: &[Status]) -> Vec<u8> {
     uplink.encode_to_vec()
 }
 
-const SEVERITIES: [(Severity, schema::Severity); 2] =
-    [(Severity::Advisory, schema::Severity::Advisory), (Severity::Warning, schema::Severity::Warning)];
-
-/// One `Downlink` with these warnings. Up to 13 fit in 1,200 bytes.
-pub fn encode_downlink(warnings: &[Warning]) -> Vec<u8> {
-    let convert = |warning: &Warning| schema::Warning {
-        vehicle_id: warning.vehicle.number,
-        other_vehicle_id: warning.other_vehicle.number,
-        conflict_id: warning.conflict_id,
-        severity: SEVERITIES[warning.severity as usize].1.into(),
-        kind: warning.kind as i32 + 1,
-        time_to_conflict_s: warning.time_to_conflict_s,
-        headway_s: warning.headway_s,
-        latitude_deg: warning.latitude_deg,
-        longitude_deg: warning.longitude_deg,
-        other_bearing_deg: warning.other_bearing_deg,
-        issued_at_unix_us: warning.issued_at_unix_us,
-        valid_for_ms: warning.valid_for_ms,
-        other_road_user: warning.other_road_user as i32,
-        other_is_sensed: warning.other_is_sensed,
-    };
-    schema::Downlink { warnings: warnings.iter().map(convert).collect() }.encode_to_vec()
-}
-
-/// The warnings of a `Downlink`. One whose severity or kind this version does not know is left out.
-pub fn decode_downlink(message: &[u8]) -> Result<Vec<Warning>, DropReason> {
-    let convert = |warning: schema::Warning| {
-        Some(Warning {
-            vehicle: VehicleId::new(Format::Protobuf, warning.vehicle_id),
-            other_vehicle: VehicleId::new(Format::Protobuf, warning.other_vehicle_id),
-            conflict_id: warning.conflict_id,
-            severity: SEVERITIES.iter().find(|(_, wire)| *wire == warning.severity())?.0,
-            kind: *Kind::ALL.get(usize::try_from(warning.kind).ok()?.checked_sub(1)?)?,
-            time_to_conflict_s: warning.time_to_conflict_s,
-            headway_s: warning.headway_s,
-            latitude_deg: warning.latitude_deg,
-            longitude_deg: warning.longitude_deg,
-            other_bearing_deg: warning.other_bearing_deg,
-            issued_at_unix_us: warning.issued_at_unix_us,
-            valid_for_ms: warning.valid_for_ms,
-            other_road_user: road_user(warning.other_road_user),
-            other_is_sensed: warning.other_is_sensed,
-        })
-    };
-    let downlink = schema::Downlink::decode(message).map_err(|_| DropReason::Malformed)?;
-    Ok(downlink.warnings.into_iter().filter_map(convert).collect())
-}
-
 /// The message after its length, as it goes over TCP.
 pub(crate) fn delimited(message: &[u8]) -> Vec<u8> {
     let mut frame = Vec::with_capacity(message.len() + 3);
@@ -246,14 +202,6 @@ pub(crate) fn delimited(message: &[u8]) -> Vec<u8> {
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn each_kind_has_the_number_of_its_name_in_the_schema() {
-        for &kind in Kind::ALL {
-            let in_schema = schema::Kind::try_from(kind as i32 + 1).unwrap().as_str_name();
-            assert!(in_schema.ends_with(&kind.label().to_uppercase()), "{kind} is {in_schema}");
-        }
-    }
 
     fn status(id: u64) -> Status {
         Status { speed_mps: Some(3.0), ..Status::new(VehicleId::new(Format::Protobuf, id), 50.0, 7.0) }
@@ -279,32 +227,5 @@ mod tests {
         use DropReason::*;
         let refused = [NotFinite, ImpossiblePosition, ImpossibleSpeed, NoPosition, Malformed].map(Err);
         assert_eq!(decoded(&message), [&[Ok(1)], &refused[..], &[Ok(6), Err(Truncated)]].concat());
-    }
-
-    #[test]
-    fn the_largest_downlink_fits_a_datagram_and_is_no_uplink() {
-        let vehicle = VehicleId::new(Format::Protobuf, u64::MAX);
-        for (&kind, &severity) in Kind::ALL.iter().zip(Severity::ALL.iter().cycle()) {
-            let warning = Warning {
-                vehicle,
-                other_vehicle: vehicle,
-                conflict_id: (1 << 53) - 1,
-                severity,
-                kind,
-                time_to_conflict_s: 1.0,
-                headway_s: 1.0,
-                latitude_deg: 1.0,
-                longitude_deg: 1.0,
-                other_bearing_deg: 1.0,
-                issued_at_unix_us: -1,
-                valid_for_ms: 6000,
-                other_road_user: RoadUser::Pedestrian,
-                other_is_sensed: true,
-            };
-            let message = encode_downlink(&[warning; WARNINGS_PER_MESSAGE]);
-            assert!(message.len() < 1200, "{}", message.len());
-            assert_eq!(decode_downlink(&message).unwrap(), [warning; WARNINGS_PER_MESSAGE]);
-            assert_eq!(decoded(&message), [Err(DropReason::Empty)]);
-        }
     }
 }

@@ -1,0 +1,5 @@
+//! The commands that fit and score, with no node.
+
+pub mod eval;
+pub mod fit;
+pub mod train;
