@@ -28,7 +28,8 @@ fn training_is_repeatable_and_gives_a_model_that_warns() {
         let output = train(out, "600");
         // So little traffic cannot give a good one.
         let said = text(&output.stderr);
-        assert!(output.status.success() && said.contains("is worse than the built-in one"), "{said}");
+        assert!(output.status.success() && said.contains("model is worse than the built-in one"), "{said}");
+        assert!(said.contains("too few to judge"), "{said}");
     }
     assert!(std::fs::read(&first).unwrap() == std::fs::read(&second).unwrap());
 

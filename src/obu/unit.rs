@@ -86,13 +86,13 @@ impl Unit {
         })
     }
 
-    /// Until `stop`, or the end of the reports.
+    /// Until `stop`, or the end of the reports. Returns whether they have ended.
     pub async fn run(
         mut self,
         mut reports: mpsc::Receiver<Report>,
         stop: impl Future<Output = ()>,
         mut warned: impl FnMut(&Warning),
-    ) -> Result<Counts> {
+    ) -> Result<(Counts, bool)> {
         let (mut stop, mut buffer, mut ends_at) = (pin!(stop), [0; 2048], None);
         while ends_at.is_none_or(|at| self.now() < at) {
             tokio::select! {
@@ -110,7 +110,7 @@ impl Unit {
             }
             self.show();
         }
-        Ok(self.screen.counts)
+        Ok((self.screen.counts, ends_at.is_some()))
     }
 
     fn now(&self) -> Micros {
@@ -124,6 +124,10 @@ impl Unit {
             Report::Fix(fix) if self.fixes.iter().any(|(sent, _)| sent.time == fix.time) => {}
             Report::Fix(fix) => self.send(fix).await,
             Report::NoFix => counts.lost_fixes += u64::from(std::mem::take(&mut self.has_fix)),
+            Report::NoRmc if self.throttle.permits() => {
+                warn!("the receiver sends GGA sentences but no RMC; switch that on")
+            }
+            Report::NoRmc => {}
             Report::Damaged => counts.damaged += 1,
             Report::Unplugged(why) => {
                 (self.receiver_heard, self.has_fix) = (None, false);

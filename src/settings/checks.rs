@@ -131,6 +131,9 @@ fn relay(Settings { relay, .. }: &Settings) -> Result<(), Fault> {
         let fault = format!("relay.max_hold_s is {}, but must be from 0.1 to 60", relay.max_hold_s);
         return Err(("relay.max_hold_s", fault));
     }
+    if relay.address.0.is_some() && relay.on.0.is_empty() {
+        return Err(("relay.on", "relay.on is empty, so the relay would never close; name a kind".into()));
+    }
     match relay.address.0.as_ref().filter(|at| at.port() == 0 || at.ip().is_unspecified()) {
         Some(at) => {
             Err(("relay.address", format!("relay.address is {at}; give the relay's own address and port")))

@@ -152,7 +152,7 @@ super::label::labelled! {
         Covered,
         /// It is beyond `node.range_m`.
         OutOfRange,
-        /// Its status came, but it took no part: it is new, its readings are refused, or the node is overloaded.
+        /// Its status came, but it took no part: it is new, its readings contradict its path, or the node is overloaded.
         NotTracked,
     }
 }

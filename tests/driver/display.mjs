@@ -14,7 +14,7 @@ const STATES = {
   covered: [{}, "on", "Covered The roadside node is watching"],
   poor_fix: [{ service: "poor_fix", explanation: "The position is too slow" }, "poor", "Poor position The position is too slow"],
   no_receiver: off("no_receiver", "The GNSS receiver is unplugged or silent"),
-  no_fix: off("no_fix", "The GNSS receiver has no position"),
+  no_fix: off("no_fix", "The GNSS receiver gives no position"),
   no_node: off("no_node", "The roadside node does not answer"),
   out_of_range: off("out_of_range", "Outside the roadside node's range"),
   not_tracked: off("not_tracked", "The roadside node is not tracking this vehicle"),

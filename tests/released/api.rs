@@ -184,3 +184,11 @@ fn an_engine_warns_of_a_sensed_truck() {
     let [Warning { other_is_sensed, other_road_user, .. }] = warnings[..] else { panic!("{warnings:?}") };
     assert_eq!((other_is_sensed, other_road_user), (true, RoadUser::Truck));
 }
+
+#[test]
+fn a_warning_has_advice_and_a_status_may_ask_for_coverage() {
+    let advice: fn(&Warning) -> Option<fogwarn::Advice> = |warning| warning.advice;
+    let warnings = fogwarn::codec::decode_downlink(&[0x12, 6, 0x20, 2, 0x28, 2, 0x78, 2]).unwrap();
+    assert_eq!(advice(&warnings[0]), Some(fogwarn::Advice::KeepGoing));
+    assert!(!Status::new(VehicleId::new(Format::Protobuf, 1), 0.0, 0.0).asks_coverage);
+}

@@ -46,6 +46,9 @@ _fogwarn() {
             fogwarn,hub)
                 cmd="fogwarn__subcmd__hub"
                 ;;
+            fogwarn,obu)
+                cmd="fogwarn__subcmd__obu"
+                ;;
             fogwarn,replay)
                 cmd="fogwarn__subcmd__replay"
                 ;;
@@ -91,6 +94,9 @@ _fogwarn() {
             fogwarn__subcmd__help,hub)
                 cmd="fogwarn__subcmd__help__subcmd__hub"
                 ;;
+            fogwarn__subcmd__help,obu)
+                cmd="fogwarn__subcmd__help__subcmd__obu"
+                ;;
             fogwarn__subcmd__help,replay)
                 cmd="fogwarn__subcmd__help__subcmd__replay"
                 ;;
@@ -113,7 +119,7 @@ _fogwarn() {
 
     case "${cmd}" in
         fogwarn)
-            opts="-c -h -V --config --set --help --version serve demo check drive replay decode events report hub backup restore fit eval train help"
+            opts="-c -h -V --config --set --help --version serve demo check obu drive replay decode events report hub backup restore fit eval train help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 1 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -271,7 +277,7 @@ _fogwarn() {
             return 0
             ;;
         fogwarn__subcmd__drive)
-            opts="-c -h --to --rsu --equipped --format --tcp --rate --delay --loss --bursts --no-timestamps --seed --center --radius --from --duration --config --set --help"
+            opts="-c -h --to --test --rsu --equipped --format --tcp --rate --delay --loss --bursts --no-timestamps --seed --center --radius --from --duration --config --set --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -507,7 +513,7 @@ _fogwarn() {
             return 0
             ;;
         fogwarn__subcmd__help)
-            opts="serve demo check drive replay decode events report hub backup restore fit eval train help"
+            opts="serve demo check obu drive replay decode events report hub backup restore fit eval train help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -660,6 +666,20 @@ _fogwarn() {
             COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
             return 0
             ;;
+        fogwarn__subcmd__help__subcmd__obu)
+            opts=""
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
         fogwarn__subcmd__help__subcmd__replay)
             opts=""
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
@@ -756,8 +776,66 @@ _fogwarn() {
             COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
             return 0
             ;;
+        fogwarn__subcmd__obu)
+            opts="-c -h --to --id --gpsd --nmea --baud --listen --length --width --test --opponent --config --set --help"
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                --to)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --id)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --gpsd)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --nmea)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --baud)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --listen)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --length)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --width)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --config)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                -c)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --set)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
         fogwarn__subcmd__replay)
-            opts="-c -h --site --save-site --config --set --help"
+            opts="-c -h --site --save-site --step --config --set --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0

@@ -31,6 +31,7 @@ complete -c fogwarn -n "__fish_fogwarn_needs_command" -s V -l version -d 'Print 
 complete -c fogwarn -n "__fish_fogwarn_needs_command" -f -a "serve" -d 'Run the node'
 complete -c fogwarn -n "__fish_fogwarn_needs_command" -f -a "demo" -d 'Run the node and drive bundled traffic at it; needs no set-up'
 complete -c fogwarn -n "__fish_fogwarn_needs_command" -f -a "check" -d 'Validate the configuration and print the settings in force'
+complete -c fogwarn -n "__fish_fogwarn_needs_command" -f -a "obu" -d 'Be the on-board unit of a car with a GNSS receiver, and show its driver the warnings'
 complete -c fogwarn -n "__fish_fogwarn_needs_command" -f -a "drive" -d 'Play a trace as on-board units against a live node, and print the warnings that come back'
 complete -c fogwarn -n "__fish_fogwarn_needs_command" -f -a "replay" -d 'Run a capture through the engine, and print the warnings that it would send'
 complete -c fogwarn -n "__fish_fogwarn_needs_command" -f -a "decode" -d 'Print what each packet of a capture holds'
@@ -64,6 +65,19 @@ complete -c fogwarn -n "__fish_fogwarn_using_subcommand check" -s c -l config -d
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand check" -l set -d 'Override one setting; may be repeated' -r
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand check" -l reload -d 'Also ask the node at http.listen for its settings, and say what a reload would do'
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand check" -s h -l help -d 'Print help'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand obu" -l to -d 'The node\'s uplink.udp' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand obu" -l id -d 'This vehicle\'s number, which no other may have' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand obu" -l gpsd -d 'Read the gpsd at this address, usually 127.0.0.1:2947' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand obu" -l nmea -d 'Read NMEA from a serial device, a pipe or a file; - is standard input' -r -F
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand obu" -l baud -d 'Set the serial device to this speed' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand obu" -l listen -d 'Serve the driver\'s display here, as in 0.0.0.0:17170 for a phone on the car\'s network' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand obu" -l length -d 'The vehicle\'s length; without it, a car\'s' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand obu" -l width -d 'The vehicle\'s width' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand obu" -s c -l config -d 'Read settings from this TOML file' -r -F
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand obu" -l set -d 'Override one setting; may be repeated' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand obu" -l test -d 'Send test traffic, which leaves no trace in the node. No real vehicle is then warned of, or warned'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand obu" -l opponent -d 'A test with a virtual opponent, who crosses, stands ahead or comes from behind by turns'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand obu" -s h -l help -d 'Print help'
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand drive" -l to -d 'The node\'s listener' -r
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand drive" -l rsu -d 'Stand in for the roadside unit at this address, the node\'s radio.send_to, and print its broadcasts' -r
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand drive" -l equipped -d 'Only this share of the vehicles has a radio, and a sensor at the node sees everybody within 80 m' -r
@@ -80,6 +94,7 @@ complete -c fogwarn -n "__fish_fogwarn_using_subcommand drive" -l from -d 'Start
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand drive" -l duration -d 'Keep only this much time' -r
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand drive" -s c -l config -d 'Read settings from this TOML file' -r -F
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand drive" -l set -d 'Override one setting; may be repeated' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand drive" -l test -d 'Send it as test traffic, which leaves no trace in the node. Its broadcasts come back here, and not on the air'
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand drive" -l tcp -d 'Send protobuf over TCP, not UDP'
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand drive" -l bursts -d 'Lose statuses in bursts, not one by one'
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand drive" -l no-timestamps -d 'Leave the timestamp out of every status'
@@ -88,6 +103,7 @@ complete -c fogwarn -n "__fish_fogwarn_using_subcommand replay" -l site -d 'Star
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand replay" -l save-site -d 'Write what was learned by the end' -r -F
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand replay" -s c -l config -d 'Read settings from this TOML file' -r -F
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand replay" -l set -d 'Override one setting; may be repeated' -r
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand replay" -l step -d 'Lock step with a simulator, on text: a line with only a time T runs the slots up to T, and is answered by {"done": T}'
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand replay" -s h -l help -d 'Print help'
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand decode" -s c -l config -d 'Read settings from this TOML file' -r -F
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand decode" -l set -d 'Override one setting; may be repeated' -r
@@ -161,18 +177,19 @@ complete -c fogwarn -n "__fish_fogwarn_using_subcommand train" -l duration -d 'K
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand train" -s c -l config -d 'Read settings from this TOML file' -r -F
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand train" -l set -d 'Override one setting; may be repeated' -r
 complete -c fogwarn -n "__fish_fogwarn_using_subcommand train" -s h -l help -d 'Print help'
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report hub backup restore fit eval train help" -f -a "serve" -d 'Run the node'
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report hub backup restore fit eval train help" -f -a "demo" -d 'Run the node and drive bundled traffic at it; needs no set-up'
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report hub backup restore fit eval train help" -f -a "check" -d 'Validate the configuration and print the settings in force'
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report hub backup restore fit eval train help" -f -a "drive" -d 'Play a trace as on-board units against a live node, and print the warnings that come back'
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report hub backup restore fit eval train help" -f -a "replay" -d 'Run a capture through the engine, and print the warnings that it would send'
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report hub backup restore fit eval train help" -f -a "decode" -d 'Print what each packet of a capture holds'
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report hub backup restore fit eval train help" -f -a "events" -d 'List the warnings and near misses of a history, a capture or a trace'
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report hub backup restore fit eval train help" -f -a "report" -d 'Write one page about a junction\'s safety, from a history, a capture or a trace'
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report hub backup restore fit eval train help" -f -a "hub" -d 'Gather the events and health of many nodes, and serve them'
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report hub backup restore fit eval train help" -f -a "backup" -d 'Copy the state of a node or a hub into a folder, even while it runs'
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report hub backup restore fit eval train help" -f -a "restore" -d 'Put a backup in the place of the state of a node or a hub'
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report hub backup restore fit eval train help" -f -a "fit" -d 'Fit the Stable law to measured delays'
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report hub backup restore fit eval train help" -f -a "eval" -d 'Score the algorithms on traces'
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report hub backup restore fit eval train help" -f -a "train" -d 'Fit the warning model to traces'
-complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check drive replay decode events report hub backup restore fit eval train help" -f -a "help" -d 'Print this message or the help of the given subcommand(s)'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check obu drive replay decode events report hub backup restore fit eval train help" -f -a "serve" -d 'Run the node'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check obu drive replay decode events report hub backup restore fit eval train help" -f -a "demo" -d 'Run the node and drive bundled traffic at it; needs no set-up'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check obu drive replay decode events report hub backup restore fit eval train help" -f -a "check" -d 'Validate the configuration and print the settings in force'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check obu drive replay decode events report hub backup restore fit eval train help" -f -a "obu" -d 'Be the on-board unit of a car with a GNSS receiver, and show its driver the warnings'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check obu drive replay decode events report hub backup restore fit eval train help" -f -a "drive" -d 'Play a trace as on-board units against a live node, and print the warnings that come back'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check obu drive replay decode events report hub backup restore fit eval train help" -f -a "replay" -d 'Run a capture through the engine, and print the warnings that it would send'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check obu drive replay decode events report hub backup restore fit eval train help" -f -a "decode" -d 'Print what each packet of a capture holds'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check obu drive replay decode events report hub backup restore fit eval train help" -f -a "events" -d 'List the warnings and near misses of a history, a capture or a trace'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check obu drive replay decode events report hub backup restore fit eval train help" -f -a "report" -d 'Write one page about a junction\'s safety, from a history, a capture or a trace'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check obu drive replay decode events report hub backup restore fit eval train help" -f -a "hub" -d 'Gather the events and health of many nodes, and serve them'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check obu drive replay decode events report hub backup restore fit eval train help" -f -a "backup" -d 'Copy the state of a node or a hub into a folder, even while it runs'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check obu drive replay decode events report hub backup restore fit eval train help" -f -a "restore" -d 'Put a backup in the place of the state of a node or a hub'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check obu drive replay decode events report hub backup restore fit eval train help" -f -a "fit" -d 'Fit the Stable law to measured delays'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check obu drive replay decode events report hub backup restore fit eval train help" -f -a "eval" -d 'Score the algorithms on traces'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check obu drive replay decode events report hub backup restore fit eval train help" -f -a "train" -d 'Fit the warning model to traces'
+complete -c fogwarn -n "__fish_fogwarn_using_subcommand help; and not __fish_seen_subcommand_from serve demo check obu drive replay decode events report hub backup restore fit eval train help" -f -a "help" -d 'Print this message or the help of the given subcommand(s)'

@@ -68,6 +68,25 @@ _arguments "${_arguments_options[@]}" : \
 '--help[Print help]' \
 && ret=0
 ;;
+(obu)
+_arguments "${_arguments_options[@]}" : \
+'--to=[The node'\''s uplink.udp]:ADDR:_default' \
+'--id=[This vehicle'\''s number, which no other may have]:N:_default' \
+'--gpsd=[Read the gpsd at this address, usually 127.0.0.1\:2947]:ADDR:_default' \
+'--nmea=[Read NMEA from a serial device, a pipe or a file; - is standard input]:FILE:_files' \
+'(--gpsd)--baud=[Set the serial device to this speed]:RATE:_default' \
+'--listen=[Serve the driver'\''s display here, as in 0.0.0.0\:17170 for a phone on the car'\''s network]:ADDR:_default' \
+'--length=[The vehicle'\''s length; without it, a car'\''s]:METRES:_default' \
+'--width=[The vehicle'\''s width]:METRES:_default' \
+'-c+[Read settings from this TOML file]:FILE:_files' \
+'--config=[Read settings from this TOML file]:FILE:_files' \
+'*--set=[Override one setting; may be repeated]:SECTION.KEY=VALUE:_default' \
+'--test[Send test traffic, which leaves no trace in the node. No real vehicle is then warned of, or warned]' \
+'--opponent[A test with a virtual opponent, who crosses, stands ahead or comes from behind by turns]' \
+'-h[Print help]' \
+'--help[Print help]' \
+&& ret=0
+;;
 (drive)
 _arguments "${_arguments_options[@]}" : \
 '--to=[The node'\''s listener]:ADDR:_default' \
@@ -85,6 +104,7 @@ _arguments "${_arguments_options[@]}" : \
 '-c+[Read settings from this TOML file]:FILE:_files' \
 '--config=[Read settings from this TOML file]:FILE:_files' \
 '*--set=[Override one setting; may be repeated]:SECTION.KEY=VALUE:_default' \
+'(--rsu --tcp)--test[Send it as test traffic, which leaves no trace in the node. Its broadcasts come back here, and not on the air]' \
 '--tcp[Send protobuf over TCP, not UDP]' \
 '--bursts[Lose statuses in bursts, not one by one]' \
 '--no-timestamps[Leave the timestamp out of every status]' \
@@ -100,6 +120,7 @@ _arguments "${_arguments_options[@]}" : \
 '-c+[Read settings from this TOML file]:FILE:_files' \
 '--config=[Read settings from this TOML file]:FILE:_files' \
 '*--set=[Override one setting; may be repeated]:SECTION.KEY=VALUE:_default' \
+'--step[Lock step with a simulator, on text\: a line with only a time T runs the slots up to T, and is answered by {"done"\: T}]' \
 '-h[Print help]' \
 '--help[Print help]' \
 '*::captures -- A pcap or pcapng file, or text with one hex datagram a line; - is standard input. Several are read in turn:_files' \
@@ -264,6 +285,10 @@ _arguments "${_arguments_options[@]}" : \
 _arguments "${_arguments_options[@]}" : \
 && ret=0
 ;;
+(obu)
+_arguments "${_arguments_options[@]}" : \
+&& ret=0
+;;
 (drive)
 _arguments "${_arguments_options[@]}" : \
 && ret=0
@@ -327,6 +352,7 @@ _fogwarn_commands() {
 'serve:Run the node' \
 'demo:Run the node and drive bundled traffic at it; needs no set-up' \
 'check:Validate the configuration and print the settings in force' \
+'obu:Be the on-board unit of a car with a GNSS receiver, and show its driver the warnings' \
 'drive:Play a trace as on-board units against a live node, and print the warnings that come back' \
 'replay:Run a capture through the engine, and print the warnings that it would send' \
 'decode:Print what each packet of a capture holds' \
@@ -388,6 +414,7 @@ _fogwarn__subcmd__help_commands() {
 'serve:Run the node' \
 'demo:Run the node and drive bundled traffic at it; needs no set-up' \
 'check:Validate the configuration and print the settings in force' \
+'obu:Be the on-board unit of a car with a GNSS receiver, and show its driver the warnings' \
 'drive:Play a trace as on-board units against a live node, and print the warnings that come back' \
 'replay:Run a capture through the engine, and print the warnings that it would send' \
 'decode:Print what each packet of a capture holds' \
@@ -453,6 +480,11 @@ _fogwarn__subcmd__help__subcmd__hub_commands() {
     local commands; commands=()
     _describe -t commands 'fogwarn help hub commands' commands "$@"
 }
+(( $+functions[_fogwarn__subcmd__help__subcmd__obu_commands] )) ||
+_fogwarn__subcmd__help__subcmd__obu_commands() {
+    local commands; commands=()
+    _describe -t commands 'fogwarn help obu commands' commands "$@"
+}
 (( $+functions[_fogwarn__subcmd__help__subcmd__replay_commands] )) ||
 _fogwarn__subcmd__help__subcmd__replay_commands() {
     local commands; commands=()
@@ -482,6 +514,11 @@ _fogwarn__subcmd__help__subcmd__train_commands() {
 _fogwarn__subcmd__hub_commands() {
     local commands; commands=()
     _describe -t commands 'fogwarn hub commands' commands "$@"
+}
+(( $+functions[_fogwarn__subcmd__obu_commands] )) ||
+_fogwarn__subcmd__obu_commands() {
+    local commands; commands=()
+    _describe -t commands 'fogwarn obu commands' commands "$@"
 }
 (( $+functions[_fogwarn__subcmd__replay_commands] )) ||
 _fogwarn__subcmd__replay_commands() {

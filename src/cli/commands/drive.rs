@@ -124,6 +124,12 @@ pub fn run(args: &Args, sources: &Sources) -> Result<()> {
         note(format_args!(
             "{sent} statuses sent, {lost} more lost on the simulated link; {warnings} warnings came back."
         ));
+        if args.test && warnings == 0 {
+            note(
+                "If this traffic has crashes, check that the node has this position, that it allows this sender, and that \
+                 --to is its uplink.udp for protobuf, or its radio.listen for BSMs and CAMs.",
+            );
+        }
         Ok(())
     })
 }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::sync::mpsc::sync_channel;
 use std::time::Duration;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 
 use crate::cli::args::{address, within};
 use crate::cli::output::{note, print};
@@ -74,7 +74,7 @@ pub fn run(args: &Args, sources: &Sources) -> Result<()> {
         let _ = lines.try_send(serde_json::to_string(&WarningLine::new(warning, None)).unwrap_or_default());
     };
 
-    let counts = super::block_on(async {
+    let (counts, has_ended) = super::block_on(async {
         let mut stop = Stop::new()?;
         Unit::new(vehicle, args.to, display)?.run(receiver.start()?, stop.requested(), warned).await
     })?;
@@ -82,5 +82,6 @@ pub fn run(args: &Args, sources: &Sources) -> Result<()> {
         .take_while(|_| !printer.is_finished())
         .for_each(|_| std::thread::sleep(Duration::from_millis(10)));
     note(counts);
+    ensure!(!has_ended || counts.fixes > 0, "the input has no RMC sentence with a valid position");
     Ok(())
 }

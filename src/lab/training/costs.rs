@@ -26,7 +26,7 @@ pub fn of_needless_warning(kind: Kind, class: ConflictClass) -> f32 {
     // A driver with a radio meets many without one, and must still get few false warnings. A person has more to lose.
     let of_class = match class {
         ConflictClass::Sensed => 4.8,
-        ConflictClass::Vulnerable => 1.25,
+        ConflictClass::Vulnerable => 0.85,
         _ => 1.0,
     };
     match kind {

@@ -36,6 +36,8 @@ pub struct Trained {
     pub model: WarningModel,
     /// The classes of conflict at which it did worse than the built-in model, on the traffic that was held out.
     pub worse_at: Vec<ConflictClass>,
+    /// How many vehicles that was. They are played many times, which makes the figures look surer than they are.
+    pub held_out_vehicles: usize,
 }
 
 /// The sites' traffic is played over and over, until about this many `passages` have been simulated; and a third as
@@ -90,7 +92,7 @@ pub fn train(sites: &[Site], passages: usize, seed: u64, mut tell: impl FnMut(St
             }
         }
     }
-    Ok(Trained { model: WarningModel::new(classifiers), worse_at })
+    Ok(Trained { model: WarningModel::new(classifiers), worse_at, held_out_vehicles: vehicles })
 }
 
 /// What is fitted on, and what is held out.

@@ -27,7 +27,7 @@ impl Service {
     pub fn explanation(self) -> &'static str {
         match self {
             Self::NoReceiver => "The GNSS receiver is unplugged or silent",
-            Self::NoFix => "The GNSS receiver has no position",
+            Self::NoFix => "The GNSS receiver gives no position",
             Self::NoNode => "The roadside node does not answer",
             Self::OutOfRange => "Outside the roadside node's range",
             Self::NotTracked => "The roadside node is not tracking this vehicle",

@@ -6,11 +6,14 @@ use nmea::{Error, ParseResult};
 use super::report::{Accuracy, Fix, Recent, Report};
 
 const MPS_PER_KNOT: f32 = 1852.0 / 3600.0;
+/// After so many GGAs in a row, no RMC is going to come.
+const MAX_GGAS: u8 = 3;
 
 #[derive(Default)]
 pub struct Parser {
     accuracy: Recent<Accuracy>,
     elevation_m: Recent<Option<f32>>,
+    ggas_since_rmc: u8,
 }
 
 impl Parser {
@@ -23,9 +26,14 @@ impl Parser {
             return None;
         }
         match nmea::parse_str(sentence) {
-            Ok(ParseResult::RMC(rmc)) => return Some(self.fix(&rmc).map_or(Report::NoFix, Report::Fix)),
+            Ok(ParseResult::RMC(rmc)) => {
+                self.ggas_since_rmc = 0;
+                return Some(self.fix(&rmc).map_or(Report::NoFix, Report::Fix));
+            }
             Ok(ParseResult::GGA(gga)) => {
                 self.elevation_m.set(gga.altitude.map(|metres| metres + gga.geoid_separation.unwrap_or(0.0)));
+                self.ggas_since_rmc = self.ggas_since_rmc.saturating_add(1);
+                return (self.ggas_since_rmc > MAX_GGAS).then_some(Report::NoRmc);
             }
             Ok(ParseResult::GST(gst)) => {
                 self.accuracy.set(Accuracy::new(gst.lat_sd, gst.long_sd, gst.alt_sd))
@@ -95,6 +103,9 @@ mod tests {
         for body in ["GPRMC,,V,,,,,,,,,,N", "GPRMC,120000.00,V,3330.00,S,07015.00,W,1.0,2.0,020127,,,N"] {
             assert_eq!(read(&sentence(body)), Some(Report::NoFix), "{body}");
         }
+        let (mut parser, gga) = (Parser::default(), sentence("GPGGA,,,,,,0,00,99.99,,,,,,"));
+        assert_eq!([(); 4].map(|()| parser.read(&gga)), [None, None, None, Some(Report::NoRmc)]);
+
         let good = rmc("120000");
         for line in [&good.replace("87.5", "87.6"), &good[..40], "\u{fffd}\u{fffd}x"] {
             assert_eq!(read(line), Some(Report::Damaged), "{line}");

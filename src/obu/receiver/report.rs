@@ -10,6 +10,8 @@ pub enum Report {
     Fix(Fix),
     /// It works, but does not know where it is.
     NoFix,
+    /// It sends positions, but not the sentence that has the date and the speed.
+    NoRmc,
     /// A bad checksum, or no sentence at all.
     Damaged,
     /// With why.

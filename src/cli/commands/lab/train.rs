@@ -13,6 +13,9 @@ use crate::lab::training::{self, Site, Trained};
 use crate::settings::Sources;
 use crate::store::output::{OutputFile, OutputKind};
 
+/// With fewer, a nuisance of 2% is a handful of vehicles.
+const MIN_HELD_OUT_VEHICLES: usize = 300;
+
 #[derive(clap::Args)]
 pub struct Args {
     /// Everyday traffic of one site each: a trace at 10 Hz or more, a capture, a folder of either, or a node's state folder
@@ -55,7 +58,7 @@ pub fn run(args: &Args, sources: &Sources) -> Result<()> {
         count(|all| all.people.len())
     ));
 
-    let Trained { model, worse_at } =
+    let Trained { model, worse_at, held_out_vehicles } =
         training::train(&sites, args.passages as usize, args.seed.into(), note)?;
     out.write(&model.encode())?;
     note(format_args!("Wrote {}.", args.out.display()));
@@ -65,6 +68,12 @@ pub fn run(args: &Args, sources: &Sources) -> Result<()> {
             "warning: on the held-out traffic this model is worse than the built-in one, for these conflicts: {}. \
              Do not use it; give more traffic, or more --passages.",
             classes.join(", ")
+        ));
+    }
+    if held_out_vehicles < MIN_HELD_OUT_VEHICLES {
+        note(format_args!(
+            "warning: {held_out_vehicles} held-out vehicles are too few to judge this model by, and one from so little traffic \
+             is most likely worse than the built-in one. Do not rely on it; give more traffic."
         ));
     }
     Ok(())
