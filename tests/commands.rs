@@ -46,8 +46,8 @@ fn replay_prints_the_schemas_fields_and_always_the_same_bytes() {
             [&warning["time"], &warning["issued_at_unix_us"]],
             [&json!(1_800_000_004.0), &json!(1_800_000_004_000_000_i64)]
         );
-        // Only tccw has grounds to give.
-        assert_eq!(warning.as_object().unwrap().len(), if algorithm == "tccw" { 16 } else { 13 });
+        // Only tccw has grounds and advice to give.
+        assert_eq!(warning.as_object().unwrap().len(), if algorithm == "tccw" { 17 } else { 13 });
     }
 }
 

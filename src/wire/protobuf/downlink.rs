@@ -2,7 +2,7 @@
 
 use prost::Message;
 
-use super::{road_user, schema};
+use super::schema::{self, road_user};
 use crate::types::{Advice, Coverage, CoverageState, DropReason, Format, Kind, Severity, VehicleId, Warning};
 
 /// A warning takes at most 91 bytes, so this many keep a datagram under 1,200.

@@ -1,21 +1,19 @@
 //! The `fogwarn.v1` schema: here what comes to the node, and in `downlink` what it answers.
 
 mod downlink;
+mod schema;
 
 pub use downlink::{
     WARNINGS_PER_MESSAGE, decode_coverage, decode_downlink, encode_coverage, encode_downlink,
 };
 use prost::Message;
 use prost::encoding::{DecodeContext, WireType, decode_key, decode_varint, skip_field};
+use schema::road_user;
 
 use crate::types::signals::{Light, Signal, StopLine};
-use crate::types::{DropReason, Format, RoadUser, Sensor, Status, VehicleId};
+use crate::types::{DropReason, Format, Sensor, Status, VehicleId};
 use crate::wire::cursor::{Cursor, Parsed};
 use crate::wire::heard::{Heard, SensorFrame};
-
-mod schema {
-    include!(concat!(env!("OUT_DIR"), "/fogwarn.v1.rs"));
-}
 
 /// The numbers of an `Uplink`'s fields.
 const STATUS: u32 = 1;
@@ -124,11 +122,6 @@ pub(crate) fn encode_signals(signals: &[Signal]) -> Vec<u8> {
         width_m: signal.line.and_then(|line| line.width_m),
     };
     schema::Uplink { signals: signals.iter().map(convert).collect(), ..Default::default() }.encode_to_vec()
-}
-
-/// The schema numbers them in the same order.
-fn road_user(number: i32) -> RoadUser {
-    usize::try_from(number).ok().and_then(|index| RoadUser::ALL.get(index).copied()).unwrap_or_default()
 }
 
 fn from_schema(status: &schema::VehicleStatus, vehicle: VehicleId) -> Parsed<Status> {
