@@ -6,8 +6,8 @@ use crate::types::{Advice, Kind, RiskEstimate, Severity, Vec2};
 
 /// Cosines of the angle between two directions of travel.
 const ALIGNED: f32 = 0.978; // 12°
-const SHALLOW: f32 = 0.64; // 50°
-const OPPOSED: f32 = -0.866; // 150°
+pub const SHALLOW: f32 = 0.64; // 50°
+pub const OPPOSED: f32 = -0.866; // 150°
 
 #[derive(Clone, Copy, Debug)]
 pub struct Conflict {

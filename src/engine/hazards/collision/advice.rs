@@ -3,11 +3,9 @@
 //! Either may fail to react. So a driver is told to brake if that alone prevents the contact, or if braking cannot make it worse.
 
 use super::escape::ROOM_M;
+use crate::engine::hazards::conflict::{OPPOSED, SHALLOW};
 use crate::types::Advice;
 
-/// Cosines of the angle between their directions of travel at the contact.
-const SAME_WAY: f32 = 0.64; // 50°
-const OPPOSED: f32 = -0.866; // 150°
 /// A slower road user has nothing to brake from.
 const STANDING_MPS: f32 = 0.3;
 
@@ -20,6 +18,7 @@ pub struct Escapes {
     pub together_m: f32,
     pub speeds_mps: [f32; 2],
     pub can_be_warned: [bool; 2],
+    /// Of the angle between their directions of travel at the contact.
     pub cosine: f32,
     /// The one whose front, more than the other's, makes the contact.
     pub striking: usize,
@@ -38,16 +37,16 @@ impl Escapes {
             _ if self.speeds_mps[own] < STANDING_MPS => return Advice::Caution,
             _ if self.speeds_mps[other] < STANDING_MPS => true,
             // If both lose the same time, they meet all the same.
-            [true, true] => strikes || both_can_brake && self.cosine < SAME_WAY,
+            [true, true] => strikes || both_can_brake && self.cosine < SHALLOW,
             [true, false] => true,
             _ if self.cosine < OPPOSED => true,
             [false, true] => false,
-            [false, false] => strikes || both_can_brake && self.cosine < SAME_WAY,
+            [false, false] => strikes || both_can_brake && self.cosine < SHALLOW,
         };
         match brakes {
             true => Advice::Brake,
             // Only a leader, or one whom the other can let pass, is known to be better off going on.
-            false if escapes[other] || self.cosine >= SAME_WAY => Advice::KeepGoing,
+            false if escapes[other] || self.cosine >= SHALLOW => Advice::KeepGoing,
             false => Advice::Caution,
         }
     }

@@ -74,12 +74,12 @@ impl Risk<'_> {
 
     /// How much longer a warning can wait. Negative once braking is too late.
     pub fn slack_s(&self, scene: &Scene) -> f32 {
-        let Conflict { objects, times_s: [time_s, _], facing, .. } = self.conflict;
+        let Conflict { times_s: [time_s, _], facing, .. } = self.conflict;
         let steps = scene.steps();
         let options = |side| self.braking_options(side, steps);
 
         // The other contacts are taken to need as long to escape as the likeliest.
-        let can_be_warned = objects.map(|index| scene.objects[index].sensor.is_none());
+        let can_be_warned = self.can_be_warned(scene);
         let of_likeliest =
             slack_s([&options(0), &options(1)], can_be_warned, (self.at as usize).min(steps - 1), steps);
         let by_escape = of_likeliest + time_s - self.at * STEP_S;
@@ -102,10 +102,14 @@ impl Risk<'_> {
             alone_m: [room([true, false]), room([false, true])],
             together_m: room([true; 2]),
             speeds_mps: options.each_ref().map(BrakingOptions::speed_mps),
-            can_be_warned: self.conflict.objects.map(|index| scene.objects[index].sensor.is_none()),
+            can_be_warned: self.can_be_warned(scene),
             cosine: a_way.dot(b_way),
             striking: usize::from(past_its_front(1, a - b, b_way) > past_its_front(0, b - a, a_way)),
         }
+    }
+
+    fn can_be_warned(&self, scene: &Scene) -> [bool; 2] {
+        self.conflict.objects.map(|index| scene.objects[index].sensor.is_none())
     }
 
     fn braking_options(&self, side: usize, steps: usize) -> BrakingOptions<'_> {

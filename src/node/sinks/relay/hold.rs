@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-/// A call lapses if no slot repeats it for this long. Slots come at least once a second.
+/// A call lapses if no slot repeats it for this long.
 const LAPSE: Duration = Duration::from_millis(1500);
 /// The coil opens this much before its limit, for the time that the command takes.
 const ALLOWANCE: Duration = Duration::from_millis(50);
