@@ -196,7 +196,7 @@ impl SourceArgs {
         let named = |(name, kind): &(String, Receivers)| {
             (if name.parse::<f64>().is_ok() { format!("{name} m") } else { name.clone() }, *kind)
         };
-        [("exact", Receivers::EXACT), ("ordinary", Receivers::ORDINARY)]
+        [("exact", Receivers::PERFECT), ("ordinary", Receivers::ORDINARY)]
             .map(|(name, kind)| self.receivers.as_ref().map_or((name.into(), kind), named))
     }
 

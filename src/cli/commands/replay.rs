@@ -64,7 +64,7 @@ pub fn run(args: &Args, sources: &Sources) -> Result<()> {
     }
     if let Some(trace) = &trace {
         let engine = settings.start_engine(settings.required_position()?)?;
-        arrivals(trace, engine.config(), Receivers::EXACT)
+        arrivals(trace, engine.config(), Receivers::PERFECT)
             .try_for_each(|(arrived, status)| replay.take_status(status, arrived))?;
     } else if args.step {
         if args.site.is_none() {

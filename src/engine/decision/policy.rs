@@ -1,12 +1,14 @@
 //! The decision itself, as a pure function.
 //!
-//! The first three rules come before the others. Each is given with when it applies, and its outcome:
+//! The first four rules come before the others. Each is given with when it applies, and its outcome:
 //!
 //! - `overpass`: the two are on the two levels of a learned overpass. No warning.
 //! - `oncoming_lane_unknown`: they are oncoming, and their sideways errors add up to more than 2.6 m, so each may as
 //!   well be in its own lane. No warning.
 //! - `parked_alongside`: a long vehicle that has never moved says that it stands across the road, but its centre is
 //!   in the next lane. No warning.
+//! - `passing_clear`: one overtakes another, both keep straight on, and their positions are good enough to show the room
+//!   between their sides. No warning.
 //! - `collision_course`: two receivers that are good to 0.65 m have been on a collision course for 0.6 s, and it is
 //!   the last moment to brake. The default threshold holds, however high the node's own stands.
 //! - `standing_obstacle`: a driver heads straight for a standing vehicle, without braking or steering, and it is the
@@ -16,6 +18,8 @@
 //!   the last moment is within 0.7 s. A warning at the default threshold.
 //! - `late_detection`: two radios that cross at speed are on a collision course when first heard, and the last moment
 //!   has come or gone. A warning at the default threshold.
+//! - `close_crossing`: two radios cross at speed, neither driver brakes or steers, they will hit or miss by less than
+//!   1.5 m, and it is the last moment. A warning at the default threshold.
 
 use super::features::Features;
 use super::network::Network;
@@ -39,6 +43,8 @@ crate::types::labelled! {
         /// No warning: a long vehicle that has never moved says that it stands across the road, but its centre is in
         /// the next lane, where it may as well be parked along it.
         ParkedAlongside,
+        /// No warning: one overtakes another, and their positions are good enough to show the room between their sides.
+        PassingClear,
         /// A warning: two accurate receivers are on a steady collision course, at the last moment. The default
         /// threshold then holds, however high the node's own stands.
         CollisionCourse,
@@ -53,16 +59,19 @@ crate::types::labelled! {
         /// A warning: two are on a collision course when they are first tracked, and the last moment has come or gone. Braking
         /// still takes force from the impact. The score counts as no less than the default threshold.
         LateDetection,
+        /// A warning: two cross at speed with next to no room, and neither has reacted by the last moment. The score counts as
+        /// no less than the default threshold.
+        CloseCrossing,
     }
 }
 
 /// Which rules apply to a pair. `hazards/collision/conditions.rs` works them out.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Conditions(u8);
+pub struct Conditions(u16);
 
 impl Conditions {
     pub fn with(self, rule: Rule, applies: bool) -> Self {
-        Self(self.0 | u8::from(applies) << rule as u8)
+        Self(self.0 | u16::from(applies) << rule as u8)
     }
 
     pub fn has(self, rule: Rule) -> bool {
@@ -100,10 +109,10 @@ pub fn decide(Evidence { features, conditions, .. }: &Evidence, policy: Policy) 
     let score = policy.urgency.score(features);
     let verdict = |&rule: &Rule| match rule {
         _ if !conditions.has(rule) => None,
-        Rule::Overpass | Rule::OncomingLaneUnknown | Rule::ParkedAlongside => Some((rule, f32::NEG_INFINITY)),
+        Rule::Overpass | Rule::OncomingLaneUnknown | Rule::ParkedAlongside | Rule::PassingClear => Some((rule, f32::NEG_INFINITY)),
         Rule::CollisionCourse if score < 0.0 => None,
         Rule::StandingObstacle if !conditions.has(Rule::CollisionCourse) => Some((rule, score.max(0.0))),
-        Rule::RedLightRunner | Rule::LateDetection => Some((rule, score.max(0.0))),
+        Rule::RedLightRunner | Rule::LateDetection | Rule::CloseCrossing => Some((rule, score.max(0.0))),
         Rule::CollisionCourse | Rule::StandingObstacle | Rule::SlowSlots => Some((rule, f32::INFINITY)),
     };
     let (rule, highest_threshold) =

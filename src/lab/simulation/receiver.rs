@@ -57,6 +57,8 @@ impl Receivers {
         triggered: 0.0,
         odd: 0.0,
     };
+    /// Exact, and they say so, as RTK receivers do.
+    pub const PERFECT: Self = Self { stating: 1.0, least_stated_m: 0.02, ..Self::EXACT };
     pub const GOOD: Self = Self { error_m: 0.5, noise_m: 0.03, noise: 1.0, ..Self::EXACT };
     pub const ORDINARY: Self = Self {
         error_m: 0.8,

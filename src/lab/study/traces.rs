@@ -186,7 +186,7 @@ pub fn arrivals<'a>(trace: &'a Trace, config: &EngineConfig, receivers: Receiver
         receivers,
         link: Link { delay: Delay::Law(config.law), loss: 0.0, bursts: false },
         sensing: (!trace.people.is_empty())
-            .then_some(Sensing { range_m: config.range_m as f32, ..Sensing::EXACT }),
+            .then_some(Sensing { range_m: config.range_m as f32, states_error: true, ..Sensing::EXACT }),
         seed: 1,
     };
     obus.drive(trace.journeys.iter().chain(&trace.people))

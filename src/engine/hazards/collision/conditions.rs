@@ -40,6 +40,10 @@ const LAST_MOMENT_S: f32 = 0.05;
 const RUNNER_LEAD_S: f32 = 0.7;
 /// A road user that has been tracked for less has only just been detected.
 const JUST_DETECTED_S: f32 = 0.8;
+/// A position with no greater error is precise, as from RTK or a lidar.
+const PRECISE_M: f32 = 0.15;
+/// Two that cross with less room than this are saved by luck alone.
+const CLOSE_M: f32 = 1.5;
 
 /// Whether enough is known of it to decide anything.
 pub fn is_well_tracked(object: &TrackedObject) -> bool {
@@ -49,10 +53,7 @@ pub fn is_well_tracked(object: &TrackedObject) -> bool {
 pub fn of(risk: &Risk, slack_s: f32, history: &RiskHistory, scene: &Scene) -> Conditions {
     let objects @ [faster, slower] = risk.conflict.objects.map(|index| &scene.objects[index]);
     let period_s = seconds(scene.config.slot_period());
-    let is_coasting =
-        faster.motion.acceleration > -COASTING_MPS2 && faster.motion.yaw_rate.abs() < STRAIGHT_ON;
-    let is_last_moment =
-        is_coasting && faster.motion.speed >= FORCEFUL_MPS && slack_s < LAST_MOMENT_S + period_s;
+    let is_last_moment = is_coasting(faster) && slack_s < LAST_MOMENT_S + period_s;
 
     let are_accurate = objects.iter().all(|object| object.likely_error_m <= ACCURATE_M);
     let is_on_course = is_last_moment && are_accurate && history.on_course_s >= STEADY_S;
@@ -65,23 +66,41 @@ pub fn of(risk: &Risk, slack_s: f32, history: &RiskHistory, scene: &Scene) -> Co
         && history.on_course_s >= STEADY_S
         && slack_s < RUNNER_LEAD_S
         && risk.conflict.objects.iter().any(is_runner);
-    let is_detected_late = is_last_moment
+    let cross_unawares = is_last_moment
         && are_crossing
-        && objects.iter().all(|object| object.sensor.is_none())
+        && is_coasting(slower)
+        && objects.iter().all(|object| object.sensor.is_none());
+    let is_detected_late = cross_unawares
         && faster.known_s.min(slower.known_s) < JUST_DETECTED_S
-        && slower.motion.speed >= FORCEFUL_MPS
-        && slower.motion.acceleration > -COASTING_MPS2
-        && slower.motion.yaw_rate.abs() < STRAIGHT_ON
         && risk.time_on_course_s().is_some_and(|time_s| time_s >= TOO_LATE_S);
+    let cross_closely = cross_unawares
+        && history.lasted_s >= STEADY_S
+        && risk.closest_at_constant_manoeuvre().is_some_and(|(gap_m, time_s)| gap_m < CLOSE_M && time_s >= TOO_LATE_S);
     Conditions::default()
         .with(Rule::Overpass, scene.is_overpass(&risk.conflict))
         .with(Rule::OncomingLaneUnknown, is_oncoming_lane_unknown(risk, objects))
         .with(Rule::ParkedAlongside, may_be_parked_alongside(risk, objects))
+        .with(Rule::PassingClear, is_passing_clear(risk, objects))
         .with(Rule::CollisionCourse, is_on_course && slower.motion.yaw_rate.abs() < STRAIGHT_ON)
         .with(Rule::StandingObstacle, is_last_moment && is_certain && slower.motion.speed == 0.0)
         .with(Rule::SlowSlots, is_last_moment && period_s >= SLOW_SLOT_S && risk.probability >= LIKELY)
         .with(Rule::RedLightRunner, meets_runner && risk.probability >= LIKELY)
         .with(Rule::LateDetection, is_detected_late && risk.probability >= LIKELY)
+        .with(Rule::CloseCrossing, cross_closely)
+}
+
+/// At speed, like a driver who has noticed nothing.
+fn is_coasting(TrackedObject { motion, .. }: &TrackedObject) -> bool {
+    motion.speed >= FORCEFUL_MPS && motion.acceleration > -COASTING_MPS2 && motion.yaw_rate.abs() < STRAIGHT_ON
+}
+
+fn is_passing_clear(risk: &Risk, objects @ [faster, slower]: [&TrackedObject; 2]) -> bool {
+    let beside_m = (slower.motion.place - faster.motion.place).dot(faster.ahead.right()).abs();
+    objects.iter().all(|object| object.likely_error_m <= PRECISE_M && object.motion.yaw_rate.abs() < STRAIGHT_ON)
+        && faster.ahead.dot(slower.ahead) > IN_LINE
+        && slower.motion.speed > 0.0
+        && risk.time_on_course_s().is_none()
+        && beside_m - faster.half.x - slower.half.x > faster.likely_error_m.hypot(slower.likely_error_m)
 }
 
 fn is_oncoming_lane_unknown(risk: &Risk, [a, b]: [&TrackedObject; 2]) -> bool {

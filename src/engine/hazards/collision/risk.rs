@@ -76,11 +76,16 @@ impl Risk<'_> {
         total(&self.contacts, of) / self.probability
     }
 
-    /// When the outlines overlap if both drivers keep on, if they do.
-    pub fn time_on_course_s(&self) -> Option<f32> {
+    /// If both drivers keep on and come near: the least gap in metres, and the time until it or the first touch.
+    pub fn closest_at_constant_manoeuvre(&self) -> Option<(f32, f32)> {
         let Contacts { gap, at, closing, .. } = &self.contacts[CONSTANT_MANOEUVRE];
         let [gap, at, closing] = [gap, at, closing].map(|each| each.as_array()[CONSTANT_MANOEUVRE]);
-        (closing > 0.0 && gap < 0.0).then_some(at * STEP_S)
+        (closing > 0.0).then_some((gap, at * STEP_S))
+    }
+
+    /// When the outlines overlap if both drivers keep on, if they do.
+    pub fn time_on_course_s(&self) -> Option<f32> {
+        self.closest_at_constant_manoeuvre().filter(|&(gap_m, _)| gap_m < 0.0).map(|(_, time_s)| time_s)
     }
 
     /// How much longer a warning can wait. Negative once braking is too late.

@@ -15,6 +15,7 @@ const RULES = {
   slow_slots: "the node runs too seldom to wait",
   red_light_runner: "one of the two was running a red light",
   late_detection: "the two were already on a collision course when they were first heard",
+  close_crossing: "the two were crossing at speed with next to no room, and neither had reacted",
 };
 
 /** @param {string} text */
