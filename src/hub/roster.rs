@@ -1,6 +1,6 @@
 //! The nodes that the hub knows, and how each is.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 
 use tracing::{error, info};
 
@@ -14,13 +14,15 @@ use crate::wire::json::{NodeHealth, NodeLine};
 /// Five of a node's pulses. It is offline after this long without one, and a clash is over.
 const QUIET: Micros = 10 * SECOND;
 const MAX_FAULTS: usize = 16;
-/// In characters: a version or a setting, a title, and a sentence.
-const MAX_TEXT: [usize; 3] = [40, 100, 400];
+/// In characters: a version or a setting, and a sentence.
+const MAX_TEXT: [usize; 2] = [40, 400];
+const MAX_TITLE: usize = 100;
 /// So many nodes each get a line when they join, however close together they do.
 const ALWAYS_LOGGED: usize = 100;
 
 #[derive(Default)]
 struct Member {
+    title: String,
     position: Option<(f64, f64)>,
     heard: Micros,
     /// Whether that is on the disk.
@@ -37,7 +39,7 @@ struct Member {
 #[derive(Default)]
 pub struct Roster {
     members: BTreeMap<String, Member>,
-    /// A node has come, or moved.
+    /// A node has come, moved, or changed its title.
     has_news: bool,
     /// For the lines about newcomers, clashes, new names and moves.
     throttles: [Throttle; 4],
@@ -47,8 +49,9 @@ impl Roster {
     /// Adds the nodes of the database, and forgets those that it does not have and that were never heard here.
     pub fn adopt(&mut self, known: Vec<Known>) {
         self.members.retain(|_, member| member.health.is_some() || member.renamed.is_some());
-        for Known { name, position, heard, has_moved } in known {
+        for Known { name, title, position, heard, has_moved } in known {
             self.members.entry(name).or_insert(Member {
+                title,
                 position,
                 heard,
                 has_moved,
@@ -119,9 +122,11 @@ impl Roster {
         member.instances.insert(0, health.instance);
         member.instances.truncate(64);
 
-        self.has_news |= member.position != Some(position) && !member.has_clash(now);
+        let title = cut(&health.title, MAX_TITLE);
+        self.has_news |=
+            (member.position != Some(position) || member.title != title) && !member.has_clash(now);
         (member.position, member.heard, member.is_noted) = (Some(position), now, false);
-        member.health = Some(shortened(health));
+        (member.title, member.health) = (title, Some(shortened(health)));
         Ok(())
     }
 
@@ -136,12 +141,19 @@ impl Roster {
             let is_new = !std::mem::replace(&mut member.is_noted, true);
             is_new.then(|| Known {
                 name: name.clone(),
+                title: member.title.clone(),
                 position: member.position,
                 heard: member.heard,
                 has_moved: member.has_moved,
             })
         };
         self.members.iter_mut().filter_map(take).collect()
+    }
+
+    /// By name, of those that have one.
+    pub fn titles(&self) -> HashMap<String, String> {
+        let titled = self.members.iter().filter(|(_, member)| !member.title.is_empty());
+        titled.map(|(name, member)| (name.clone(), member.title.clone())).collect()
     }
 
     /// By name, and without their totals.
@@ -154,6 +166,7 @@ impl Member {
     fn line(&self, name: &str, now: Micros) -> NodeLine {
         NodeLine {
             name: name.into(),
+            title: self.title.clone(),
             latitude: self.position.map(|position| position.0),
             longitude: self.position.map(|position| position.1),
             online: self.health.is_some() && (now - self.heard).abs() < QUIET,
@@ -170,9 +183,12 @@ impl Member {
     }
 }
 
+fn cut(text: &str, most: usize) -> String {
+    text.chars().filter(|c| !c.is_control()).take(most).collect()
+}
+
 fn shortened(health: schema::Health) -> NodeHealth {
-    let [short, title, sentence] = MAX_TEXT
-        .map(|most| move |text: &String| text.chars().filter(|c| !c.is_control()).take(most).collect());
+    let [short, sentence] = MAX_TEXT.map(|most| move |text: &String| cut(text, most));
     let problem = |its: &schema::Problem| Problem {
         part: short(&its.part),
         what: sentence(&its.what),
@@ -187,7 +203,6 @@ fn shortened(health: schema::Health) -> NodeHealth {
         slots_missed: health.slots_missed,
         faults: health.faults.iter().take(MAX_FAULTS).map(short).collect(),
         problems: health.problems.iter().take(MAX_FAULTS).map(problem).collect(),
-        title: title(&health.title),
         keeps_history: health.keeps_history,
         has_heard_a_vehicle: health.has_heard_a_vehicle,
         vehicle_silence_s: health.vehicle_silence_s.min(u32::MAX.into()),

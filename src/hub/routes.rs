@@ -141,8 +141,10 @@ impl Routes {
         };
         let served = Served { home: Some("Fleet"), node: query.node.clone() };
         let subject = async {
+            let junctions = lock(&self.roster).titles();
             Subject {
                 name: Some(line.as_ref().map_or("the whole fleet", NodeLine::title).into()),
+                junctions,
                 ways: spawn_blocking(read_ways).await.ok().flatten().unwrap_or_default(),
                 served: Some(served),
                 keeps_no_history: line.as_ref().is_some_and(NodeLine::keeps_no_history),

@@ -157,6 +157,32 @@ fn junctions_are_ranked_by_their_rates_and_garbage_costs_no_event() {
 
 #[test]
 #[ignore = "needs nats-server"]
+fn its_pages_call_a_junction_by_its_node_name_even_after_the_node_has_gone() {
+    let (server, folder) = (Server::open(), tempfile::tempdir().unwrap());
+    let (first, runtime) = (hub(&server.access(), folder.path()), runtime());
+    let pole = node(&server.access(), "pole", 0.0, &["node.name=Main & 5th"]);
+    await_online(&first, "pole");
+    let stream = runtime
+        .block_on(async { async_nats::jetstream::new(async_nats::connect(server.url()).await.unwrap()) });
+    let publish = || async {
+        stream.publish("fogwarn.events.pole", entries(0..3, 9, (0.0, 0.0)).into()).await.ok()?.await.ok()
+    };
+    eventually("the stream", || runtime.block_on(publish()));
+    await_node(&first, "pole", |node| node["near_misses"] == 3);
+    let stored = || rusqlite::Connection::open(folder.path().join("hub.sqlite")).ok();
+    eventually("its name on the disk", || {
+        stored()?.query_row("SELECT title FROM nodes", [], |row| row.get::<_, String>(0)).ok()
+    });
+    drop((pole, first));
+
+    let second = hub(&server.access(), folder.path());
+    let report = second.get("/report").1;
+    assert!(report.contains("worst spot, Main &amp; 5th.") && report.contains(" at Main &amp; 5th</b>"));
+    assert!(["/", "/report?node=pole"].iter().all(|path| second.get(path).1.contains("Main &amp; 5th")));
+}
+
+#[test]
+#[ignore = "needs nats-server"]
 fn it_knows_which_warnings_were_sent_and_when_a_node_was_only_listening() {
     let (server, [of_hub, of_node]) = (Server::open(), [(); 2].map(|()| tempfile::tempdir().unwrap()));
     let hub = hub(&server.access(), of_hub.path());

@@ -139,3 +139,12 @@ fn a_history_and_a_hubs_database_of_version_3_open_whole() {
     let report = hub.get("/report?node=pole").1;
     assert!(report.contains("only listening") && report.contains("engine.sensitivity = 0.6"));
 }
+
+#[test]
+fn a_hubs_database_of_version_4_opens_with_its_junctions_name() {
+    let folder = folder_with("tests/data/hub-v4.sqlite", "hub.sqlite");
+    let hub = Node::hub(&[&setting("hub.state_dir", folder.path()), &Server::absent().access()[0]]);
+    let events = json_lines(&std::fs::read(project_file("tests/data/history-v3.jsonl")).unwrap());
+    assert_eq!(hub.json("/api/v1/events")["events"].as_array().unwrap().len(), events.len());
+    assert_eq!(hub.json("/api/v1/nodes")["nodes"][0]["title"], "Main and 5th");
+}

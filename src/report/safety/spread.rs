@@ -27,7 +27,8 @@ pub fn places(digest: &Digest, subject: &Subject) -> Markup {
     let elsewhere = digest.total.near_misses - shown.near_misses;
     if let Some(node) = hottest.1.as_ref().and_then(|reference| reference.node.as_ref()) {
         lead += &format!(
-            " These maps show only the junction with the worst spot, {node}. The fleet's page leads to the report of each junction."
+            " These maps show only the junction with the worst spot, {}. The fleet's page leads to the report of each junction.",
+            subject.junction(node)
         );
     } else if elsewhere > 0 {
         lead += &format!(

@@ -1,5 +1,7 @@
 //! What a report is of, beside its entries.
 
+use std::collections::HashMap;
+
 use super::controls::Served;
 use crate::report::period::Question;
 use crate::safety::Thresholds;
@@ -10,6 +12,8 @@ use crate::types::time::Micros;
 pub struct Subject {
     /// The junction's, if it is known.
     pub name: Option<String>,
+    /// In a fleet's report: each junction's, by its `fleet.name`.
+    pub junctions: HashMap<String, String>,
     /// Its files, in words.
     pub sources: String,
     pub ways: Ways,
@@ -27,6 +31,13 @@ pub struct Subject {
     pub assumed: Option<Assumed>,
     pub served: Option<Served>,
     pub keeps_no_history: bool,
+}
+
+impl Subject {
+    /// What the page calls the junction that has this `fleet.name`.
+    pub fn junction<'a>(&'a self, node: &'a str) -> &'a str {
+        self.junctions.get(node).map_or(node, String::as_str)
+    }
 }
 
 /// The node that traces and captures were run through.

@@ -18,7 +18,7 @@ pub fn section(digest: &Digest, subject: &Subject) -> Markup {
             @for (_, event) in &digest.worst {
                 figure {
                     @if let Some(sketch) = &event.sketch { (maps::sketch(sketch, event.position, &subject.ways)) }
-                    figcaption { (caption(event, digest)) }
+                    figcaption { (caption(event, digest, subject)) }
                 }
             }
         }
@@ -27,7 +27,7 @@ pub fn section(digest: &Digest, subject: &Subject) -> Markup {
     html::section("The worst near misses", lead, figures)
 }
 
-fn caption(event: &Event, digest: &Digest) -> Markup {
+fn caption(event: &Event, digest: &Digest, subject: &Subject) -> Markup {
     let warning = match (event.lead_s, event.sent) {
         (None, _) => "Not warned of".into(),
         (Some(lead_s), Some(true)) => format!("Warned {lead_s:.1} s before"),
@@ -42,7 +42,7 @@ fn caption(event: &Event, digest: &Digest) -> Markup {
     let Reference { node, source, tracks, place_m } = event.reference.as_deref().cloned().unwrap_or_default();
     let (latitude, longitude) = event.position;
     html! {
-        b { (severity) @if let Some(node) = node { " at " (node) } }
+        b { (severity) @if let Some(node) = node { " at " (subject.junction(&node)) } }
         (event.kind.known().map_or("Unknown", Kind::title))
         @for (name, value) in [("PET", event.pet_s), ("TTC", event.min_ttc_s)] {
             @if let Some(value) = value { (format!(", {name}\u{a0}{value:.2}\u{a0}s")) }

@@ -1,8 +1,8 @@
 //! What the hub's database is, and how much it holds.
 //!
-//! `hub.sqlite` is like a history, with the application id `FOGC` and version 3. The files `schema-*.sql` in
+//! `hub.sqlite` is like a history, with the application id `FOGC` and version 4. The files `schema-*.sql` in
 //! `src/store/hub` have the tables. Its `events`, `traffic` and `configurations` also name the node, and the `series`
-//! of its history. `nodes` has each one's name and place, `ways` its learned lanes, and `histories` the point up to
+//! of its history. `nodes` has each one's names and place, `ways` its learned lanes, and `histories` the point up to
 //! which the hub has all of each history. `days` has the sums for the ranking, which follow the rows and can be
 //! rebuilt from them. The empty file `hub.lock` keeps a second hub out of the folder.
 
@@ -18,7 +18,7 @@ pub const RANKED_DAYS: i64 = 30;
 pub const HUB: Layout = Layout {
     name: "hub database",
     id: i32::from_be_bytes(*b"FOGC"),
-    migrations: &[include_str!("schema-1.sql"), include_str!("schema-2.sql"), include_str!("schema-3.sql")],
+    migrations: &[include_str!("schema-1.sql"), include_str!("schema-2.sql"), include_str!("schema-3.sql"), include_str!("schema-4.sql")],
     last_run: "SELECT max(heard_us) FROM nodes WHERE heard_us > 0",
     after_salvage: include_str!("after-salvage.sql"),
     totals: Some(DailyTotals {
@@ -39,6 +39,8 @@ pub const HUB: Layout = Layout {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Known {
     pub name: String,
+    /// Its `node.name`, or empty.
+    pub title: String,
     pub position: Option<(f64, f64)>,
     pub heard: Micros,
     /// Whether this is a junction that its node was moved away from.

@@ -22,11 +22,18 @@ pub fn reader<'a>(connection: &'a Connection, node: Option<&str>) -> Result<Read
 }
 
 pub fn known(connection: &Connection) -> Result<Vec<Known>> {
-    let mut nodes = connection
-        .prepare("SELECT name, latitude_deg, longitude_deg, heard_us, has_moved NOT NULL FROM nodes")?;
+    let mut nodes = connection.prepare(
+        "SELECT name, latitude_deg, longitude_deg, heard_us, has_moved NOT NULL, title FROM nodes",
+    )?;
     let known = |row: &Row| {
         let position = Option::zip(row.get(1)?, row.get(2)?);
-        Ok(Known { name: name(row)?, position, heard: time::bounded(row.get(3)?), has_moved: row.get(4)? })
+        Ok(Known {
+            name: text(row, 0)?,
+            title: text(row, 5)?,
+            position,
+            heard: time::bounded(row.get(3)?),
+            has_moved: row.get(4)?,
+        })
     };
     Ok(nodes.query_map([], known)?.collect::<Result<_, _>>()?)
 }
@@ -39,14 +46,14 @@ pub fn totals(connection: &Connection, now: Micros) -> Result<HashMap<String, To
     )?;
     let totals = |row: &Row| {
         let sum = |column| row.get::<_, f64>(column).map(|sum| sum as u64);
-        Ok((name(row)?, Totals { passages: sum(1)?, near_misses: sum(2)?, warnings: sum(3)? }))
+        Ok((text(row, 0)?, Totals { passages: sum(1)?, near_misses: sum(2)?, warnings: sum(3)? }))
     };
     Ok(sums.query_map([now / DAY, RANKED_DAYS], totals)?.collect::<Result<_, _>>()?)
 }
 
 /// A flipped bit in one name must not hide every node.
-fn name(row: &Row) -> rusqlite::Result<String> {
-    Ok(String::from_utf8_lossy(row.get_ref(0)?.as_bytes().unwrap_or_default()).into())
+fn text(row: &Row, column: usize) -> rusqlite::Result<String> {
+    Ok(String::from_utf8_lossy(row.get_ref(column)?.as_bytes().unwrap_or_default()).into())
 }
 
 pub fn ways(connection: &Connection, node: &str) -> Result<Option<Ways>> {

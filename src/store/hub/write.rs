@@ -60,14 +60,16 @@ impl Writer {
         })
     }
 
-    /// Notes where these nodes are, and when they were heard.
+    /// Notes what these nodes are called, where they are, and when they were heard.
     pub fn note(&mut self, heard: &[Known], now: Now) -> Result<()> {
         self.database.change(now, |change, stamp| {
             let nodes = Nodes { change, unix: now.unix, stamp, renamings: Vec::new() };
-            let note = "UPDATE nodes SET latitude_deg = ?, longitude_deg = ?, heard_us = ?, stamp_us = ? WHERE id = ?";
-            for Known { name, position, heard, .. } in heard {
+            let note =
+                "UPDATE nodes SET title = nullif(?, ''), latitude_deg = ?, longitude_deg = ?, heard_us = ?,
+                        stamp_us = ? WHERE id = ?";
+            for Known { name, title, position, heard, .. } in heard {
                 let (node, (latitude, longitude)) = (nodes.enrol(name)?, position.unzip());
-                change.prepare_cached(note)?.execute((latitude, longitude, heard, stamp, node))?;
+                change.prepare_cached(note)?.execute((title, latitude, longitude, heard, stamp, node))?;
             }
             Ok(())
         })

@@ -8,6 +8,8 @@ use crate::types::events::Totals;
 #[derive(Clone, Debug, Default, Serialize)]
 pub struct NodeLine {
     pub name: String,
+    /// Its `node.name`, or empty.
+    pub title: String,
     pub latitude: Option<f64>,
     pub longitude: Option<f64>,
     pub online: bool,
@@ -35,8 +37,6 @@ pub struct NodeHealth {
     pub faults: Vec<String>,
     /// An older node sends none of these.
     pub problems: Vec<Problem>,
-    /// Its `node.name`, or empty.
-    pub title: String,
     pub keeps_history: Option<bool>,
     pub has_heard_a_vehicle: Option<bool>,
     pub vehicle_silence_s: u64,
@@ -60,11 +60,7 @@ impl NodeLine {
 
     /// What pages call it.
     pub fn title(&self) -> &str {
-        self.health
-            .as_ref()
-            .map(|health| &health.title)
-            .filter(|title| !title.is_empty())
-            .unwrap_or(&self.name)
+        if self.title.is_empty() { &self.name } else { &self.title }
     }
 
     pub fn keeps_no_history(&self) -> bool {
