@@ -18,17 +18,19 @@ fn main() -> anyhow::Result<()> {
     let site = |name: &str| folder.path().join(format!("site-{name}.bin"));
     let mut run = Run::new(folder.path())?;
 
-    println!("day  ms a slot    MB  events  history MB  site %");
+    println!("day  ms a slot    MB  events  history MB  site %  threshold  nuisance %");
     for day in 0..=DAYS {
         let stretch = run.until(day.into())?;
         run.save_site(&site(&day.to_string()))?;
         println!(
-            "{day:3}  {:9.3}  {:4.1}  {:6}  {:10.2}  {:6.0}",
+            "{day:3}  {:9.3}  {:4.1}  {:6}  {:10.2}  {:6.0}  {:9.2}  {:10.1}",
             stretch.busy.as_secs_f64() * 1e3 / stretch.slots.max(1) as f64,
             usage::memory_mb(std::process::id(), "VmRSS"),
             stretch.events,
             history.metadata()?.len() as f64 / 1e6,
             run.site_fullness() * 100.0,
+            stretch.raised_by,
+            stretch.nuisance.map_or(f32::NAN, |share| share * 100.0),
         );
     }
 

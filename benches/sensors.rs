@@ -4,17 +4,14 @@
 
 #[path = "../tests/common/mod.rs"]
 mod common;
-
-use std::io::Write;
-use std::net::TcpListener;
+mod lidar;
 
 use common::bridge::{Bridge, at_10_hz};
-use common::cars::{Car, METRES_PER_DEGREE_EAST, METRES_PER_DEGREE_NORTH};
-use common::node::Node;
+use common::cars::Car;
+use common::unix_us;
 use common::usage::{busy_ms, memory_mb};
-use common::{file, fogwarn, project_file, unix_us};
 use fogwarn::codec::encode_uplink;
-use serde_json::json;
+use lidar::node_with_lidars;
 
 const SENSORS: u64 = 16;
 const OBJECTS: u64 = 100;
@@ -35,51 +32,15 @@ fn vehicle(sensor: u64, number: u64) -> Car {
     }
 }
 
-/// In the layout of the worked example.
-fn frame(sensor: u64, time_s: f64, epoch_us: i64) -> Vec<u8> {
-    let object = |number| {
-        let status = vehicle(sensor, number).status(time_s, epoch_us);
-        let (speed, heading) = (status.speed_mps.unwrap(), status.heading_deg.unwrap());
-        let (east, north) = heading.to_radians().sin_cos();
-        json!({
-            "id": number, "classification": "VEHICLE", "heading": 90.0 - heading,
-            "position": {"x": status.longitude_deg * METRES_PER_DEGREE_EAST, "y": status.latitude_deg * METRES_PER_DEGREE_NORTH, "z": 0.8},
-            "velocity": {"x": speed * east, "y": speed * north, "z": 0.0},
-            "dimensions": {"length": 4.5, "width": 1.8, "height": 1.5},
-            "position_uncertainty": {"x": 0.09, "y": 0.09, "z": 0.01},
-        })
-    };
-    let objects: Vec<_> = (0..OBJECTS).map(object).collect();
-    let text = json!({"object_list": [{"timestamp": epoch_us + (time_s * 1e6) as i64, "objects": objects}]})
-        .to_string();
-    [&(text.len() as u32).to_be_bytes(), text.as_bytes()].concat()
-}
-
 fn main() {
-    let servers: Vec<_> = (0..SENSORS).map(|_| TcpListener::bind("127.0.0.1:0").unwrap()).collect();
-    let example = std::fs::read_to_string(project_file("examples/sensors/lidar.toml")).unwrap();
-    let at_the_node: Vec<&str> = example
-        .lines()
-        .filter(|line| !["latitude", "longitude", "heading_deg"].iter().any(|key| line.starts_with(key)))
-        .collect();
-    let section = |(number, server): (usize, &TcpListener)| {
-        let named = at_the_node.join("\n").replace("sensors.lidar", &format!("sensors.lidar{number}"));
-        named.replace("127.0.0.1:3302", &server.local_addr().unwrap().to_string()) + "\n"
-    };
-    let (config, mut command) =
-        (file(servers.iter().enumerate().map(section).collect::<String>()), fogwarn());
-    command.arg("--config").arg(config.path());
-    let node = Node::launch(command, &[]);
-
-    let mut streams: Vec<_> = servers.iter().map(|server| server.accept().unwrap().0).collect();
+    let (node, mut lidars) = node_with_lidars(SENSORS as usize, &[]);
     let (mut radios, epoch_us) = (Bridge::udp(node.address("udp")), unix_us());
     at_10_hz(epoch_us, DURATION_S, |time_s| {
-        for (sensor, stream) in (0..).zip(&mut streams) {
-            stream.write_all(&frame(sensor, time_s, epoch_us)).unwrap();
-            let heard = (0..OBJECTS)
-                .step_by(RADIO_EVERY)
-                .map(|number| vehicle(sensor, number).status(time_s, epoch_us));
-            radios.send(&encode_uplink(&heard.collect::<Vec<_>>()));
+        for (sensor, lidar) in (0..).zip(&mut lidars) {
+            let seen: Vec<_> =
+                (0..OBJECTS).map(|number| vehicle(sensor, number).status(time_s, epoch_us)).collect();
+            lidar.send(&seen, epoch_us + (time_s * 1e6) as i64);
+            radios.send(&encode_uplink(&seen.into_iter().step_by(RADIO_EVERY).collect::<Vec<_>>()));
         }
     });
 

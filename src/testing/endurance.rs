@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 
-use crate::engine::{Engine, EngineConfig, WarningModel};
+use crate::engine::{BudgetStatus, Engine, EngineConfig, WarningModel};
 use crate::lab::experiment::{Plan, Scenario};
 use crate::lab::offline::SIMULATED;
 use crate::lab::simulation::link::{Delay, Link};
@@ -57,6 +57,10 @@ pub struct Stretch {
     pub busy: Duration,
     /// How many events went into the history.
     pub events: usize,
+    /// How far the nuisance budget has raised the threshold, at its end.
+    pub raised_by: f32,
+    /// The share of recent uneventful passages that were warned, at its end.
+    pub nuisance: Option<f32>,
 }
 
 impl Run {
@@ -95,7 +99,8 @@ impl Run {
             while self.history.database.prune(now)? {}
             self.history.database.notices.clear();
         }
-        Ok(stretch)
+        let BudgetStatus { raised_by, nuisance, .. } = self.engine.last_slot().budget;
+        Ok(Stretch { raised_by, nuisance, ..stretch })
     }
 
     /// Lets the laps go by unheard, until this many days have passed since the start.
@@ -212,6 +217,7 @@ fn the_first_hour_brings_events_and_a_site_that_warns() {
     let stretch = run.until(1.0 / 24.0).unwrap();
     assert!(stretch.slots >= 36_000 && stretch.events > 0 && !stretch.busy.is_zero(), "{stretch:?}");
 
+    assert!(stretch.raised_by >= 0.0 && stretch.nuisance.is_none_or(|share| share < 0.3), "{stretch:?}");
     assert!(run.site_fullness() > 0.0);
     let site = folder.path().join("site");
     run.save_site(&site).unwrap();

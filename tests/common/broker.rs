@@ -55,10 +55,18 @@ impl Broker {
         kill(Pid::from_raw(self.pid() as i32), signal).unwrap();
     }
 
-    /// A node that reads `up/#` and writes to `down/{id}`, once it has subscribed.
+    /// For a node that reads `up/#` and writes to `down/{id}`.
+    pub fn settings(&self) -> [String; 3] {
+        [
+            format!("mqtt.url=mqtt://{}", self.address),
+            "mqtt.subscribe=up/#".into(),
+            "mqtt.publish=down/{id}".into(),
+        ]
+    }
+
+    /// Such a node, once it has subscribed.
     pub fn node(&self, more: &[&str]) -> Node {
-        let url = format!("mqtt.url=mqtt://{}", self.address);
-        let node = Node::start(&[&[&url, "mqtt.subscribe=up/#", "mqtt.publish=down/{id}"], more].concat());
+        let node = Node::start(&[&self.settings().each_ref().map(String::as_str), more].concat());
         node.await_log("subscribed");
         node
     }

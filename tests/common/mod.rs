@@ -14,6 +14,7 @@ pub mod node;
 pub mod obu;
 pub mod pcap;
 pub mod pki;
+pub mod relay;
 pub mod rsu;
 pub mod signals;
 pub mod usage;

@@ -1,9 +1,7 @@
 //! The relay, against pymodbus and against one that is dead.
 
-use std::io::{BufRead, BufReader};
 use std::net::TcpListener;
-use std::process::{Command, Stdio};
-use std::sync::mpsc::{Receiver, channel};
+use std::sync::mpsc::Receiver;
 use std::time::Duration;
 
 use fogwarn::Format;
@@ -13,19 +11,14 @@ use nix::sys::signal::Signal;
 use crate::common::bridge::{Bridge, assert_crossing_is_warned, at_10_hz};
 use crate::common::cars::{Car, sensed};
 use crate::common::node::Node;
+use crate::common::relay::Relay;
 use crate::common::signals::{RED, Spat, simple_map};
-use crate::common::{Running, project_file, unix_us};
+use crate::common::{Running, unix_us};
 
 /// A node, and each write that its relay gets.
 fn with_relay(more: &[&str]) -> (Node, Receiver<String>, Running) {
-    let mut python = Command::new("python3");
-    let mut relay =
-        Running(python.arg(project_file("tests/driver/relay.py")).stdout(Stdio::piped()).spawn().unwrap());
-    let mut lines = BufReader::new(relay.0.stdout.take().unwrap()).lines().map_while(Result::ok);
-    let (address, (sender, writes)) =
-        (format!("relay.address=127.0.0.1:{}", lines.next().unwrap()), channel());
-    std::thread::spawn(move || lines.try_for_each(|line| sender.send(line)));
-    (Node::start(&[&[&address, "radio.listen=127.0.0.1:0"], more].concat()), writes, relay)
+    let Relay { setting, writes, process } = Relay::start();
+    (Node::start(&[&[&setting, "radio.listen=127.0.0.1:0"], more].concat()), writes, process)
 }
 
 /// Since the last call, without repeats.

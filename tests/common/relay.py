@@ -21,7 +21,7 @@ async def main() -> None:
     server = ModbusTcpServer(context, address=address)
     await server.listen()
     print(address[1], flush=True)
-    await asyncio.sleep(120)
+    await asyncio.sleep(180)
 
 
 asyncio.run(main())
