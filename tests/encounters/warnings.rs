@@ -154,3 +154,34 @@ fn two_who_are_first_heard_too_late_to_stop_are_still_warned() {
         assert_eq!(run(&[Car::new(1, 0.0, meet_s), Car::new(2, 90.0, meet_s + 1.5)], 1.0), [], "{meet_s}");
     }
 }
+
+#[test]
+fn a_crossing_at_speed_that_misses_by_a_metre_is_warned_of_and_one_with_a_second_to_spare_is_not() {
+    let is_warned = |late_s: f64| {
+        let cars = [Car::new(1, 0.0, MEET_S), Car::new(2, 90.0, MEET_S + late_s)];
+        let precise = |_, status| changed(status, |status| status.position_error_m = Some(0.02));
+        !run_from(&mut engine(|_| {}), 0, &cars, MEET_S, precise).is_empty()
+    };
+    assert_eq!([0.62, 1.6].map(is_warned), [true, false]);
+}
+
+#[test]
+fn precise_positions_tell_a_close_pass_of_a_cyclist_from_a_collision() {
+    let is_warned = |beside_m: f64| {
+        let cars = [
+            Car::new(1, 0.0, MEET_S),
+            Car { speed: 4.0, through: (beside_m, 0.0), ..Car::new(2, 0.0, MEET_S) },
+        ];
+        let precise = |_, status| {
+            changed(status, |status| {
+                status.position_error_m = Some(0.02);
+                if status.vehicle.number == 2 {
+                    (status.road_user, status.length_m, status.width_m) =
+                        (fogwarn::RoadUser::Bicycle, Some(1.6), Some(0.6));
+                }
+            })
+        };
+        !run_from(&mut engine(|_| {}), 0, &cars, MEET_S, precise).is_empty()
+    };
+    assert_eq!([0.3, 1.45].map(is_warned), [true, false]);
+}

@@ -251,16 +251,16 @@ fn each_file_of_an_engineers_gives_its_near_misses() {
     ] {
         assert!(matches!(pets(name)[..], [0.9..1.1]), "{name}");
     }
-    for (name, count) in [
-        ("sumo-teleport.xml.gz", 0),
-        ("sumo-default-bike.xml.gz", 0),
-        ("midnight.csv", 1),
-        ("two-junctions-1400m.csv", 2),
-    ] {
+    for (name, count) in [("sumo-teleport.xml.gz", 0), ("midnight.csv", 1)] {
         assert_eq!(pets(name).len(), count, "{name}");
     }
     assert!(
-        ["standing-queue-no-heading.csv", "video-rate.csv"].iter().all(|name| run(name).stdout.is_empty())
+        ["standing-queue-no-heading.csv", "video-rate.csv", "sumo-default-bike.xml.gz"]
+            .iter()
+            .all(|name| run(name).stdout.is_empty())
     );
+    let events = json_lines(&run("two-junctions-1400m.csv").stdout);
+    let near_misses = events.iter().filter(|event| event["type"] == "near_miss");
+    assert_eq!(near_misses.map(|event| &event["warned"]).collect::<Vec<_>>(), [true; 2]);
     assert!(text(&run("stray-quote.csv").stderr).contains("line 42"));
 }

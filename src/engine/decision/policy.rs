@@ -109,7 +109,9 @@ pub fn decide(Evidence { features, conditions, .. }: &Evidence, policy: Policy) 
     let score = policy.urgency.score(features);
     let verdict = |&rule: &Rule| match rule {
         _ if !conditions.has(rule) => None,
-        Rule::Overpass | Rule::OncomingLaneUnknown | Rule::ParkedAlongside | Rule::PassingClear => Some((rule, f32::NEG_INFINITY)),
+        Rule::Overpass | Rule::OncomingLaneUnknown | Rule::ParkedAlongside | Rule::PassingClear => {
+            Some((rule, f32::NEG_INFINITY))
+        }
         Rule::CollisionCourse if score < 0.0 => None,
         Rule::StandingObstacle if !conditions.has(Rule::CollisionCourse) => Some((rule, score.max(0.0))),
         Rule::RedLightRunner | Rule::LateDetection | Rule::CloseCrossing => Some((rule, score.max(0.0))),

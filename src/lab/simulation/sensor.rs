@@ -225,7 +225,10 @@ impl<'a> Objects<'a> {
         let (latitude_deg, longitude_deg) = self.frame.to_wgs84(place);
         Status {
             sampled_at_unix_us: Some(self.epoch + micros(time_s)),
-            position_error_m: self.sensing.states_error.then_some((0.3 * self.sensing.noise as f32).max(0.02)),
+            position_error_m: self
+                .sensing
+                .states_error
+                .then_some((0.3 * self.sensing.noise as f32).max(0.02)),
             ..Status::new(self.sensor.object(number), latitude_deg, longitude_deg)
         }
     }

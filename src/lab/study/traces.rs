@@ -185,8 +185,11 @@ pub fn arrivals<'a>(trace: &'a Trace, config: &EngineConfig, receivers: Receiver
         timestamps: true,
         receivers,
         link: Link { delay: Delay::Law(config.law), loss: 0.0, bursts: false },
-        sensing: (!trace.people.is_empty())
-            .then_some(Sensing { range_m: config.range_m as f32, states_error: true, ..Sensing::EXACT }),
+        sensing: (!trace.people.is_empty()).then_some(Sensing {
+            range_m: config.range_m as f32,
+            states_error: true,
+            ..Sensing::EXACT
+        }),
         seed: 1,
     };
     obus.drive(trace.journeys.iter().chain(&trace.people))

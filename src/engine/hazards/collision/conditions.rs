@@ -75,7 +75,9 @@ pub fn of(risk: &Risk, slack_s: f32, history: &RiskHistory, scene: &Scene) -> Co
         && risk.time_on_course_s().is_some_and(|time_s| time_s >= TOO_LATE_S);
     let cross_closely = cross_unawares
         && history.lasted_s >= STEADY_S
-        && risk.closest_at_constant_manoeuvre().is_some_and(|(gap_m, time_s)| gap_m < CLOSE_M && time_s >= TOO_LATE_S);
+        && risk
+            .closest_at_constant_manoeuvre()
+            .is_some_and(|(gap_m, time_s)| gap_m < CLOSE_M && time_s >= TOO_LATE_S);
     Conditions::default()
         .with(Rule::Overpass, scene.is_overpass(&risk.conflict))
         .with(Rule::OncomingLaneUnknown, is_oncoming_lane_unknown(risk, objects))
@@ -91,12 +93,16 @@ pub fn of(risk: &Risk, slack_s: f32, history: &RiskHistory, scene: &Scene) -> Co
 
 /// At speed, like a driver who has noticed nothing.
 fn is_coasting(TrackedObject { motion, .. }: &TrackedObject) -> bool {
-    motion.speed >= FORCEFUL_MPS && motion.acceleration > -COASTING_MPS2 && motion.yaw_rate.abs() < STRAIGHT_ON
+    motion.speed >= FORCEFUL_MPS
+        && motion.acceleration > -COASTING_MPS2
+        && motion.yaw_rate.abs() < STRAIGHT_ON
 }
 
 fn is_passing_clear(risk: &Risk, objects @ [faster, slower]: [&TrackedObject; 2]) -> bool {
     let beside_m = (slower.motion.place - faster.motion.place).dot(faster.ahead.right()).abs();
-    objects.iter().all(|object| object.likely_error_m <= PRECISE_M && object.motion.yaw_rate.abs() < STRAIGHT_ON)
+    objects
+        .iter()
+        .all(|object| object.likely_error_m <= PRECISE_M && object.motion.yaw_rate.abs() < STRAIGHT_ON)
         && faster.ahead.dot(slower.ahead) > IN_LINE
         && slower.motion.speed > 0.0
         && risk.time_on_course_s().is_none()
