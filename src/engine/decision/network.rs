@@ -1,7 +1,7 @@
 //! A small neural network from the features to one number.
 
 use super::features::{FEATURES, Features};
-use crate::types::geometry::simd::{WIDTH, Wide, all};
+use crate::types::geometry::simd::{WIDTH, Wide, vectorized};
 
 /// The sizes of its two hidden layers.
 pub const FIRST: usize = 64;
@@ -47,8 +47,10 @@ impl Network {
 
     /// Log-odds. It allocates nothing.
     pub fn score(&self, features: &Features) -> f32 {
-        let first = layer(features, &self.first);
-        let second = layer(first.as_flattened(), &self.second);
+        let second = vectorized(
+            #[inline(always)]
+            || layer(layer(features, &self.first).as_flattened(), &self.second),
+        );
         let products = second.as_flattened().iter().zip(self.last).map(|(value, weight)| value * weight);
         products.sum::<f32>() + self.last[SECOND]
     }
@@ -58,16 +60,18 @@ impl Network {
 fn layer<const N: usize>(inputs: &[f32], rows: &[[Wide; N]]) -> [[f32; WIDTH]; N] {
     /// So many sums fit in the registers of any processor.
     const AT_ONCE: usize = 4;
-    let mut sums = rows[inputs.len()];
-    for (part, sums) in sums.as_chunks_mut::<AT_ONCE>().0.iter_mut().enumerate() {
-        let mut held = *sums;
+    let mut outputs = [[0.0; WIDTH]; N];
+    for (part, outputs) in outputs.as_chunks_mut::<AT_ONCE>().0.iter_mut().enumerate() {
+        let mut sums = rows[inputs.len()].as_chunks::<AT_ONCE>().0[part];
         for (&input, row) in inputs.iter().zip(rows) {
-            for (sum, &weight) in held.iter_mut().zip(&row[part * AT_ONCE..]) {
-                *sum += weight * all(input);
+            for (sum, &weight) in sums.iter_mut().zip(&row[part * AT_ONCE..]) {
+                *sum += weight * input;
             }
         }
-        *sums = held;
+        for (output, sum) in outputs.iter_mut().zip(sums) {
+            // A smooth bend from 0 to the sum itself.
+            *output = ((sum + (sum * sum + 1.0).sqrt()) * 0.5).to_array();
+        }
     }
-    // A smooth bend from 0 to the sum itself.
-    sums.map(|sum| ((sum + (sum * sum + 1.0).sqrt()) * 0.5).to_array())
+    outputs
 }

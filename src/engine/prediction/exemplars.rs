@@ -1,11 +1,12 @@
 //! Where a vehicle goes if it drives as earlier ones did.
 
+use super::paths::STEPS;
 use crate::engine::site::{Match, PassageStore};
 use crate::engine::work::cache::prefetch;
 use crate::types::Vec2;
 use crate::types::geometry::motion::{Motion, fade};
 use crate::types::geometry::path::{SAMPLE_S, Sample};
-use crate::types::geometry::simd::{Points, Poses, WIDTH, Wide, all, logistic};
+use crate::types::geometry::simd::{Narrow, Points, Poses, WIDTH, Wide, all, logistic};
 
 /// The elements before this one are left for the vehicle's own motion.
 pub const FIRST_EXEMPLAR: usize = 2;
@@ -37,7 +38,25 @@ struct Samples {
     distance: Wide,
 }
 
+/// The same as it is read from the passages: each field, and how many steps it is beyond the passage's end, in halves.
+type Gathered = [[Narrow; 2]; 8];
+
 impl Samples {
+    /// Beyond its end a passage goes straight on.
+    #[inline(always)]
+    fn new(gathered: &Gathered) -> Self {
+        let field = |number: usize| Wide::from_halves(gathered[number]);
+        let (place, ahead) = (Points { x: field(0), y: field(1) }, Points { x: field(2), y: field(3) });
+        let (speed, acceleration, beyond, distance) = (field(4), field(5), field(6), field(7));
+        let further = beyond * speed * SAMPLE_S;
+        Self {
+            pose: Poses { place: place + ahead * further, ahead },
+            speed,
+            acceleration,
+            distance: distance + further,
+        }
+    }
+
     #[inline(always)]
     fn lerp(&self, other: &Self, share: Wide) -> Self {
         let mix = |a: Wide, b: Wide| a + (b - a) * share;
@@ -123,57 +142,48 @@ impl<'a> ExemplarPaths<'a> {
         (*best > 0.0).then_some(Self { rest, share, similarity: similarity.into() })
     }
 
-    /// Each exemplar's sample this many steps on. Beyond its end a passage goes straight on.
+    /// Each exemplar's sample this many steps on, or its last.
     #[inline(always)]
-    fn samples(&self, step: usize) -> Samples {
-        let mut rows = [Wide::ZERO; WIDTH];
-        for (row, rest) in rows.iter_mut().zip(&self.rest) {
-            let index = step.min(rest.len() - 1);
-            let Sample { place, ahead, speed, acceleration, distance, .. } = rest[index];
-            *row = [
-                place.x,
-                place.y,
-                ahead.x,
-                ahead.y,
-                speed,
-                acceleration,
-                (step - index) as i32 as f32,
-                distance,
-            ]
-            .into();
+    fn gather(&self, step: usize, into: &mut Gathered) {
+        for (half, rests) in self.rest.as_chunks::<4>().0.iter().enumerate() {
+            let (mut poses, mut progress) = ([Narrow::ZERO; 4], [Narrow::ZERO; 4]);
+            for (element, rest) in rests.iter().enumerate() {
+                let index = step.min(rest.len() - 1);
+                let Sample { place, ahead, speed, acceleration, distance, .. } = rest[index];
+                poses[element] = [place.x, place.y, ahead.x, ahead.y].into();
+                progress[element] = [speed, acceleration, (step - index) as i32 as f32, distance].into();
+            }
+            let (poses, progress) = (Narrow::transpose(poses), Narrow::transpose(progress));
+            for field in 0..4 {
+                (into[field][half], into[4 + field][half]) = (poses[field], progress[field]);
+            }
         }
-        let [x, y, ahead_x, ahead_y, speed, acceleration, beyond, distance] = Wide::transpose(rows);
-        let (ahead, further) = (Points { x: ahead_x, y: ahead_y }, beyond * speed * SAMPLE_S);
-        Samples {
-            pose: Poses { place: Points { x, y } + ahead * further, ahead },
-            speed,
-            acceleration,
-            distance: distance + further,
-        }
-    }
-
-    /// How far this place is to the right of each exemplar's path.
-    pub fn sideways_m(&self, place: Vec2) -> Wide {
-        let start = self.samples(0).lerp(&self.samples(1), self.share.into()).pose;
-        (Points::all(place) - start.place).right_of(start.ahead)
     }
 
     /// Puts each exemplar's predicted path in its element of the poses after the first.
     ///
     /// Returns how comfortably the vehicle can still slow as each exemplar did, from 1 down to 0. That is
-    /// what exposes the driver who will not stop where everyone stops.
-    pub fn lead(&self, motion: &Motion, poses: &mut [Poses]) -> Wide {
+    /// what exposes the driver who will not stop where everyone stops. Then how far it is to the right of each.
+    #[inline(always)]
+    pub fn lead(&self, motion: &Motion, poses: &mut [Poses]) -> [Wide; 2] {
+        // All are read first, because a whole vector is slow to load just after its halves were stored.
+        let mut gathered = [Gathered::default(); STEPS + 2];
+        for (step, into) in gathered.iter_mut().enumerate().take(poses.len() + 1) {
+            self.gather(step, into);
+        }
+
         let share = Wide::from(self.share);
-        let used = self.similarity.simd_gt(Wide::ZERO);
-        let mut next = self.samples(1);
-        let start = self.samples(0).lerp(&next, share);
+        // If the compiler knew this for a mask it would use masked stores, which are slow on AMD's processors.
+        let used = std::hint::black_box(self.similarity.simd_gt(Wide::ZERO));
+        let mut next = Samples::new(&gathered[1]);
+        let start = Samples::new(&gathered[0]).lerp(&next, share);
 
         let offset = poses[0].place - start.pose.place;
         let heading_offset = poses[0].ahead - start.pose.ahead;
         let mut lead = AlongTrackOffset::new(motion, &start);
         let mut braking = Wide::ZERO;
         for (step, pose) in poses.iter_mut().enumerate().skip(1) {
-            let after = self.samples(step + 1);
+            let after = Samples::new(&gathered[step + 1]);
             let exemplar = next.lerp(&after, share);
             next = after;
 
@@ -191,7 +201,8 @@ impl<'a> ExemplarPaths<'a> {
         }
 
         let comfortable = COMFORTABLE_MPS2 + COMFORT_FROM_BRAKING * (-motion.acceleration).max(0.0);
-        logistic((comfortable - braking) * (1.0 / COMFORT_SPREAD))
+        let sideways_m = (Points::all(motion.place) - start.pose.place).right_of(start.pose.ahead);
+        [logistic((comfortable - braking) * (1.0 / COMFORT_SPREAD)), sideways_m]
     }
 }
 

@@ -10,7 +10,7 @@ use crate::types::geometry::bounds::Bounds;
 use crate::types::geometry::motion::Motion;
 use crate::types::geometry::outline::Sweep;
 use crate::types::geometry::path::SAMPLE_S;
-use crate::types::geometry::simd::{Points, Poses, Wide, all};
+use crate::types::geometry::simd::{Points, Poses, Wide, all, vectorized};
 use crate::types::{RoadUser, Vec2};
 
 /// In one step a turning car swings by about 10°, which moves a corner by 0.2 m either side of the mean.
@@ -132,18 +132,24 @@ impl PredictedPaths {
             Some(exemplars) => self.follow(&exemplars, &motion, steps),
             None => self.set_weights(Wide::ZERO, OWN_WEIGHT),
         }
-        self.set_bounds(steps);
+        vectorized(
+            #[inline(always)]
+            || self.set_bounds(steps),
+        );
     }
 
     fn follow(&mut self, exemplars: &ExemplarPaths, motion: &Motion, steps: usize) {
-        let exemplar_weights = exemplars.similarity * exemplars.lead(motion, &mut self.poses[..=steps]);
+        let [comfort, sideways_m] = vectorized(
+            #[inline(always)]
+            || exemplars.lead(motion, &mut self.poses[..=steps]),
+        );
+        let exemplar_weights = exemplars.similarity * comfort;
         let exemplar_weight = exemplars.similarity.reduce_add();
         let total = OWN_WEIGHT + exemplar_weight;
 
         self.basis.exemplar_weight = exemplar_weight;
         self.basis.infeasible_share = (exemplar_weight - exemplar_weights.reduce_add()) / total;
-        self.basis.sideways_m =
-            (exemplars.similarity * exemplars.sideways_m(motion.place)).reduce_add() / total;
+        self.basis.sideways_m = (exemplars.similarity * sideways_m).reduce_add() / total;
         self.set_weights(exemplar_weights, total);
     }
 
@@ -164,19 +170,23 @@ impl PredictedPaths {
         self.weights = shares & shares.simd_gt(all(MIN_WEIGHT));
     }
 
+    #[inline(always)]
     fn set_bounds(&mut self, steps: usize) {
-        let half = self.half;
-        let hull = |Poses { place, ahead }: &Poses| {
-            let (east, north) = (ahead.x.abs(), ahead.y.abs());
-            place.bounds(Points { x: east * half.y + north * half.x, y: north * half.y + east * half.x })
-        };
-
-        let mut before = hull(&self.poses[0]);
-        for step in 0..steps {
-            let after = hull(&self.poses[step + 1]);
-            self.step_bounds[step] = before.union(after).grown(self.margin_m(step));
-            before = after;
+        let mut hulls = [Bounds::EMPTY; STEPS + 1];
+        for (pose, hull) in hulls.iter_mut().enumerate().take(steps + 1) {
+            *hull = self.hull(pose);
         }
+        for step in 0..steps {
+            self.step_bounds[step] = hulls[step].union(hulls[step + 1]).grown(self.margin_m(step));
+        }
+    }
+
+    /// A box around every predicted path's outline in one pose.
+    #[inline(always)]
+    fn hull(&self, pose: usize) -> Bounds {
+        let (Poses { place, ahead }, half) = (&self.poses[pose], self.half);
+        let (east, north) = (ahead.x.abs(), ahead.y.abs());
+        place.bounds(Points { x: east * half.y + north * half.x, y: north * half.y + east * half.x })
     }
 
     /// The weight of the predicted paths whose bits are set.

@@ -6,7 +6,7 @@ use crate::engine::work::cache::prefetch;
 use crate::types::Vec2;
 use crate::types::geometry::motion::Motion;
 use crate::types::geometry::path::Sample;
-use crate::types::geometry::simd::{Points, WIDTH, Wide, all, bits};
+use crate::types::geometry::simd::{Points, WIDTH, Wide, all, bits, vectorized};
 
 /// A search covers the four cells around a place, so it reaches half of this at least.
 const CELL_M: f32 = 4.0;
@@ -119,6 +119,25 @@ impl Cell {
         self.blocks.truncate(self.count.div_ceil(WIDTH));
     }
 
+    /// Puts among the `best` those of its entries that are more like this motion, and are of other vehicles.
+    #[inline(always)]
+    fn improve<const N: usize>(
+        &self,
+        best: &mut [(f32, PathPoint); N],
+        motion: &Motion,
+        ahead: Vec2,
+        own_tag: u16,
+    ) {
+        for block in &self.blocks {
+            let cost = block.match_cost(motion, ahead);
+            for element in bits(cost.simd_lt(all(best[N - 1].0)).to_bitmask()) {
+                if block.points[element].tag != own_tag {
+                    keep(best, cost.as_array()[element], block.points[element]);
+                }
+            }
+        }
+    }
+
     /// The oldest entry in the commonest direction, so that a main road does not crowd out a rare turn.
     fn most_spare(&self, newest_passage: u32) -> usize {
         let sector = |entry| {
@@ -216,13 +235,11 @@ impl Index {
         own_tag: u16,
     ) -> impl Iterator<Item = (f32, PathPoint)> + use<N> {
         let mut best = [(MAX_MATCH_COST, PathPoint { tag: own_tag, ..PathPoint::default() }); N];
-        for block in self.cells_around(motion.place).flat_map(|cell| &cell.blocks) {
-            let cost = block.match_cost(motion, ahead);
-            for element in bits(cost.simd_lt(all(best[N - 1].0)).to_bitmask()) {
-                if block.points[element].tag != own_tag {
-                    keep(&mut best, cost.as_array()[element], block.points[element]);
-                }
-            }
+        for cell in self.cells_around(motion.place) {
+            vectorized(
+                #[inline(always)]
+                || cell.improve(&mut best, motion, ahead, own_tag),
+            );
         }
         best.into_iter().take_while(|&(cost, _)| cost < MAX_MATCH_COST)
     }

@@ -233,12 +233,13 @@ impl LaneProfile {
         move |right_m| {
             let bins =
                 (right_m * (1.0 / BIN_M) + own_bin).fast_max(Wide::ZERO).fast_min(all(BINS as f32 - 1.001));
-            let (whole, mut below, mut above) = (bins.fast_trunc_int(), Wide::ZERO, Wide::ZERO);
+            let whole = wide::f32x8::from(bins.to_array()).fast_trunc_int();
+            let (mut below, mut above) = (Wide::ZERO, Wide::ZERO);
             for (element, &bin) in whole.as_array().iter().enumerate() {
                 let bin = (bin as usize).min(BINS - 2);
                 (below.as_mut_array()[element], above.as_mut_array()[element]) = (table[bin], table[bin + 1]);
             }
-            below + (above - below) * (bins - whole.round_float())
+            below + (above - below) * (bins - whole.round_float().to_array())
         }
     }
 }

@@ -9,7 +9,7 @@ use super::lane_map::{LaneMap, LaneProfile};
 use crate::types::Vec2;
 use crate::types::geometry::motion::fade;
 use crate::types::geometry::path::{SAMPLE_S, Sample};
-use crate::types::geometry::simd::{Points, WIDTH, Wide, all, exp};
+use crate::types::geometry::simd::{Points, WIDTH, Wide, all, exp, vectorized};
 
 /// The offsets lie on a sunflower spiral, densest in its middle.
 const OFFSETS: usize = 128;
@@ -106,24 +106,30 @@ impl OffsetFilter {
         self.weight += weight;
     }
 
-    /// Each part of the spiral, with its prior and posterior density. The prior is Student's law with four degrees of
+    /// The prior and the posterior density in each part of the spiral. The prior is Student's law with four degrees of
     /// freedom: a receiver may be far worse than it says.
     #[inline(always)]
-    fn densities(&self, error_m: f32) -> impl Iterator<Item = ((Points, Wide), [Wide; 2])> {
+    fn densities(&self, error_m: f32) -> [[Wide; 2]; OFFSETS / WIDTH] {
         let scale_m = (error_m * PRIOR_SCALE).clamp(ERRORS_M.0, ERRORS_M.1);
         let best =
             self.evidence.iter().fold(all(f32::MIN), |best, &part| best.fast_max(part)).fast_reduce_max();
-        self.evidence.iter().zip(&*SPIRAL).map(move |(&evidence, &(offsets, area))| {
+        let mut densities = [[Wide::ZERO; 2]; OFFSETS / WIDTH];
+        for ((densities, &evidence), &(offsets, _)) in densities.iter_mut().zip(&self.evidence).zip(&*SPIRAL)
+        {
             let tail = 1.0 + offsets.dot(offsets) * (0.25 / (scale_m * scale_m));
             let prior = 1.0 / (tail * tail * tail);
-            ((offsets, area), [prior, prior * (exp(evidence - best) + STRAY)])
-        })
+            *densities = [prior, prior * (exp(evidence - best) + STRAY)];
+        }
+        densities
     }
 
     /// The mean of the offsets that put it in the same lane as the likeliest one does.
     fn offset_in_likeliest_lane(&self, error_m: f32, ahead: Vec2) -> Vec2 {
-        let parts: Vec<_> = self.densities(error_m).collect();
-        let points = parts.iter().flat_map(|((offsets, areas), [_, densities])| {
+        let densities = vectorized(
+            #[inline(always)]
+            || self.densities(error_m),
+        );
+        let points = SPIRAL.iter().zip(&densities).flat_map(|((offsets, areas), [_, densities])| {
             (0..WIDTH).map(|k| (offsets.get(k), areas.as_array()[k], densities.as_array()[k]))
         });
         let likeliest =
@@ -137,9 +143,17 @@ impl OffsetFilter {
     }
 
     pub fn estimate(&self, error_m: f32) -> OffsetEstimate {
+        vectorized(
+            #[inline(always)]
+            || self.moments(error_m),
+        )
+    }
+
+    #[inline(always)]
+    fn moments(&self, error_m: f32) -> OffsetEstimate {
         let (mut prior_sums, mut sums) = ([Wide::ZERO; 2], [Wide::ZERO; 6]);
-        for ((Points { x, y }, area), densities) in self.densities(error_m) {
-            let (square, [prior, weight]) = (x * x + y * y, densities.map(|density| density * area));
+        for (&(Points { x, y }, area), &[prior, posterior]) in SPIRAL.iter().zip(&self.densities(error_m)) {
+            let (square, prior, weight) = (x * x + y * y, prior * area, posterior * area);
             prior_sums = [prior_sums[0] + prior, prior_sums[1] + prior * square];
             for (sum, term) in sums.iter_mut().zip([Wide::ONE, x, y, x * x, x * y, y * y]) {
                 *sum += weight * term;

@@ -36,8 +36,8 @@ fn taught(vehicles: std::ops::Range<u64>) -> PassageStore {
 fn guidance(site: &PassageStore, north: f32) -> Option<(usize, f32)> {
     let motion = Motion { place: Vec2::new(0.0, north), speed: 10.0, ..Motion::default() };
     let exemplars = ExemplarPaths::find(site, &motion, motion.ahead(), u16::MAX)?;
-    let sideways_m = (exemplars.sideways_m(motion.place) * exemplars.similarity).reduce_add()
-        / exemplars.similarity.reduce_add();
+    let [_, sideways_m] = exemplars.lead(&motion, &mut [Default::default()]);
+    let sideways_m = (sideways_m * exemplars.similarity).reduce_add() / exemplars.similarity.reduce_add();
     Some((
         exemplars.similarity.to_array().iter().filter(|&&similarity| similarity > 0.0).count(),
         -sideways_m,

@@ -8,3 +8,4 @@ pub mod outline;
 pub mod path;
 pub mod simd;
 pub mod vec2;
+mod vector;

@@ -1,19 +1,16 @@
-//! Eight numbers or points side by side, which the processor works on at once. Each is an element.
+//! Eight points, boxes or poses side by side, and functions of eight numbers, which the processor works on at once.
+//! Each of the eight is an element.
 
 use std::f32::consts::{LN_2, LOG2_E};
 use std::ops::{Add, Mul, Sub};
 
 use super::bounds::Bounds;
 use super::vec2::Vec2;
-
-pub type Wide = wide::f32x8;
-pub const WIDTH: usize = 8;
-/// Half as many elements, which most processors take in half the time.
-pub type Narrow = wide::f32x4;
+pub use super::vector::{Narrow, WIDTH, Wide, vectorized};
 
 #[inline(always)]
 pub fn all(value: f32) -> Wide {
-    Wide::splat(value)
+    Wide::from(value)
 }
 
 /// The exponential function, to five digits, of `x` clamped to ±20. The library's own is not inlined.
@@ -26,7 +23,7 @@ pub fn exp(x: Wide) -> Wide {
     let rest = x - (rounded - ROUNDER) * LN_2;
     let series =
         [24.0, 6.0, 2.0, 1.0, 1.0].iter().fold(all(1.0 / 120.0), |sum, term| sum * rest + 1.0 / term);
-    series * Wide::from_bits(rounded.to_bits() << 23)
+    series * rounded.with_low_bits_as_exponent()
 }
 
 #[inline(always)]
@@ -104,11 +101,11 @@ impl Points {
     #[inline(always)]
     pub fn bounds(self, reach: Self) -> Bounds {
         let (low, high) = (self - reach, self + reach);
-        let folded = [low.x, low.y, -high.x, -high.y].map(|wide| {
-            let [a, b, c, d, e, f, g, h] = wide.to_array();
-            Narrow::from([a, b, c, d]).fast_min(Narrow::from([e, f, g, h]))
-        });
-        let [a, b, c, d] = Narrow::transpose(folded);
+        let least = |wide: Wide| {
+            let [low, high] = wide.halves();
+            low.fast_min(high)
+        };
+        let [a, b, c, d] = Narrow::transpose([least(low.x), least(low.y), least(-high.x), least(-high.y)]);
         let [west, south, east, north] = a.fast_min(b).fast_min(c.fast_min(d)).to_array();
         Bounds { low: Vec2::new(west, south), high: Vec2::new(-east, -north) }
     }

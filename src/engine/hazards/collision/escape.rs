@@ -6,7 +6,7 @@ use crate::engine::hazards::driver::{BRAKING_MPS2, REACTION_S};
 use crate::engine::prediction::paths::{PredictedPaths, STEP_S, STEPS};
 use crate::types::Vec2;
 use crate::types::geometry::outline::Sweep;
-use crate::types::geometry::simd::{Points, Poses, WIDTH, Wide, all};
+use crate::types::geometry::simd::{Points, Poses, WIDTH, Wide, all, vectorized};
 
 /// The waits that are tried, one in each element, are a step apart from the first.
 const STEPS_BEFORE_BRAKING: usize = 2;
@@ -94,7 +94,11 @@ pub fn slack_s(options: [&BrakingOptions; 2], can_be_warned: [bool; 2], contact:
     };
     let (mut room, mut to_beat) = (all(f32::MIN), all(f32::MIN));
     for &brakes in escapes {
-        room = room.fast_max(least_gap(options, brakes, contact.saturating_sub(1)..steps, to_beat));
+        let gap = vectorized(
+            #[inline(always)]
+            || least_gap(options, brakes, contact.saturating_sub(1)..steps, to_beat),
+        );
+        room = room.fast_max(gap);
         let Some(wait) = first_failure(room) else { break };
 
         // The waits before the last that works no longer matter.
@@ -128,6 +132,7 @@ fn first_failure(room: Wide) -> Option<usize> {
 
 /// For each wait, the gap at which the two are closest if these of them brake. It is followed only while it
 /// shrinks, and is greater than `to_beat`.
+#[inline(always)]
 fn least_gap([a, b]: [&BrakingOptions; 2], brakes: [bool; 2], steps: Range<usize>, to_beat: Wide) -> Wide {
     let (mut a_before, mut b_before) = (a.poses(steps.start, brakes[0]), b.poses(steps.start, brakes[1]));
     let mut least = all(f32::MAX);
@@ -140,7 +145,7 @@ fn least_gap([a, b]: [&BrakingOptions; 2], brakes: [bool; 2], steps: Range<usize
         let gap = a_sweep.pass(&b_sweep).gap();
         let is_open = gap.simd_lt(least) & gap.simd_gt(to_beat);
         least = least.fast_min(gap);
-        if is_open.none() {
+        if !is_open.any() {
             break;
         }
     }

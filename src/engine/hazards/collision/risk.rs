@@ -21,7 +21,7 @@ use crate::engine::prediction::kinematic::CONSTANT_MANOEUVRE;
 use crate::engine::prediction::paths::{CROSSING_MARGIN_M, PredictedPaths, STEP_S, steps_in};
 use crate::engine::work::cache::prefetch;
 use crate::types::geometry::outline::Sweep;
-use crate::types::geometry::simd::{Points, WIDTH, Wide, all, bits, logistic, ramp};
+use crate::types::geometry::simd::{Narrow, Points, WIDTH, Wide, all, bits, logistic, ramp, vectorized};
 use crate::types::{Severity, Vec2};
 
 /// How far a predicted gap is off, even between perfect receivers: now, and for each second ahead.
@@ -174,20 +174,36 @@ pub fn assess<'a>(
         error_m: (errors[0] * errors[0] + errors[1] * errors[1]).sqrt() * LOGISTIC_SCALE,
         age_s: a.age_s.max(b.age_s),
     };
-    let near = pair.near_steps(work)?;
-
-    let mut contacts = [Contacts::default(); WIDTH];
-    for (path, row) in contacts.iter_mut().enumerate() {
-        if near[path] != 0 && (path == CONSTANT_MANOEUVRE || first.weights.as_array()[path] > 0.0) {
-            *row = pair.contacts(path, near[path]);
-            *work += 20 + 15 * near[path].count_ones() as usize;
-        }
-    }
-    let probability = total(&contacts, |_| Wide::ONE);
-    (probability >= MIN_PROBABILITY).then(|| pair.summarise(indices, contacts, probability))
+    vectorized(
+        #[inline(always)]
+        || pair.assess(indices, work),
+    )
 }
 
 impl<'a> Pair<'a> {
+    #[inline(always)]
+    fn assess(&self, objects: [usize; 2], work: &mut usize) -> Option<Risk<'a>> {
+        let near = self.near_steps(work)?;
+        let mut contacts = [Contacts::default(); WIDTH];
+        let weights = self.first.weights.as_array();
+        let matters = |path: usize| near[path] != 0 && (path == CONSTANT_MANOEUVRE || weights[path] > 0.0);
+        let paths = (0..WIDTH).fold(0, |paths, path| paths | u32::from(matters(path)) << path);
+        for path in bits(paths) {
+            contacts[path] = self.contacts(path, near[path]);
+            *work += 20 + 15 * near[path].count_ones() as usize;
+        }
+        // Each takes long and needs nothing of the others, so in a loop of their own the processor overlaps them.
+        for path in bits(paths) {
+            contacts[path].probability = self.probability(weights[path], &contacts[path]);
+        }
+        let probability = total(&contacts, |_| Wide::ONE);
+        if probability >= MIN_PROBABILITY {
+            Some(self.summarise(objects, contacts, probability))
+        } else {
+            None
+        }
+    }
+
     #[inline(always)]
     fn near_m(&self, step: usize) -> f32 {
         self.first.margin_m(step) + self.second.margin_m(step) + self.crossing_m
@@ -197,7 +213,14 @@ impl<'a> Pair<'a> {
     #[inline(always)]
     fn overlapping_steps(&self) -> u32 {
         let step_bounds = self.first.step_bounds[..self.steps].iter().zip(&self.second.step_bounds);
-        let overlaps = step_bounds.map(|(own, theirs)| own.grown(self.crossing_m).overlaps(theirs));
+        let overlaps = step_bounds.map(|(own, theirs)| {
+            let margin = self.crossing_m;
+            let lows = Narrow::from([own.low.x, own.low.y, theirs.low.x, theirs.low.y])
+                - Narrow::from([margin, margin, 0.0, 0.0]);
+            let highs = Narrow::from([theirs.high.x, theirs.high.y, own.high.x, own.high.y])
+                + Narrow::from([0.0, 0.0, margin, margin]);
+            lows.simd_le(highs).all()
+        });
         let steps = overlaps.zip(0..).fold(0, |steps, (overlaps, step)| steps | u32::from(overlaps) << step);
 
         for step in bits(steps | steps << 1) {
@@ -226,29 +249,30 @@ impl<'a> Pair<'a> {
         is_enough.then_some(near)
     }
 
+    #[inline(always)]
     fn contacts(&self, path: usize, steps: u32) -> Contacts {
         let mut found = Contacts { gap: all(self.near_m(steps.ilog2() as usize)), ..Contacts::default() };
         for step in bits(steps) {
             let pass = self.first.sweep(path, step).pass(&self.second.sweeps(step));
             let gap = pass.gap();
             let nearer = gap.simd_lt(found.gap - 0.01) & found.gap.simd_gt(Wide::ZERO);
-            if nearer.any() {
-                found.at = nearer.select(pass.contact(gap) + f32::from(step as u8), found.at);
-                found.closing = nearer.select(pass.closing(), found.closing);
-            }
+            found.at = nearer.select(pass.contact(gap) + f32::from(step as u8), found.at);
+            found.closing = nearer.select(pass.closing(), found.closing);
             found.gap = found.gap.fast_min(gap);
-        }
-
-        let harm = ramp(found.closing, HARMLESS_MPS * STEP_S, HARMFUL_MPS * STEP_S);
-        if harm.simd_gt(Wide::ZERO).any() {
-            let by_prediction = (found.at * STEP_S + self.age_s) * GAP_ERROR_MPS + GAP_ERROR_M;
-            let error = (by_prediction * by_prediction + self.error_m * self.error_m).sqrt();
-            let weights = self.second.weights * self.first.weights.as_array()[path];
-            found.probability = weights * harm * logistic(-found.gap / error);
         }
         found
     }
 
+    /// `weight` is that of the first vehicle's predicted path.
+    #[inline(always)]
+    fn probability(&self, weight: f32, contacts: &Contacts) -> Wide {
+        let harm = ramp(contacts.closing, HARMLESS_MPS * STEP_S, HARMFUL_MPS * STEP_S);
+        let by_prediction = (contacts.at * STEP_S + self.age_s) * GAP_ERROR_MPS + GAP_ERROR_M;
+        let error = (by_prediction * by_prediction + self.error_m * self.error_m).sqrt();
+        self.second.weights * weight * harm * logistic(-contacts.gap / error)
+    }
+
+    #[inline(always)]
     fn summarise(&self, objects: [usize; 2], contacts: [Contacts; WIDTH], probability: f32) -> Risk<'a> {
         let greatest =
             contacts.iter().fold(Wide::ZERO, |most, row| most.fast_max(row.probability)).fast_reduce_max();
