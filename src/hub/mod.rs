@@ -54,7 +54,8 @@ impl Hub {
             faults: [link_fault.watch(), stream_fault.watch(), store.watch()],
             cannot_ask: resend_fault.watch(),
             clock_jumps: store.clock_jumps(),
-            archive: Archive::new(store.database(), database::reader, settings.calendar()?),
+            archive: Archive::new(store.database(), database::reader, settings.calendar()?)
+                .with_ways(database::ways),
             names: [http::own_names(), settings.http.hosts.0.clone()].concat(),
             registry: registry.clone(),
             roster: roster.clone(),

@@ -134,18 +134,11 @@ impl Routes {
             return reply::not_found("no node has this name; /api/v1/nodes lists them\n");
         }
 
-        let (shared, node) = (self.database.clone(), query.node.clone());
-        let read_ways = move || {
-            let node = node?;
-            shared.read(|connection| database::ways(connection, &node)).ok().flatten()
-        };
         let served = Served { home: Some("Fleet"), node: query.node.clone() };
         let subject = async {
-            let junctions = lock(&self.roster).titles();
             Subject {
                 name: Some(line.as_ref().map_or("the whole fleet", NodeLine::title).into()),
-                junctions,
-                ways: spawn_blocking(read_ways).await.ok().flatten().unwrap_or_default(),
+                junctions: lock(&self.roster).titles(),
                 served: Some(served),
                 keeps_no_history: line.as_ref().is_some_and(NodeLine::keeps_no_history),
                 ..Subject::default()

@@ -3,7 +3,7 @@
 use maud::{Markup, html};
 
 use super::digest::tally::{Measure, Tally};
-use super::digest::{CELL_M, Cell, Digest};
+use super::digest::{CELL_M, Digest, danger};
 use crate::types::events::{Sketch, Ways};
 use crate::types::geometry::bounds::Bounds;
 use crate::types::{Frame, Vec2};
@@ -86,19 +86,18 @@ impl View {
     }
 }
 
-pub struct HeatMaps<'a> {
+pub struct HeatMaps {
     pub figures: Markup,
-    pub hottest: &'a Cell,
     /// All that they show.
     pub shown: Tally,
 }
 
 /// A figure for each of these counts, all of the same ground. None if there is no event.
-pub fn heat_maps<'a>(digest: &'a Digest, ways: &Ways, counts: &[Measure]) -> Option<HeatMaps<'a>> {
+pub fn heat_maps(digest: &Digest, ways: &Ways, counts: &[Measure]) -> Option<HeatMaps> {
     let place = |cell: [i32; 2]| Vec2::new(cell[0] as f32, cell[1] as f32) * CELL_M;
     let mut cells: Vec<([i32; 2], &Tally)> =
         digest.cells.iter().map(|(cell, (tally, _))| (*cell, tally)).collect();
-    cells.sort_by_key(|(cell, tally)| (tally.serious, tally.near_misses, tally.warnings, *cell));
+    cells.sort_by_key(|&(cell, tally)| danger(cell, tally));
     let (frame, &(hottest, _)) = (digest.frame.as_ref()?, cells.last()?);
     cells.retain(|(cell, _)| (place(*cell) - place(hottest)).length() <= REACH_M);
 
@@ -121,11 +120,7 @@ pub fn heat_maps<'a>(digest: &'a Digest, ways: &Ways, counts: &[Measure]) -> Opt
     };
     let mut shown = Tally::default();
     cells.iter().for_each(|(_, tally)| shown.add(tally));
-    Some(HeatMaps {
-        figures: html! { @for count in counts { (figure(count)) } },
-        hottest: &digest.cells[&hottest],
-        shown,
-    })
+    Some(HeatMaps { figures: html! { @for count in counts { (figure(count)) } }, shown })
 }
 
 fn legend(most: u64, step: u64) -> Markup {

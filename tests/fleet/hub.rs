@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 
 use crate::common::bridge::{drive, drive_crossing_by_radio};
 use crate::common::cars::{Car, crossing};
-use crate::common::fleet::{Server, await_node, await_online, entries, hub, node, runtime};
+use crate::common::fleet::{Server, await_node, await_online, entries, hub, node, runtime, schema};
 use crate::common::node::{Node, http_get_as};
 use crate::common::{eventually, file, fogwarn, project_file, setting, succeed, text};
 
@@ -164,9 +164,13 @@ fn its_pages_call_a_junction_by_its_node_name_even_after_the_node_has_gone() {
     await_online(&first, "pole");
     let stream = runtime
         .block_on(async { async_nats::jetstream::new(async_nats::connect(server.url()).await.unwrap()) });
-    let publish = || async {
-        stream.publish("fogwarn.events.pole", entries(0..3, 9, (0.0, 0.0)).into()).await.ok()?.await.ok()
-    };
+    let lanes = vec![schema::Path { places_dm: vec![0, -200, 0, 0, 0, 200] }];
+    let ways =
+        schema::Entries { ways: Some(schema::Ways { lanes, ..Default::default() }), ..Default::default() };
+    // Protobuf merges two messages that follow each other.
+    let message = [entries(0..3, 9, (0.0, 0.0)), prost::Message::encode_to_vec(&ways)].concat();
+    let publish =
+        || async { stream.publish("fogwarn.events.pole", message.clone().into()).await.ok()?.await.ok() };
     eventually("the stream", || runtime.block_on(publish()));
     await_node(&first, "pole", |node| node["near_misses"] == 3);
     let stored = || rusqlite::Connection::open(folder.path().join("hub.sqlite")).ok();
@@ -178,6 +182,9 @@ fn its_pages_call_a_junction_by_its_node_name_even_after_the_node_has_gone() {
     let second = hub(&server.access(), folder.path());
     let report = second.get("/report").1;
     assert!(report.contains("worst spot, Main &amp; 5th.") && report.contains(" at Main &amp; 5th</b>"));
+    assert!(
+        ["/report", "/report?node=pole"].iter().all(|path| second.get(path).1.contains("The lanes in grey"))
+    );
     assert!(["/", "/report?node=pole"].iter().all(|path| second.get(path).1.contains("Main &amp; 5th")));
 }
 

@@ -58,7 +58,18 @@ pub struct Digest {
 /// Whether it is a contact, whether it is serious, and its Extended Delta-V.
 type Rank = (u64, u64, f32);
 
+/// The order of the cells, from the safest on.
+pub fn danger(cell: [i32; 2], tally: &Tally) -> impl Ord + use<> {
+    (tally.serious, tally.near_misses, tally.warnings, cell)
+}
+
 impl Digest {
+    /// In a fleet: the `fleet.name` of the junction with the worst spot.
+    pub fn worst_junction(&self) -> Option<&str> {
+        let (_, (_, reference)) = self.cells.iter().max_by_key(|(cell, (tally, _))| danger(**cell, tally))?;
+        reference.as_ref()?.node.as_deref()
+    }
+
     pub fn new(calendar: Calendar, ways: &Ways, compare: Option<Micros>) -> Self {
         Self {
             calendar,

@@ -15,7 +15,7 @@ use crate::types::{Kind, RoadUser};
 const WEEKDAYS: [&str; 7] = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"];
 
 pub fn places(digest: &Digest, subject: &Subject) -> Markup {
-    let Some(HeatMaps { figures, hottest, shown }) =
+    let Some(HeatMaps { figures, shown }) =
         maps::heat_maps(digest, &subject.ways, &[SERIOUS, SLIGHT, WARNINGS])
     else {
         return section("Where", "There was no near miss and no warning.", "");
@@ -25,7 +25,7 @@ pub fn places(digest: &Digest, subject: &Subject) -> Markup {
         lead += " The lanes in grey, and any footways in green, are drawn from the traffic itself.";
     }
     let elsewhere = digest.total.near_misses - shown.near_misses;
-    if let Some(node) = hottest.1.as_ref().and_then(|reference| reference.node.as_ref()) {
+    if let Some(node) = digest.worst_junction() {
         lead += &format!(
             " These maps show only the junction with the worst spot, {}. The fleet's page leads to the report of each junction.",
             subject.junction(node)

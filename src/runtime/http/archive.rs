@@ -16,6 +16,7 @@ use super::reply::{self, HTML, JSON, Response};
 use crate::report::{self, Calendar, Digest, Layout, Listing, Subject};
 use crate::store::database::SharedDatabase;
 use crate::store::history::{Cursor, Reader};
+use crate::types::events::Ways;
 use crate::wire::json::{EventLine, EventPage};
 
 /// All who ask within this time get one copy of the report.
@@ -23,12 +24,15 @@ const FRESH_FOR: Duration = Duration::from_secs(2);
 
 /// Reads one node's rows, or all that the file holds.
 type Opener = for<'a> fn(&'a Connection, Option<&str>) -> Result<Reader<'a>>;
+/// Reads the lanes of a junction by its name.
+type WaysReader = fn(&Connection, &str) -> Result<Option<Ways>>;
 type Lines = Vec<(Cursor, EventLine)>;
 
 #[derive(Clone)]
 pub struct Archive {
     database: Arc<SharedDatabase>,
     open: Opener,
+    read_ways: WaysReader,
     pub calendar: Calendar,
     paging: Arc<Mutex<()>>,
     last_report: Arc<Mutex<Option<(Query, Instant, Bytes)>>>,
@@ -36,7 +40,19 @@ pub struct Archive {
 
 impl Archive {
     pub fn new(database: Arc<SharedDatabase>, open: Opener, calendar: Calendar) -> Self {
-        Self { database, open, calendar, paging: Arc::default(), last_report: Arc::default() }
+        Self {
+            database,
+            open,
+            read_ways: |_, _| Ok(None),
+            calendar,
+            paging: Arc::default(),
+            last_report: Arc::default(),
+        }
+    }
+
+    /// For a database that has the lanes of each junction.
+    pub fn with_ways(self, read_ways: WaysReader) -> Self {
+        Self { read_ways, ..self }
     }
 
     /// The report of `subject`; or for any other path, events.
@@ -124,8 +140,13 @@ impl Archive {
 
         let (database, open, calendar) = (self.database.clone(), self.open, self.calendar.clone());
         let (question, note) = query.question.in_quarters();
-        let subject = Subject { question, notes: note.into_iter().collect(), ..subject.await };
+        let read_ways = self.read_ways;
+        let mut subject = Subject { question, notes: note.into_iter().collect(), ..subject.await };
         let make = move || {
+            let ways_of = |node: Option<&str>| {
+                node.and_then(|node| database.read(|connection| read_ways(connection, node)).ok().flatten())
+            };
+            subject.ways = ways_of(query.node.as_deref()).unwrap_or(subject.ways);
             let digest = database.read(|connection| {
                 let mut digest = Digest::new(calendar.clone(), &subject.ways, question.compare);
                 open(connection, query.node.as_deref())?.each(question.period, |entry| {
@@ -134,6 +155,9 @@ impl Archive {
                 })?;
                 Ok(digest)
             })?;
+            if query.node.is_none() {
+                subject.ways = ways_of(digest.worst_junction()).unwrap_or(subject.ways);
+            }
             let page = Bytes::from(report::safety_page(&digest, &subject));
             *last = Some((query, Instant::now(), page.clone()));
             Ok(page)
