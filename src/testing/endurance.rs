@@ -1,6 +1,6 @@
 //! A node's work with everything on, for days of simulated time: radios, a sensor, a light, a neighbour, a history.
 //!
-//! The showcase's traffic comes lap after lap. Each lap has new ids, new receivers, and a new draw of its road users.
+//! A trace's traffic comes lap after lap. Each lap has new ids, new receivers, and a new draw of its road users.
 
 use std::f64::consts::TAU;
 use std::path::Path;
@@ -64,14 +64,15 @@ pub struct Stretch {
 }
 
 impl Run {
-    /// It starts at midnight, with nothing learned.
-    pub fn new(state: &Path) -> Result<Self> {
-        let ((trace, light), settings) = (showcase()?, Settings::default());
+    /// It starts at midnight, with nothing learned. Without a trace it has the showcase, which is full of close calls.
+    pub fn new(state: &Path, trace: Option<&Path>) -> Result<Self> {
+        let read = |path| Trace::read(path, Window::default()).map(showcase::with_a_light);
+        let ((trace, light), settings) = (trace.map_or_else(showcase, read)?, Settings::default());
         let mut engine = Engine::new(EngineConfig::new(0.0, 0.0))?;
         engine.collect_shared();
         Ok(Self {
             trace,
-            light: light.context("the showcase has a light")?,
+            light: light.context("the trace has no place for a light")?,
             observer: Observer::new(*engine.frame(), settings.thresholds()),
             history: Writer::new(
                 LockedFolder::of_node(state).into(),
@@ -152,7 +153,7 @@ impl Run {
     fn draw_lap(&mut self) -> (Vec<Journey>, u64) {
         let [night, noon] = NIGHT_AND_NOON;
         let share = night + (noon - night) * (1.0 - (TAU * self.now as f64 / DAY as f64).cos()) / 2.0;
-        let last_id = self.now as u64 / 1_000_000;
+        let last_id = self.now as u64 / 10_000;
 
         let all = self.trace.journeys.iter().chain(&self.trace.people);
         let drawn = all.filter(|_| self.rng.chance(share));
@@ -186,11 +187,11 @@ impl Run {
     }
 
     /// The shares of staged crashes that a node with this saved site avoids, and of passages that it bothers.
-    /// Each seed is a draw of about seven crashes and of the receivers, which is the same every time.
+    /// Each seed is a draw of crashes and of the receivers, which is the same every time.
     pub fn score_site(&self, file: &Path, seeds: u64) -> Result<[f64; 2]> {
         let scenario = Scenario {
             name: String::new(),
-            trace: Trace::bundled(Window { center: Some((0.0, 0.0)), ..Window::default() })?,
+            trace: self.trace.clone(),
             config: self.engine.config().clone(),
             model: WarningModel::built_in(),
             site: Some(site::read(file)?),
@@ -213,7 +214,7 @@ impl Run {
 #[test]
 fn the_first_hour_brings_events_and_a_site_that_warns() {
     let folder = tempfile::tempdir().unwrap();
-    let mut run = Run::new(folder.path()).unwrap();
+    let mut run = Run::new(folder.path(), None).unwrap();
     let stretch = run.until(1.0 / 24.0).unwrap();
     assert!(stretch.slots >= 36_000 && stretch.events > 0 && !stretch.busy.is_zero(), "{stretch:?}");
 
@@ -228,7 +229,7 @@ fn the_first_hour_brings_events_and_a_site_that_warns() {
 #[test]
 fn a_node_that_skips_laps_meets_the_same_traffic_after_them() {
     let folder = tempfile::tempdir().unwrap();
-    let [mut heard, mut skipped] = ["a", "b"].map(|name| Run::new(&folder.path().join(name)).unwrap());
+    let [mut heard, mut skipped] = ["a", "b"].map(|name| Run::new(&folder.path().join(name), None).unwrap());
     heard.until(0.005).unwrap();
     skipped.skip(0.005);
     assert_eq!((heard.now, heard.draw_lap().1), (skipped.now, skipped.draw_lap().1));

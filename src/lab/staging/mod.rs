@@ -9,7 +9,7 @@ pub mod people;
 mod runs;
 pub mod scripts;
 pub mod shifting;
-mod showcase;
+pub mod showcase;
 pub mod textbook;
 mod trial;
 

@@ -15,8 +15,12 @@ pub fn showcase() -> Result<(Trace, Option<StagedLight>)> {
     let mut trace = Trace::bundled(Window { center: Some((0.0, 0.0)), ..Window::default() })?;
     trace.journeys.iter_mut().for_each(|journey| journey.road_user = RoadUser::Car);
     add_the_unheard(&mut trace);
+    Ok(with_a_light(trace))
+}
+
+pub fn with_a_light(trace: Trace) -> (Trace, Option<StagedLight>) {
     let light = StagedLight::new(&Traffic::of(&trace).vehicles, LIGHT_M, 6.0);
-    Ok((trace, light))
+    (trace, light)
 }
 
 /// Takes the radio from every fifth car, and lets a pedestrian step out now and then.
