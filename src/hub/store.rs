@@ -94,11 +94,15 @@ impl EventStore {
                 store.prune()?;
             }
             if is_due || lock(&store.roster).has_news() {
-                let heard = lock(&store.roster).take_heard();
-                store.writer.note(&heard, Now::read())?;
+                store.note_heard()?;
             }
             Ok(())
         });
+    }
+
+    fn note_heard(&mut self) -> Result<()> {
+        let heard = lock(&self.roster).take_heard();
+        self.writer.note(&heard, Now::read())
     }
 
     fn prune(&mut self) -> Result<()> {
@@ -146,5 +150,12 @@ impl EventStore {
             }
         }
         outcome.ok()
+    }
+}
+
+/// So that after a restart each node's silence counts from when it was last heard.
+impl Drop for EventStore {
+    fn drop(&mut self) {
+        let _ = self.note_heard();
     }
 }

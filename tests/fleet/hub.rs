@@ -159,7 +159,7 @@ fn junctions_are_ranked_by_their_rates_and_garbage_costs_no_event() {
 #[ignore = "needs nats-server"]
 fn its_pages_call_a_junction_by_its_node_name_even_after_the_node_has_gone() {
     let (server, folder) = (Server::open(), tempfile::tempdir().unwrap());
-    let (first, runtime) = (hub(&server.access(), folder.path()), runtime());
+    let (mut first, runtime) = (hub(&server.access(), folder.path()), runtime());
     let pole = node(&server.access(), "pole", 0.0, &["node.name=Main & 5th"]);
     await_online(&first, "pole");
     let stream = runtime
@@ -177,9 +177,17 @@ fn its_pages_call_a_junction_by_its_node_name_even_after_the_node_has_gone() {
     eventually("its name on the disk", || {
         stored()?.query_row("SELECT title FROM nodes", [], |row| row.get::<_, String>(0)).ok()
     });
-    drop((pole, first));
+    std::thread::sleep(std::time::Duration::from_secs(5));
+    drop(pole);
+    let gone = std::time::Instant::now();
+    assert!(first.stop(Signal::SIGTERM).success());
 
     let second = hub(&server.access(), folder.path());
+    let silence_s = await_node(&second, "pole", |_| true)["silence_s"].as_f64().unwrap();
+    assert!(
+        silence_s < gone.elapsed().as_secs_f64() + 4.0,
+        "its last pulse was noted, not its first: {silence_s}"
+    );
     let report = second.get("/report").1;
     assert!(report.contains("worst spot, Main &amp; 5th.") && report.contains(" at Main &amp; 5th</b>"));
     assert!(

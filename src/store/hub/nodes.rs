@@ -111,7 +111,7 @@ impl Nodes<'_> {
                 text.push('\'');
             }
             self.change.execute(
-                "UPDATE nodes SET name = ?, latitude_deg = ?, longitude_deg = ?, has_moved = 1 WHERE id = ?",
+                "UPDATE nodes SET name = ?, latitude_deg = ?, longitude_deg = ?, has_moved = 1, title = NULL WHERE id = ?",
                 (&text, latitude, longitude, node),
             )?;
         } else {
