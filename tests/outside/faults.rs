@@ -262,5 +262,13 @@ fn each_file_of_an_engineers_gives_its_near_misses() {
     let events = json_lines(&run("two-junctions-1400m.csv").stdout);
     let near_misses = events.iter().filter(|event| event["type"] == "near_miss");
     assert_eq!(near_misses.map(|event| &event["warned"]).collect::<Vec<_>>(), [true; 2]);
+    let replayed = fogwarn()
+        .arg("replay")
+        .arg(outside_data("../faults/files/two-junctions-1400m.csv"))
+        .output()
+        .unwrap();
+    let warned: std::collections::BTreeSet<_> =
+        json_lines(&replayed.stdout).iter().map(|line| line["vehicle_id"].to_string()).collect();
+    assert_eq!(warned.len(), 4);
     assert!(text(&run("stray-quote.csv").stderr).contains("line 42"));
 }

@@ -10,7 +10,7 @@ use crate::cli::output::{Output, note};
 use crate::input;
 use crate::lab::replay::Replay;
 use crate::lab::simulation::receiver::Receivers;
-use crate::lab::study::traces::arrivals;
+use crate::lab::study::traces::{arrivals, take_in};
 use crate::lab::trace::{Trace, Window};
 use crate::settings::{Settings, Sources};
 use crate::store::output::{OutputFile, OutputKind};
@@ -42,6 +42,9 @@ pub fn run(args: &Args, sources: &Sources) -> Result<()> {
         .transpose()?;
     let trace = if args.step { None } else { trace_among(&args.capture.captures, &settings)? };
     if let Some(trace) = &trace {
+        if settings.position().is_none() {
+            take_in(trace, &mut settings);
+        }
         let position = settings
             .position()
             .or(site.as_ref().map(|site| site.position))

@@ -28,6 +28,8 @@ const SAME_SITE_M: f64 = 2000.0;
 /// The most that the engine takes.
 const MAX_RANGE_M: f64 = 20_000.0;
 const MAX_VEHICLES: usize = 1_000_000;
+const NOWHERE: &str = "The trace is in metres, so its latitudes and longitudes are made up. To place it, give --center, \
+                       and that point's node.latitude and node.longitude.";
 
 /// By the time of each slot that had warnings.
 type Slots = BTreeMap<Micros, Vec<RaisedWarning>>;
@@ -54,24 +56,14 @@ impl Traces {
         study: &Study,
         findings: &mut Findings,
     ) -> Result<()> {
-        if self.is_a_copy(&trace) {
-            anyhow::ensure!(
-                crate::report::Calendar::is_date(micros(trace.start_s)),
-                "has mostly the same traffic as an earlier source, which would count twice; leave it out"
-            );
-        }
-        let center = *self.center.get_or_insert(
-            trace.position.map_or(trace.center, |(latitude, longitude)| (longitude, latitude)),
+        anyhow::ensure!(
+            !self.is_a_copy(&trace) || crate::report::Calendar::is_date(micros(trace.start_s)),
+            "has mostly the same traffic as an earlier source, which would count twice; leave it out"
         );
-        if trace.position.is_none()
-            && (center.0 - trace.center.0).hypot(center.1 - trace.center.1) < SAME_SITE_M
-        {
-            trace.move_center(center);
-        }
+        self.share_center(&mut trace);
         let known_position = trace.position.or(study.settings[0].position());
-        let nowhere = "The trace is in metres, so its latitudes and longitudes are made up. To place it, give --center, and that point's node.latitude and node.longitude.";
-        if known_position.is_none() && !findings.remarks.iter().any(|remark| remark == nowhere) {
-            findings.remarks.push(nowhere.into());
+        if known_position.is_none() && !findings.remarks.iter().any(|remark| remark == NOWHERE) {
+            findings.remarks.push(NOWHERE.into());
         }
         let (position, span) = (
             known_position.unwrap_or_default(),
@@ -82,16 +74,7 @@ impl Traces {
             Selection::new(study.question, known_position, &findings.covered),
         );
 
-        let trials: Vec<_> = study
-            .settings
-            .iter()
-            .enumerate()
-            .map(|(index, settings)| (settings, study.receivers[index.min(1)]))
-            .collect();
-        let runs = parallel::map(&trials, |&(settings, receivers)| {
-            run(&trace, settings, receivers, position, &selection)
-        });
-        let mut runs = runs.into_iter().collect::<Result<Vec<_>>>()?;
+        let mut runs = run_each(&trace, study, position, &selection)?;
         findings.add_run(span.into(), &runs.iter().map(|run| run.warnings).collect::<Vec<_>>());
         let Run { slots, is_whole, .. } = runs.swap_remove(0);
         findings.notes.extend((!is_whole).then(|| format!("{name} is too wide or too crowded for one node, so warnings are missing. Study it in parts, with --center and --radius.")));
@@ -116,6 +99,15 @@ impl Traces {
         findings.parts.push((number, Part::Found(entries)));
         findings.kinds[2] += 1;
         Ok(())
+    }
+
+    /// A trace in metres that is of the first one's site takes that one's centre.
+    fn share_center(&mut self, trace: &mut Trace) {
+        let own = trace.position.map_or(trace.center, |(latitude, longitude)| (longitude, latitude));
+        let center = *self.center.get_or_insert(own);
+        if trace.position.is_none() && (center.0 - own.0).hypot(center.1 - own.1) < SAME_SITE_M {
+            trace.move_center(center);
+        }
     }
 
     fn is_a_copy(&mut self, trace: &Trace) -> bool {
@@ -202,7 +194,25 @@ struct Run {
     is_whole: bool,
 }
 
-/// The node's range takes in the whole trace, as the search for near misses does.
+/// One for each of the study's settings.
+fn run_each(trace: &Trace, study: &Study, position: (f64, f64), selection: &Selection) -> Result<Vec<Run>> {
+    let trial = |(index, settings): (usize, _)| (settings, study.receivers[index.min(1)]);
+    let trials: Vec<_> = study.settings.iter().enumerate().map(trial).collect();
+    parallel::map(&trials, |&(settings, receivers)| run(trace, settings, receivers, position, selection))
+        .into_iter()
+        .collect()
+}
+
+/// Widens a node's range to the whole trace, which the search for near misses covers. Returns whether it could.
+pub fn take_in(trace: &Trace, settings: &mut Settings) -> bool {
+    let samples = trace.journeys.iter().chain(&trace.people).flat_map(|journey| &journey.samples);
+    let reach_m = f64::from(samples.map(|sample| sample.place.length()).fold(0.0, f32::max))
+        + settings.engine.edge_margin_m;
+    (settings.node.range_m, settings.engine.max_vehicles) =
+        (reach_m.max(settings.node.range_m).min(MAX_RANGE_M), MAX_VEHICLES);
+    reach_m <= MAX_RANGE_M
+}
+
 fn run(
     trace: &Trace,
     settings: &Settings,
@@ -210,17 +220,11 @@ fn run(
     position: (f64, f64),
     selection: &Selection,
 ) -> Result<Run> {
-    let samples = trace.journeys.iter().chain(&trace.people).flat_map(|journey| &journey.samples);
-    let reach_m = f64::from(samples.map(|sample| sample.place.length()).fold(0.0, f32::max))
-        + settings.engine.edge_margin_m;
     let mut settings = settings.clone();
-    (settings.node.range_m, settings.engine.max_vehicles) =
-        (reach_m.max(settings.node.range_m).min(MAX_RANGE_M), MAX_VEHICLES);
+    let is_whole = take_in(trace, &mut settings);
 
-    let (mut node, mut run) = (
-        Offline::new(settings.start_engine(position)?),
-        Run { warnings: 0, slots: Slots::new(), is_whole: reach_m <= MAX_RANGE_M },
-    );
+    let (mut node, mut run) =
+        (Offline::new(settings.start_engine(position)?), Run { warnings: 0, slots: Slots::new(), is_whole });
     let mut after_slot = |engine: &Engine, time| {
         run.warnings += if selection.holds(time) { new_warnings(engine) } else { 0 };
         run.is_whole &= engine.last_slot().dropped(DropReason::WorkCap) == 0;
