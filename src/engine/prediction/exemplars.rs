@@ -1,6 +1,5 @@
 //! Where a vehicle goes if it drives as earlier ones did.
 
-use super::paths::STEPS;
 use crate::engine::site::{Match, PassageStore};
 use crate::engine::work::cache::prefetch;
 use crate::types::Vec2;
@@ -26,8 +25,8 @@ const COMFORT_FROM_BRAKING: f32 = 1.0;
 const COMFORT_SPREAD: f32 = 0.25;
 /// Drivers stop within this distance of where others do.
 const STOPPING_ROOM_M: f32 = 9.0;
-/// About so many of an exemplar's samples are read.
-const FOLLOWED_SAMPLES: usize = 20;
+/// At most so many of an exemplar's samples are read: one for each pose, and one more.
+pub const FOLLOWED_SAMPLES: usize = 20;
 
 /// A [`Sample`] in each element.
 #[derive(Clone, Copy)]
@@ -167,7 +166,7 @@ impl<'a> ExemplarPaths<'a> {
     #[inline(always)]
     pub fn lead(&self, motion: &Motion, poses: &mut [Poses]) -> [Wide; 2] {
         // All are read first, because a whole vector is slow to load just after its halves were stored.
-        let mut gathered = [Gathered::default(); STEPS + 2];
+        let mut gathered = [Gathered::default(); FOLLOWED_SAMPLES];
         for (step, into) in gathered.iter_mut().enumerate().take(poses.len() + 1) {
             self.gather(step, into);
         }

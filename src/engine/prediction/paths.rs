@@ -1,6 +1,6 @@
 //! The ways in which one vehicle may go on, each with its weight.
 
-use super::exemplars::{ExemplarPaths, FIRST_EXEMPLAR};
+use super::exemplars::{ExemplarPaths, FIRST_EXEMPLAR, FOLLOWED_SAMPLES};
 use super::kinematic::{CONSTANT_MANOEUVRE, DECAYING_MANOEUVRE, propagate};
 use super::lane_offset::{LaneContext, LaneOffset};
 use crate::engine::site::PassageStore;
@@ -17,6 +17,7 @@ use crate::types::{RoadUser, Vec2};
 pub const STEP_S: f32 = SAMPLE_S;
 /// 5.4 s, which is what a driver needs at 140 km/h.
 pub const STEPS: usize = 18;
+const _: () = assert!(STEPS + 2 == FOLLOWED_SAMPLES);
 /// The first predicted paths follow from the vehicle's own motion, and each of the others from an earlier passage.
 pub const KINEMATIC_PATHS: usize = FIRST_EXEMPLAR;
 /// An outline's margin, within which another counts as near: at least this…
