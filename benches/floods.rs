@@ -43,13 +43,19 @@ impl Drop for Rival {
     }
 }
 
-/// Whether both cars are warned of each other 2 s before they touch.
-fn is_warned(node: &Node, number: u64) -> bool {
+/// Whether both cars are warned 2 s before they touch: of each other, and of anything. A driver is told only of the most
+/// urgent hazard, which is a made-up vehicle once those drive through the crossing.
+fn are_warned(node: &Node, number: u64) -> [bool; 2] {
     let cars = crossing(4.0).map(|car| Car { id: car.id + 2 * number, ..car });
     let (epoch_us, heard) = drive(cars, &mut node.bridges(), 3.0);
-    [0, 1].iter().all(|&side| {
-        let first = heard[side].iter().find(|warning| warning.other_vehicle.number == cars[1 - side].id);
-        first.is_some_and(|warning| lead_s(warning, epoch_us, 4.0) >= 2.0)
+    [false, true].map(|of_anything| {
+        [0, 1].iter().all(|&side| {
+            heard[side].iter().any(|warning| {
+                let is_true = warning.other_vehicle.number == cars[1 - side].id;
+                let is_urgent = warning.severity == fogwarn::Severity::Warning;
+                (is_true || of_anything && is_urgent) && lead_s(warning, epoch_us, 4.0) >= 2.0
+            })
+        })
     })
 }
 
@@ -59,20 +65,20 @@ fn case(flood: &Flood, rivals: usize) {
     let _rivals: Vec<Rival> = (0..rivals).map(|_| Rival::start()).collect();
     let (mut flooder, done) = (Bridge::udp(node.address("udp")), AtomicBool::new(false));
 
-    let warned = std::thread::scope(|scope| {
+    let [rightly, at_all] = std::thread::scope(|scope| {
         scope.spawn(|| {
             for round in (0..4000).take_while(|_| !done.load(Relaxed)) {
                 flooder.send(&flood.message(round));
                 std::thread::sleep(Duration::from_millis(10));
             }
         });
-        let warned = (0..CROSSINGS).filter(|&number| is_warned(&node, number)).count();
+        let warned = (0..CROSSINGS).map(|number| are_warned(&node, number)).collect::<Vec<_>>();
         done.store(true, Relaxed);
-        warned
+        [0, 1].map(|kind| warned.iter().filter(|pair| pair[kind]).count())
     });
 
     println!(
-        "{:20}  {:12}  {warned:1} of {CROSSINGS}  {:5}  {:6}  {:7.0}",
+        "{:20}  {:12}  {rightly:8} of {CROSSINGS}  {at_all:6} of {CROSSINGS}  {:5}  {:6}  {:7.0}",
         flood.name,
         format!("1/{}", rivals + 1),
         node.metric("slots_total"),
@@ -83,7 +89,7 @@ fn case(flood: &Flood, rivals: usize) {
 
 fn main() {
     if std::env::args().nth(1).as_deref() == Some("--bench") {
-        println!("flood                 of one core   warned  slots  missed  peak MB");
+        println!("flood                 of one core   of each other  of anything  slots  missed  peak MB");
         for rivals in [0, 3] {
             FLOODS.iter().for_each(|flood| case(flood, rivals));
         }
