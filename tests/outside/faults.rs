@@ -270,5 +270,8 @@ fn each_file_of_an_engineers_gives_its_near_misses() {
     let warned: std::collections::BTreeSet<_> =
         json_lines(&replayed.stdout).iter().map(|line| line["vehicle_id"].to_string()).collect();
     assert_eq!(warned.len(), 4);
+    let bikes = outside_data("../faults/files/sumo-default-bike.xml.gz");
+    let named = fogwarn().args(["events", "--receivers", "exact"]).arg(bikes).output().unwrap();
+    assert!(named.status.success() && named.stdout.is_empty(), "naming the default changes nothing");
     assert!(text(&run("stray-quote.csv").stderr).contains("line 42"));
 }

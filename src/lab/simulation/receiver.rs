@@ -81,7 +81,7 @@ impl FromStr for Receivers {
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         match (text, text.parse()) {
-            ("exact", _) => Ok(Self::EXACT),
+            ("exact", _) => Ok(Self::PERFECT),
             ("good", _) => Ok(Self::GOOD),
             ("ordinary", _) => Ok(Self::ORDINARY),
             ("smooth", _) => Ok(Self::SMOOTH),
